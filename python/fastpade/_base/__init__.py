@@ -1,0 +1,1 @@
+"""What every layer shares: input checks, signals, grids, results and parallel runs."""

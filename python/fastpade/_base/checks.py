@@ -1,0 +1,130 @@
+"""Argument checks. Each error names the argument and the cause."""
+
+import math
+import numbers
+import operator
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+MEMORY_LIMIT = 16 * 2**30
+"""The most working memory, in bytes, that one call may ask for."""
+
+
+class ConvergenceWarning(RuntimeWarning):
+    """An iteration stopped short of its tolerance; the result carries a flag."""
+
+
+def numeric_array(value: Any, name: str) -> Array:
+    """Return `value` as a finite, native float64 or complex128 array, copied only if needed."""
+    if isinstance(value, np.ma.MaskedArray):
+        raise TypeError(f"{name} is a masked array; fill or drop the masked values first")
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
+    if array.dtype.kind in "OUS":
+        array = _rounded(array, name)
+    elif array.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must hold numbers, not {array.dtype}")
+    with np.errstate(over="ignore"):
+        array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+    finite = np.isfinite(array)
+    if not finite.all():
+        where = np.unravel_index(np.argmin(finite), array.shape)
+        cause = "NaN" if np.isnan(array[where]) else "an infinite value"
+        place = f" at index {', '.join(str(int(i)) for i in where)}" if where else ""
+        raise ValueError(f"{name} must be finite, but holds {cause}{place}")
+    return array
+
+
+def _rounded(array: Array, name: str) -> Array:
+    """Round mpmath numbers, fractions and decimal strings to double."""
+    values = np.empty(array.shape, complex)
+    for index, item in np.ndenumerate(array.astype(object)):
+        try:
+            values[index] = complex(item.replace(" ", "") if isinstance(item, str) else item)
+        except (TypeError, ValueError, OverflowError):
+            raise TypeError(f"{name} must hold numbers, but holds {item!r:.60}") from None
+    return values if values.imag.any() else values.real.copy()
+
+
+def integer(value: Any, name: str, minimum: int = 1, maximum: int | None = None) -> int:
+    """Return `value` as an int within the given bounds."""
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be an integer, not {value!r:.60}")
+    number = operator.index(value)
+    if number < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, not {number}")
+    if maximum is not None and number > maximum:
+        raise ValueError(f"{name} must be at most {maximum}, not {number}")
+    return number
+
+
+def real(value: Any, name: str) -> float:
+    """Return `value` as a finite float."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a real number, not {value!r:.60}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, not {value}")
+    return float(value)
+
+
+def positive(value: Any, name: str) -> float:
+    """Return `value` as a finite float above zero."""
+    number = real(value, name)
+    if number <= 0:
+        raise ValueError(f"{name} must be positive, not {number:g}")
+    return number
+
+
+def noise_level(value: Any) -> float | None:
+    """Check a `noise` argument: None, or a standard deviation."""
+    if value is None:
+        return None
+    number = real(value, "noise")
+    if number < 0:
+        raise ValueError(f"noise is a standard deviation and cannot be negative: {number:g}")
+    return number
+
+
+def interval(value: Any, name: str) -> tuple[float, float]:
+    """Return `value` as a pair `(low, high)` with `low < high`."""
+    try:
+        low, high = value
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must be a pair (low, high), not {value!r:.60}") from None
+    low, high = real(low, name), real(high, name)
+    if not low < high:
+        raise ValueError(f"{name} must be (low, high) with low < high, not ({low:g}, {high:g})")
+    return low, high
+
+
+def choice(value: Any, name: str, options: Collection[str]) -> str:
+    """Return `value` if it is one of `options`."""
+    if not isinstance(value, str) or value not in options:
+        listed = ", ".join(repr(option) for option in options)
+        raise ValueError(f"{name} must be one of {listed}, not {value!r:.60}")
+    return value
+
+
+def within_memory(size: float, what: str, advice: str) -> None:
+    """Refuse work that needs `size` bytes, if that passes `MEMORY_LIMIT`."""
+    if size > MEMORY_LIMIT:
+        raise ValueError(
+            f"{what} would need {size / 2**30:,.1f} GiB of memory, above the limit of "
+            f"{MEMORY_LIMIT / 2**30:.0f} GiB; {advice}"
+        )
+
+
+def frozen(array: Array) -> Array:
+    """Return a read-only view of `array`."""
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,88 @@
+"""The base class of everything that the library returns."""
+
+import html
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from .checks import Array, frozen
+from .tables import format_cells, text_table, write_csv
+
+_SHOWN_ROWS = 60
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A frozen record with read-only arrays, which shows, plots and saves itself.
+
+    A subclass is a frozen dataclass that the package exports under its class name. It gives
+    `_summary`, and `table` where it has rows. Its fields are its saved form.
+    """
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            value = getattr(self, item.name)
+            if isinstance(value, np.ndarray):
+                object.__setattr__(self, item.name, frozen(value))
+
+    def _set(self, **values: Any) -> None:
+        """Set fields during construction."""
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+    def _summary(self) -> str:
+        """One line that says what this is."""
+        return ", ".join(item.name for item in fields(self))
+
+    def table(self) -> Mapping[str, Array]:
+        """Return the result's rows as named columns; `pandas.DataFrame` accepts them."""
+        return {}
+
+    def _shown(self) -> Mapping[str, Array]:
+        """The columns that a reader sees."""
+        return self.table()
+
+    def _head(self) -> tuple[dict[str, Array], str]:
+        columns = self._shown()
+        hidden = max((len(column) for column in columns.values()), default=0) - _SHOWN_ROWS
+        head = {name: column[:_SHOWN_ROWS] for name, column in columns.items() if len(column)}
+        return head, f"... and {hidden} more rows" if hidden > 0 else ""
+
+    def __repr__(self) -> str:
+        head, rest = self._head()
+        parts = [f"{type(self).__name__}: {self._summary()}", text_table(head), rest]
+        return "\n".join(part for part in parts if part)
+
+    def _repr_html_(self) -> str:
+        head, rest = self._head()
+        title = f"<p><b>{type(self).__name__}</b>: {html.escape(self._summary())}</p>"
+        if not head:
+            return title
+        rows = [("th", list(head)), *(("td", row) for row in format_cells(head))]
+        body = "".join(
+            "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
+            for tag, row in rows
+        )
+        return f"{title}<table>{body}</table>{rest}"
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write `table()` as CSV, with every digit."""
+        columns = self.table()
+        if not columns:
+            raise TypeError(f"a {type(self).__name__} has no table; use save(path)")
+        write_csv(path, columns)
+
+    # The two methods below are the only places where a lower layer reaches a higher one,
+    # and they do so at call time.
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw the result on the Matplotlib axes `ax`, or on new ones, and return the axes."""
+        return import_module("fastpade._plot").draw(self, ax, **options)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result to a versioned ``.npz`` file that `fastpade.load` restores."""
+        import_module("fastpade._io.archive").save(self, path)

@@ -1,0 +1,133 @@
+"""Samples with their axis."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from . import checks
+from .checks import Array
+from .result import Result
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Signal(Result):
+    """Equally spaced samples, with time along the last axis.
+
+    Parameters
+    ----------
+    data : array_like
+        The samples. They are copied to float64 or complex128.
+    dwell : float
+        Seconds between samples.
+    mhz : float, optional
+        Spectrometer frequency, which gives the axis ``ppm = centre_ppm + frequency / mhz``.
+    centre_ppm : float
+        The chemical shift of 0 Hz.
+    dims : tuple of str
+        A tag for each leading axis, where the source names them.
+    header : mapping
+        What the source file said besides, in JSON types.
+    dwell_known : bool
+        False if nothing gave the dwell, so that frequencies are in cycles a sample.
+
+    Attributes
+    ----------
+    exact : ndarray or None
+        The samples as given, where they were mpmath numbers or decimal strings.
+    """
+
+    data: Array
+    dwell: float = 1.0
+    mhz: float | None = None
+    centre_ppm: float = 0.0
+    dims: tuple[str, ...] = field(default=(), kw_only=True)
+    header: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
+    dwell_known: bool = field(default=True, kw_only=True)
+    exact: Array | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        data = checks.numeric_array(self.data, "data")
+        if data.ndim == 0:
+            raise ValueError("data must be an array of samples, not a single number")
+        if data.size == 0:
+            raise ValueError("data is empty: it holds no samples")
+        given = np.asarray(self.data)
+        self._set(
+            data=np.array(data, order="C"),
+            exact=given.astype(object) if given.dtype.kind in "OU" else None,
+            dwell=checks.positive(self.dwell, "dwell"),
+            mhz=None if self.mhz is None else checks.positive(self.mhz, "mhz"),
+            centre_ppm=checks.real(self.centre_ppm, "centre_ppm"),
+            dims=tuple(self.dims),
+        )
+        super().__post_init__()
+
+    def __len__(self) -> int:
+        """The number of samples in time."""
+        return int(self.data.shape[-1])
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.data, dtype=dtype, copy=copy)
+
+    @property
+    def times(self) -> Array:
+        """The time of each sample, in seconds."""
+        return np.arange(len(self)) * self.dwell
+
+    def with_data(self, data: Any) -> "Signal":
+        """Return other samples on the same axis."""
+        keep = np.ndim(data) == self.data.ndim
+        return replace(self, data=data, dims=self.dims if keep else ())
+
+    def to_ppm(self, frequency: Any) -> Array:
+        """Convert Hz to ppm; NaN where `mhz` is unknown."""
+        return self.centre_ppm + np.asarray(frequency) / (self.mhz or np.nan)
+
+    def _summary(self) -> str:
+        kind = "complex" if np.iscomplexobj(self.data) else "real"
+        dwell = f"dwell {self.dwell:g} s" if self.dwell_known else "dwell unknown"
+        axis = f", {self.mhz:g} MHz, centre {self.centre_ppm:g} ppm" if self.mhz else ""
+        return f"{' x '.join(map(str, self.data.shape))} {kind} samples, {dwell}{axis}"
+
+
+def as_signal(x: Any, dwell: float | None = None, name: str = "x") -> Signal:
+    """Return the argument `name`, a `Signal` or an array with `dwell`, as a `Signal`."""
+    if isinstance(x, Signal):
+        if dwell is not None and checks.positive(dwell, "dwell") != x.dwell:
+            raise ValueError(f"dwell={dwell:g} contradicts the dwell of {name}, {x.dwell:g}")
+        return x
+    try:
+        return Signal(x, 1.0 if dwell is None else dwell, dwell_known=dwell is not None)
+    except (TypeError, ValueError) as error:
+        message = str(error)
+        if message.startswith("data "):
+            raise type(error)(name + message.removeprefix("data")) from None
+        raise
+
+
+def single_signal(x: Any, dwell: float | None = None) -> Signal:
+    """Return `x` as one signal of at least two samples; axes of length 1 are dropped."""
+    signal = as_signal(x, dwell)
+    if signal.data.size != len(signal):
+        raise ValueError(
+            f"x must be one signal, but has shape {signal.data.shape} with time as the last "
+            "axis; pick or average one, or use fit_set"
+        )
+    if len(signal) < 2:
+        raise ValueError("x is too short: one exponential needs at least 2 samples, not 1")
+    if signal.data.ndim > 1:
+        return signal.with_data((signal.data if signal.exact is None else signal.exact).ravel())
+    return signal
+
+
+def checked_order(order: Any, samples: int) -> int:
+    """Check a number of exponentials against the `samples` that must determine them."""
+    count = checks.integer(order, "order")
+    if 2 * count > samples:
+        raise ValueError(
+            f"order {count} is above N/2 = {samples // 2}: it needs at least {2 * count} "
+            f"samples, and x has {samples}"
+        )
+    return count
