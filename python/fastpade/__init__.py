@@ -7,6 +7,7 @@ start with an underscore are not.
 from ._base.checks import ConvergenceWarning
 from ._base.grid import Grid
 from ._base.signal import Signal
+from ._io import load, read
 
 __version__ = "0.1.0"
 
@@ -14,4 +15,6 @@ __all__ = [
     "ConvergenceWarning",
     "Grid",
     "Signal",
+    "load",
+    "read",
 ]

@@ -1,0 +1,6 @@
+"""Files: signals, series and matrices in; signals and saved results out."""
+
+from .archive import load
+from .reading import read, read_series
+
+__all__ = ["load", "read", "read_series"]

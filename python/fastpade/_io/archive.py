@@ -1,0 +1,220 @@
+"""Results in a versioned ``.npz`` file, without pickle.
+
+The member ``fastpade`` holds UTF-8 JSON: ``{"version": 1, "result": node}``. A node is a JSON
+scalar, or a list whose first item is a tag. Numeric arrays are members of their own.
+"""
+
+import dataclasses
+import json
+import math
+import re
+import zipfile
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from .._base.checks import Array, frozen
+from .._base.files import atomic_path
+from .arrays import Npz
+from .source import PathLike, checked_path, contents, naming
+
+VERSION = 1
+MANIFEST = "fastpade"
+
+
+def save(result: Any, path: PathLike) -> None:
+    """Write `result` to exactly `path`, whole or not at all."""
+    target = checked_path(path)
+    if not dataclasses.is_dataclass(result) or isinstance(result, type):
+        raise TypeError(f"result must be a fastpade result, not {type(result).__name__}")
+    arrays: dict[str, Array] = {MANIFEST: np.empty(0)}
+    manifest = json.dumps({"version": VERSION, "result": _encode(result, "", arrays)})
+    arrays[MANIFEST] = np.frombuffer(manifest.encode(), np.uint8)
+    with atomic_path(target) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        for name, array in arrays.items():
+            # A ZipInfo has a fixed date, so equal results give equal files.
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
+
+
+def load(path: PathLike) -> Any:
+    """Restore a result that its ``save`` method wrote.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The saved file. Nothing in it is run as code.
+
+    Returns
+    -------
+    Result
+        An object of the class that was saved, with the same bits in every field.
+
+    Raises
+    ------
+    ValueError
+        If the file is foreign or damaged, or needs a newer fastpade.
+    """
+    source = checked_path(path)
+    with naming(source):
+        content = contents(source)
+        if not content.startswith(b"PK") or MANIFEST not in (arrays := Npz(content)):
+            raise ValueError("not a result saved by fastpade; fastpade.read takes data files")
+        return restore(arrays)
+
+
+def restore(arrays: Mapping[str, Array]) -> Any:
+    """Rebuild the result that the members of an archive describe."""
+    try:
+        manifest = json.loads(arrays[MANIFEST].tobytes())
+        if manifest["version"] > VERSION:
+            raise ValueError(
+                f"it has format version {manifest['version']}, and this fastpade reads up to "
+                f"version {VERSION}; upgrade to a newer fastpade"
+            )
+        if manifest["result"][0] != "class":
+            raise TypeError("it holds no result")
+        return _decode(manifest["result"], arrays)
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        RecursionError,
+        TypeError,
+        UnicodeError,
+        json.JSONDecodeError,
+    ) as error:
+        raise ValueError(f"the saved result is damaged ({error!r:.200})") from error
+
+
+def _exported(name: str) -> Any:
+    """The dataclass that the package exports as `name`, or None."""
+    found = getattr(import_module("fastpade"), name, None)
+    return found if isinstance(found, type) and dataclasses.is_dataclass(found) else None
+
+
+def _encode(value: Any, place: str, arrays: dict[str, Array]) -> Any:
+    def child(item: Any, key: object) -> Any:
+        return _encode(item, f"{place}.{key}" if place else str(key), arrays)
+
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return ["objects", value.shape, [child(item, i) for i, item in enumerate(value.flat)]]
+    if isinstance(value, np.ndarray | np.generic):
+        name = re.sub(r"[^\w.]", "_", place, flags=re.ASCII)[:200]
+        name = f"{name}-{len(arrays)}" if name in arrays else name
+        arrays[name] = np.asarray(value)
+        return ["array" if isinstance(value, np.ndarray) else "scalar", name]
+    if value is None or isinstance(value, bool | str):
+        return value
+    if isinstance(value, int):
+        return value if abs(value) < 2**53 else ["int", hex(value)]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else ["float", repr(value)]
+    if isinstance(value, complex):
+        return ["complex", repr(value.real), repr(value.imag)]
+    if isinstance(value, Fraction):
+        return ["fraction", hex(value.numerator), hex(value.denominator)]
+    if isinstance(value, Decimal):
+        return ["decimal", str(value)]
+    if hasattr(value, "_mpf_"):
+        return ["mpf", _encode_binary(value._mpf_)]
+    if hasattr(value, "_mpc_"):
+        return ["mpc", *map(_encode_binary, value._mpc_)]
+    if isinstance(value, tuple | list):
+        tag = "tuple" if isinstance(value, tuple) else "list"
+        return [tag, [child(item, i) for i, item in enumerate(value)]]
+    if isinstance(value, Mapping):
+        if not all(isinstance(key, str) for key in value):
+            raise TypeError(f"cannot save {place}: its keys must be strings")
+        return ["mapping", {key: child(item, key) for key, item in value.items()}]
+    kind = type(value).__name__
+    if _exported(kind) is type(value):
+        names = [item.name for item in dataclasses.fields(value)]
+        return ["class", kind, {name: child(getattr(value, name), name) for name in names}]
+    raise TypeError(f"cannot save {place or 'the result'}: fastpade has no saved form of {kind}")
+
+
+def _encode_binary(number: Any) -> Any:
+    """An mpmath real as its exact mantissa and power of two."""
+    from mpmath import libmp
+
+    for name in ("finf", "fninf", "fnan"):
+        if number == getattr(libmp, name):
+            return name[1:]
+    sign, mantissa, exponent, _ = number
+    return [hex(int(-mantissa if sign else mantissa)), int(exponent)]
+
+
+def _decode_binary(node: Any) -> Any:
+    from mpmath import libmp
+
+    if isinstance(node, str):
+        return {"inf": libmp.finf, "ninf": libmp.fninf, "nan": libmp.fnan}[node]
+    return libmp.from_man_exp(int(node[0], 16), int(node[1]))
+
+
+def _decode(node: Any, arrays: Mapping[str, Array]) -> Any:
+    match node:
+        case None | bool() | int() | float() | str():
+            return node
+        case ["array", name]:
+            return frozen(arrays[name])
+        case ["scalar", name]:
+            return arrays[name][()]
+        case ["objects", shape, items]:
+            values = np.fromiter((_decode(item, arrays) for item in items), object, len(items))
+            return frozen(values.reshape(shape))
+        case ["int", digits]:
+            return int(digits, 16)
+        case ["float", digits]:
+            return float(digits)
+        case ["complex", real, imag]:
+            return complex(float(real), float(imag))
+        case ["fraction", numerator, denominator]:
+            return Fraction(int(numerator, 16), int(denominator, 16))
+        case ["decimal", digits]:
+            return Decimal(digits)
+        case ["mpf", real]:
+            return import_module("mpmath").mp.make_mpf(_decode_binary(real))
+        case ["mpc", real, imag]:
+            return import_module("mpmath").mp.make_mpc((_decode_binary(real), _decode_binary(imag)))
+        case ["tuple", items]:
+            return tuple(_decode(item, arrays) for item in items)
+        case ["list", items]:
+            return [_decode(item, arrays) for item in items]
+        case ["mapping", items]:
+            return {key: _decode(item, arrays) for key, item in items.items()}
+        case ["class", kind, items]:
+            return _build(kind, {key: _decode(item, arrays) for key, item in items.items()})
+    raise TypeError(f"unknown entry {node!r:.60}")
+
+
+def _build(kind: str, values: dict[str, Any]) -> Any:
+    cls = _exported(kind)
+    if cls is None:
+        raise ValueError(f"unknown kind of result {kind!r:.60}; it may need a newer fastpade")
+    fields = {item.name: item for item in dataclasses.fields(cls)}
+    if unknown := sorted(values.keys() - fields.keys()):
+        raise ValueError(f"{kind} has no field {unknown[0]!r:.60}; it may need a newer fastpade")
+    for name, item in fields.items():
+        if name in values or not item.init:
+            continue
+        if item.default is not dataclasses.MISSING:
+            values[name] = item.default
+        elif item.default_factory is not dataclasses.MISSING:
+            values[name] = item.default_factory()
+        else:
+            raise ValueError(f"the saved {kind} is damaged: it lacks the field {name!r}")
+    # The generated constructor checks the fields; a class's own may take other arguments.
+    if cls.__dataclass_params__.init:
+        result = cls(**{name: value for name, value in values.items() if fields[name].init})
+        values = {name: value for name, value in values.items() if not fields[name].init}
+    else:
+        result = object.__new__(cls)
+    for name, value in values.items():
+        object.__setattr__(result, name, value)
+    return result

@@ -1,0 +1,142 @@
+"""Arrays from NumPy and MATLAB files, never through pickle."""
+
+import io
+import math
+import struct
+import zipfile
+from collections.abc import Iterator, Mapping
+from typing import IO, Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.checks import Array
+from .recording import Recording
+from .source import check_size, parsing
+
+_DEFLATE_RATIO = 1032  # the most that deflate can shrink anything
+
+
+def read_npy(stream: IO[bytes], size: int) -> Array:
+    """Read an ``.npy`` stream of `size` bytes, checking its header before any allocation."""
+    layout = np.lib.format
+    with parsing(".npy file"):
+        old = layout.read_magic(stream) == (1, 0)
+        read_header = layout.read_array_header_1_0 if old else layout.read_array_header_2_0
+        shape, _, dtype = read_header(stream)
+    if dtype.hasobject:
+        raise ValueError("the array holds pickled objects, which are never loaded; save numbers")
+    claimed = math.prod(shape) * max(dtype.itemsize, 1)
+    check_size(claimed, size - stream.tell())
+    checks.within_memory(claimed, "the array", "split it")
+    with parsing(".npy file"):
+        stream.seek(0)
+        return layout.read_array(stream, allow_pickle=False)
+
+
+class Npz(Mapping[str, Array]):
+    """The arrays of an ``.npz`` file, each read when it is asked for."""
+
+    def __init__(self, content: bytes) -> None:
+        with parsing(".npz file"):
+            self._zip = zipfile.ZipFile(io.BytesIO(content))
+        self._size = len(content)
+        members = self._zip.infolist()
+        self._members = {m.filename[:-4]: m for m in members if m.filename.endswith(".npy")}
+        if members and not self._members:
+            raise ValueError(
+                "a zip file without NumPy arrays; unpack it, or save a spreadsheet as CSV"
+            )
+
+    def __getitem__(self, name: str) -> Array:
+        member = self._members[name]
+        packed = member.compress_type != zipfile.ZIP_STORED
+        check_size(member.file_size, self._size * (_DEFLATE_RATIO if packed else 1))
+        checks.within_memory(2 * member.file_size, f"the array {name!r}", "split it")
+        with parsing(".npz file"):
+            content = self._zip.read(member)
+        return read_npy(io.BytesIO(content), len(content))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._members
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._members)
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+
+def read_mat(content: bytes) -> dict[str, Any]:
+    """Return a MATLAB file's variables, with the fields of structs under dotted names."""
+    from scipy.io import loadmat
+
+    if content.startswith(b"MATLAB 7.3"):
+        raise ValueError("MATLAB's HDF5 format (-v7.3) is not read; save the file with -v7")
+    if content.startswith(b"MATLAB"):
+        order, position = "<" if content[126:128] == b"IM" else ">", 128
+        while position + 8 <= len(content):
+            (size,) = struct.unpack_from(order + "I", content, position + 4)
+            check_size(size, len(content) - position - 8)
+            position += 8 + size
+    with parsing("MATLAB file"):
+        variables = loadmat(io.BytesIO(content))
+    pending = [item for item in variables.items() if not item[0].startswith("__")]
+    found = {}
+    for name, value in pending:
+        if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
+            pending += [(f"{name}.{key}", value[key].item()) for key in value.dtype.names]
+        elif hasattr(value, "dtype") and value.dtype.kind in "biufc":
+            found[name] = value
+    return found
+
+
+def named_arrays(kind: str, content: bytes) -> Mapping[str, Any]:
+    """Return the arrays of a file of `kind` "npy", "zip" or "mat"."""
+    if kind == "npy":
+        return {"array": read_npy(io.BytesIO(content), len(content))}
+    return Npz(content) if kind == "zip" else read_mat(content)
+
+
+def is_matrix(array: Any) -> bool:
+    """Tell whether an array is sparse, or has two axes that are both longer than 1."""
+    return not isinstance(array, np.ndarray) or (array.ndim == 2 and min(array.shape) > 1)
+
+
+def pick(arrays: Mapping[str, Any], variable: str | None, *, matrix: bool = False) -> Any:
+    """Return the array named `variable`, or else the only one that could be meant."""
+    if variable is not None:
+        if variable not in arrays:
+            listed = ", ".join(list(arrays)[:20]) or "none"
+            raise ValueError(f"variable {variable!r} is not among its numeric arrays: {listed}")
+        return arrays[variable]
+    found = dict(arrays)
+    if len(found) > 1:
+        found = {k: v for k, v in found.items() if v.dtype.kind in "biufc" and v.size > 1}
+    if matrix:
+        found = {name: value for name, value in found.items() if is_matrix(value)} or found
+    if not found:
+        raise ValueError("the file holds no array of numbers")
+    if len(found) > 1:
+        shapes = [f"{name} ({' x '.join(map(str, value.shape))})" for name, value in found.items()]
+        raise ValueError(f"pick one of its arrays with variable=: {', '.join(shapes[:20])}")
+    return next(iter(found.values()))
+
+
+def array_recording(arrays: Mapping[str, Any], variable: str | None, matlab: bool) -> Recording:
+    """Return an array as samples, on the axis that any scalars beside it give."""
+    data = pick(arrays, variable)
+    if not isinstance(data, np.ndarray):
+        raise ValueError("the array is a sparse matrix, not a signal")
+    # A column is one signal. So is a row in MATLAB, which has no arrays of one axis.
+    if data.ndim > 1 and data.size == max(data.shape) and (matlab or data.shape[-1] == 1):
+        data = data.ravel()
+    dwell, mhz, centre = (_scalar(arrays, name) for name in ("dwell", "mhz", "centre_ppm"))
+    return Recording(data, dwell, mhz, centre or 0.0)
+
+
+def _scalar(arrays: Mapping[str, Any], name: str) -> float | None:
+    value = arrays.get(name)
+    if isinstance(value, np.ndarray) and value.size == 1 and value.dtype.kind in "iuf":
+        return float(value.item())
+    return None

@@ -1,0 +1,129 @@
+"""From a file of any supported format to a `Signal`."""
+
+import warnings
+from pathlib import Path
+
+from .._base import checks
+from .._base.checks import Array
+from .._base.signal import Signal
+from . import archive, arrays, text
+from .recording import Recording
+from .source import PathLike, checked_path, contents, decode, detect, naming
+
+
+def read(
+    path: PathLike,
+    *,
+    dwell: float | None = None,
+    mhz: float | None = None,
+    centre_ppm: float | None = None,
+    variable: str | None = None,
+    exact: bool = False,
+) -> Signal:
+    """Read samples, with their axis, from a file.
+
+    The formats are NIfTI-MRS, Bruker, Varian, Philips SDAT/SPAR, Siemens RDA, LCModel RAW,
+    jMRUI text, ``.npy``, ``.npz``, ``.mat``, CSV and text. Samples are conjugated where the
+    format needs it, so that ``ppm = centre_ppm + frequency / mhz``.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A file, a Bruker or Varian folder, or ``"-"`` for standard input.
+    dwell, mhz, centre_ppm : float, optional
+        Seconds between samples, spectrometer frequency and the chemical shift of 0 Hz.
+        Each overrides the file.
+    variable : str, optional
+        The array to take from a ``.mat`` or ``.npz`` file, or the column from a table.
+    exact : bool
+        Keep every digit of samples written as text, in `Signal.exact`.
+
+    Returns
+    -------
+    Signal
+        The samples, with time along the last axis.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, ambiguous or of another format.
+
+    Warns
+    -----
+    UserWarning
+        If nothing gives the dwell. It is then 1, and `Signal.dwell_known` is False.
+    """
+    source = checked_path(path)
+    dwell = None if dwell is None else checks.positive(dwell, "dwell")
+    mhz = None if mhz is None else checks.positive(mhz, "mhz")
+    centre_ppm = None if centre_ppm is None else checks.real(centre_ppm, "centre_ppm")
+    check_variable(variable)
+    with naming(source):
+        found = _recording(source, variable, exact)
+        dwell = found.dwell if dwell is None else dwell
+        try:
+            signal = Signal(
+                found.data,
+                1.0 if dwell is None else dwell,
+                found.mhz if mhz is None else mhz,
+                found.centre_ppm if centre_ppm is None else centre_ppm,
+                dims=found.dims,
+                header=found.header,
+                dwell_known=dwell is not None,
+            )
+        except TypeError as error:  # the file is at fault, not the type of an argument
+            raise ValueError(str(error)) from None
+    if dwell is None:
+        warnings.warn(
+            f"{'standard input' if str(source) == '-' else source} gives no dwell time, so "
+            "frequencies will be in cycles a sample; give the dwell to get Hz",
+            UserWarning,
+            stacklevel=2,
+        )
+    return signal
+
+
+def read_series(path: PathLike) -> tuple[Array, Array]:
+    """Read a text table of times, at any spacing, and real or complex values.
+
+    Returns
+    -------
+    times, values : ndarray
+        The times are in seconds, converted from any unit that the header names.
+    """
+    source = checked_path(path)
+    with naming(source):
+        content = contents(source)
+        if detect(content, source) != "text":
+            raise ValueError("a series must be a text table of times and values")
+        return text.read_text_series(decode(content))
+
+
+def check_variable(variable: object) -> None:
+    """Check the argument `variable`."""
+    if variable is not None and not isinstance(variable, str):
+        raise TypeError(f"variable must be a name, not {variable!r:.60}")
+
+
+def _recording(path: Path, variable: str | None, exact: bool) -> Recording:
+    content = contents(path)
+    kind = detect(content, path)
+    if kind in ("npy", "zip", "mat"):
+        named = arrays.named_arrays(kind, content)
+        if kind == "zip" and archive.MANIFEST in named and variable is None:
+            return _saved(archive.restore(named))
+        return arrays.array_recording(named, variable, matlab=kind == "mat")
+    return text.read_text(decode(content), variable, exact)
+
+
+def _saved(result: object) -> Recording:
+    if not isinstance(result, Signal):
+        raise ValueError(f"it holds a saved {type(result).__name__}, not a signal; use load")
+    return Recording(
+        result.data if result.exact is None else result.exact,
+        result.dwell if result.dwell_known else None,
+        result.mhz,
+        result.centre_ppm,
+        result.dims,
+        result.header,
+    )

@@ -1,0 +1,162 @@
+"""Getting a file's bytes, telling its format, and wording what is wrong with it."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .._base import checks
+
+PathLike = str | os.PathLike[str]
+
+_VENDORS = {
+    ".7": "a GE P-file",
+    ".dcm": "DICOM",
+    ".ima": "DICOM",
+    ".mrui": "a binary jMRUI file",
+    ".twix": "Siemens twix",
+}
+_ENDINGS = {
+    ".npy": "NumPy .npy",
+    ".npz": "NumPy .npz",
+    ".nii": "NIfTI",
+    ".rda": "Siemens RDA",
+    ".mtx": "Matrix Market",
+}
+_SIGNATURES = {
+    b"\x93NUMPY": "npy",
+    b"PK\x03\x04": "zip",
+    b"PK\x05\x06": "zip",
+    b">>> Begin of header": "rda",
+}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("\u2212\u2013", "-")
+    | dict.fromkeys("\u00a0\u2009\u202f\u3000\f", " ")
+    | dict.fromkeys("\ufeff\u200b\u200e\u200f\x1a", "")
+    | dict.fromkeys("\u201c\u201d", '"')
+    | dict.fromkeys("\u2018\u2019", "'")
+    | dict.fromkeys("\r\u2028", "\n")
+)
+CONVERT = "convert scanner files of other formats to NIfTI-MRS with spec2nii"
+
+
+def checked_path(path: PathLike) -> Path:
+    """Return the argument `path` as a `Path`."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a file name, not {type(path).__name__}")
+    return Path(path)
+
+
+def ending(path: Path) -> str:
+    """The ending in lower case, less any ``.gz``."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before each ValueError."""
+    try:
+        yield
+    except ValueError as error:
+        name = "standard input" if str(path) == "-" else path
+        raise ValueError(f"{name}: {error}") from error.__cause__
+
+
+@contextmanager
+def parsing(what: str) -> Iterator[None]:
+    """Run another library's parser, which may fail in any way on a damaged file."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except Exception as error:
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise ValueError(f"truncated or damaged {what} ({cause})") from error
+
+
+def check_size(claimed: int, held: int, unit: str = "bytes of samples") -> None:
+    """Refuse a header that claims more than the file holds."""
+    if claimed > held:
+        raise ValueError(
+            f"the header claims {claimed:,} {unit}, but the file holds {max(held, 0):,}: "
+            "it is truncated or damaged"
+        )
+
+
+def contents(path: Path) -> bytes:
+    """Return all the bytes of a file or of standard input, unpacked if they are gzipped."""
+    if str(path) == "-":
+        content = getattr(sys.stdin, "buffer", sys.stdin).read()
+        if isinstance(content, str):
+            content = content.encode()
+    else:
+        size = path.stat().st_size
+        if ending(path) in _VENDORS:
+            raise ValueError(f"{_VENDORS[ending(path)]} is not read directly; {CONVERT}")
+        checks.within_memory(size, "reading the file", "split it")
+        content = path.read_bytes()
+    if content.startswith(b"\x1f\x8b") and ending(path) != ".sdat":
+        content = _unpacked(content)
+    if not content:
+        raise ValueError("the file is empty")
+    return content
+
+
+def _unpacked(content: bytes) -> bytes:
+    stream, out = gzip.GzipFile(fileobj=io.BytesIO(content)), io.BytesIO()
+    while True:
+        with parsing("gzip file"):
+            piece = stream.read(2**24)
+        if not piece:
+            return out.getvalue()
+        out.write(piece)
+        checks.within_memory(4 * out.tell(), "unpacking the file", "split it")
+
+
+def detect(content: bytes, path: Path) -> str:
+    """Name the format from the first bytes; "text" is whatever has no signature."""
+    for signature, kind in _SIGNATURES.items():
+        if content.startswith(signature):
+            return kind
+    if content[344:348] == b"n+1\0" or content[4:8] == b"n+2\0":
+        return "nifti"
+    if content[:32].removeprefix(codecs.BOM_UTF8).lower().startswith(b"%%matrixmarket"):
+        return "mtx"
+    # Version 4 of MATLAB's format has no signature.
+    if b"\0" in content[:128] and (content.startswith(b"MATLAB") or ending(path) == ".mat"):
+        return "mat"
+    if content[128:132] == b"DICM":
+        raise ValueError(f"DICOM is not read directly; {CONVERT}")
+    if ending(path) in _ENDINGS:
+        name = _ENDINGS[ending(path)]
+        raise ValueError(f"not a {name} file, despite its ending, or a truncated one")
+    return "text"
+
+
+def decode(content: bytes) -> str:
+    """Return text with plain line ends, spaces and minus signs, whatever its encoding."""
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    if encoding is None and b"\0" in content[:200]:
+        even, odd = content[:200:2].count(0), content[1:200:2].count(0)
+        if min(even, odd) == 0 and max(even, odd) > len(content[:200]) / 4:
+            encoding = "utf-16-be" if even else "utf-16-le"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        # Numbers are ASCII in every code page, so a wrong guess can only garble a title.
+        text = content.decode(encoding or "cp1252", errors="replace")
+    if re.search("[\0-\x08]", text):
+        raise ValueError(f"a binary file in no format that fastpade reads; {CONVERT}")
+    return text.replace("\r\n", "\n").translate(_TYPOGRAPHY)
