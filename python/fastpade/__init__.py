@@ -7,7 +7,7 @@ start with an underscore are not.
 from ._base.checks import ConvergenceWarning
 from ._base.grid import Grid
 from ._base.signal import Signal
-from ._io import load, read
+from ._io import load, read, write
 
 __version__ = "0.1.0"
 
@@ -17,4 +17,5 @@ __all__ = [
     "Signal",
     "load",
     "read",
+    "write",
 ]

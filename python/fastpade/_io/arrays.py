@@ -14,6 +14,7 @@ from .._base.checks import Array
 from .recording import Recording
 from .source import check_size, parsing
 
+KINDS = ("npy", "zip", "mat")
 _DEFLATE_RATIO = 1032  # the most that deflate can shrink anything
 
 
@@ -92,7 +93,7 @@ def read_mat(content: bytes) -> dict[str, Any]:
 
 
 def named_arrays(kind: str, content: bytes) -> Mapping[str, Any]:
-    """Return the arrays of a file of `kind` "npy", "zip" or "mat"."""
+    """Return the arrays of a file whose format is one of `KINDS`."""
     if kind == "npy":
         return {"array": read_npy(io.BytesIO(content), len(content))}
     return Npz(content) if kind == "zip" else read_mat(content)

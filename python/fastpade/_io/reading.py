@@ -1,14 +1,34 @@
 """From a file of any supported format to a `Signal`."""
 
 import warnings
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from .._base import checks
 from .._base.checks import Array
 from .._base.signal import Signal
-from . import archive, arrays, text
+from . import archive, arrays, jmrui, lcmodel, text
+from .bruker import read_bruker
+from .nifti import read_nifti
+from .philips import read_philips
 from .recording import Recording
-from .source import PathLike, checked_path, contents, decode, detect, naming
+from .siemens import read_rda
+from .source import (
+    CONVERT,
+    PathLike,
+    check_variable,
+    checked_path,
+    contents,
+    decode,
+    detect,
+    ending,
+    naming,
+    shown,
+)
+from .varian import read_varian
+
+_HEAD = 8192  # a text format shows itself within this many characters
 
 
 def read(
@@ -75,11 +95,12 @@ def read(
             raise ValueError(str(error)) from None
     if dwell is None:
         warnings.warn(
-            f"{'standard input' if str(source) == '-' else source} gives no dwell time, so "
-            "frequencies will be in cycles a sample; give the dwell to get Hz",
-            UserWarning,
+            f"{shown(source)} gives no dwell time, so frequencies will be in cycles a sample; "
+            "give the dwell to get Hz",
             stacklevel=2,
         )
+    if centre_ppm is None and found.centre_doubt:
+        warnings.warn(f"{shown(source)} {found.centre_doubt}; give centre_ppm", stacklevel=2)
     return signal
 
 
@@ -99,21 +120,52 @@ def read_series(path: PathLike) -> tuple[Array, Array]:
         return text.read_text_series(decode(content))
 
 
-def check_variable(variable: object) -> None:
-    """Check the argument `variable`."""
-    if variable is not None and not isinstance(variable, str):
-        raise TypeError(f"variable must be a name, not {variable!r:.60}")
-
-
 def _recording(path: Path, variable: str | None, exact: bool) -> Recording:
+    if reader := _reader_of_several_files(path):
+        check_variable(variable, usable=False)
+        return reader()
     content = contents(path)
     kind = detect(content, path)
-    if kind in ("npy", "zip", "mat"):
+    if kind in arrays.KINDS:
         named = arrays.named_arrays(kind, content)
         if kind == "zip" and archive.MANIFEST in named and variable is None:
             return _saved(archive.restore(named))
         return arrays.array_recording(named, variable, matlab=kind == "mat")
-    return text.read_text(decode(content), variable, exact)
+    if kind == "mtx":
+        raise ValueError("a Matrix Market file holds a matrix, not a signal")
+    if kind != "text":
+        check_variable(variable, usable=False)
+        return read_nifti(content) if kind == "nifti" else read_rda(content)
+    decoded = decode(content)
+    if jmrui.SIGNATURE.search(decoded, 0, _HEAD):
+        check_variable(variable, usable=False)
+        return jmrui.read_jmrui(decoded, exact)
+    if lcmodel.SIGNATURE.search(decoded, 0, _HEAD):
+        check_variable(variable, usable=False)
+        return lcmodel.read_raw(decoded, exact)
+    if ending(path) in (".raw", ".h2o"):  # as a plain table, its sign would be wrong
+        raise ValueError("not an LCModel RAW file, despite its ending: it has no $NMID header")
+    return text.read_text(decoded, variable, exact)
+
+
+def _reader_of_several_files(path: Path) -> Callable[[], Recording] | None:
+    """Return the reader for a format that keeps its parameters beside its samples."""
+    if path.suffix.lower() in (".sdat", ".spar"):
+        return partial(read_philips, path)
+    if path.is_dir() and str(path) != "-":
+        folder, names = path, ("fid", "ser")
+    elif path.name in ("fid", "ser", "acqus", "procpar") and path.exists():
+        folder, names = path.parent, (path.name if path.name == "ser" else "fid", "ser")
+    else:
+        return None
+    samples = next((folder / name for name in names if (folder / name).is_file()), None)
+    for name, reader in (("acqus", read_bruker), ("procpar", read_varian)):
+        if samples and (folder / name).is_file():
+            return partial(reader, samples)
+    raise ValueError(
+        "a Bruker folder needs acqus beside fid or ser, and a Varian folder procpar beside fid; "
+        + CONVERT
+    )
 
 
 def _saved(result: object) -> Recording:

@@ -22,6 +22,8 @@ class Recording:
     centre_ppm: float = 0.0
     dims: tuple[str, ...] = ()
     header: Mapping[str, Any] = field(default_factory=dict)
+    centre_doubt: str = ""
+    """Why `centre_ppm` may be wrong, worded to follow the name of the file."""
 
 
 def nucleus_name(text: str) -> str:

@@ -59,9 +59,22 @@ def checked_path(path: PathLike) -> Path:
     return Path(path)
 
 
+def check_variable(variable: object, usable: bool = True) -> None:
+    """Check the argument `variable`, which only some formats can use."""
+    if variable is not None and not isinstance(variable, str):
+        raise TypeError(f"variable must be a name, not {variable!r:.60}")
+    if variable is not None and not usable:
+        raise ValueError(f"variable {variable!r} picks nothing here: the format has no names")
+
+
 def ending(path: Path) -> str:
     """The ending in lower case, less any ``.gz``."""
     return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def shown(path: Path) -> str:
+    """What a message calls the file."""
+    return "standard input" if str(path) == "-" else str(path)
 
 
 @contextmanager
@@ -70,8 +83,7 @@ def naming(path: Path) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        name = "standard input" if str(path) == "-" else path
-        raise ValueError(f"{name}: {error}") from error.__cause__
+        raise ValueError(f"{shown(path)}: {error}") from error.__cause__
 
 
 @contextmanager
@@ -93,6 +105,13 @@ def check_size(claimed: int, held: int, unit: str = "bytes of samples") -> None:
             f"the header claims {claimed:,} {unit}, but the file holds {max(held, 0):,}: "
             "it is truncated or damaged"
         )
+
+
+def check_exact_size(claimed: int, held: int, unit: str = "bytes of samples") -> None:
+    """Refuse a header that claims more, or less, than the file holds."""
+    check_size(claimed, held, unit)
+    if claimed < held:
+        raise ValueError(f"the header claims only {claimed:,} {unit}, but the file holds {held:,}")
 
 
 def contents(path: Path) -> bytes:
