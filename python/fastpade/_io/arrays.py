@@ -2,7 +2,6 @@
 
 import io
 import math
-import struct
 import zipfile
 from collections.abc import Iterator, Mapping
 from typing import IO, Any
@@ -11,6 +10,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Array
+from .matlab import read_mat
 from .recording import Recording
 from .source import check_size, parsing
 
@@ -66,30 +66,6 @@ class Npz(Mapping[str, Array]):
 
     def __len__(self) -> int:
         return len(self._members)
-
-
-def read_mat(content: bytes) -> dict[str, Any]:
-    """Return a MATLAB file's variables, with the fields of structs under dotted names."""
-    from scipy.io import loadmat
-
-    if content.startswith(b"MATLAB 7.3"):
-        raise ValueError("MATLAB's HDF5 format (-v7.3) is not read; save the file with -v7")
-    if content.startswith(b"MATLAB"):
-        order, position = "<" if content[126:128] == b"IM" else ">", 128
-        while position + 8 <= len(content):
-            (size,) = struct.unpack_from(order + "I", content, position + 4)
-            check_size(size, len(content) - position - 8)
-            position += 8 + size
-    with parsing("MATLAB file"):
-        variables = loadmat(io.BytesIO(content))
-    pending = [item for item in variables.items() if not item[0].startswith("__")]
-    found = {}
-    for name, value in pending:
-        if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
-            pending += [(f"{name}.{key}", value[key].item()) for key in value.dtype.names]
-        elif hasattr(value, "dtype") and value.dtype.kind in "biufc":
-            found[name] = value
-    return found
 
 
 def named_arrays(kind: str, content: bytes) -> Mapping[str, Any]:

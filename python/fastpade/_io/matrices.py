@@ -32,7 +32,7 @@ def read_matrix(path: PathLike, *, variable: str | None = None) -> Any:
     """
     source = checked_path(path)
     check_variable(variable)
-    with naming(source):
+    with naming(source), np.errstate(invalid="ignore"):
         content = contents(source)
         kind = detect(content, source)
         check_variable(variable, usable=kind in arrays.KINDS)
@@ -120,7 +120,9 @@ def _checked(matrix: Any) -> Any:
             return checks.numeric_array(matrix, "the matrix")
         from scipy.sparse import csr_array
 
-        checks.within_memory(8 * max(matrix.shape), "the sparse matrix", "check its header")
+        # The shape costs the file nothing, but any use takes some 16 complex vectors of it.
+        what = f"using a sparse matrix of shape {matrix.shape}"
+        checks.within_memory(256 * max(matrix.shape), what, "check its header")
         with parsing("sparse matrix"):
             if hasattr(matrix, "check_format"):
                 matrix.check_format(full_check=True)

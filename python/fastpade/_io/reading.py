@@ -5,6 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from .._base import checks
 from .._base.checks import Array
 from .._base.signal import Signal
@@ -78,7 +80,8 @@ def read(
     mhz = None if mhz is None else checks.positive(mhz, "mhz")
     centre_ppm = None if centre_ppm is None else checks.real(centre_ppm, "centre_ppm")
     check_variable(variable)
-    with naming(source):
+    # Damaged bytes may be signalling NaNs, which warn when cast; Signal then refuses them.
+    with naming(source), np.errstate(invalid="ignore"):
         found = _recording(source, variable, exact)
         dwell = found.dwell if dwell is None else dwell
         try:

@@ -23,6 +23,7 @@ _ROW = re.compile(
     re.IGNORECASE,
 )
 _DECIMAL_COMMA = re.compile(r"[+-]?(?:0|[1-9][0-9]*+)(?:,[0-9]++)?(?:[eEdD][+-]?[0-9]++)?")
+_USUAL_NAME = re.compile(r"(t|time|re|real|im|imag|imaginary|signal)(\b|_)", re.IGNORECASE)
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[, '][0-9]{3})++(?:\.[0-9]*+)?"),
     ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[. '][0-9]{3})++(?:,[0-9]*+)?"),
@@ -50,9 +51,10 @@ class Table:
 
 def parse_table(text: str, first_line: int = 1) -> Table:
     """Parse decoded text. What precedes the first row of numbers is title and header."""
-    above, body = _sections(text, first_line)
+    above, body = _sections(_without_labels(text), first_line)
     if not body:
-        raise ValueError("no rows of numbers were found: it is not a table of samples")
+        last = f"; line {above[-1][0]} is {above[-1][1].strip()!r:.50}" if above else ""
+        raise ValueError(f"no row holds only numbers, so it is not a table of samples{last}")
     lines = [number for number, _ in body]
     separator = _separator(body, above)
     rows = [_cells(line, separator) for _, line in body]
@@ -63,6 +65,9 @@ def parse_table(text: str, first_line: int = 1) -> Table:
     if not filled:
         raise ValueError(f"line {lines[0]} holds no number")
     names = _names(above, separator, len(columns), filled)
+    for index, name in enumerate(names):
+        if index not in filled and _USUAL_NAME.match(name):
+            raise ValueError(f"the column {name!r:.40} of the header has no values")
     mark = _decimal_mark(rows, lines, separator)
     if not text.endswith("\n"):
         check_last_number(columns[filled[-1]], lines[-1])
@@ -77,6 +82,34 @@ def check_last_number(cells: Sequence[str], line: int) -> None:
         form, last = forms.pop(), last.replace("-", "+")
         if "+" in form and "." in last and form != last and form.startswith(last):
             raise ValueError(f"line {line} stops inside {cells[-1]!r:.40}: the file is truncated")
+
+
+def _without_labels(text: str) -> str:
+    """Drop the columns of a delimited table that have a name but not one number, such as notes."""
+    lines = text.split("\n")
+    for start, line in enumerate(lines[:50]):
+        separator = max(";\t,", key=line.count)
+        names = _cells(line, separator)
+        if len(names) > 1 and any(map(_USUAL_NAME.match, names)):
+            rest = lines[start + 1 :]
+            break
+    else:
+        return text
+    if not any(re.search(r"[^0-9\s.,;eE+-]", line) for line in rest):
+        return text
+    rows = [[] if _COMMENT.match(line.lstrip()) else _cells(line, separator) for line in rest]
+    full = [row for row in rows if len(row) == len(names)]
+    kept = [
+        index
+        for index, name in enumerate(names)
+        if _USUAL_NAME.match(name) or any(row[index] and _ROW.fullmatch(row[index]) for row in full)
+    ]
+    if not full or len(kept) == len(names):
+        return text
+    for index, row in enumerate([names, *rows], start):
+        if len(row) == len(names):
+            lines[index] = separator.join(f'"{row[column]}"' for column in kept)
+    return "\n".join(lines)
 
 
 def _sections(text: str, first_line: int) -> tuple[list[Line], list[Line]]:
@@ -183,7 +216,9 @@ def _check_above(above: list[Line], separator: str | None, width: int) -> None:
         cells = [cell for cell in _cells(line, separator) if cell]
         numeric = [bool(re.match(r"[+-]?\.?[0-9]", cell)) for cell in cells]
         decimal = [bool(re.fullmatch(r"[+-]?[0-9]*[.,][0-9]+(\w[+-]?\d+)?", c)) for c in cells]
-        if len(cells) == width and (all(numeric) or any(decimal)) and not re.search("[:=]", line):
+        damaged = len(cells) == width and (all(numeric) or any(decimal))
+        annotated = len(cells) > width and all(numeric[:width]) and (width > 1 or decimal[0])
+        if annotated or (damaged and not re.search("[:=]", line)):
             raise ValueError(
                 f"line {number}: {line.strip()!r:.50} is neither a header nor a row of numbers; "
                 "correct it, or start it with #"
@@ -199,13 +234,13 @@ def _names(above: list[Line], separator: str | None, width: int, filled: list[in
     if found and found[-1]:
         units = (re.fullmatch(r"[\[(]?(.?s|.?sec)[\])]?", name) for name in found[-1])
         if len(found) == 2 and found[0] and any(units) and len(found[0][filled[0]]) < 20:
-            pairs = zip(found[0], found[-1], strict=True)
+            pairs = zip(found[0], found[-1], strict=False)
             return [f"{name} ({unit.strip('[]()')})" if unit else name for name, unit in pairs]
         return found[-1]
     # A comment is a header only if it uses a column's usual name.
     for line in reversed(comments):
         names = _header(line.strip(), separator, width, filled)
-        if names and any(re.match(r"(?i)(t|time|re|real|im|imag)(\b|_)", name) for name in names):
+        if names and any(map(_USUAL_NAME.match, names)):
             return names
     # A header that does not line up with the columns may still carry the unit of time.
     unit = re.match(r"(?i)\W*time\W*?[ _(\[/]+(?:in )?(\ws(?:ec)?)\b", plain[-1]) if plain else None
@@ -214,7 +249,8 @@ def _names(above: list[Line], separator: str | None, width: int, filled: list[in
 
 def _header(line: str, separator: str | None, width: int, filled: list[int]) -> list[str] | None:
     if width == 1:
-        return [line.strip(' \t",;')]
+        names = [name.strip() for name in re.split("[,;\t]", line.strip(' \t",;'))]
+        return names if all(map(_USUAL_NAME.match, names)) else [line.strip(' \t",;')]
     # "time (ms)" is one name, though white space separates the columns.
     joined = re.sub(r"(?<=\w) (?=[(\[])|(?<=\w) / (?=\w)", "_", line)
     for names in (
@@ -223,8 +259,11 @@ def _header(line: str, separator: str | None, width: int, filled: list[int]) -> 
         re.split(r"\s{2,}", line.strip()),
         _cells(joined, None) if not separator else [],
     ):
-        if len(names) >= width and not any(names[width:]) and all(names[i] for i in filled[1:]):
-            return names[:width]
+        spare = any(names[width:]) and not (
+            separator and any(map(_USUAL_NAME.match, names[:width]))
+        )
+        if len(names) >= width and not spare and all(names[i] for i in filled[1:]):
+            return names
     return None
 
 

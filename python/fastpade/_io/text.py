@@ -13,6 +13,7 @@ from .table import Column, Table, parse_table, samples
 
 _TIME = {"t", "time", "times", "tau", "delay", "delays", "te", "ti", "vd", "zeit", "temps"}
 _INDEX = {"index", "idx", "n", "k", "no", "nr", "point", "row", "sample", "#"}
+_ERRORS = {"error", "err", "sigma", "std", "sd", "uncertainty", "dy"}
 _SPECTRUM = {"ppm", "hz", "khz", "freq", "frequency"}
 _PREFIXES = {"": 1.0, "m": 1e3, "milli": 1e3, "u": 1e6, "micro": 1e6, "n": 1e9, "nano": 1e9}
 _PREFIXES |= {"p": 1e12, "pico": 1e12, "f": 1e15, "femto": 1e15}
@@ -34,7 +35,7 @@ def read_text(text: str, variable: str | None, exact: bool) -> Recording:
     if len(table.lines) == 1 and not any(_role(column) for column in table.columns):
         table = _transposed(table)
     time, columns = _split(table, series=False)
-    data = _values(columns, variable, exact, timed=time is not None)
+    data = _values(columns, variable, exact, headed=time is not None and bool(_role(time)))
     if time is None or len(table.lines) < 2:
         return Recording(data)
     scale = _per_second(time)
@@ -47,7 +48,7 @@ def read_text_series(text: str) -> tuple[Array, Array]:
     time, columns = _split(parse_table(text), series=True)
     if time is None:
         raise ValueError("a series needs a column of times, then a column of values")
-    values = _values(columns, None, exact=False, timed=True)
+    values = _values(columns, None, exact=False, headed=bool(_role(time)))
     if values.ndim > 1:
         raise ValueError(f"the table holds {len(values)} series; keep the columns of one")
     return time.values / _per_second(time), values
@@ -214,7 +215,7 @@ def _step(time: Column, lines: Sequence[int]) -> float:
     return first if abs(first - slope) <= 1e-9 * slope else slope
 
 
-def _values(columns: list[Column], variable: str | None, exact: bool, timed: bool) -> Array:
+def _values(columns: list[Column], variable: str | None, exact: bool, headed: bool) -> Array:
     """Join the columns of values into one signal, or into one row a signal."""
     names = ", ".join(repr(column.name[:30]) for column in columns[:12])
     if variable is not None:
@@ -236,7 +237,9 @@ def _values(columns: list[Column], variable: str | None, exact: bool, timed: boo
     words = [" ".join(_words(column)[:1]) for column in columns]
     if "phase" in words:
         raise ValueError(f"the columns {names} hold a phase; save real and imaginary parts")
-    if len(columns) == 2 and (not timed or words in (["", ""], ["i", "q"], ["x", "y"])):
+    # A header that names the times should name a pair too; other words may be just a title.
+    pair = words in (["", ""], ["i", "q"], ["x", "y"]) or not (headed or _ERRORS & set(words))
+    if len(columns) == 2 and pair:
         return samples(columns[0], columns[1], exact)
     if columns[0].name:
         raise ValueError(
