@@ -1,0 +1,122 @@
+// NumPy arrays to kernel types and back. A double-double array is an ordinary array with a last
+// axis of length 2: the high parts, then the low parts.
+#pragma once
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include <chrono>
+#include <string>
+
+#include "support/control.hpp"
+#include "support/types.hpp"
+
+namespace fastpade::bindings {
+
+namespace py = pybind11;
+
+using ComplexArray = py::array_t<Complex<double>, py::array::forcecast>;
+using RealArray = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+template <class T>
+inline constexpr bool kIsLong = std::is_same_v<T, DoubleDouble>;
+
+inline void require(bool condition, const char* inequality) {
+    if (!condition) throw py::value_error(std::string("the core needs ") + inequality);
+}
+
+template <class T>
+std::string named(const char* name) {
+    return std::string(name) + (kIsLong<T> ? "_dd" : "");
+}
+
+template <class T>
+void require_axes(const ComplexArray& array, Index axes) {
+    require(array.ndim() == axes + (kIsLong<T> ? 1 : 0), "an array with another number of axes");
+    require(!kIsLong<T> || array.shape(axes) == 2, "a last axis of high and low parts");
+}
+
+template <class T, class Reader, class... Indices>
+Complex<T> element(const Reader& reader, Indices... at) {
+    if constexpr (kIsLong<T>) {
+        const Complex<double> high = reader(at..., 0);
+        const Complex<double> low = reader(at..., 1);
+        return {T::exact_sum(high.real(), low.real()), T::exact_sum(high.imag(), low.imag())};
+    } else {
+        return reader(at...);
+    }
+}
+
+template <class T>
+Values<T> to_values(const ComplexArray& array) {
+    require_axes<T>(array, 1);
+    const auto reader = array.unchecked<kIsLong<T> ? 2 : 1>();
+    Values<T> values(array.shape(0));
+    for (Index i = 0; i < length(values); ++i) values[i] = element<T>(reader, i);
+    return values;
+}
+
+template <class T>
+Dense<T> to_dense(const ComplexArray& array) {
+    require_axes<T>(array, 2);
+    const auto reader = array.unchecked<kIsLong<T> ? 3 : 2>();
+    Dense<T> dense(array.shape(0), array.shape(1));
+    for (Index j = 0; j < dense.cols; ++j) {
+        for (Index i = 0; i < dense.rows; ++i) dense(i, j) = element<T>(reader, i, j);
+    }
+    return dense;
+}
+
+inline std::vector<double> to_reals(const RealArray& array) {
+    return {array.data(), array.data() + array.size()};
+}
+
+template <class Item>
+py::array to_array(const std::vector<Item>& values) {
+    return py::array_t<Item>(length(values), values.data());
+}
+
+inline py::array to_array(const std::vector<DoubleDouble>& values) {
+    std::vector<double> parts;
+    for (const auto& value : values) parts.insert(parts.end(), {value.hi, value.lo});
+    return py::array_t<double>({length(values), Index{2}}, parts.data());
+}
+
+inline py::array to_array(const Values<DoubleDouble>& values) {
+    Values<double> parts;
+    for (const auto& z : values) {
+        parts.emplace_back(z.real().hi, z.imag().hi);
+        parts.emplace_back(z.real().lo, z.imag().lo);
+    }
+    return py::array_t<Complex<double>>({length(values), Index{2}}, parts.data());
+}
+
+template <class T>
+py::array to_array(const Dense<T>& dense) {
+    std::vector<Index> shape{dense.cols, dense.rows};
+    if (kIsLong<T>) shape.push_back(2);
+    return to_array(dense.data).reshape(shape).attr("swapaxes")(0, 1);
+}
+
+// Runs a kernel without the GIL, and looks for Ctrl-C at its checkpoints.
+template <class Kernel>
+auto run_released(Kernel kernel) {
+    using Clock = std::chrono::steady_clock;
+    constexpr auto kInterval = std::chrono::milliseconds(50);
+    const py::gil_scoped_release release;
+    auto due = Clock::now() + kInterval;
+    const PollScope scope([&] {
+        if (Clock::now() < due) return;
+        const py::gil_scoped_acquire acquire;
+        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+        due = Clock::now() + kInterval;
+    });
+    return kernel();
+}
+
+void bind_hankel(py::module_& module);
+void bind_pseudospectra(py::module_& module);
+void bind_montecarlo(py::module_& module);
+
+}  // namespace fastpade::bindings

@@ -1,0 +1,58 @@
+#include "hankel/lines.hpp"
+#include "hankel/prediction.hpp"
+#include "hankel/subspace.hpp"
+#include "support/matrix.hpp"
+#include "support/precision.hpp"
+
+namespace fastpade {
+namespace {
+
+// Rooting costs the square of the degree, so a long signal gives an overdetermined system.
+constexpr Index kUsualDegree = 2048;
+
+// In noise, a long predictor loses the lines that die before its end. So the degree is halved for
+// as long as it leaves room for the noise's roots, and the closest fit wins.
+template <class T>
+Lines<T> by_prediction(const Values<T>& x, bool backward, Index order) {
+    const T clean = view(x).squaredNorm() * 1e-24;
+    Lines<T> best;
+    const Index top = std::min(length(x) / 2, std::max(kUsualDegree, 2 * order));
+    for (Index degree = top; degree == top || degree >= 2 * order; degree /= 2) {
+        bool converged = true;
+        Lines<T> lines = project(x, prediction_poles(x, degree, backward, order, converged));
+        lines.converged = converged;
+        if (degree == top || lines.misfit < best.misfit) best = std::move(lines);
+        if (best.misfit <= clean) break;
+    }
+    return best;
+}
+
+template <class T>
+Lines<T> by_subspace(const Values<T>& x, Method method, Index order) {
+    Dense<T> signal(length(x), 1);
+    signal.data = x;
+    const auto subspace = signal_subspace(signal, std::max((length(x) + 1) / 2, order + 1), order);
+    Lines<T> lines = project(x, shift_poles(subspace.basis, method == Method::kHtls));
+    if (method != Method::kLikelihood || lines.misfit <= T(rounding_misfit(x))) {
+        lines.converged = subspace.converged;
+        return lines;
+    }
+    const Lines<T> total = project(x, shift_poles(subspace.basis, true));
+    return refine(x, total.misfit < lines.misfit ? total.poles : lines.poles, kFineTolerance,
+                  kMostSteps);
+}
+
+}  // namespace
+
+template <class T>
+Lines<T> estimate(const Values<T>& x, Method method, Index order) {
+    if (order == 0) return project<T>(x, {});
+    if (method == Method::kForward || method == Method::kBackward) {
+        return by_prediction(x, method == Method::kBackward, order);
+    }
+    return by_subspace(x, method, order);
+}
+
+template Lines<Real> estimate(const Values<Real>&, Method, Index);
+
+}  // namespace fastpade

@@ -1,0 +1,45 @@
+// Fitting lines to a signal: x[n] = sum(weights * poles^n). Samples are scaled to about 1.
+#pragma once
+
+#include "support/types.hpp"
+
+namespace fastpade {
+
+template <class T>
+struct Lines {
+    Values<T> poles;
+    Values<T> weights;
+    Values<T> residual;
+    T misfit = 0;  // the squared norm of the residual
+    bool converged = true;
+};
+
+enum class Method : std::int8_t { kHsvd, kHtls, kForward, kBackward, kLikelihood };
+
+// The misfit that rounding errors alone can leave.
+template <class T>
+double rounding_misfit(const Values<T>& x) {
+    double energy = 0;
+    for (const auto& sample : x) energy += squared(rounded(sample));
+    return energy * std::pow(128 * kEpsilon<T>, 2);
+}
+
+// The least-squares weights of given poles. With `rough`, a large ill-conditioned problem is
+// spared its QR: the weights may then fall short of the optimum, but the residual is theirs.
+template <class T>
+Lines<T> project(const Values<T>& x, Values<T> poles, bool rough = false);
+
+// Moves the poles downhill to the maximum of the likelihood, by variable projection, until a
+// step gains less than `tolerance` times the variance of the residual, or for `steps` steps.
+template <class T>
+Lines<T> refine(const Values<T>& x, Values<T> poles, double tolerance, Index steps);
+
+// A gain this small moves no parameter by more than a few hundredths of its standard error.
+inline constexpr double kFineTolerance = 1e-3;
+inline constexpr Index kMostSteps = 500;
+
+// At most `order` lines; fewer if the signal has a lower numerical rank.
+template <class T>
+Lines<T> estimate(const Values<T>& x, Method method, Index order);
+
+}  // namespace fastpade

@@ -1,0 +1,182 @@
+// Cyclic convolution with a fixed sequence, by FFT.
+//
+// Element n sits in lane n % W of pack n / W, so a transform over the packs takes W interleaved
+// subsequences at once, with no shuffle. At each frequency the convolution is then a W x W
+// Toeplitz product across the lanes. The forward transform leaves bit-reversed order and the
+// inverse expects it.
+#pragma once
+
+#include <map>
+#include <utility>
+
+#include "support/packed.hpp"
+
+namespace fastpade {
+
+template <class T>
+class PackTransform {
+   public:
+    // The shared transform over `size` packs, a power of two.
+    static const PackTransform& of(Index size) {
+        // No lock is held across a fork: each thread keeps its own tables.
+        thread_local std::map<Index, PackTransform> known;
+        return known.try_emplace(size, size).first->second;
+    }
+
+    explicit PackTransform(Index size) : size_(size), roots_(size, T(1)) {
+        // Half-angle formulas give exp(-2 pi i step / size) in any precision.
+        std::vector<std::pair<Index, Complex<T>>> seeds{{size / 2, T(-1)}, {size / 4, {0, -1}}};
+        for (Index step = size / 8; step > 0; step /= 2) {
+            const Complex<T> whole = seeds.back().second;
+            const T cosine = sqrt((whole.real() + 1) * 0.5);
+            seeds.emplace_back(step, Complex<T>(cosine, whole.imag() / (cosine + cosine)));
+        }
+        for (auto seed = seeds.rbegin(); seed != seeds.rend(); ++seed) {
+            for (Index k = 0; k < seed->first; ++k) {
+                roots_[seed->first + k] = roots_[k] * seed->second;
+            }
+        }
+    }
+
+    // exp(-2 pi i k / size) for the frequency k that `position` holds after forward().
+    [[nodiscard]] Complex<T> root_at(Index position) const {
+        Index k = 0;
+        for (Index bit = 1; bit < size_; bit *= 2) k = 2 * k + ((position & bit) != 0 ? 1 : 0);
+        return roots_[k];
+    }
+
+    void forward(Pack<T>* x) const { forward(x, size_); }
+    // Without the factor 1 / size.
+    void backward(Pack<T>* x) const { backward(x, size_); }
+
+   private:
+    using P = Pack<T>;
+    static P turn(P a) { return {a.im, -a.re}; }  // times -i
+
+    static void pair(P* x) {
+        const P difference = x[0] - x[1];
+        x[0] = x[0] + x[1];
+        x[1] = difference;
+    }
+
+    template <bool Twiddled>
+    void split(P* x, Index q, Index k) const {
+        const P a = x[0] + x[2 * q];
+        const P b = x[0] - x[2 * q];
+        const P c = x[q] + x[3 * q];
+        const P d = turn(x[q] - x[3 * q]);
+        x[0] = a + c;
+        x[q] = Twiddled ? (a - c) * P::fill(roots_[2 * k]) : a - c;
+        x[2 * q] = Twiddled ? (b + d) * P::fill(roots_[k]) : b + d;
+        x[3 * q] = Twiddled ? (b - d) * P::fill(roots_[3 * k]) : b - d;
+    }
+
+    template <bool Twiddled>
+    void join(P* x, Index q, Index k) const {
+        const P x1 = Twiddled ? x[q] * conj(P::fill(roots_[2 * k])) : x[q];
+        const P x2 = Twiddled ? x[2 * q] * conj(P::fill(roots_[k])) : x[2 * q];
+        const P x3 = Twiddled ? x[3 * q] * conj(P::fill(roots_[3 * k])) : x[3 * q];
+        const P a = x[0] + x1;
+        const P c = x[0] - x1;
+        const P b = x2 + x3;
+        const P d = turn(x3 - x2);
+        x[0] = a + b;
+        x[q] = c + d;
+        x[2 * q] = a - b;
+        x[3 * q] = c - d;
+    }
+
+    void forward(P* x, Index size) const {
+        if (size == 2) pair(x);
+        if (size < 4) return;
+        const Index q = size / 4;
+        const Index stride = size_ / size;
+        split<false>(x, q, 0);
+        for (Index j = 1; j < q; ++j) split<true>(x + j, q, j * stride);
+        for (P* part = x; q > 1 && part < x + size; part += q) {
+            q == 2 ? pair(part) : q == 4 ? split<false>(part, 1, 0) : forward(part, q);
+        }
+    }
+
+    void backward(P* x, Index size) const {
+        if (size == 2) pair(x);
+        if (size < 4) return;
+        const Index q = size / 4;
+        const Index stride = size_ / size;
+        for (P* part = x; q > 1 && part < x + size; part += q) {
+            q == 2 ? pair(part) : q == 4 ? join<false>(part, 1, 0) : backward(part, q);
+        }
+        join<false>(x, q, 0);
+        for (Index j = 1; j < q; ++j) join<true>(x + j, q, j * stride);
+    }
+
+    Index size_;
+    Values<T> roots_;
+};
+
+// W consecutive scalars of the 2 W that `low` and `high` hold, from `Offset` on.
+template <int Offset, std::size_t... Lane>
+Vec window(Vec low, Vec high, std::index_sequence<Lane...> /*lanes*/) {
+#if defined(__clang__)
+    return __builtin_shufflevector(low, high, (Offset + Lane)...);
+#else
+    return __builtin_shuffle(low, high, Mask{(Offset + Lane)...});
+#endif
+}
+
+template <int Offset>
+Vec window(Vec low, Vec high) {
+    return window<Offset>(low, high, std::make_index_sequence<kWidth>());
+}
+
+template <int Offset>
+Double<Vec> window(Double<Vec> low, Double<Vec> high) {
+    return {window<Offset>(low.hi, high.hi), window<Offset>(low.lo, high.lo)};
+}
+
+// y[i] = sum_j h[i + j] x[j], with indices modulo a power of two that holds all of h.
+template <class T>
+class Correlation {
+   public:
+    Correlation(const Complex<T>* h, Index size) : low_(pack(h, size)) {
+        Index packs = 1;
+        while (packs < length(low_)) packs *= 2;
+        low_.resize(packs);
+        transform_ = &PackTransform<T>::of(packs);
+        transform_->forward(low_.data());
+        scale(low_, T(1.0 / static_cast<double>(packs)));
+        // Lane indices past W belong to the next pack: a shift, so a phase in the transform.
+        high_.resize(packs);
+        for (Index k = 0; k < packs; ++k) {
+            high_[k] = low_[k] * conj(Pack<T>::fill(transform_->root_at(k)));
+        }
+    }
+
+    [[nodiscard]] Index packs() const { return length(low_); }
+
+    // Replaces conj(x), in packs() packs, by y.
+    void apply_to_conjugate(Pack<T>* x) const {
+        transform_->forward(x);
+        for (Index k = 0; k < packs(); ++k) {
+            x[k] = mix(low_[k], high_[k], x[k], std::make_integer_sequence<int, kWidth>());
+        }
+        transform_->backward(x);
+    }
+
+   private:
+    template <int... Lane>
+    static Pack<T> mix(Pack<T> low, Pack<T> high, const Pack<T>& x,
+                       std::integer_sequence<int, Lane...> /*lanes*/) {
+        Pack<T> sum;
+        ((sum = plus_conj_product(sum, Pack<T>::fill(x.get(Lane)),
+                                  {window<Lane>(low.re, high.re), window<Lane>(low.im, high.im)})),
+         ...);
+        return sum;
+    }
+
+    Packed<T> low_;
+    Packed<T> high_;
+    const PackTransform<T>* transform_;
+};
+
+}  // namespace fastpade

@@ -1,0 +1,182 @@
+// The leading singular triplets of an operator, by Golub-Kahan-Lanczos bidiagonalisation with
+// full reorthogonalisation.
+//
+// An operator gives rows(), cols(), is_real(), apply(v), apply_adjoint(u), and random_left()
+// and random_right(), which fill a vector of either side from a function.
+#pragma once
+
+#include "linalg/bidiagonal_svd.hpp"
+#include "support/packed.hpp"
+#include "support/start_vector.hpp"
+
+namespace fastpade {
+
+// How many of the descending singular values stand above the rounding level.
+template <class T>
+Index numerical_rank(const std::vector<T>& values) {
+    const T level = values[0] * (4 * kEpsilon<T>);
+    return std::count_if(values.begin(), values.end(), [&](T value) { return value > level; });
+}
+
+template <class T, class Operator>
+class LanczosSvd {
+   public:
+    explicit LanczosSvd(Operator& a) : a_(a), most_steps_(std::min(a.rows() + 1, a.cols())) {
+        right_.push_back(fresh(right_, [&](auto next) { return a_.random_right(next); }));
+    }
+
+    // Steps until the `rank` largest triplets have converged, or until `step_limit`.
+    bool converge(Index rank, Index step_limit) {
+        Index next_check = rank + rank / 2 + 4;
+        while (!complete()) {
+            step();
+            if (exhausted()) return true;
+            const Index k = steps();
+            if (k < next_check && k < step_limit) continue;
+            const double excess = residual_excess(rank);
+            if (excess <= 1) return true;
+            if (k >= step_limit) return complete();
+            // The residuals of a converging triplet fall about tenfold in a step or two.
+            next_check = k + 1 + std::max(static_cast<Index>(1.2 * std::log10(excess)), k / 12);
+        }
+        return true;
+    }
+
+    // Steps until the operator has no more to give above the rounding level, or `step_limit`.
+    void exhaust(Index step_limit) {
+        while (!complete() && !exhausted() && steps() < step_limit) step();
+    }
+
+    [[nodiscard]] Index steps() const { return length(alpha_); }
+
+    // The SVD of the projected matrix, with left vectors on request.
+    [[nodiscard]] BidiagonalSvd<T> projected(bool with_left) const {
+        const Index k = steps();
+        return {alpha_, beta_, RealMatrix<T>::Identity(with_left ? k : 0, k),
+                RealMatrix<T>::Identity(k, k)};
+    }
+
+    // The first `count` right singular vectors.
+    [[nodiscard]] std::vector<Packed<T>> right_vectors(const BidiagonalSvd<T>& svd,
+                                                       Index count) const {
+        std::vector<Packed<T>> vectors(count, Packed<T>(right_[0].size()));
+        const Index size = length(right_[0]);
+        constexpr Index kStrip = 8;  // packs: the strip of every basis vector stays in cache
+        for (Index first = 0; first < size; first += kStrip) {
+            checkpoint();
+            const Index strip = std::min(kStrip, size - first);
+            for (Index j = 0; j < count; ++j) {
+                Pack<T>* __restrict sum = vectors[j].data() + first;
+                for (Index k = 0; k < steps(); ++k) {
+                    const auto factor = splat<Wide<T>>(svd.right(k, j));
+                    const Pack<T>* __restrict x = right_[k].data() + first;
+                    for (Index i = 0; i < strip; ++i) sum[i] = sum[i] + x[i] * factor;
+                }
+            }
+        }
+        return vectors;
+    }
+
+    // The least-squares solution of A x = b within the first `rank` triplets.
+    [[nodiscard]] Packed<T> solve(const BidiagonalSvd<T>& svd, Index rank, Packed<T> b) const {
+        Values<T> parts(steps());
+        orthogonalise(left_, b, parts.data());
+        Values<T> mixed(steps());
+        for (Index j = 0; j < rank; ++j) {
+            Complex<T> along;
+            for (Index k = 0; k < steps(); ++k) along += parts[k] * svd.left(k, j);
+            along /= svd.values[j];
+            for (Index k = 0; k < steps(); ++k) mixed[k] += along * svd.right(k, j);
+        }
+        Packed<T> x(right_[0].size());
+        for (Index k = 0; k < steps(); ++k) subtract(x, -mixed[k], right_[k]);
+        return x;
+    }
+
+   private:
+    // Wanted residuals, as a share of the first singular value that is left out. The error of
+    // the iteration is then that far below the error that the noise causes.
+    static constexpr double kTolerance = std::is_same_v<T, double> ? 1e-8 : 1e-29;
+
+    [[nodiscard]] bool complete() const { return steps() >= most_steps_; }
+    [[nodiscard]] T rounding_level() const { return largest_ * kEpsilon<T>; }
+
+    // Three steps in a row met only rounding errors. One alone could hide a repeated value.
+    [[nodiscard]] bool exhausted() const {
+        if (steps() < 3) return false;
+        for (Index k = steps() - 3; k < steps(); ++k) {
+            if (alpha_[k] + beta_[k] > rounding_level() * 4) return false;
+        }
+        return true;
+    }
+
+    template <class Fill>
+    Packed<T> fresh(const std::vector<Packed<T>>& basis, Fill fill) {
+        Packed<T> x = fill([&] {
+            const double re = sequence_.uniform() - 0.5;
+            return Complex<T>(re, a_.is_real() ? 0.0 : sequence_.uniform() - 0.5);
+        });
+        scale(x, T(1) / orthogonalise<T>(basis, x));
+        return x;
+    }
+
+    // Extends an orthonormal basis by x, or by a random vector where nothing of x is left.
+    template <class Fill>
+    T extend(std::vector<Packed<T>>& basis, Packed<T> x, Fill fill) {
+        const T norm = orthogonalise<T>(basis, x);
+        largest_ = std::max(largest_, norm);
+        if (norm > rounding_level() / 1024) {
+            scale(x, T(1) / norm);
+            basis.push_back(std::move(x));
+            return norm;
+        }
+        basis.push_back(fresh(basis, fill));
+        return 0;
+    }
+
+    void step() {
+        checkpoint();
+        const Index k = steps();
+        if (k == a_.rows()) {  // A wide matrix ends on a row of zeros.
+            alpha_.emplace_back(0);
+            beta_.emplace_back(0);
+            return;
+        }
+        Packed<T> u = a_.apply(right_[k]);
+        if (k > 0) subtract(u, Complex<T>(beta_[k - 1]), left_[k - 1]);
+        alpha_.push_back(
+            extend(left_, std::move(u), [&](auto next) { return a_.random_left(next); }));
+        if (k + 1 == a_.cols()) {
+            beta_.emplace_back(0);
+            return;
+        }
+        Packed<T> v = a_.apply_adjoint(left_[k]);
+        subtract(v, Complex<T>(alpha_[k]), right_[k]);
+        beta_.push_back(
+            extend(right_, std::move(v), [&](auto next) { return a_.random_right(next); }));
+    }
+
+    // The worst residual among the first `rank` triplets, over what is allowed.
+    [[nodiscard]] double residual_excess(Index rank) const {
+        const Index k = steps();
+        if (k <= rank) return 1 / kEpsilon<T>;
+        RealMatrix<T> last_row = RealMatrix<T>::Zero(1, k);
+        last_row(0, k - 1) = 1;
+        const BidiagonalSvd<T> svd(alpha_, beta_, last_row, RealMatrix<T>(0, k));
+        T worst = 0;
+        for (Index j = 0; j < rank; ++j) worst = std::max(worst, abs(svd.left(0, j)));
+        const T allowed = std::max(svd.values[rank] * kTolerance, rounding_level() / 4);
+        return static_cast<double>(worst * beta_[k - 1] / allowed);
+    }
+
+    Operator& a_;
+    Index most_steps_;
+    StartSequence sequence_;
+    std::vector<Packed<T>> left_;
+    std::vector<Packed<T>> right_;
+    std::vector<T> alpha_;
+    std::vector<T> beta_;
+    T largest_ = 0;
+};
+
+}  // namespace fastpade

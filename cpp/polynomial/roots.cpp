@@ -1,0 +1,272 @@
+// Aberth's simultaneous iteration, one root a lane, then Laguerre's on the undeflated polynomial.
+#include "polynomial/roots.hpp"
+
+#include <numeric>
+#include <utility>
+
+#include "linalg/qz.hpp"
+#include "support/control.hpp"
+#include "support/packed.hpp"
+#include "support/precision.hpp"
+
+namespace fastpade {
+namespace {
+
+// Start points on the circles that the upper convex hull of log|a_j| gives (Bini, "Numerical
+// computation of polynomial zeros by means of Aberth's method").
+template <class T>
+Values<T> start_points(const Values<T>& a) {
+    std::vector<std::pair<double, double>> hull;
+    for (Index j = 0; j < length(a); ++j) {
+        const Complex<double> value = rounded(a[j]);
+        const double size = std::abs(value.real()) + std::abs(value.imag());
+        if (size == 0) continue;
+        const std::pair<double, double> point{j, std::log(size)};
+        const auto slope = [](auto p, auto q) {
+            return (q.second - p.second) / (q.first - p.first);
+        };
+        // Circles of like radius are merged.
+        while (hull.size() > 1 &&
+               slope(hull[hull.size() - 2], hull.back()) < slope(hull.back(), point) + 1.0) {
+            hull.pop_back();
+        }
+        hull.push_back(point);
+    }
+    Values<T> points;
+    for (std::size_t k = 1; k < hull.size(); ++k) {
+        const double count = hull[k].first - hull[k - 1].first;
+        const double radius = std::exp((hull[k - 1].second - hull[k].second) / count);
+        const Complex<double> turn = std::polar(1.0, 2 * kPi / count);
+        Complex<double> z = std::polar(radius, 0.7 * static_cast<double>(k) + 0.4 / count);
+        for (; length(points) < static_cast<Index>(hull[k].first); z *= turn) {
+            points.emplace_back(z.real(), z.imag());
+        }
+    }
+    return points;
+}
+
+template <class T>
+class RootFinder {
+    using V = Wide<T>;
+    using P = Pack<T>;
+
+   public:
+    explicit RootFinder(Values<T> a) : a_(std::move(a)), n_(length(a_) - 1) {
+        for (const auto& value : a_) {
+            sizes_.push_back(static_cast<double>(abs(value.real()) + abs(value.imag())));
+        }
+    }
+
+    // Returns whether every root reached the rounding level of the polynomial's value.
+    bool aberth(Values<T>& roots) const {
+        std::vector<Index> active(n_);
+        std::iota(active.begin(), active.end(), 0);
+        for (int sweep = 0; sweep < 200 && !active.empty(); ++sweep) {
+            if (n_ > 256) checkpoint();
+            Index kept = 0;
+            for (Index first = 0; first < length(active); first += kWidth) {
+                const Index count = std::min<Index>(kWidth, length(active) - first);
+                P z;
+                for (int l = 0; l < kWidth; ++l) z.set(l, roots[active[first + l % count]]);
+                const auto [value, slope, curve, settled] = evaluate<false>(z);
+                const P step = value * inverse(slope - value * repulsion(z, roots));
+                for (int l = 0; l < count; ++l) {
+                    const Index k = active[first + l];
+                    if (settled[l] != 0) continue;
+                    // A failed step means that two points met: part them.
+                    roots[k] -= is_finite(step.get(l)) ? step.get(l)
+                                                       : roots[k] * Complex<T>(1e-3, 1e-3 * l);
+                    active[kept++] = k;
+                }
+            }
+            active.resize(kept);
+        }
+        return active.empty();
+    }
+
+    // One Laguerre step, which is cubic. It is refused if it goes over a tenth of the way to
+    // another root, so roots never merge and the members of a multiple root stay put.
+    void polish(Values<T>& roots) const {
+        for (Index first = 0; first < n_; first += kWidth) {
+            const Index count = std::min<Index>(kWidth, n_ - first);
+            P z;
+            for (int l = 0; l < kWidth; ++l) z.set(l, roots[first + l % count]);
+            const auto [value, slope, curve, settled] = evaluate<true>(z);
+            // With the Newton step d, Laguerre's is n d / (1 + sqrt(w)).
+            const V n = splat<V>(T(n_));
+            const V less = splat<V>(T(n_ - 1));
+            const P newton = value * inverse(slope);
+            const P w = P{less * less, V{}} - newton * curve * inverse(slope) * (n * less);
+            const V root_re = sqrt((sqrt(squared(w)) + w.re) * splat<V>(0.5));
+            const P root{root_re, select(root_re > V{}, w.im / (root_re + root_re), V{})};
+            const P step = newton * inverse(root + P::fill(T(1))) * n;
+            const Mask safe = squared(step) * splat<V>(100) < nearest(z, roots, first);
+            for (int l = 0; l < count; ++l) {
+                if (safe[l] != 0) roots[first + l] -= step.get(l);
+            }
+        }
+    }
+
+   private:
+    struct Evaluation {
+        P value;  // p, p' and p'', with a common factor
+        P slope;
+        P curve;
+        Mask settled;
+    };
+
+    static Vec leading(Vec x) { return x; }
+    static Vec leading(Double<Vec> x) { return x.hi; }
+
+    // Horner's rule; outside the unit circle, on the reversed polynomial in u = 1 / z.
+    template <bool WithCurve>
+    [[nodiscard]] Evaluation evaluate(P z) const {
+        const Mask outside = squared(z) > splat<V>(1);
+        const P u = select(outside, inverse(z), z);
+        const Vec radius = sqrt(leading(squared(u)));
+        P p;
+        P dp;
+        P half_ddp;
+        Vec bound{};
+        for (Index j = 0; j <= n_; ++j) {
+            if constexpr (WithCurve) half_ddp = plus_product(dp, half_ddp, u);
+            dp = plus_product(p, dp, u);
+            p = plus_product(select(outside, P::fill(a_[j]), P::fill(a_[n_ - j])), p, u);
+            bound =
+                bound * radius + select(outside, splat<Vec>(sizes_[j]), splat<Vec>(sizes_[n_ - j]));
+        }
+        // Rounding z itself moves the value by eps |u p'|.
+        const Vec noise = bound + radius * leading(taxicab(dp));
+        const Mask settled = leading(taxicab(p)) <= noise * (4 * kEpsilon<T>);
+        const V n = splat<V>(T(n_));
+        const V less = splat<V>(T(n_ - 1));
+        const P ddp = half_ddp + half_ddp;
+        const P slope = select(outside, u * (p * n - u * dp), dp);
+        const P curve =
+            select(outside, u * u * (p * (n * less) - u * (dp * (less + less) - u * ddp)), ddp);
+        const V unit = splat<V>(1) / (taxicab(p) + taxicab(slope));
+        return {p * unit, slope * unit, curve * unit, settled};
+    }
+
+    // The sum of 1 / (z - r) over the other roots, with one division for every two of them.
+    static P repulsion(P z, const Values<T>& roots) {
+        const auto apart = [&](Index j) {
+            const P d = z - P::fill(roots[j]);
+            return select((d.re == V{}) & (d.im == V{}), P::fill(T(1e60)), d);
+        };
+        P sum;
+        for (Index j = 0; j + 1 < length(roots); j += 2) {
+            const P first = apart(j);
+            const P second = apart(j + 1);
+            sum = plus_product(sum, first + second, inverse(first * second));
+        }
+        return length(roots) % 2 != 0 ? sum + inverse(apart(length(roots) - 1)) : sum;
+    }
+
+    // The squared distance from roots[first + lane] to the nearest other root.
+    static V nearest(P z, const Values<T>& roots, Index first) {
+        V least = splat<V>(1e300);
+        for (Index j = 0; j < length(roots); ++j) {
+            V distance = squared(z - P::fill(roots[j]));
+            if (j >= first && j < first + kWidth) set_lane(distance, j - first, T(1e300));
+            least = smaller(least, distance);
+        }
+        return least;
+    }
+
+    Values<T> a_;
+    Index n_;
+    std::vector<double> sizes_;
+};
+
+// The eigenvalues of the companion pencil, in double precision.
+template <class T>
+Values<T> companion_roots(const Values<T>& a) {
+    const Index n = length(a) - 1;
+    Pencil pencil{{n, n}, {n, n}, {}, {}};
+    for (Index j = 0; j < n; ++j) {
+        if (j > 0) pencil.s(j, j - 1) = 1;
+        pencil.s(j, n - 1) = -rounded(a[j]);
+        pencil.t(j, j) = j + 1 < n ? 1 : rounded(a[n]);
+    }
+    qz_iterate(pencil, false);
+    Values<T> roots;
+    for (Index j = 0; j < n; ++j) {
+        const Complex<double> z = pencil.s(j, j) / (pencil.t(j, j) + 1e-60);
+        roots.emplace_back(z.real(), z.imag());
+    }
+    return roots;
+}
+
+}  // namespace
+
+template <class T>
+Roots<T> polynomial_roots(const Values<T>& coefficients) {
+    T largest = 0;
+    for (const auto& a : coefficients) largest = std::max({largest, abs(a.real()), abs(a.imag())});
+    if (!(largest > T(0))) return {};
+    const T unit = std::ldexp(1.0, -std::ilogb(static_cast<double>(largest)));
+    Values<T> a;
+    for (const auto& value : coefficients) a.push_back(value * unit);
+    // A coefficient this small stands for a root at zero or at infinity.
+    const auto present = [](const Complex<T>& value) { return squared(value) > T(1e-280); };
+    a.erase(std::find_if(a.rbegin(), a.rend(), present).base(), a.end());
+    const Index at_zero = std::find_if(a.begin(), a.end(), present) - a.begin();
+    a.erase(a.begin(), a.begin() + at_zero);
+
+    Roots<T> roots;
+    if (length(a) > 1) {
+        const FlushSubnormals flush;
+        const RootFinder<T> finder(a);
+        roots.values = start_points(a);
+        if (!finder.aberth(roots.values)) {
+            roots.values = companion_roots(a);
+            roots.converged = finder.aberth(roots.values);
+        }
+        finder.polish(roots.values);
+        if (is_real(a)) pair_conjugates(roots.values);
+    }
+    roots.values.resize(roots.values.size() + at_zero);
+    return roots;
+}
+
+template <class T>
+std::vector<Index> pair_conjugates(Values<T>& values) {
+    const Index n = length(values);
+    std::vector<Index> partner(n, -1);
+    const auto nearest = [&](Index i) {
+        Index best = i;
+        T least = values[i].imag() * values[i].imag() * 4;
+        for (Index j = 0; j < n; ++j) {
+            const T distance = squared(values[i] - std::conj(values[j]));
+            if (partner[j] < 0 && distance < least) {
+                best = j;
+                least = distance;
+            }
+        }
+        return best;
+    };
+    for (Index first = 0; first < n; ++first) {
+        while (partner[first] < 0) {
+            // Distances fall along a chain of nearest mirror images, which ends on a mutual pair.
+            Index i = first;
+            Index j = nearest(i);
+            for (Index hops = 0; hops < n; ++hops) {
+                const Index next = nearest(j);
+                if (next == i) break;
+                i = std::exchange(j, next);
+            }
+            partner[i] = j;
+            partner[j] = i;
+            const Complex<T> mean = (values[i] + std::conj(values[j])) * T(0.5);
+            values[j] = std::conj(mean);
+            values[i] = mean;
+        }
+    }
+    return partner;
+}
+
+template Roots<Real> polynomial_roots(const Values<Real>&);
+template std::vector<Index> pair_conjugates(Values<Real>&);
+
+}  // namespace fastpade

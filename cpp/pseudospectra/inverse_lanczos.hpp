@@ -1,0 +1,178 @@
+// Lanczos on inv(A^H A) for a batch of shifts, one in each lane. A lane that finishes takes the
+// next point at once.
+//
+// A solver gives the lane type Lane, the number of packs kPacks, size() and padded_size(),
+// shift(z), and solve(in, out) and solve_adjoint(x) on rows of packs.
+#pragma once
+
+#include <array>
+
+#include "pseudospectra/ritz_bound.hpp"
+#include "pseudospectra/sweep.hpp"
+#include "support/control.hpp"
+#include "support/split_complex.hpp"
+#include "support/start_vector.hpp"
+
+namespace fastpade {
+
+template <class Solver>
+class InverseLanczos {
+    using V = typename Solver::Lane;
+    using T = typename Lanes<V>::Scalar;
+    static constexpr int kPacks = Solver::kPacks;
+    static constexpr int kLanes = Lanes<V>::kCount;
+    using Row = std::array<Split<V>, kPacks>;
+    using Reals = std::array<V, kPacks>;
+
+   public:
+    static constexpr Index kBatch = Index{kPacks} * kLanes;
+
+    InverseLanczos(Solver solver, const Values<T>& points, const SweepOptions& options,
+                   Sweep<T>& out)
+        : solver_(std::move(solver)),
+          n_(solver_.size()),
+          points_(points),
+          options_(options),
+          out_(out),
+          now_(solver_.padded_size()),
+          before_(now_),
+          next_(now_) {
+        StartSequence sequence;
+        T norm = 0;
+        for (Index i = 0; i < n_; ++i) {
+            const Complex<double> entry = sequence.normal();
+            start_.emplace_back(entry.real(), entry.imag());
+            norm += squared(start_.back());
+        }
+        for (auto& entry : start_) entry /= sqrt(norm);
+    }
+
+    void run(WorkQueue& queue) {
+        while (refill(queue)) {
+            checkpoint();
+            step();
+            for (Index slot = 0; slot < kBatch; ++slot) {
+                if (slots_[slot].point >= 0) judge(slot);
+            }
+        }
+    }
+
+   private:
+    struct Slot {
+        Index point = -1;
+        Index next_check = 0;
+        RitzBound<T> bound;
+    };
+
+    // Gives each free lane a new point, and normalises the vectors of the others.
+    bool refill(WorkQueue& queue) {
+        Reals fresh{};
+        bool busy = false;
+        bool changed = false;
+        for (Index index = 0; index < kBatch; ++index) {
+            Slot& slot = slots_[index];
+            Index point = 0;
+            if (slot.point < 0) set_lane(fresh[index / kLanes], index % kLanes, T(1));
+            if (slot.point < 0 && queue.take(point)) {
+                slot.point = point;
+                slot.next_check = 0;
+                slot.bound.clear();
+                shifts_[index / kLanes].set(index % kLanes, points_[point]);
+                changed = true;
+            }
+            busy = busy || slot.point >= 0;
+        }
+        if (changed) solver_.shift(shifts_);
+        std::swap(before_, now_);
+        for (int p = 0; p < kPacks; ++p) {
+            const auto is_fresh = fresh[p] > V{};
+            const V unit = splat<V>(1) / larger(beta_[p], splat<V>(1e-300));
+            for (Index i = 0; i < n_; ++i) {
+                now_[i][p] = select(is_fresh, Split<V>::fill(start_[i]), next_[i][p] * unit);
+                before_[i][p] = select(is_fresh, Split<V>(), before_[i][p] * beta_[p]);
+            }
+        }
+        return busy;
+    }
+
+    void step() {
+        solver_.solve(now_.data(), next_.data());
+        Reals alpha{};
+        for (Index i = 0; i < n_; ++i) {
+            for (int p = 0; p < kPacks; ++p) alpha[p] += squared(next_[i][p]);
+        }
+        solver_.solve_adjoint(next_.data());
+        Reals beta{};
+        for (Index i = 0; i < n_; ++i) {
+            for (int p = 0; p < kPacks; ++p) {
+                next_[i][p] = next_[i][p] - before_[i][p] - now_[i][p] * alpha[p];
+                beta[p] += squared(next_[i][p]);
+            }
+        }
+        alpha_ = alpha;
+        for (int p = 0; p < kPacks; ++p) beta_[p] = sqrt(beta[p]);
+    }
+
+    void judge(Index index) {
+        Slot& slot = slots_[index];
+        const T alpha = lane(alpha_[index / kLanes], index % kLanes);
+        const T beta = lane(beta_[index / kLanes], index % kLanes);
+        const Index k = slot.bound.steps() + 1;
+        const auto finish = [&](T value, T lower, Index steps) {
+            out_.values[slot.point] = value;
+            out_.lower[slot.point] = static_cast<double>(lower);
+            out_.steps[slot.point] = static_cast<std::int32_t>(steps);
+            slot.point = -1;
+        };
+        if (!(alpha < T(1e140) && beta < T(1e150))) {
+            // Overflow is near, or has come: the matrix is singular far below rounding level.
+            return finish(alpha < T(1e300) ? T(1) / sqrt(alpha) : T(0), 0, k);
+        }
+        if (!(alpha > T(1e-140))) return finish(0, 0, -k);
+        slot.bound.add(alpha, beta);
+        if (k < slot.next_check) return;
+        slot.next_check = k + 1 + k / 16;
+
+        const T value = slot.bound.upper();
+        const T lower = value / (T(1) + T(std::max(options_.rtol, 16 * kEpsilon<T>)));
+        if (slot.bound.above(lower, n_)) return finish(value, lower, k);
+        if (const auto& levels = options_.levels; !levels.empty()) {
+            const auto over =
+                std::lower_bound(levels.begin(), levels.end(), static_cast<double>(value));
+            if (over == levels.begin()) return finish(value, 0, k);
+            if (slot.bound.above(over[-1], n_)) return finish(value, over[-1], k);
+        }
+        if (k > 4 * n_ + 60) finish(value, 0, -k);
+    }
+
+    Solver solver_;
+    Index n_;
+    const Values<T>& points_;
+    const SweepOptions& options_;
+    Sweep<T>& out_;
+    Values<T> start_;
+    std::vector<Row> now_;
+    std::vector<Row> before_;  // times beta
+    std::vector<Row> next_;
+    Row shifts_{};
+    Reals alpha_{};
+    Reals beta_{};
+    std::array<Slot, kBatch> slots_;
+};
+
+// Sweeps the points on threads, each with its own solver from `make_solver`.
+template <class T, class MakeSolver>
+Sweep<T> lanczos_sweep(const Values<T>& points, const SweepOptions& options,
+                       MakeSolver make_solver) {
+    using Iteration = InverseLanczos<decltype(make_solver())>;
+    Sweep<T> out(length(points));
+    WorkQueue queue(length(points));
+    const Index batches = (length(points) + Iteration::kBatch - 1) / Iteration::kBatch;
+    run_threads(std::min(options.threads, batches), [&] {
+        const FlushSubnormals flush;
+        Iteration(make_solver(), points, options, out).run(queue);
+    });
+    return out;
+}
+
+}  // namespace fastpade

@@ -1,0 +1,256 @@
+// sigma_min of a shifted companion matrix from a secular equation; docs/mathematics.md derives it.
+//
+// C - z I = [B | v], with B bidiagonal: -z on the diagonal and 1 below. Split v = B g + r, with r
+// orthogonal to the columns of B and rho = |r|. Then lambda = sigma_min^2 solves
+//
+//     lambda f(lambda) = rho^2,   f = 1 + |g|^2 + lambda g^H inv(B^H B - lambda) g,
+//
+// below mu, the least eigenvalue of B^H B, or is mu where there is no such root. For |z| > 1,
+// reversing the rows and dividing by -z gives the same problem in u = 1 / z.
+#include <array>
+
+#include "pseudospectra/sweep.hpp"
+#include "support/control.hpp"
+#include "support/precision.hpp"
+#include "support/split_complex.hpp"
+
+namespace fastpade {
+namespace {
+
+// sin(pi / 2n) in the working precision.
+template <class T>
+T half_step_sine(Index n) {
+    const T angle = (T(kPi) + T(1.2246467991473532e-16)) / T(2 * n);
+    T term = angle;
+    T sum = 0;
+    for (int k = 1; k < 40; k += 2) {
+        sum += term;
+        term *= -angle * angle / T((k + 1) * (k + 2));
+    }
+    return sum;
+}
+
+template <class T>
+class SecularBatch {
+    using V = Wide<T>;
+    using P = Pack<T>;
+    // Two packs hide the latency of each other's recurrences.
+    static constexpr int kPacks = 2;
+    template <class Item>
+    using Each = std::array<Item, kPacks>;
+
+   public:
+    static constexpr Index kSize = Index{kPacks} * kWidth;
+
+    SecularBatch(const Values<T>& column, double rtol)
+        : c_(column), n_(length(column)), rtol_(rtol), sine_(half_step_sine<T>(n_)), g_(n_) {}
+
+    // Solves up to kSize points, all on the same side of the unit circle.
+    void solve(const Values<T>& points, const Index* which, Index count, bool outside,
+               Sweep<T>& out) {
+        Each<V> size{};
+        for (int p = 0; p < kPacks; ++p) {
+            P z;
+            for (int l = 0; l < kWidth; ++l) {
+                z.set(l, points[which[std::min<Index>(p * kWidth + l, count - 1)]]);
+            }
+            size[p] = one();
+            u_[p] = z;
+            if (outside) {
+                const V unit = one() / larger(abs(z.re), abs(z.im));
+                size[p] = sqrt(squared(z * unit)) / unit;
+                u_[p] = inverse(z * unit) * unit;
+            }
+        }
+        outside ? split_last_column<true>() : split_last_column<false>();
+        const Each<Mask> passes = bracket();
+        for (Index i = 0; i < count; ++i) {
+            const Index p = i / kWidth;
+            const int l = static_cast<int>(i % kWidth);
+            const T low = lane(low_[p], l);
+            const T value = sqrt((low + lane(high_[p], l)) * 0.5) * lane(size[p], l);
+            out.values[which[i]] = value;
+            out.lower[which[i]] = static_cast<double>(value) * (1 - rtol_);
+            const bool solved = passes[p][l] < kMostPasses && value >= T(0);
+            out.steps[which[i]] = solved ? static_cast<std::int32_t>(passes[p][l]) : -1;
+        }
+    }
+
+   private:
+    static constexpr int kMostPasses = 120;
+    static V one() { return splat<V>(1); }
+
+    template <bool Outside>
+    [[nodiscard]] P entry(Index j, int p) const {
+        if constexpr (Outside) {
+            return minus_product(P::fill(T(j == 0 ? 1 : 0)), u_[p], P::fill(c_[n_ - 1 - j]));
+        }
+        return j + 1 < n_ ? P::fill(c_[j]) : P::fill(c_[j]) - u_[p];
+    }
+
+    // The vector conj(u)^j is orthogonal to B. It gives rho, and then g from the bottom up.
+    template <bool Outside>
+    void split_last_column() {
+        Each<P> power;
+        power.fill(P::fill(T(1)));
+        Each<P> along{};
+        Each<V> norm{};
+        for (Index j = 0; j < n_; ++j) {
+            for (int p = 0; p < kPacks; ++p) {
+                g_[j][p] = power[p];
+                along[p] = plus_product(along[p], power[p], entry<Outside>(j, p));
+                norm[p] += squared(power[p]);
+                power[p] = power[p] * u_[p];
+            }
+        }
+        Each<P> g{};
+        Each<V> mass{};
+        for (int p = 0; p < kPacks; ++p) {
+            rho_squared_[p] = squared(along[p]) / norm[p];
+            along[p] = along[p] * (one() / norm[p]);
+        }
+        for (Index j = n_ - 1; j > 0; --j) {  // g_[j] holds the unknown j - 1
+            for (int p = 0; p < kPacks; ++p) {
+                const P r = minus_conj_product(entry<Outside>(j, p), g_[j][p], along[p]);
+                g[p] = plus_product(r, u_[p], g[p]);
+                g_[j][p] = g[p];
+                mass[p] += squared(g[p]);
+            }
+        }
+        mass_ = mass;
+    }
+
+    // The smaller root of lambda (a + b / (pole - lambda)) = rho^2, free of cancellation.
+    static V model_root(V a, V b, V pole, V rho_squared) {
+        const V both = a * pole + rho_squared;
+        const V apart = a * pole - rho_squared;
+        const V root = sqrt(apart * apart + b * (b + both + both));
+        return (rho_squared + rho_squared) * pole / (both + b + root);
+    }
+
+    // f - 1 is a sum of positive terms b / (pole - lambda) with every pole at or above mu. So the
+    // tangent model with its pole at mu lies above f, and the one with a free pole below it:
+    // their roots enclose lambda, and close in quadratically.
+    Each<Mask> bracket() {
+        Each<V> mu{};
+        Each<V> at{};
+        Each<Mask> open{};
+        Each<Mask> passes{};
+        const V tolerance = splat<V>(std::max(2 * rtol_, 8 * kEpsilon<T>));
+        for (int p = 0; p < kPacks; ++p) {
+            const V radius = sqrt(squared(u_[p]));
+            mu[p] = (one() - radius) * (one() - radius) + radius * splat<V>(sine_ * sine_ * 4);
+            const V top = (one() + radius) * (one() + radius);
+            low_[p] = model_root(one(), mass_[p] * mu[p], mu[p], rho_squared_[p]);
+            high_[p] = smaller(mu[p], model_root(one(), mass_[p] * top, top, rho_squared_[p]));
+            if (n_ == 1) low_[p] = high_[p] = rho_squared_[p];
+            open[p] = high_[p] - low_[p] > tolerance * low_[p];
+        }
+        for (int pass = 0; pass < kMostPasses && any(open[0] | open[1]); ++pass) {
+            for (int p = 0; p < kPacks; ++p) at[p] = (low_[p] + high_[p]) * splat<V>(0.5);
+            const auto [h, slope] = resolvent_form(at);
+            for (int p = 0; p < kPacks; ++p) {
+                const V excess = mass_[p] + at[p] * h[p];
+                const V rate = larger(h[p] + at[p] * slope[p], splat<V>(1e-290));
+                const V room = mu[p] - at[p];
+                const V reach = larger(smaller(excess / rate, splat<V>(8)), room);
+                const V rest = one() + larger(excess - rate * room, V{});
+                const V low = model_root(rest, rate * room * room, mu[p], rho_squared_[p]);
+                const V high = model_root(one(), excess * reach, at[p] + reach, rho_squared_[p]);
+                // The sign of the equation halves the bracket whatever the models say. Within
+                // rounding of mu the factorisation fails, and the point counts as past the root.
+                const Mask sound = (h[p] >= V{}) & (excess < splat<V>(1e300));
+                const Mask before = sound & (at[p] * (one() + excess) < rho_squared_[p]);
+                V new_low = select(before, at[p], low_[p]);
+                V new_high = select(before, high_[p], at[p]);
+                new_low = select(sound & (low > new_low), smaller(low, new_high), new_low);
+                new_high = select(sound & (high < new_high), larger(high, new_low), new_high);
+                low_[p] = select(open[p], new_low, low_[p]);
+                high_[p] = select(open[p], new_high, high_[p]);
+                passes[p] -= open[p];
+                open[p] &= high_[p] - low_[p] > tolerance * low_[p];
+            }
+        }
+        return passes;
+    }
+
+    // h = g^H inv(B^H B - lambda) g and dh / dlambda, from one LDL^H pass. The pivots are 1 + s,
+    // in the differential form that keeps their relative accuracy.
+    [[nodiscard]] std::pair<Each<V>, Each<V>> resolvent_form(const Each<V>& lambda) const {
+        Each<V> h{};
+        Each<V> dh{};
+        Each<V> q{};
+        Each<V> s{};
+        Each<V> ds{};  // minus the derivative of s
+        Each<P> carry{};
+        Each<P> dcarry{};
+        for (int p = 0; p < kPacks; ++p) {
+            q[p] = squared(u_[p]);
+            s[p] = q[p] - lambda[p];
+            ds[p] = one();
+        }
+        for (Index j = 1; j < n_; ++j) {
+            for (int p = 0; p < kPacks; ++p) {
+                const V e = one() / (one() + s[p]);
+                const P w = plus_conj_product(g_[j][p], u_[p], carry[p]);
+                const P dw = conj(u_[p]) * dcarry[p];
+                const V de = ds[p] * e * e;
+                carry[p] = w * e;
+                dcarry[p] = dw * e + w * de;
+                h[p] = h[p] + w.re * carry[p].re + w.im * carry[p].im;
+                dh[p] += dw.re * carry[p].re + dw.im * carry[p].im + w.re * dcarry[p].re +
+                         w.im * dcarry[p].im;
+                s[p] = q[p] * s[p] * e - lambda[p];
+                ds[p] = one() + q[p] * de;
+            }
+        }
+        return {h, dh};
+    }
+
+    const Values<T>& c_;
+    Index n_;
+    double rtol_;
+    T sine_;
+    std::vector<Each<P>> g_;
+    Each<P> u_{};
+    Each<V> rho_squared_{};
+    Each<V> mass_{};  // |g|^2
+    Each<V> low_{};
+    Each<V> high_{};
+};
+
+}  // namespace
+
+template <class T>
+Sweep<T> secular_sweep(const Values<T>& column, const Values<T>& points,
+                       const SweepOptions& options) {
+    constexpr Index kBlock = 512;
+    const Index blocks = (length(points) + kBlock - 1) / kBlock;
+    Sweep<T> out(length(points));
+    WorkQueue queue(blocks);
+    run_threads(std::min(options.threads, blocks), [&] {
+        const FlushSubnormals flush;
+        SecularBatch<T> batch(column, options.rtol);
+        std::array<std::vector<Index>, 2> sides;
+        for (Index block = 0; queue.take(block);) {
+            checkpoint();
+            for (Index i = block * kBlock; i < std::min((block + 1) * kBlock, length(points));
+                 ++i) {
+                sides[squared(rounded(points[i])) > 1 ? 1 : 0].push_back(i);
+            }
+            for (const bool outside : {false, true}) {
+                auto& side = sides[outside ? 1 : 0];
+                for (Index first = 0; first < length(side); first += batch.kSize) {
+                    const Index count = std::min(batch.kSize, length(side) - first);
+                    batch.solve(points, side.data() + first, count, outside, out);
+                }
+                side.clear();
+            }
+        }
+    });
+    return out;
+}
+
+template Sweep<Real> secular_sweep(const Values<Real>&, const Values<Real>&, const SweepOptions&);
+
+}  // namespace fastpade

@@ -1,0 +1,49 @@
+// The smallest singular value at many points. Each value depends on its own point alone, so
+// neither the threads nor the other points change a bit of it.
+#pragma once
+
+#include "support/types.hpp"
+
+namespace fastpade {
+
+struct SweepOptions {
+    double rtol = 1e-6;
+    Index threads = 1;
+    // Ascending. If given, a point may stop as soon as its place among them is certain.
+    std::vector<double> levels;
+};
+
+template <class T>
+struct Sweep {
+    explicit Sweep(Index size) : values(size), lower(size), steps(size) {}
+
+    std::vector<T> values;
+    std::vector<double> lower;        // a lower bound on each value
+    std::vector<std::int32_t> steps;  // negative where the iteration did not converge
+};
+
+// For C - z I, where C is the companion matrix with this last column: O(n) a point.
+template <class T>
+Sweep<T> secular_sweep(const Values<T>& column, const Values<T>& points,
+                       const SweepOptions& options);
+
+// For A - z B, upper triangular, by inverse Lanczos: O(n^2) a step. An empty B is the identity.
+class TriangularSweeper {
+   public:
+    TriangularSweeper(const Dense<double>& a, const Dense<double>& b);
+    [[nodiscard]] Sweep<double> sweep(const Values<double>& points,
+                                      const SweepOptions& options) const;
+
+   private:
+    Index n_;
+    Values<double> a_tiles_;
+    Values<double> b_tiles_;
+};
+
+// For any A - z B with no fewer rows than columns: a QR at each point, which skips the zeros
+// at the start of a row, then inverse Lanczos.
+template <class T>
+Sweep<T> general_sweep(const Dense<T>& a, const Dense<T>& b, const Values<T>& points,
+                       const SweepOptions& options);
+
+}  // namespace fastpade

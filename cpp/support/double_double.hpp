@@ -1,0 +1,124 @@
+// A number as the unevaluated sum of two doubles: 106 bits, about 31 digits. The base is one
+// double or one vector of them. The algorithms are those analysed by Joldes, Muller and Popescu,
+// "Tight and rigorous error bounds for basic building blocks of double-word arithmetic".
+#pragma once
+
+#include <limits>
+#include <type_traits>
+
+#include "support/simd.hpp"
+
+namespace fastpade {
+
+template <class V>
+struct Double {
+    V hi{};
+    V lo{};
+
+    constexpr Double() = default;
+    constexpr Double(V high, V low) : hi(high), lo(low) {}
+    // Implicit, as a conversion between built-in numbers is.
+    template <class Number, std::enable_if_t<std::is_arithmetic_v<Number>, int> = 0>
+    constexpr Double(Number x) : hi(static_cast<double>(x) - V{}) {}
+    explicit operator double() const { return hi; }
+
+    // Exact if |a| >= |b|.
+    static Double ordered_sum(V a, V b) {
+        const V s = a + b;
+        return {s, b - (s - a)};
+    }
+
+    static Double exact_sum(V a, V b) {
+        const V s = a + b;
+        const V b_part = s - a;
+        return {s, (a - (s - b_part)) + (b - b_part)};
+    }
+
+    friend Double operator+(Double a, Double b) {
+        const Double high = exact_sum(a.hi, b.hi);
+        const Double low = exact_sum(a.lo, b.lo);
+        const Double sum = ordered_sum(high.hi, high.lo + low.hi);
+        return ordered_sum(sum.hi, sum.lo + low.lo);
+    }
+
+    friend Double operator*(Double a, Double b) {
+        const V p = a.hi * b.hi;
+        return ordered_sum(p, product_error(a.hi, b.hi, p) + (a.hi * b.lo + a.lo * b.hi));
+    }
+
+    friend Double operator/(Double a, Double b) {
+        const V q = a.hi / b.hi;
+        const V p = q * b.hi;
+        const V rest = ((a.hi - p) - product_error(q, b.hi, p)) + (a.lo - q * b.lo);
+        return ordered_sum(q, rest / b.hi);
+    }
+
+    friend Double sqrt(Double a) {
+        const V root = sqrt(a.hi);
+        const V p = root * root;
+        const V rest = ((a.hi - p) - product_error(root, root, p)) + a.lo;
+        return ordered_sum(root, select(root > V{}, rest / (root + root), V{}));
+    }
+
+    friend Double operator-(Double a) { return {-a.hi, -a.lo}; }
+    friend Double operator-(Double a, Double b) { return a + -b; }
+    Double& operator+=(Double b) { return *this = *this + b; }
+    Double& operator-=(Double b) { return *this = *this - b; }
+    Double& operator*=(Double b) { return *this = *this * b; }
+    Double& operator/=(Double b) { return *this = *this / b; }
+
+    using Truth = decltype(V{} < V{});
+    friend Truth operator<(Double a, Double b) {
+        return (a.hi < b.hi) | ((a.hi == b.hi) & (a.lo < b.lo));
+    }
+    friend Truth operator<=(Double a, Double b) {
+        return (a.hi < b.hi) | ((a.hi == b.hi) & (a.lo <= b.lo));
+    }
+    friend Truth operator>(Double a, Double b) { return b < a; }
+    friend Truth operator>=(Double a, Double b) { return b <= a; }
+    friend Truth operator==(Double a, Double b) { return (a.hi == b.hi) & (a.lo == b.lo); }
+    friend Truth operator!=(Double a, Double b) { return (a.hi != b.hi) | (a.lo != b.lo); }
+
+    friend Double select(Truth mask, Double a, Double b) {
+        return {select(mask, a.hi, b.hi), select(mask, a.lo, b.lo)};
+    }
+    friend Double abs(Double a) { return select(a.hi < V{}, -a, a); }
+    friend Double<double> lane(Double a, int index) {
+        return {lane(a.hi, index), lane(a.lo, index)};
+    }
+    friend void set_lane(Double& a, int index, const Double<double>& value) {
+        set_lane(a.hi, index, value.hi);
+        set_lane(a.lo, index, value.lo);
+    }
+};
+
+using DoubleDouble = Double<double>;
+
+inline bool isfinite(DoubleDouble a) { return std::isfinite(a.hi); }
+inline bool isnan(DoubleDouble a) { return std::isnan(a.hi); }
+inline bool isinf(DoubleDouble a) { return std::isinf(a.hi); }
+
+template <>
+struct Lanes<Double<Vec>> {
+    using Scalar = DoubleDouble;
+    static constexpr int kCount = kWidth;
+    static Double<Vec> fill(DoubleDouble x) { return {splat<Vec>(x.hi), splat<Vec>(x.lo)}; }
+};
+
+template <>
+struct WideOf<DoubleDouble> {
+    using Type = Double<Vec>;
+};
+
+template <class T>
+inline constexpr double kEpsilon = std::is_same_v<T, double> ? 0x1p-52 : 0x1p-104;
+
+}  // namespace fastpade
+
+template <>
+class std::numeric_limits<fastpade::DoubleDouble> : public std::numeric_limits<double> {
+   public:
+    static constexpr int digits = 106;
+    static constexpr int digits10 = 31;
+    static constexpr double epsilon() { return fastpade::kEpsilon<fastpade::DoubleDouble>; }
+};

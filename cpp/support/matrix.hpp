@@ -1,0 +1,52 @@
+// Eigen, taught about double-double, and views between its matrices and the boundary types.
+#pragma once
+
+#include <Eigen/Core>
+
+#include "support/types.hpp"
+
+template <>
+struct Eigen::NumTraits<fastpade::DoubleDouble> : Eigen::GenericNumTraits<fastpade::DoubleDouble> {
+    static fastpade::DoubleDouble dummy_precision() { return 1e-28; }
+};
+
+namespace fastpade {
+
+template <class T>
+using Matrix = Eigen::Matrix<Complex<T>, Eigen::Dynamic, Eigen::Dynamic>;
+
+template <class T>
+using Column = Eigen::Matrix<Complex<T>, Eigen::Dynamic, 1>;
+
+template <class T>
+using RealMatrix = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic>;
+
+template <class T>
+Eigen::Map<const Matrix<T>> view(const Dense<T>& a) {
+    return {a.data.data(), a.rows, a.cols};
+}
+
+template <class T>
+Eigen::Map<Matrix<T>> view(Dense<T>& a) {
+    return {a.data.data(), a.rows, a.cols};
+}
+
+template <class T>
+Eigen::Map<const Column<T>> view(const Values<T>& x) {
+    return {x.data(), length(x)};
+}
+
+template <class T>
+Eigen::Map<Column<T>> view(Values<T>& x) {
+    return {x.data(), length(x)};
+}
+
+// The matrix with entries x[i + j].
+template <class T>
+Matrix<T> hankel_matrix(const Complex<T>* x, Index rows, Index cols) {
+    Matrix<T> h(rows, cols);
+    for (Index j = 0; j < cols; ++j) std::copy_n(x + j, rows, h.col(j).data());
+    return h;
+}
+
+}  // namespace fastpade

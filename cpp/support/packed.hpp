@@ -1,0 +1,84 @@
+// Long complex vectors as packs of consecutive elements, padded with zeros.
+#pragma once
+
+#include "support/split_complex.hpp"
+
+namespace fastpade {
+
+inline Index pack_count(Index size) { return (size + kWidth - 1) / kWidth; }
+
+template <class T>
+using Packed = std::vector<Pack<T>>;
+
+template <class T>
+Packed<T> pack(const Complex<T>* x, Index size) {
+    Packed<T> packed(pack_count(size));
+    for (Index i = 0; i < size; ++i) packed[i / kWidth].set(static_cast<int>(i % kWidth), x[i]);
+    return packed;
+}
+
+template <class V, class T>
+void unpack(const std::vector<Split<V>>& packed, Index size, Complex<T>* x) {
+    for (Index i = 0; i < size; ++i) x[i] = packed[i / kWidth].get(static_cast<int>(i % kWidth));
+}
+
+// Zeroes what follows the first `size` elements in their last pack.
+template <class V>
+void clear_padding(Split<V>* packs, Index size) {
+    for (Index i = size; i % kWidth != 0; ++i) packs[i / kWidth].set(i % kWidth, {});
+}
+
+// x^H y
+template <class V>
+auto dot(const std::vector<Split<V>>& x, const std::vector<Split<V>>& y) {
+    Split<V> even;
+    Split<V> odd;
+    const Index size = length(x);
+    for (Index i = 0; i + 1 < size; i += 2) {
+        even = plus_conj_product(even, x[i], y[i]);
+        odd = plus_conj_product(odd, x[i + 1], y[i + 1]);
+    }
+    if (size % 2 != 0) even = plus_conj_product(even, x.back(), y.back());
+    return (even + odd).sum();
+}
+
+template <class V>
+auto energy(const std::vector<Split<V>>& x) {
+    V sum{};
+    for (const auto& element : x) sum += squared(element);
+    return lane_sum(sum);
+}
+
+template <class V>
+void scale(std::vector<Split<V>>& x, typename Lanes<V>::Scalar factor) {
+    const V wide = splat<V>(factor);
+    for (auto& element : x) element = element * wide;
+}
+
+// y -= factor * x
+template <class V, class T>
+void subtract(std::vector<Split<V>>& y, const Complex<T>& factor, const std::vector<Split<V>>& x) {
+    const auto wide = Split<V>::fill(factor);
+    const Index size = length(y);
+    for (Index i = 0; i < size; ++i) y[i] = minus_product(y[i], wide, x[i]);
+}
+
+// Removes from x its parts along an orthonormal basis, adds them to `parts` if that is given,
+// and returns the norm of what is left. A pass that cancels much is repeated.
+template <class T>
+T orthogonalise(const std::vector<Packed<T>>& basis, Packed<T>& x, Complex<T>* parts = nullptr) {
+    T left = energy(x);
+    for (int pass = 0; pass < 3; ++pass) {
+        for (Index j = 0; j < length(basis); ++j) {
+            const Complex<T> part = dot(basis[j], x);
+            subtract(x, part, basis[j]);
+            if (parts != nullptr) parts[j] += part;
+        }
+        const T before = left;
+        left = energy(x);
+        if (left >= before * 0.25) break;
+    }
+    return sqrt(left);
+}
+
+}  // namespace fastpade

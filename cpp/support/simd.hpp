@@ -1,0 +1,139 @@
+// Vectors of doubles as wide as the instruction set, and the same operations on one double,
+// so that a kernel is written once for both.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+
+#if defined(__AVX2__)
+#include <immintrin.h>
+#elif defined(__SSE2__)
+#include <emmintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+namespace fastpade {
+
+using Index = std::ptrdiff_t;
+
+#if defined(__AVX512F__)
+inline constexpr int kWidth = 8;
+#elif defined(__AVX2__)
+inline constexpr int kWidth = 4;
+#else
+inline constexpr int kWidth = 2;
+#endif
+
+using Vec = double __attribute__((vector_size(8 * kWidth)));
+using Mask = decltype(Vec{} < Vec{});
+
+// What a lane type holds, and how many.
+template <class V>
+struct Lanes {
+    using Scalar = V;
+    static constexpr int kCount = 1;
+    static V fill(V x) { return x; }
+};
+
+template <>
+struct Lanes<Vec> {
+    using Scalar = double;
+    static constexpr int kCount = kWidth;
+    static Vec fill(double x) { return x - Vec{}; }
+};
+
+template <class V>
+V splat(typename Lanes<V>::Scalar x) {
+    return Lanes<V>::fill(x);
+}
+
+// The lane type for a scalar.
+template <class T>
+struct WideOf {
+    using Type = Vec;
+};
+
+template <class T>
+using Wide = typename WideOf<T>::Type;
+
+inline double lane(double x, int /*index*/) { return x; }
+inline double lane(Vec x, int index) { return x[index]; }
+inline void set_lane(double& x, int /*index*/, double value) { x = value; }
+inline void set_lane(Vec& x, int index, double value) { x[index] = value; }
+inline double select(bool mask, double a, double b) { return mask ? a : b; }
+inline Vec select(Mask mask, Vec a, Vec b) { return mask ? a : b; }
+
+inline bool any(Mask mask) {
+    std::int64_t bits = 0;
+    for (int i = 0; i < kWidth; ++i) bits |= mask[i];
+    return bits != 0;
+}
+
+template <class V>
+V smaller(V a, V b) {
+    return select(b < a, b, a);
+}
+
+template <class V>
+V larger(V a, V b) {
+    return select(a < b, b, a);
+}
+
+template <class V>
+typename Lanes<V>::Scalar lane_sum(V x) {
+    typename Lanes<V>::Scalar part[Lanes<V>::kCount];
+    for (int i = 0; i < Lanes<V>::kCount; ++i) part[i] = lane(x, i);
+    for (int half = Lanes<V>::kCount / 2; half > 0; half /= 2) {
+        for (int i = 0; i < half; ++i) part[i] += part[i + half];
+    }
+    return part[0];
+}
+
+using std::abs;
+using std::sqrt;
+
+inline Vec abs(Vec x) { return larger(x, -x); }
+
+inline Vec sqrt(Vec x) {
+#if defined(__AVX512F__)
+    return _mm512_maskz_sqrt_pd(0xff, x);
+#elif defined(__AVX2__)
+    return _mm256_sqrt_pd(x);
+#elif defined(__SSE2__)
+    return _mm_sqrt_pd(x);
+#else
+    return Vec{std::sqrt(x[0]), std::sqrt(x[1])};
+#endif
+}
+
+#if defined(__FMA__) || defined(__aarch64__)
+// The rounding error of p = a * b, exactly.
+inline double product_error(double a, double b, double p) { return std::fma(a, b, -p); }
+
+inline Vec product_error(Vec a, Vec b, Vec p) {
+#if defined(__AVX512F__)
+    return _mm512_fmsub_pd(a, b, p);
+#elif defined(__AVX2__)
+    return _mm256_fmsub_pd(a, b, p);
+#else
+    return vfmaq_f64(-p, a, b);
+#endif
+}
+#else
+// Without a fused multiply-add: Dekker's split into halves whose products are exact.
+template <class V>
+V product_error(V a, V b, V p) {
+    const V a_scaled = a * 134217729.0;
+    const V b_scaled = b * 134217729.0;
+    const V a_high = a_scaled - (a_scaled - a);
+    const V b_high = b_scaled - (b_scaled - b);
+    const V a_low = a - a_high;
+    const V b_low = b - b_high;
+    return ((a_high * b_high - p) + a_high * b_low + a_low * b_high) + a_low * b_low;
+}
+#endif
+
+}  // namespace fastpade

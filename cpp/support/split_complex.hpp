@@ -1,0 +1,61 @@
+// Complex numbers whose real and imaginary parts are separate vectors of lanes.
+#pragma once
+
+#include "support/types.hpp"
+
+namespace fastpade {
+
+template <class V>
+struct Split {
+    using Scalar = typename Lanes<V>::Scalar;
+
+    V re{};
+    V im{};
+
+    static Split fill(const Complex<Scalar>& z) { return {splat<V>(z.real()), splat<V>(z.imag())}; }
+    [[nodiscard]] Complex<Scalar> get(int index) const {
+        return {lane(re, index), lane(im, index)};
+    }
+    void set(int index, const Complex<Scalar>& z) {
+        set_lane(re, index, z.real());
+        set_lane(im, index, z.imag());
+    }
+    [[nodiscard]] Complex<Scalar> sum() const { return {lane_sum(re), lane_sum(im)}; }
+
+    friend Split operator+(Split a, Split b) { return {a.re + b.re, a.im + b.im}; }
+    friend Split operator-(Split a, Split b) { return {a.re - b.re, a.im - b.im}; }
+    friend Split operator-(Split a) { return {-a.re, -a.im}; }
+    friend Split operator*(Split a, V s) { return {a.re * s, a.im * s}; }
+    friend Split operator*(Split a, Split b) {
+        return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+    }
+    friend Split conj(Split a) { return {a.re, -a.im}; }
+    friend V squared(Split a) { return a.re * a.re + a.im * a.im; }
+    // |re| + |im|: within a factor of sqrt(2) of the modulus, and safe from overflow.
+    friend V taxicab(Split a) { return abs(a.re) + abs(a.im); }
+    friend Split inverse(Split a) { return conj(a) * (splat<V>(1) / squared(a)); }
+
+    // c + a * b and its relatives, ordered so that every product fuses with a sum.
+    friend Split plus_product(Split c, Split a, Split b) {
+        return {c.re + a.re * b.re - a.im * b.im, c.im + a.re * b.im + a.im * b.re};
+    }
+    friend Split minus_product(Split c, Split a, Split b) {
+        return {c.re - a.re * b.re + a.im * b.im, c.im - a.re * b.im - a.im * b.re};
+    }
+    friend Split plus_conj_product(Split c, Split a, Split b) {
+        return {c.re + a.re * b.re + a.im * b.im, c.im + a.re * b.im - a.im * b.re};
+    }
+    friend Split minus_conj_product(Split c, Split a, Split b) {
+        return {c.re - a.re * b.re - a.im * b.im, c.im - a.re * b.im + a.im * b.re};
+    }
+
+    template <class Truth>
+    friend Split select(Truth mask, Split a, Split b) {
+        return {select(mask, a.re, b.re), select(mask, a.im, b.im)};
+    }
+};
+
+template <class T>
+using Pack = Split<Wide<T>>;
+
+}  // namespace fastpade
