@@ -1,0 +1,24 @@
+"""Scaling by powers of two, which is exact."""
+
+import math
+
+import numpy as np
+
+from .checks import Array
+
+EPS = float(np.finfo(float).eps)
+
+
+def exponent(values: Array) -> int:
+    """The power of two that brings the largest part of `values` into [0.5, 1); 0 for zeros."""
+    if values.size == 0:
+        return 0
+    return math.frexp(max(np.abs(values.real).max(), np.abs(values.imag).max()))[1]
+
+
+def scaled(values: Array, power: int) -> Array:
+    """Return ``values * 2**power``, even where ``2**power`` is no double."""
+    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+        if abs(power) < 1000:
+            return values * 2.0**power
+        return scaled(scaled(values, power // 2), power - power // 2)

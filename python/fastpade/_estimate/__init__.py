@@ -1,0 +1,1 @@
+"""From samples to lines: Hankel pencils, Pade approximants and `fit`."""

@@ -1,0 +1,221 @@
+"""The main call: find the lines of a signal."""
+
+import math
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.checks import Array, ConvergenceWarning
+from .._base.parallel import thread_count
+from .._base.scaling import exponent, scaled
+from .._base.signal import Signal, checked_order, single_signal
+from .._native import METHODS
+from .kernels import check_size, line_energies, synthesise
+from .noise import noise_variance
+from .order import count_lines, rounding_floor
+from .resonances import Resonances
+from .selection import fit_lines, fit_part, reason_for
+from .zoom import Zoom, band_in_hz, in_band
+
+# Lines with this many times the energy of the whole signal can only be cancelling each other.
+_CANCELLATION = 1e3
+
+
+def fit(
+    x: Any,
+    *,
+    method: str = "auto",
+    order: int | None = None,
+    noise: float | None = None,
+    band: tuple[float, float] | None = None,
+    unit: str = "hz",
+    digits: int | None = None,
+    dwell: float | None = None,
+    threads: int | None = None,
+) -> Resonances:
+    """Find the damped exponentials in a signal.
+
+    Parameters
+    ----------
+    x : Signal or array_like
+        Equally spaced samples. Real ones give conjugate pairs of lines.
+    method : {"auto", "hsvd", "htls", "pade", "pade+"}
+        ``"auto"`` is the maximum-likelihood fit. The others are the published subspace methods
+        and the two fast Pade transforms. All take the weights by least squares.
+    order : int, optional
+        The number of complex exponentials, at most ``len(x) // 2``. By default, as many as
+        stand above the noise.
+    noise : float, optional
+        The standard deviation of one sample's noise. By default it is estimated.
+    band : (float, float), optional
+        Fit only this part of the spectrum, at a cost set by the lines in it.
+    unit : {"hz", "ppm"}
+        The unit of `band`.
+    digits : int, optional
+        Work with this many decimal digits: up to 31 in the core, beyond that in mpmath. Samples
+        may then be mpmath numbers or decimal strings.
+    dwell : float, optional
+        Seconds between samples, for an array; 1 by default.
+    threads : int, optional
+        The most threads to use. They serve long, crowded signals, which are fitted by bands.
+
+    Returns
+    -------
+    Resonances
+
+    Warns
+    -----
+    ConvergenceWarning
+        If an iteration stops short, or lines cancel each other as they do at a multiple pole.
+    """
+    signal = single_signal(x, dwell)
+    hertz = None if band is None else band_in_hz(signal, band, unit)
+    noise, threads = checks.noise_level(noise), thread_count(threads)
+    result, trouble = fit_signal(signal, method, order, noise, hertz, digits, threads)
+    if trouble:
+        warnings.warn(trouble, ConvergenceWarning, stacklevel=2)
+    return result
+
+
+def fit_signal(
+    signal: Signal,
+    method: str,
+    order: int | None,
+    noise: float | None,
+    band: tuple[float, float] | None = None,
+    digits: int | None = None,
+    threads: int = 1,
+) -> tuple[Resonances, str]:
+    """`fit` on one signal and a band in Hz, which returns its warning instead of issuing it."""
+    checks.choice(method, "method", METHODS)
+    order = None if order is None else checked_order(order, len(signal))
+    if digits is None:
+        result = _fit_double(signal, method, order, noise, band, threads)
+    elif band is None:
+        result = _fit_extended(signal, method, order, noise, digits)
+    else:
+        raise ValueError("band and digits cannot be combined: fit the whole signal with digits")
+    trouble = _trouble(result)
+    if trouble:
+        message = "; ".join(filter(None, [result.message, trouble]))
+        result = replace(result, message=message, converged=False)
+    return result, trouble
+
+
+def _by_frequency(poles: Array) -> Array:
+    return np.lexsort((-np.abs(poles), np.angle(poles)))
+
+
+def _fit_double(
+    signal: Signal,
+    method: str,
+    order: int | None,
+    noise: float | None,
+    band: tuple[float, float] | None,
+    threads: int,
+) -> Resonances:
+    zoom, power = Zoom.around(len(signal), band, signal.dwell), exponent(signal.data)
+    check_size(zoom.bins, order or 0)
+    x = zoom.samples(scaled(signal.data, -power))
+    level = None if noise is None else _scaled_noise(noise, power) * zoom.noise_gain
+    if band is None:
+        lines, message = fit_lines(x, method, order, level, threads)
+        keep = np.ones(len(lines.poles), bool)
+    else:
+        lines, keep, message = fit_part(
+            x, method, order, level, lambda z: in_band(zoom.to_long(z), signal.dwell, band)
+        )
+    everywhere = zoom.to_long(lines.poles)
+    index = np.flatnonzero(keep)[_by_frequency(everywhere[keep])]
+    poles, weights = everywhere[index], scaled(lines.weights[index], power)
+    if band is None:
+        residual = _like(signal, scaled(lines.residual, power))
+    else:
+        residual = signal.data - synthesise(poles, weights, len(signal))
+    if noise is None:
+        noise = _noise_in(lines.residual, len(lines.poles), power) / zoom.noise_gain
+    return Resonances(
+        poles=poles,
+        weights=weights,
+        signal=signal,
+        residual=residual,
+        noise=noise,
+        method=method,
+        message=message,
+        converged=lines.converged,
+        band=band,
+        other_poles=everywhere[~keep],
+    )
+
+
+def _fit_extended(
+    signal: Signal, method: str, order: int | None, noise: float | None, digits: int
+) -> Resonances:
+    from .._extended import arithmetic_for, numbers
+
+    arithmetic = arithmetic_for(signal, digits)
+    check_size(2 * len(signal), order or 0)
+    x, power = scaled(signal.data, -arithmetic.power), arithmetic.power
+    message, start = "", None
+    if not x.any():
+        order, message = 0, "the signal is all zeros"
+    elif order is None:
+        level = None if noise is None else _scaled_noise(noise, power)
+        floor = rounding_floor(x) if signal.exact is None else arithmetic.floor
+        values = arithmetic.singular_values(floor)
+        order, exact = count_lines(x / values[0], values, floor, level and level / values[0])
+        message = reason_for(order, len(x), exact)
+        if not exact and values[-1] > 1e-12 * values[0]:  # The noise shows in double precision.
+            lines, message = fit_lines(x, method, None, level)
+            order, start = len(lines.poles), lines.poles
+    poles, weights, residual, converged = arithmetic.estimate(method, order, start)
+    index = _by_frequency(numbers.rounded(poles))
+    poles, weights = poles[index], numbers.scaled(weights[index], power)
+    if len(poles) < order:
+        message = f"the samples determine only {len(poles)} of the {order} lines asked for"
+    return Resonances(
+        poles=numbers.rounded(poles),
+        weights=numbers.rounded(weights),
+        signal=signal,
+        residual=_like(signal, scaled(residual, power)),
+        noise=_noise_in(residual, len(poles), power) if noise is None else noise,
+        method=method,
+        message=message,
+        converged=converged,
+        digits=arithmetic.digits,
+        precise_poles=poles,
+        precise_weights=weights,
+    )
+
+
+def _scaled_noise(noise: float, power: int) -> float:
+    return min(float(scaled(np.array(noise), -power)), 1e100)
+
+
+def _noise_in(residual: Array, lines: int, power: int) -> float:
+    return math.ldexp(math.sqrt(noise_variance(residual, lines)), power)
+
+
+def _like(signal: Signal, samples: Array) -> Array:
+    return samples if np.iscomplexobj(signal.data) else samples.real.copy()
+
+
+def _trouble(result: Resonances) -> str:
+    """What a user must be warned of, if anything."""
+    data, power = result.signal.data, -exponent(result.signal.data)
+    energies = line_energies(result.poles, scaled(result.weights, power), len(data))
+    cancelling = energies > _CANCELLATION * np.sum(np.abs(scaled(data, power)) ** 2)
+    leading = int(np.argmax(data != 0))
+    if leading > 1 and np.abs(result.residual).max() > 1e-9 * np.abs(data).max():
+        return f"x starts with {leading} zeros, which no sum of exponentials does: cut them off"
+    if cancelling.any():
+        place = result.frequency[energies.argmax()]
+        return (
+            f"{cancelling.sum()} lines near frequency {place:.6g} cancel each other, so their "
+            "amplitudes mean nothing alone: a double or multiple pole, as in (1 + n) z^n, a "
+            "delayed start or too high an order does this"
+        )
+    return "" if result.converged else f"the {result.method!r} iteration did not converge"

@@ -1,0 +1,143 @@
+"""How many lines a signal holds."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.scaling import EPS
+from .._native import core
+from .kernels import Lines, project
+from .noise import line_cost, noise_variance, small_sample
+
+MOST_CHOSEN = 256
+"""The largest order that is chosen without being asked for."""
+
+_PATIENCE = 3
+
+
+class Count(NamedTuple):
+    """The number of singular values that belong to lines."""
+
+    order: int
+    exact: bool  # nothing is left but rounding errors
+
+
+class Survey(NamedTuple):
+    """A first fit at the chosen order."""
+
+    lines: Lines
+    exact: bool
+
+
+def rounding_floor(x: Array) -> float:
+    """The share of the largest singular value that rounding of the samples can account for."""
+    single = x.astype(np.complex64)
+    # Short binary fractions, such as integers, are exact and not rounded to single precision.
+    if np.array_equal(single, x) and np.mean(single.view(np.uint32) % 16 != 0) > 0.25:
+        return float(np.finfo(np.float32).eps)
+    return EPS * max(len(x) / 4, 16)
+
+
+def _hankel_energy(x: Array, size: int) -> float:
+    n = np.arange(len(x))
+    repeats = np.minimum(np.minimum(n + 1, len(x) - n), min(size, len(x) - size + 1))
+    return float(np.sum(repeats * np.abs(x) ** 2))
+
+
+def count_lines(x: Array, values: Array, floor: float, noise: float | None) -> Count:
+    """Count the leading Ritz `values` of the squarest Hankel matrix that noise cannot explain."""
+    count, size = len(x), len(x) // 2 + 1
+    rank = min(size, count - size + 1)
+    values = values[:rank] / values[0]
+    above = int(np.sum(values > floor))
+    if above < len(values) and not noise and values[above - 1] > 1e3 * floor:
+        return Count(above, True)
+
+    # The largest singular value of noise is set by the highest of N bins of a periodogram.
+    threshold = 0.5 * math.log(count) + 3
+    squares = values**2
+    k = np.arange(1, min(above, count // 2) + 1)
+    if noise is not None:
+        significant = squares[k - 1] > threshold * count * noise**2
+    else:
+        # Noise puts (rows - k) (cols - k) variances in the squares after the first k.
+        unseen = _hankel_energy(x, size) - squares.sum()
+        if unseen < 1e-11 or len(values) == rank:
+            unseen = (rank - len(values)) * squares[3 * len(squares) // 4]
+        after = np.append(np.cumsum(squares[::-1])[::-1], 0)[k] + unseen
+        variance = after / np.maximum((size - k) * (count - size + 1 - k), 1)
+        limit = small_sample(threshold, np.maximum(count - 2 * k, 1) / 2) * count * variance
+        significant = (squares[k - 1] > limit) & (k < rank)
+    order = int(k[significant].max(initial=0))
+    if noise is None and order == rank - 1 and above == rank == count / 2:
+        return Count(rank, True)  # One value is no plateau of noise: interpolate the samples.
+    if above < len(values) and not noise and (order == above or values[above - 1] > 30 * floor):
+        return Count(above, True)
+    if above < len(values) and noise is None and 2 * above <= len(values):
+        return Count(above, True)
+    return Count(order, False)
+
+
+def is_crowded(x: Array, noise: float | None) -> bool:
+    """Whether a long signal has so many lines that it is best fitted band by band."""
+    if len(x) <= 4096:
+        return False
+    values = core.signal_subspace(x[:, None], len(x) // 2 + 1, 0, 64)[0]
+    unit, floor = values[0], rounding_floor(x)
+    count = count_lines(x / unit, values, floor, None if noise is None else noise / unit)
+    return len(values) == 64 and not count.exact and _hides_lines(x, values, 40)
+
+
+def _subspace(x: Array, noise: float | None) -> tuple[Array, Count]:
+    """Take Lanczos steps until they reach well into the noise."""
+    size = len(x) // 2 + 1
+    steps = size if size <= 129 else 48
+    while True:
+        values, basis, _ = core.signal_subspace(x[:, None], size, min(steps, size - 1), steps)
+        unit, floor = values[0], rounding_floor(x)
+        count = count_lines(x / unit, values, floor, None if noise is None else noise / unit)
+        # Many lines of like strength pass for noise until the steps get past them all.
+        crowded = (
+            noise is None and values[-1] > floor * unit and _hides_lines(x, values, count.order)
+        )
+        enough = count.exact or (2 * count.order + 16 <= steps and not crowded)
+        if enough or len(values) < steps or steps >= min(size, 1.5 * MOST_CHOSEN):
+            return basis, count
+        steps = min(2 * steps, size)
+
+
+def _hides_lines(x: Array, values: Array, order: int) -> bool:
+    """Whether the value after the first `order` is far above the floor of the spectrum."""
+    level = math.sqrt(noise_variance(x, 0) * len(x) * math.log(len(x)))
+    return bool(values[min(order, len(values) - 1)] > 3 * level)
+
+
+def survey(x: Array, noise: float | None) -> Survey:
+    """Choose the order of a signal that is not all zeros, and fit it by HSVD.
+
+    Singular values miss broad, weak lines. So the order then rises for as long as the misfit
+    falls by more than noise would let it.
+    """
+    basis, count = _subspace(x, noise)
+
+    def fitted(order: int) -> Lines:
+        return project(x, core.shift_poles(basis[:, :order], False))
+
+    order = min(count.order, MOST_CHOSEN)
+    best, failures = fitted(order), 0
+    most = 0 if count.exact else min(basis.shape[1], len(x) // 3, MOST_CHOSEN)
+    while failures < _PATIENCE and order < most:
+        order = min(order + max(1, order // 12), most)
+        trial = fitted(order)
+        cost = line_cost(trial.residual, order, noise) * (order - len(best.poles))
+        failures += 1
+        if best.misfit - trial.misfit > max(cost, rounding_misfit(x)):
+            best, failures = trial, 0
+    return Survey(best, count.exact)
+
+
+def rounding_misfit(x: Array) -> float:
+    """The misfit below which a gain may come from the rounding of the samples."""
+    return float(np.sum(np.abs(x) ** 2)) * (4 * rounding_floor(x)) ** 2

@@ -1,0 +1,96 @@
+"""One fit in double precision, with the order chosen where it is not given."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.parallel import map_pieces
+from .kernels import Lines, estimate, line_energies, project
+from .likelihood import most_likely, polished
+from .order import MOST_CHOSEN, is_crowded, survey
+from .zoom import Zoom, in_band
+
+_BAND_BINS = 768
+_MOST_IN_BANDS = 1500
+
+
+def reason_for(order: int, samples: int, exact: bool) -> str:
+    """Say why an order was chosen."""
+    if order == 0 and samples < 16:
+        return f"{samples} samples are too few to tell a line from noise: give order"
+    if order == 0:
+        return "no line stands above the noise"
+    if exact and 2 * order == samples:
+        return "the samples show no noise, so the lines interpolate them"
+    if order >= MOST_CHOSEN:
+        return f"the order stopped at {MOST_CHOSEN}, short of the noise: fit a band, or give order"
+    return "they fit to rounding level" if exact else "the order was chosen against the noise"
+
+
+def _poles_by_band(x: Array, noise: float | None, threads: int) -> Array:
+    """The narrow lines of a crowded signal, from fits of overlapping bands."""
+    real = not x.imag.any()
+    bands = -(-len(x) // _BAND_BINS)
+    edges = np.linspace(0 if real else -0.5, 0.5, bands // (1 + real) + 1)
+
+    def narrow_poles(band: tuple[float, float]) -> Array:
+        zoom = Zoom.around(len(x), band)
+        short, level = zoom.samples(x), None if noise is None else noise * zoom.noise_gain
+        found = survey(short, level).lines
+        # Broad poles model the wings of other bands; the fit of the whole finds the real ones.
+        decay = 1 - np.abs(found.poles)
+        poles = zoom.to_long(found.poles[(decay < 0.3) & (decay > -5 / zoom.bins)])
+        return poles[in_band(poles, 1.0, band)]
+
+    poles = np.concatenate(list(map_pieces(narrow_poles, pairwise(edges), threads=threads)))
+    if len(poles) > _MOST_IN_BANDS:
+        raise ValueError(f"x has about {len(poles)} lines, too many for one fit: fit a band")
+    return np.append(poles, poles.conj()) if real else poles
+
+
+def fit_lines(
+    x: Array, method: str, order: int | None, noise: float | None, threads: int = 1
+) -> tuple[Lines, str]:
+    """Fit samples that are scaled to about 1, and say why there are so many lines."""
+    if not x.any():
+        return project(x, np.empty(0)), "the signal is all zeros"
+    if order is not None:
+        lines = estimate(x, method, order)
+        reason = ""
+        if len(lines.poles) < order:
+            reason = f"the samples determine only {len(lines.poles)} of the {order} lines asked for"
+    elif method == "auto" and is_crowded(x, noise):
+        lines = most_likely(x, project(x, _poles_by_band(x, noise, threads)), noise)
+        reason = "the order was chosen against the noise, band by band"
+    else:
+        lines, exact = survey(x, noise)
+        if method == "auto" and not exact:
+            lines = most_likely(x, lines, noise)
+        else:
+            lines = estimate(x, method, len(lines.poles))
+        reason = reason_for(len(lines.poles), len(x), exact)
+    return (polished(x, lines) if method == "auto" else lines), reason
+
+
+def fit_part(
+    x: Array, method: str, order: int | None, noise: float | None, wanted: Callable[[Array], Array]
+) -> tuple[Lines, Array, str]:
+    """Fit with `order` lines among the `wanted` poles, and return a mask of those lines too."""
+    lines, reason = fit_lines(x, method, None, noise)
+    keep = wanted(lines.poles)
+    if order is None:
+        return lines, keep, reason if keep.any() else "no line in the band stands above the noise"
+    total = len(lines.poles)
+    for _ in range(12):
+        if keep.sum() >= order or total >= len(x) // 2:
+            break
+        total = min(total + max(order - int(keep.sum()), total // 8), len(x) // 2)
+        lines, _ = fit_lines(x, method, total, noise)
+        keep = wanted(lines.poles)
+    found = int(keep.sum())
+    energies = np.where(keep, line_energies(lines.poles, lines.weights, len(x)), -1)
+    keep[np.argsort(-energies)[order:]] = False
+    reason = "" if found == order else f"the band holds {found} lines, and {order} were asked for"
+    return lines, keep, reason

@@ -1,0 +1,14 @@
+"""The estimators beyond double precision: double-double in the core, and mpmath above that."""
+
+from .._base import checks
+from .._base.signal import Signal
+from .double_double import DoubleDouble
+from .multiple import Multiple
+from .numbers import CORE_DIGITS, MOST_DIGITS
+
+
+def arithmetic_for(signal: Signal, digits: int) -> DoubleDouble | Multiple:
+    """The cheapest arithmetic with at least `digits` digits, holding the samples of `signal`."""
+    if checks.integer(digits, "digits", 1, MOST_DIGITS) <= CORE_DIGITS:
+        return DoubleDouble(signal)
+    return Multiple(signal, int(digits))

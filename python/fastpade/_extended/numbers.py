@@ -1,0 +1,166 @@
+"""Conversions to and from mpmath that round nothing and leave its global precision alone."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import numpy as np
+from mpmath import libmp
+
+from .._base.checks import Array
+from .._base.signal import Signal
+
+CORE_DIGITS = 31
+MOST_DIGITS = 280
+"""Singular values are compared as doubles, so they must stay within a double's range."""
+
+Raw = tuple[Any, Any]
+"""The real and imaginary parts of a number, as mpmath's internal tuples."""
+
+
+def bits_for(digits: float) -> int:
+    """The bits that hold `digits` decimal digits."""
+    return math.ceil(digits * math.log2(10))
+
+
+def context(digits: int) -> Any:
+    """A private mpmath context."""
+    private = mpmath.mp.clone()
+    private.dps = digits
+    return private
+
+
+def each(function: Callable[[Any], Any], values: Any) -> Array:
+    """Apply `function` to every element, giving an object array."""
+    array = np.asarray(values, object)
+    out = np.empty(array.shape, object)
+    for index, value in np.ndenumerate(array):
+        out[index] = function(value)
+    return out
+
+
+def _split_complex(text: str) -> tuple[str, str]:
+    text = "".join(text.lower().split()).strip("()")
+    if not text.endswith("j"):
+        return text, "0"
+    signs = [i for i, c in enumerate(text) if c in "+-" and i > 0 and text[i - 1] != "e"]
+    real, imag = text[: max(signs, default=0)], text[max(signs, default=0) : -1]
+    return real or "0", imag + "1" if imag in ("", "+", "-") else imag
+
+
+def decimal_parts(value: Any) -> tuple[str, str] | None:
+    """The real and imaginary parts of a decimal string or `Decimal`; None for other numbers."""
+    return (
+        _split_complex(str(value)) if isinstance(value, str) or hasattr(value, "as_tuple") else None
+    )
+
+
+def raw(value: Any, bits: int) -> Raw:
+    """The parts of any number. Only decimal strings and fractions are rounded, to `bits`."""
+    if hasattr(value, "_mpc_"):
+        return value._mpc_
+    if hasattr(value, "_mpf_"):
+        return value._mpf_, libmp.fzero
+    if isinstance(value, int | np.integer | Fraction):
+        return libmp.from_rational(int(value.numerator), int(value.denominator), bits), libmp.fzero
+    if parts := decimal_parts(value):
+        return libmp.from_str(parts[0], bits, "n"), libmp.from_str(parts[1], bits, "n")
+    number = complex(value)
+    return libmp.from_float(number.real), libmp.from_float(number.imag)
+
+
+def make(parts: Raw) -> Any:
+    """An ordinary `mpmath.mpc` with exactly these parts."""
+    return mpmath.mp.make_mpc(parts)
+
+
+def public(value: Any) -> Any:
+    """A number of a private context, as an ordinary mpmath number with all its digits."""
+    return make(value._mpc_) if hasattr(value, "_mpc_") else mpmath.mp.make_mpf(value._mpf_)
+
+
+def exactly(values: Any, digits: int = 2 * MOST_DIGITS) -> Array:
+    """Any numbers as `mpmath.mpc`; decimal strings and fractions to `digits`."""
+    return each(lambda value: make(raw(value, bits_for(digits))), values)
+
+
+def real_part(value: Any) -> Any:
+    """The real part of an `mpmath.mpc`, with all its digits."""
+    return mpmath.mp.make_mpf(value._mpc_[0])
+
+
+def given(signal: Signal) -> Array:
+    """The samples with every digit that they came with."""
+    return signal.data if signal.exact is None else signal.exact
+
+
+def rounded(values: Array) -> Array:
+    """The nearest complex doubles."""
+    return np.array(
+        [libmp.mpc_to_complex(raw(value, 64), rnd="n") for value in values.flat], complex
+    ).reshape(values.shape)
+
+
+def scaled(values: Array, power: int) -> Array:
+    """Complex mpmath `values` times ``2**power``."""
+    return each(lambda value: make(libmp.mpc_shift(value._mpc_, power)), values)
+
+
+def to_pairs(values: Array, power: int = 0) -> Array:
+    """`values` times ``2**power`` in double-double: a last axis of high and low parts."""
+    pairs = np.empty((values.size, 2, 2))
+    for index, value in enumerate(values.flat):
+        for axis, part in enumerate(libmp.mpc_shift(raw(value, 128), power)):
+            high = libmp.to_float(part, rnd="n")
+            low = libmp.to_float(libmp.mpf_sub(part, libmp.from_float(high), 53, "n"))
+            pairs[index, :, axis] = high, low
+    return pairs.view(complex).reshape(*values.shape, 2)
+
+
+def from_pairs(pairs: Array) -> Array:
+    """Double-double numbers, as mpmath numbers."""
+    numbers = [
+        make(libmp.mpc_add(raw(high, 53), raw(low, 53), 128, "n"))
+        for high, low in pairs.reshape(-1, 2).tolist()
+    ]
+    return np.array(numbers, object).reshape(pairs.shape[:-1])
+
+
+def as_printed(value: Any, ctx: Any) -> Any:
+    """A real parameter in `ctx`. A float counts as the decimal that it prints as."""
+    value = repr(float(value)) if isinstance(value, float | np.floating) else value
+    return ctx.make_mpf(raw(value, ctx.prec)[0])
+
+
+def line_parameters(
+    poles: Array, weights: Array, signal: Signal, digits: int
+) -> tuple[Array, Array, Array, Array, Array, Array]:
+    """Frequency, damping, linewidth, amplitude, phase and ppm, as mpmath numbers."""
+    ctx = context(digits + 5)
+    dwell, centre = as_printed(signal.dwell, ctx), as_printed(signal.centre_ppm, ctx)
+    mhz = as_printed(signal.mhz, ctx) if signal.mhz else ctx.nan
+    frequency = each(lambda z: ctx.arg(ctx.mpc(z)) / (2 * ctx.pi * dwell), poles)
+    damping = each(lambda z: -ctx.log(abs(ctx.mpc(z))) / dwell, poles)
+    return (
+        each(public, frequency),
+        each(public, damping),
+        each(lambda rate: public(rate / ctx.pi), damping),
+        each(lambda w: public(abs(ctx.mpc(w))), weights),
+        each(lambda w: public(ctx.arg(ctx.mpc(w))), weights),
+        each(lambda f: public(centre + f / mhz), frequency),
+    )
+
+
+def correct_digits(found: Array, reference: Array, most: int, moduli: bool = False) -> Array:
+    """``-log10`` of each relative error, between 0 and `most`; of the `moduli` on request."""
+    ctx = context(most + 20)
+
+    def digits(value: Any, exact: Any) -> float:
+        value, exact = (ctx.make_mpc(raw(number, ctx.prec)) for number in (value, exact))
+        error = abs(abs(value) - abs(exact) if moduli else value - exact)
+        return most if error == 0 else float(ctx.log10(abs(exact) / error))
+
+    counts = np.array([digits(*pair) for pair in zip(found, reference, strict=True)], float)
+    return np.clip(np.nan_to_num(counts), 0, most)
