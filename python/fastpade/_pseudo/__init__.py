@@ -1,0 +1,1 @@
+"""Smallest singular values of shifted matrices and pencils, at points and on grids."""

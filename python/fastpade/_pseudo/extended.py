@@ -1,0 +1,81 @@
+"""sigma_min beyond double precision."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.parallel import map_pieces
+from .._base.scaling import exponent
+from .._estimate.pencil import HankelPencil
+from .._extended import numbers
+from .._extended.singular import exact_companion, smallest_singular_value
+from .._native import core
+from .operand import Operand, companion_column, companion_matrix, matrices
+from .reduction import Reduction
+from .solvers import NO_LEVELS
+
+
+def exact_matrices(source: Operand, digits: int) -> tuple[Array, Array]:
+    """A and B with every digit that they came with."""
+    if isinstance(source, HankelPencil):
+        samples = numbers.given(source.x)[source.offset : source.offset + 2 * source.order]
+        source = companion_matrix(exact_companion(samples, digits))
+    return source if isinstance(source, tuple) else (source, np.eye(*source.shape))
+
+
+def rounded_reduction(source: Operand, digits: int) -> Reduction:
+    """The problem in double precision, even where U0 is singular there."""
+    if isinstance(source, HankelPencil):
+        return Reduction(numbers.rounded(exact_matrices(source, digits)[0]), "svd")
+    return Reduction(source, "svd")
+
+
+def _in_core(a: Array, b: Array, secular: bool, threads: int, z: Array) -> Array:
+    if secular:
+        power, column = 0, numbers.to_pairs(a[:, -1])
+        values, _, steps = core.secular_sweep_dd(column, numbers.to_pairs(z), 0, NO_LEVELS, threads)
+    else:
+        power, b_power = exponent(numbers.rounded(a)), exponent(numbers.rounded(b))
+        pencil = numbers.to_pairs(a, -power), numbers.to_pairs(b, -b_power)
+        shifts = numbers.to_pairs(z, b_power - power)
+        values, _, steps = core.general_sweep_dd(*pencil, shifts, 0, NO_LEVELS, threads)
+        steps[~(np.abs(shifts[:, 0]) < 1e60)] = -1
+    found = numbers.each(numbers.real_part, numbers.scaled(numbers.from_pairs(values), power))
+    found[steps < 0] = _in_mpmath(a, b, numbers.CORE_DIGITS, z[steps < 0])
+    return found
+
+
+def _in_mpmath(a: Array, b: Array, digits: int, z: Array) -> Array:
+    return numbers.each(lambda point: smallest_singular_value(a, b, point, digits), z)
+
+
+def extended_sweep(
+    source: Operand,
+    z: Array,
+    method: str,
+    digits: int,
+    threads: int,
+    executor: Executor | None,
+    advance: Callable[[int], object],
+) -> Array:
+    """sigma_min as mpmath numbers, shaped like `z`."""
+    is_hankel = isinstance(source, HankelPencil)
+    if method == "secular" and not is_hankel and companion_column(matrices(source)[0]) is None:
+        raise ValueError("method 'secular' needs a HankelPencil or a companion matrix as A")
+    a, b = exact_matrices(source, max(digits, numbers.CORE_DIGITS))
+    if digits <= numbers.CORE_DIGITS:
+        secular = is_hankel and method in ("auto", "secular")
+        work, size = partial(_in_core, a, b, secular, 1 if executor else threads), 4096
+    else:
+        work, size = partial(_in_mpmath, a, b, digits), 1
+    points = z.astype(object).ravel()
+    found = [np.empty(0, object)]
+    for values in map_pieces(
+        work, (points[i : i + size] for i in range(0, z.size, size)), executor
+    ):
+        found.append(values)
+        advance(len(values))
+    return np.concatenate(found).reshape(z.shape)

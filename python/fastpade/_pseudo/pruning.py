@@ -1,0 +1,87 @@
+"""Sorting grid points among contour levels without solving at most of them.
+
+sigma_min changes by at most ``slope * |dz|``, so bounds at the points of a coarse lattice carry
+to the next finer one. A point needs a solve only if a level lies between its bounds.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.checks import Array
+from .solvers import NO_LEVELS, Solver
+
+_COARSEST = 16
+_ROUGH_RTOL = 0.05
+
+
+def classes(values: Array, levels: Array) -> Array:
+    """How many of the ascending `levels` lie below each value."""
+    return np.searchsorted(levels, values)
+
+
+@dataclass(frozen=True)
+class Pruner:
+    """Gives values that lie between the same levels as those of a full sweep to `rtol`."""
+
+    solver: Solver
+    levels: Array
+    rtol: float
+    slope: float
+    floor: float
+
+    def _undecided(self, lower: Array, upper: Array) -> Array:
+        slack = 64 * self.floor
+        low, high = lower * (1 - self.rtol) - slack, upper * (1 + self.rtol) + slack
+        return classes(low, self.levels) != classes(high, self.levels)
+
+    def _carried(self, x: Array, y: Array, coarse: tuple[Array, Array, Array]) -> tuple[Array, ...]:
+        """Bounds and estimates on the lattice `x`, `y`, from those on every second point of it."""
+        lower, upper = np.zeros((len(y), len(x))), np.full((len(y), len(x)), np.inf)
+        sides = [
+            [
+                np.minimum((np.arange(len(axis)) + side) // 2, (len(axis) - 1) // 2)
+                for side in (0, 1)
+            ]
+            for axis in (y, x)
+        ]
+        estimate = np.zeros_like(lower)
+        for rows in sides[0]:
+            for columns in sides[1]:
+                reach = self.slope * np.hypot((y - y[2 * rows])[:, None], x - x[2 * columns])
+                low, high, value = (part[rows][:, columns] for part in coarse)
+                np.maximum(lower, low - reach, out=lower)
+                np.minimum(upper, high + reach, out=upper)
+                estimate += value / 4
+        return lower, upper, np.minimum(np.maximum(estimate, lower), upper)
+
+    def __call__(self, x: Array, y: Array, threads: int) -> Array:
+        shape = len(y[::_COARSEST]), len(x[::_COARSEST])
+        lower, upper, values = np.zeros(shape), np.full(shape, np.inf), np.zeros(shape)
+        stride = _COARSEST
+        while True:
+            xs, ys = x[::stride], y[::stride]
+            wanted = self._undecided(lower, upper)
+            if 1 < stride < _COARSEST:
+                wanted[::2, ::2] = False  # solved on the coarser lattice
+            rows, columns = np.nonzero(wanted)
+            z = xs[columns] + 1j * ys[rows]
+            if stride == 1:
+                values[wanted] = self.solver(z, self.rtol, self.levels, threads).values
+                return values
+            found = self.solver(z, _ROUGH_RTOL, NO_LEVELS, threads)
+            lower[wanted], values[wanted] = found.lower, found.values
+            upper[wanted] = found.values * (1 + _ROUGH_RTOL)
+            stride //= 2
+            lower, upper, values = self._carried(x[::stride], y[::stride], (lower, upper, values))
+
+
+def beside_curves(values: Array, levels: Array) -> Array:
+    """A mask of the points with a neighbour on the other side of a level."""
+    side = classes(values, levels)
+    near = np.zeros(values.shape, bool)
+    for kinds, marks in ((side, near), (side.T, near.T)):
+        crossed = kinds[1:] != kinds[:-1]
+        marks[1:] |= crossed
+        marks[:-1] |= crossed
+    return near
