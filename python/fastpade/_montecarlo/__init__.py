@@ -1,0 +1,1 @@
+"""What noise does to poles and lines, by simulation."""

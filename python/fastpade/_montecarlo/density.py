@@ -1,0 +1,192 @@
+"""The condensed density of the Pade poles (Barone, section 3)."""
+
+import warnings
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.checks import Array, ConvergenceWarning
+from .._base.grid import Grid, checked_grid
+from .._base.parallel import Progress, map_pieces, reporter
+from .._base.result import Result
+from .._base.scaling import exponent, scaled
+from .._base.signal import checked_order, single_signal
+from .._native import core
+from .engine import MOST_ORDER, Run, pole_replicates
+
+METHODS = ("montecarlo", "empirical", "pooled")
+
+USUAL_GRID = Grid(shape=(201, 201))
+
+SOFTENING = 0.5
+"""In grid steps. The Laplacian of a bare logarithm has negative lobes; with this it has none."""
+
+# Sums run over chunks of this many poles, whatever the threads, so their bits are fixed.
+_CHUNK_POLES = 8192
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Density(Result):
+    """The density of the poles per unit area. It integrates to 1 over the plane.
+
+    Attributes
+    ----------
+    grid : Grid
+    values : ndarray
+        Shaped like the grid. Each point stands for the cell around it.
+    method : str
+    order : int
+    noise : float
+        The level that was added; 0 for the methods that add none.
+    replicates, failed : int
+        How many sets of poles were tried, and how many of them could not be found.
+    """
+
+    grid: Grid
+    values: Array
+    method: str
+    order: int
+    noise: float
+    replicates: int
+    failed: int = 0
+
+    @property
+    def mass(self) -> float:
+        """The integral over the grid: the share of the poles that lie in it."""
+        return float(self.values.sum() * np.prod(self.grid.spacing))
+
+    def peaks(self, count: int = 10) -> Array:
+        """Return up to `count` local maxima, as estimates of the singularities.
+
+        They are complex points, each the centroid of the 3 x 3 cells around a maximum, with the
+        heaviest first.
+        """
+        count = checks.integer(count, "count")
+        around = np.lib.stride_tricks.sliding_window_view(np.pad(self.values, 1), (3, 3))
+        rows, columns = np.nonzero((self.values >= around.max(axis=(2, 3))) & (self.values > 0))
+        cells = around[rows, columns]
+        mass = cells.sum(axis=(1, 2))
+        hx, hy = self.grid.spacing
+        offsets = np.add.outer(1j * hy * np.arange(-1, 2), hx * np.arange(-1, 2))
+        points = self.grid.x[columns] + 1j * self.grid.y[rows]
+        points += (cells * offsets).sum(axis=(1, 2)) / mass
+        chosen: list[int] = []
+        for k in np.argsort(-mass, kind="stable"):
+            # Neighbours of equal height are one peak.
+            if all(max(abs(rows[k] - rows[j]), abs(columns[k] - columns[j])) > 1 for j in chosen):
+                chosen.append(int(k))
+            if len(chosen) == count:
+                break
+        return points[chosen]
+
+    def _summary(self) -> str:
+        rows, columns = self.grid.shape
+        return (
+            f"{rows} x {columns} points by {self.method!r}, order {self.order}, "
+            f"{self.mass:.1%} of the poles in the window"
+            + f", {self.failed} of {self.replicates} sets failed"
+            * (self.failed > 0)
+        )
+
+
+def laplacian(potential: Array, hx: float, hy: float) -> Array:
+    """The compact nine-point Laplacian, on the inner points."""
+    across = np.diff(potential, 2, axis=1) / hx**2
+    up = np.diff(potential[:, 1:-1], 2, axis=0) / hy**2
+    return across[1:-1] + up + (hx**2 + hy**2) / 12 * np.diff(across, 2, axis=0) / hy**2
+
+
+def _smooth_counts(grid: Grid, poles: Array, threads: int) -> Array:
+    """The number of poles in each cell, from the Laplacian of ``log|det(U1 - z U0)|^2``."""
+    step = max(grid.spacing)
+    hx, hy = (h / step for h in grid.spacing)
+    with np.errstate(over="ignore", invalid="ignore"):
+        poles = (poles.ravel() - complex(grid.real[0], grid.imag[0])) / step
+    poles = poles[np.abs(poles) < 1e8]  # A far pole adds a harmonic term, and NaN is no pole.
+    x, y = np.arange(-1, grid.shape[1] + 1) * hx, np.arange(-1, grid.shape[0] + 1) * hy
+    potential = core.log_potential(poles, x, y, SOFTENING, threads).reshape(len(y), len(x))
+    return laplacian(potential, hx, hy) * (hx * hy / (4 * np.pi))
+
+
+def _counts(grid: Grid, poles: Array) -> Array:
+    hx, hy = grid.spacing
+    window = [np.add(grid.imag, [-hy / 2, hy / 2]), np.add(grid.real, [-hx / 2, hx / 2])]
+    return np.histogram2d(poles.imag, poles.real, grid.shape, window)[0]
+
+
+def _own_poles(x: Array, order: int) -> Array:
+    return core.pade_poles(x[: 2 * order])
+
+
+def condensed_density(
+    x: Any,
+    grid: Grid | None = None,
+    *,
+    method: str = "montecarlo",
+    order: int | None = None,
+    noise: float | None = None,
+    replicates: int = 100,
+    seed: int = 0,
+    dwell: float | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress = False,
+) -> Density:
+    """Estimate where the Pade poles of a noisy signal lie.
+
+    Parameters
+    ----------
+    x : Signal or array_like
+    grid : Grid, optional
+        By default, 201 x 201 points from -1.5 to 1.5 on both axes.
+    method : {"montecarlo", "empirical", "pooled"}
+        ``"montecarlo"`` is the discrete Laplacian of the mean log-determinant over noisy copies.
+        ``"empirical"`` is the histogram of the signal's own poles, and ``"pooled"`` that of its
+        poles at every order up to `order`. These two add no noise.
+    order, noise, replicates, seed, dwell, threads, executor, progress
+        As in `sample_poles`. Memory does not grow with `replicates`.
+
+    Returns
+    -------
+    Density
+    """
+    signal = single_signal(x, dwell)
+    checks.choice(method, "method", METHODS)
+    grid = USUAL_GRID if grid is None else checked_grid(grid)
+    if min(grid.shape) < 2:
+        raise ValueError(f"grid must have at least 2 x 2 points for a density, not {grid.shape}")
+    checks.within_memory(64 * grid.size, f"a density of shape {grid.shape}", "use a coarser grid")
+    order = checked_order(len(signal) // 2 if order is None else order, len(signal))
+    run = Run(replicates, seed, threads, executor, progress)
+    if method == "montecarlo":
+        source, level = pole_replicates(signal, order, noise, run.seed)
+        size = max(_CHUNK_POLES // order // 16, 1) * 16
+        counts = np.zeros(grid.shape)
+        for part in run.chunks(source, size, partial(_smooth_counts, grid)):
+            counts += part
+        counts, sets, failed = np.maximum(counts, 0), run.count, run.failed
+        total = (sets - failed) * order
+    else:
+        checks.noise_level(noise)
+        checks.integer(order, "order", 1, MOST_ORDER)
+        orders = range(1 if method == "pooled" else order, order + 1)
+        work = partial(_own_poles, scaled(signal.data, -exponent(signal.data)))
+        found = []
+        with reporter(progress, len(orders), "orders") as advance:
+            for poles in map_pieces(work, orders, executor, run.threads if order > 64 else 1):
+                found += [] if np.isnan(poles[0]) else [poles]
+                advance(1)
+        poles = np.concatenate([np.empty(0, complex), *found])
+        counts, total = _counts(grid, poles), len(poles)
+        level, sets, failed = 0.0, len(orders), len(orders) - len(found)
+    if total == 0:
+        raise ValueError(f"the Hankel matrix of order {order} is singular: lower it, or add noise")
+    if failed:
+        message = f"{failed} of {sets} sets of poles failed, and are left out"
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    values = counts / (total * np.prod(grid.spacing))
+    return Density(grid, values, method, order, level, sets, failed)

@@ -1,0 +1,79 @@
+"""The scatter of each line under noise."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from .._base.checks import Array
+from .._base.result import Result
+from .._estimate.resonances import FIELDS, LineValues, Resonances
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MonteCarlo(Result):
+    """Statistics of each line of `resonances`, over the replicates in which it was found.
+
+    Attributes
+    ----------
+    resonances : Resonances
+        The fit of the data.
+    mean, std : LineValues
+        Under the field names of `Resonances`.
+    low, high : LineValues
+        The ends of the central interval that holds the share `confidence` of the replicates.
+        Their `poles` and `weights` are NaN.
+    detection : ndarray
+        The share of the successful replicates in which each line was found.
+    histogram : ndarray
+        Counts of every line of every replicate, by frequency (rows) and amplitude (columns).
+        The last column takes all larger amplitudes too.
+    frequency_edges, amplitude_edges : ndarray
+        The edges of its bins.
+    confidence, around, replicates, seed
+        As given to `monte_carlo`.
+    failed : int
+        Replicates whose fit did not converge. They are left out.
+    """
+
+    resonances: Resonances
+    mean: LineValues
+    std: LineValues
+    low: LineValues
+    high: LineValues
+    detection: Array
+    histogram: Array
+    frequency_edges: Array
+    amplitude_edges: Array
+    confidence: float
+    around: str
+    replicates: int
+    seed: int
+    failed: int = 0
+
+    def __len__(self) -> int:
+        return len(self.detection)
+
+    @property
+    def stable(self) -> Array:
+        """True for a line found in 90 % of the replicates, with an amplitude over two deviations."""
+        return (self.detection >= 0.9) & (self.mean.amplitude > 2 * self.std.amplitude)
+
+    def table(self) -> Mapping[str, Array]:
+        """Return each field of the fit, with ``name_mean``, ``_std``, ``_low`` and ``_high``."""
+        columns = {name: getattr(self.resonances, name) for name in FIELDS}
+        for part in ("mean", "std", "low", "high"):
+            columns |= {f"{name}_{part}": getattr(getattr(self, part), name) for name in FIELDS}
+        return {**columns, "detection": self.detection, "stable": self.stable}
+
+    def _shown(self) -> Mapping[str, Array]:
+        names = ["ppm"] * bool(self.resonances.signal.mhz) + ["frequency", "frequency_std"]
+        names += ["linewidth", "amplitude", "amplitude_std", "detection", "stable"]
+        columns = self.table()
+        return {name: columns[name] for name in names}
+
+    def _summary(self) -> str:
+        return (
+            f"{self.stable.sum()} of {len(self)} lines stable in {self.replicates} replicates "
+            f"around the {self.around}, noise {self.resonances.noise:.4g}"
+            + f", {self.failed} failed"
+            * (self.failed > 0)
+        )
