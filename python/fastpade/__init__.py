@@ -4,18 +4,62 @@ The names in ``__all__``, `fastpade.signals` and `fastpade.compat` are public. M
 start with an underscore are not.
 """
 
+from . import signals
+from ._apps.quantify import Quantities, quantify
+from ._apps.suppression import remove_band
 from ._base.checks import ConvergenceWarning
 from ._base.grid import Grid
 from ._base.signal import Signal
+from ._estimate.approximant import PadeApproximant
+from ._estimate.fit import fit
+from ._estimate.pade import pade
+from ._estimate.pencil import GeneralisedSchur, HankelPencil
+from ._estimate.resonances import LineValues, Resonances
 from ._io import load, read, write
+from ._montecarlo.density import Density, condensed_density
+from ._montecarlo.lines import monte_carlo
+from ._montecarlo.poles import sample_poles
+from ._montecarlo.result import MonteCarlo
+from ._precision.benchmark import PrecisionBenchmark, precision_benchmark
+from ._precision.convergence import Convergence, convergence
+from ._precision.verify import Verification, verify
+from ._pseudo.calls import pseudospectrum, sigma_min
+from ._pseudo.reduction import Reduction
+from ._pseudo.result import Pseudospectrum
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Convergence",
     "ConvergenceWarning",
+    "Density",
+    "GeneralisedSchur",
     "Grid",
+    "HankelPencil",
+    "LineValues",
+    "MonteCarlo",
+    "PadeApproximant",
+    "PrecisionBenchmark",
+    "Pseudospectrum",
+    "Quantities",
+    "Reduction",
+    "Resonances",
     "Signal",
+    "Verification",
+    "condensed_density",
+    "convergence",
+    "fit",
     "load",
+    "monte_carlo",
+    "pade",
+    "precision_benchmark",
+    "pseudospectrum",
+    "quantify",
     "read",
+    "remove_band",
+    "sample_poles",
+    "sigma_min",
+    "signals",
+    "verify",
     "write",
 ]

@@ -67,6 +67,15 @@ def load(path: PathLike) -> Any:
         return restore(arrays)
 
 
+def is_archive(path: PathLike) -> bool:
+    """Whether `path` is a file that `save` wrote."""
+    source = checked_path(path)
+    if not (source.is_file() and zipfile.is_zipfile(source)):
+        return False
+    with naming(source):
+        return MANIFEST in Npz(contents(source))
+
+
 def restore(arrays: Mapping[str, Array]) -> Any:
     """Rebuild the result that the members of an archive describe."""
     try:

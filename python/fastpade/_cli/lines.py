@@ -1,0 +1,124 @@
+"""The commands that fit lines: fit, montecarlo, quantify and remove-band."""
+
+import warnings
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+import numpy as np
+
+from .._apps.quantify import quantify
+from .._apps.suppression import remove_band
+from .._estimate.fit import fit
+from .._estimate.resonances import Resonances
+from .._io import write
+from .._montecarlo.lines import monte_carlo
+from . import options as flags
+from .output import add_output, deliver, output_path
+
+
+def add_digits(parser: ArgumentParser) -> None:
+    """`--digits`."""
+    parser.add_argument("--digits", type=int, metavar="D", help="work with D decimal digits")
+
+
+def _precise_columns(lines: Resonances) -> dict[str, Any] | None:
+    if lines.precise is None or lines.digits is None:
+        return None
+    from mpmath import nstr
+
+    return {
+        name: np.array([nstr(value, lines.digits) for value in column], str)
+        for name, column in lines.precise.table().items()
+    }
+
+
+def _fit(options: Namespace) -> None:
+    signal = flags.read_input(options, exact=options.digits is not None)
+    lines = fit(signal, digits=options.digits, **flags.fitting(options), **flags.band(options))
+    if not len(lines) and options.format == "csv":
+        warnings.warn(lines.message, stacklevel=1)
+    facts = {name: getattr(lines, name) for name in ("method", "noise", "message", "converged")}
+    precise = _precise_columns(lines)
+    if precise and options.format == "csv":
+        from decimal import Decimal
+
+        precise = {
+            name: np.array([*map(Decimal, cells)], object) for name, cells in precise.items()
+        }
+    deliver(lines, options, precise, **facts)
+
+
+def _monte_carlo(options: Namespace) -> None:
+    signal = flags.read_input(options)
+    chosen = flags.given(options, "replicates", "seed", "around", "confidence")
+    with flags.running(options) as running:
+        result = monte_carlo(
+            signal, **flags.fitting(options), **flags.band(options), **chosen, **running
+        )
+    deliver(result, options, noise=result.resonances.noise, failed=result.failed)
+
+
+def _quantify(options: Namespace) -> None:
+    try:
+        ranges = {name: (float(low), float(high)) for name, low, high in options.range}
+    except ValueError as error:
+        raise ValueError(f"--range takes a name and two numbers: {error}") from None
+    if len(ranges) < len(options.range):
+        raise ValueError("--range gives one name twice")
+    lines = fit(flags.read_input(options), **flags.fitting(options), **flags.band(options))
+    deliver(quantify(lines, ranges, **flags.given(options, "unit", "max_linewidth")), options)
+
+
+def _remove_band(options: Namespace) -> None:
+    signal = flags.read_input(options)
+    with flags.running(options) as running:
+        cleaned = remove_band(signal, **flags.band(options), **flags.fitting(options), **running)
+    write(cleaned, options.output)
+    print(f"wrote {options.output}: {cleaned._summary()}")
+
+
+def register(commands: Any) -> None:
+    """Add the commands."""
+
+    def fitting_command(name: str, run: Any, summary: str) -> ArgumentParser:
+        parser = flags.add_command(commands, name, run, summary)
+        flags.add_input(parser)
+        flags.add_fitting(parser)
+        flags.add_band(parser, "fit only this band")
+        add_output(parser)
+        return parser
+
+    add_digits(fitting_command("fit", _fit, "find the lines of a signal"))
+
+    parser = fitting_command("montecarlo", _monte_carlo, "error bars from refitting noisy copies")
+    flags.add_replicates(parser)
+    parser.add_argument("--around", choices=("data", "model"), help="what the noise is added to")
+    parser.add_argument(
+        "--confidence", type=float, metavar="P", help="of intervals (default: 0.95)"
+    )
+    flags.add_running(parser)
+
+    parser = fitting_command("quantify", _quantify, "sum the amplitudes in ranges, with errors")
+    parser.add_argument(
+        "--range",
+        nargs=3,
+        action="append",
+        required=True,
+        metavar=("NAME", "LOW", "HIGH"),
+        help="a range to sum; may be repeated",
+    )
+    parser.add_argument("--unit", choices=("ppm", "hz"), help="of the ranges (default: ppm)")
+    parser.add_argument(
+        "--max-linewidth", type=float, metavar="HZ", help="leave broader lines out of the sums"
+    )
+
+    parser = flags.add_command(
+        commands, "remove-band", _remove_band, "subtract a band, such as water"
+    )
+    flags.add_input(parser, pick=False)
+    parser.add_argument(
+        "output", type=output_path, metavar="OUTPUT", help=".nii.gz, .npy, .csv, ..."
+    )
+    flags.add_band(parser, "the band to remove", required=True)
+    flags.add_fitting(parser)
+    flags.add_running(parser)

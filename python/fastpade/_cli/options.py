@@ -1,0 +1,130 @@
+"""Groups of flags that commands share, each with the function that reads it."""
+
+import sys
+import warnings
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .._base.extras import require
+from .._base.signal import Signal
+from .._io import read
+from .._native import METHODS
+
+
+def add_command(
+    commands: Any, name: str, run: Callable[[Namespace], None], summary: str
+) -> ArgumentParser:
+    """Add a command that `run` carries out."""
+    parser = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:])
+    parser.set_defaults(run=run)
+    return parser
+
+
+def given(options: Namespace, *names: str) -> dict[str, Any]:
+    """The flags among `names` that were given, so that the library's defaults stand once."""
+    return {name: value for name in names if (value := getattr(options, name)) is not None}
+
+
+def add_input(parser: ArgumentParser, pick: bool = True) -> None:
+    """The file and its axis; with `pick`, also which of its signals to take."""
+    parser.add_argument("file", metavar="FILE", help="the input; - for standard input")
+    parser.add_argument("--dwell", type=float, metavar="S", help="seconds between samples")
+    parser.add_argument("--mhz", type=float, metavar="F", help="spectrometer frequency, for ppm")
+    parser.add_argument("--centre-ppm", type=float, metavar="P", help="the shift of 0 Hz")
+    parser.add_argument("--variable", metavar="NAME", help="the array or column to take")
+    if pick:
+        parser.add_argument(
+            "--index", type=int, nargs="+", metavar="I", help="which signal of several, from 0"
+        )
+
+
+def read_input(options: Namespace, exact: bool = False, timeless: bool = False) -> Signal:
+    """The signal or signals of `add_input`. A `timeless` command does not miss the dwell."""
+    with warnings.catch_warnings():
+        if timeless:
+            warnings.filterwarnings("ignore", ".*cycles a sample")
+        chosen = given(options, "dwell", "mhz", "centre_ppm", "variable")
+        signal = read(options.file, exact=exact, **chosen)
+    if "index" not in options:
+        return signal
+    shape = signal.data.shape[:-1]
+    held = " x ".join(map(str, shape)) + (f" ({', '.join(signal.dims)})" if signal.dims else "")
+    if options.index is None:
+        if signal.data.size > len(signal):
+            raise ValueError(
+                f"{options.file} holds {held} signals: pick one with --index, or use fitset"
+            )
+        return signal
+    index = tuple(options.index)
+    if len(index) != len(shape) or not all(0 <= i < n for i, n in zip(index, shape, strict=True)):
+        raise ValueError(f"--index {index} does not fit the {held or 'one'} signals of the file")
+    return signal.with_data(signal.data[index])
+
+
+def add_order(parser: ArgumentParser, meaning: str = "number of lines") -> None:
+    """`--order`."""
+    parser.add_argument("--order", type=int, metavar="K", help=f"{meaning} (default: chosen)")
+
+
+def add_noise(parser: ArgumentParser) -> None:
+    """`--noise`."""
+    parser.add_argument(
+        "--noise", type=float, metavar="SD", help="noise of one sample (default: estimated)"
+    )
+
+
+def add_fitting(parser: ArgumentParser) -> None:
+    """The flags of `fit` that `fitting` reads."""
+    parser.add_argument("--method", choices=METHODS, help="default: auto")
+    add_order(parser)
+    add_noise(parser)
+
+
+def add_band(parser: ArgumentParser, meaning: str, required: bool = False) -> None:
+    """A band in Hz or in ppm, for `band`."""
+    either = parser.add_mutually_exclusive_group(required=required)
+    for flag, unit in (("--band", "Hz"), ("--band-ppm", "ppm")):
+        either.add_argument(
+            flag, type=float, nargs=2, metavar=("LOW", "HIGH"), help=f"{meaning}, in {unit}"
+        )
+
+
+def fitting(options: Namespace) -> dict[str, Any]:
+    """The arguments of `add_fitting`."""
+    return given(options, "method", "order", "noise")
+
+
+def band(options: Namespace) -> dict[str, Any]:
+    """The arguments of `add_band`."""
+    if options.band_ppm is not None:
+        return {"band": tuple(options.band_ppm), "unit": "ppm"}
+    return {} if options.band is None else {"band": tuple(options.band)}
+
+
+def add_replicates(parser: ArgumentParser) -> None:
+    """`--replicates` and `--seed`."""
+    parser.add_argument("--replicates", type=int, metavar="R", help="noisy copies (default: 100)")
+    parser.add_argument("--seed", type=int, metavar="N", help="of the noise (default: 0)")
+
+
+def add_running(parser: ArgumentParser) -> None:
+    """Threads, a cluster and progress, for `running`."""
+    parser.add_argument("--threads", type=int, metavar="N", help="default: every core")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    parser.add_argument(
+        "--progress", action="store_true", help="show progress even if not on a terminal"
+    )
+
+
+@contextmanager
+def running(options: Namespace) -> Iterator[dict[str, Any]]:
+    """The arguments of `add_running`, with a cluster's client open meanwhile."""
+    arguments = {"threads": options.threads, "progress": options.progress or sys.stderr.isatty()}
+    if options.scheduler is None:
+        yield arguments
+        return
+    distributed = require("distributed", "dask", "--scheduler")
+    with distributed.Client(options.scheduler, timeout=10, set_as_default=False) as client:
+        yield {**arguments, "executor": client.get_executor(pure=False)}

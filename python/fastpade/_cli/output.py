@@ -1,0 +1,82 @@
+"""Printing, plotting and saving a result."""
+
+import json
+import math
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .._base.checks import Array
+from .._base.files import atomic_path, check_writable
+from .._base.result import Result
+from .._base.tables import csv_text, real_columns, text_table
+from .._plot import new_figure
+
+_PICTURES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
+
+
+def output_path(text: str) -> str:
+    """An argument type: a path that can be written, checked before the work is done."""
+    try:
+        check_writable(text)
+    except OSError as error:
+        raise ArgumentTypeError(f"{error.filename}: {error.strerror}") from None
+    return text
+
+
+def picture_path(text: str) -> str:
+    """An argument type: as `output_path`, for a picture that can be drawn."""
+    if Path(text).suffix.lower() not in _PICTURES:
+        raise ArgumentTypeError(f"{text} must end in one of {', '.join(_PICTURES)}")
+    try:
+        new_figure(1, 1)
+    except ImportError as error:
+        raise ArgumentTypeError(str(error)) from None
+    return output_path(text)
+
+
+def add_output(parser: ArgumentParser) -> None:
+    """The flags that `deliver` reads."""
+    parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
+    parser.add_argument("--plot", type=picture_path, metavar="FILE", help="draw the result")
+    parser.add_argument("--save", type=output_path, metavar="FILE", help="keep it for fp.load")
+
+
+def write_figure(figure: Any, path: str) -> None:
+    """Write a figure, whole or not at all."""
+    with atomic_path(path) as scratch:
+        figure.savefig(scratch)
+
+
+def _json_cell(cell: Any) -> Any:
+    return None if isinstance(cell, float) and not math.isfinite(cell) else cell
+
+
+def deliver(
+    result: Result, options: Namespace, columns: Mapping[str, Array] | None = None, **facts: Any
+) -> None:
+    """Save, print and plot `result`. `columns` replace its table; `facts` join the JSON."""
+    source = getattr(options, "file", "-")
+    for path in filter(None, (options.save, options.plot)):
+        if Path(path).exists() and Path(source).exists() and Path(path).samefile(source):
+            raise ValueError(f"{path} is the input; write to another file")
+    if options.save:
+        result.save(options.save)
+    if options.format == "table":
+        print(f"{type(result).__name__}: {result._summary()}")
+        shown = result._shown() if columns is None else columns
+        if any(len(column) for column in shown.values()):
+            print(text_table(shown))
+    elif options.format == "csv":
+        sys.stdout.write(csv_text(result.table() if columns is None else columns))
+    else:
+        table = real_columns(result.table() if columns is None else columns)
+        cells = {name: [_json_cell(c) for c in column.tolist()] for name, column in table.items()}
+        facts = {name: _json_cell(value) for name, value in facts.items()}
+        print(json.dumps({"summary": result._summary(), **facts, **cells}))
+    if options.plot:
+        figure = new_figure(9, 6)
+        result.plot(figure.subplots())
+        write_figure(figure, options.plot)

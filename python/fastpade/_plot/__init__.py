@@ -1,0 +1,39 @@
+"""Pictures of results. Matplotlib is imported only from here down."""
+
+from importlib import import_module
+from typing import Any
+
+from .._base.extras import require
+
+# The module and function that draw each kind of result.
+_DRAWINGS = {
+    "Convergence": ("precision", "convergence"),
+    "Density": ("plane", "density"),
+    "GeneralisedSchur": ("plane", "schur"),
+    "HankelPencil": ("plane", "pencil"),
+    "LineValues": ("spectra", "line_values"),
+    "MonteCarlo": ("scatter", "monte_carlo"),
+    "PadeApproximant": ("plane", "approximant"),
+    "PrecisionBenchmark": ("precision", "benchmark"),
+    "Pseudospectrum": ("plane", "pseudospectrum"),
+    "Quantities": ("scatter", "quantities"),
+    "Resonances": ("spectra", "resonances"),
+    "Signal": ("spectra", "signal"),
+    "Verification": ("precision", "verification"),
+}
+
+
+def draw(result: Any, ax: Any, **options: Any) -> Any:
+    """Draw `result` on `ax`, or on new pyplot axes, and return the axes."""
+    module, function = _DRAWINGS[type(result).__name__]
+    if ax is None:
+        pyplot = require("matplotlib.pyplot", "plot", "Plotting")
+        ax = pyplot.subplots(figsize=(8, 5.5), layout="constrained")[1]
+    getattr(import_module(f"{__name__}.{module}"), function)(result, ax, **options)
+    return ax
+
+
+def new_figure(width: float, height: float) -> Any:
+    """A figure for a file, which needs no screen and no pyplot."""
+    figure = require("matplotlib.figure", "plot", "Plotting").Figure
+    return figure(figsize=(width, height), dpi=120, layout="constrained")

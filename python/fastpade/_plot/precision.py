@@ -1,0 +1,51 @@
+"""Digits and convergence."""
+
+from typing import Any
+
+import numpy as np
+
+from .._precision.benchmark import PrecisionBenchmark
+from .._precision.convergence import Convergence
+from .._precision.verify import Verification
+from .spectra import frequency_axis, occupied, on_axis
+
+
+def verification(result: Verification, ax: Any) -> None:
+    """The digits of each line or point, by quantity and by cause."""
+    for index, name in enumerate(name for name in result.arithmetic if name != "amplitude"):
+        places = np.arange(1, len(result.arithmetic[name]) + 1)
+        colour = f"C{index}"
+        ax.plot(places, result.arithmetic[name], "o-", color=colour, label=f"{name}: arithmetic")
+        ax.plot(places, result.samples[name], "x--", color=colour, label=f"{name}: rounded input")
+    ax.set(xlabel="line" if result.points is None else "point", ylabel="correct digits")
+    ax.set_ylim(bottom=0)
+    ax.legend(frameon=False, fontsize="small")
+
+
+def convergence(result: Convergence, ax: Any) -> None:
+    """The stabilisation diagram: a genuine line is a column of filled dots."""
+    source = result.fits[-1].signal
+    x = np.concatenate([on_axis(source, lines.frequency) for lines in result.fits])
+    y = np.repeat(result.steps, [len(lines) for lines in result.fits])
+    stable = np.concatenate([result.stable(step) for step in range(len(result.fits))])
+    ax.plot(x[~stable], y[~stable], "o", mfc="none", color="C3", ms=4, label="new or moved")
+    ax.plot(x[stable], y[stable], "o", color="C0", ms=4, label="stable")
+    ax.set(ylabel=result.over, title="stabilisation diagram")
+    frequency_axis(ax, source, occupied(result.fits[-1]))
+    ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def benchmark(result: PrecisionBenchmark, ax: Any) -> None:
+    """Correct digits against length for each arithmetic, with the time beside each point."""
+    for precision in np.unique(result.precision):
+        rows = result.precision == precision
+        label = "double" if precision == 16 else f"{precision} digits"
+        ax.plot(result.length[rows], result.digits[rows], "o-", label=label)
+    for length, digits, seconds in zip(result.length, result.digits, result.seconds, strict=True):
+        text = f"{seconds:.2g} s" if seconds >= 0.1 else f"{1e3 * seconds:.2g} ms"
+        if digits > 0:
+            ax.annotate(
+                text, (length, digits), (0, 5), textcoords="offset points", ha="center", fontsize=7
+            )
+    ax.set(xlabel="samples", ylabel="correct digits of the worst parameter")
+    ax.legend(frameon=False)

@@ -1,0 +1,1 @@
+"""How many digits of an answer are right."""
