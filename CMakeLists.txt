@@ -60,6 +60,11 @@ set(double_only
     cpp/hankel/pencil.cpp cpp/linalg/qz.cpp cpp/montecarlo/potential.cpp
     cpp/montecarlo/replicates.cpp cpp/pseudospectra/triangular.cpp)
 
+# A point must give the same bits in every lane, so the compiler may not choose what to fuse.
+set_source_files_properties(
+    cpp/pseudospectra/general.cpp cpp/pseudospectra/secular.cpp cpp/pseudospectra/triangular.cpp
+    PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+
 add_library(bindings OBJECT
     cpp/bindings/hankel.cpp cpp/bindings/module.cpp cpp/bindings/montecarlo.cpp
     cpp/bindings/pseudospectra.cpp cpp/support/control.cpp)
@@ -78,7 +83,7 @@ foreach(path IN LISTS FASTPADE_PATHS)
   target_compile_options(core_${path} PRIVATE ${flags_${path}} -ffp-contract=fast)
   target_link_libraries(core_${path} PRIVATE long_${path} bindings Threads::Threads)
   set_target_properties(core_${path} PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${path})
-  set_target_properties(core_${path} long_${path} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 5)
+  set_target_properties(core_${path} long_${path} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)
   install(TARGETS core_${path} LIBRARY DESTINATION fastpade/_native/${path})
 endforeach()
 

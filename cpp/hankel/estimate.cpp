@@ -33,7 +33,8 @@ Lines<T> by_subspace(const Values<T>& x, Method method, Index order) {
     signal.data = x;
     const auto subspace = signal_subspace(signal, std::max((length(x) + 1) / 2, order + 1), order);
     Lines<T> lines = project(x, shift_poles(subspace.basis, method == Method::kHtls));
-    if (method != Method::kLikelihood || lines.misfit <= T(rounding_misfit(x))) {
+    // Rounding errors are no white noise, so clean samples keep their subspace fit.
+    if (method != Method::kLikelihood || lines.misfit <= T(rounding_misfit(x, kEpsilon<double>))) {
         lines.converged = subspace.converged;
         return lines;
     }

@@ -18,10 +18,10 @@ enum class Method : std::int8_t { kHsvd, kHtls, kForward, kBackward, kLikelihood
 
 // The misfit that rounding errors alone can leave.
 template <class T>
-double rounding_misfit(const Values<T>& x) {
+double rounding_misfit(const Values<T>& x, double epsilon = kEpsilon<T>) {
     double energy = 0;
     for (const auto& sample : x) energy += squared(rounded(sample));
-    return energy * std::pow(128 * kEpsilon<T>, 2);
+    return energy * std::pow(128 * epsilon, 2);
 }
 
 // The least-squares weights of given poles. With `rough`, a large ill-conditioned problem is

@@ -9,12 +9,12 @@ namespace {
 
 constexpr int kPacks = 6;
 constexpr Index kStrip = Index{kPacks} * kWidth;
-// Factors between 1e-18 and 1e18 cannot leave the range of a double in this many products.
-constexpr Index kRun = 16;
+// Factors between 1e-36 and 1e36 cannot leave the range of a double in this many products.
+constexpr Index kRun = 8;
 
-// Adds the potential along one strip of a row. `heights` holds (y - Im pole)^2 + softening^2.
+// Adds the potential along one strip of a row. `heights` holds (y - Im pole)^2.
 void add_strip(const Values<double>& poles, const std::vector<double>& heights, const double* x,
-               Index count, double* out) {
+               Index count, double floor, double* out) {
     std::array<Vec, kPacks> at{};
     std::array<Vec, kPacks> product{};
     std::array<Mask, kPacks> exponent{};
@@ -25,7 +25,8 @@ void add_strip(const Values<double>& poles, const std::vector<double>& heights, 
         for (Index k = first; k < std::min(first + kRun, length(poles)); ++k) {
             for (int p = 0; p < kPacks; ++p) {
                 const Vec across = at[p] - poles[k].real();
-                product[p] *= across * across + heights[k];
+                const Vec square = across * across + heights[k];
+                product[p] *= square * square + floor;
             }
         }
         for (int p = 0; p < kPacks; ++p) {
@@ -37,7 +38,7 @@ void add_strip(const Values<double>& poles, const std::vector<double>& heights, 
     }
     for (Index i = 0; i < count; ++i) {
         const auto twos = static_cast<double>(exponent[i / kWidth][i % kWidth] - 1023 * runs);
-        out[i] = std::log(product[i / kWidth][i % kWidth]) + twos * std::log(2.0);
+        out[i] = (std::log(product[i / kWidth][i % kWidth]) + twos * std::log(2.0)) / 2;
     }
 }
 
@@ -53,11 +54,11 @@ std::vector<double> log_potential(const Values<double>& poles, const std::vector
             checkpoint();
             for (Index k = 0; k < length(poles); ++k) {
                 const double up = y[row] - poles[k].imag();
-                heights[k] = up * up + softening * softening;
+                heights[k] = up * up;
             }
             for (Index first = 0; first < length(x); first += kStrip) {
                 add_strip(poles, heights, x.data() + first, std::min(kStrip, length(x) - first),
-                          out.data() + row * length(x) + first);
+                          std::pow(softening, 4), out.data() + row * length(x) + first);
             }
         }
     });

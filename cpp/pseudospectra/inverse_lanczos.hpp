@@ -40,7 +40,9 @@ class InverseLanczos {
         StartSequence sequence;
         T norm = 0;
         for (Index i = 0; i < n_; ++i) {
-            const Complex<double> entry = sequence.normal();
+            // Singular vectors of a triangle often sit on one coordinate: none may be tiny.
+            Complex<double> entry = sequence.normal();
+            while (squared(entry) < 0.05) entry = sequence.normal();
             start_.emplace_back(entry.real(), entry.imag());
             norm += squared(start_.back());
         }

@@ -62,13 +62,15 @@ class RitzBound {
             beta = row.beta;
             if (!(p > T(0))) return false;
             sum += p * p;
-            if (sum >= needed) return true;
+            if (sum > T(1e200)) return true;
         }
-        return false;
+        // A large sum whose last term is small means instead that the Ritz value's own weight is
+        // tiny. The unlikely has then happened, and its residual must fall too.
+        return sum >= needed && p * p * T(steps() + 1) >= sum;
     }
 
    private:
-    static constexpr double kRisk = 1e-4;
+    static constexpr double kRisk = 1e-6;
 
     struct Row {
         T alpha;

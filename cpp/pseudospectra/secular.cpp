@@ -99,7 +99,7 @@ class SecularBatch {
             for (int p = 0; p < kPacks; ++p) {
                 g_[j][p] = power[p];
                 along[p] = plus_product(along[p], power[p], entry<Outside>(j, p));
-                norm[p] += squared(power[p]);
+                norm[p] = plus_inner(norm[p], power[p], power[p]);
                 power[p] = power[p] * u_[p];
             }
         }
@@ -114,7 +114,7 @@ class SecularBatch {
                 const P r = minus_conj_product(entry<Outside>(j, p), g_[j][p], along[p]);
                 g[p] = plus_product(r, u_[p], g[p]);
                 g_[j][p] = g[p];
-                mass[p] += squared(g[p]);
+                mass[p] = plus_inner(mass[p], g[p], g[p]);
             }
         }
         mass_ = mass;
@@ -196,12 +196,11 @@ class SecularBatch {
                 const P dw = conj(u_[p]) * dcarry[p];
                 const V de = ds[p] * e * e;
                 carry[p] = w * e;
-                dcarry[p] = dw * e + w * de;
-                h[p] = h[p] + w.re * carry[p].re + w.im * carry[p].im;
-                dh[p] += dw.re * carry[p].re + dw.im * carry[p].im + w.re * dcarry[p].re +
-                         w.im * dcarry[p].im;
-                s[p] = q[p] * s[p] * e - lambda[p];
-                ds[p] = one() + q[p] * de;
+                dcarry[p] = {fused(dw.re, e, w.re * de), fused(dw.im, e, w.im * de)};
+                h[p] = plus_inner(h[p], w, carry[p]);
+                dh[p] += plus_inner(plus_inner(V{}, dw, carry[p]), w, dcarry[p]);
+                s[p] = fused(q[p] * s[p], e, -lambda[p]);
+                ds[p] = fused(q[p], de, one());
             }
         }
         return {h, dh};

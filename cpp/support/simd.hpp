@@ -109,19 +109,27 @@ inline Vec sqrt(Vec x) {
 #endif
 }
 
+// a * b + c. Spelling it out fuses it in the files where the compiler may not choose to.
+template <class V>
+V fused(V a, V b, V c) {
+    return a * b + c;
+}
+
 #if defined(__FMA__) || defined(__aarch64__)
+inline Vec fused(Vec a, Vec b, Vec c) {
+#if defined(__AVX512F__)
+    return _mm512_fmadd_pd(a, b, c);
+#elif defined(__AVX2__)
+    return _mm256_fmadd_pd(a, b, c);
+#else
+    return vfmaq_f64(c, a, b);
+#endif
+}
+
 // The rounding error of p = a * b, exactly.
 inline double product_error(double a, double b, double p) { return std::fma(a, b, -p); }
 
-inline Vec product_error(Vec a, Vec b, Vec p) {
-#if defined(__AVX512F__)
-    return _mm512_fmsub_pd(a, b, p);
-#elif defined(__AVX2__)
-    return _mm256_fmsub_pd(a, b, p);
-#else
-    return vfmaq_f64(-p, a, b);
-#endif
-}
+inline Vec product_error(Vec a, Vec b, Vec p) { return fused(a, b, -p); }
 #else
 // Without a fused multiply-add: Dekker's split into halves whose products are exact.
 template <class V>

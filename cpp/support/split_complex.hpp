@@ -27,27 +27,28 @@ struct Split {
     friend Split operator-(Split a) { return {-a.re, -a.im}; }
     friend Split operator*(Split a, V s) { return {a.re * s, a.im * s}; }
     friend Split operator*(Split a, Split b) {
-        return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+        return {fused(-a.im, b.im, a.re * b.re), fused(a.im, b.re, a.re * b.im)};
     }
     friend Split conj(Split a) { return {a.re, -a.im}; }
-    friend V squared(Split a) { return a.re * a.re + a.im * a.im; }
+    friend V squared(Split a) { return fused(a.im, a.im, a.re * a.re); }
     // |re| + |im|: within a factor of sqrt(2) of the modulus, and safe from overflow.
     friend V taxicab(Split a) { return abs(a.re) + abs(a.im); }
     friend Split inverse(Split a) { return conj(a) * (splat<V>(1) / squared(a)); }
 
-    // c + a * b and its relatives, ordered so that every product fuses with a sum.
+    // c + a * b and its relatives, in which every product fuses with a sum.
     friend Split plus_product(Split c, Split a, Split b) {
-        return {c.re + a.re * b.re - a.im * b.im, c.im + a.re * b.im + a.im * b.re};
+        return {fused(-a.im, b.im, fused(a.re, b.re, c.re)),
+                fused(a.im, b.re, fused(a.re, b.im, c.im))};
     }
-    friend Split minus_product(Split c, Split a, Split b) {
-        return {c.re - a.re * b.re + a.im * b.im, c.im - a.re * b.im - a.im * b.re};
-    }
+    friend Split minus_product(Split c, Split a, Split b) { return plus_product(c, -a, b); }
     friend Split plus_conj_product(Split c, Split a, Split b) {
-        return {c.re + a.re * b.re + a.im * b.im, c.im + a.re * b.im - a.im * b.re};
+        return plus_product(c, conj(a), b);
     }
     friend Split minus_conj_product(Split c, Split a, Split b) {
-        return {c.re - a.re * b.re - a.im * b.im, c.im - a.re * b.im + a.im * b.re};
+        return plus_product(c, -conj(a), b);
     }
+    // c + Re(conj(a) b)
+    friend V plus_inner(V c, Split a, Split b) { return fused(a.im, b.im, fused(a.re, b.re, c)); }
 
     template <class Truth>
     friend Split select(Truth mask, Split a, Split b) {

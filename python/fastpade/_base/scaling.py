@@ -8,6 +8,9 @@ from .checks import Array
 
 EPS = float(np.finfo(float).eps)
 
+CLEAN = 128 * EPS
+"""A residual below this share of the signal's norm is rounding, and no noise to refine against."""
+
 
 def exponent(values: Array) -> int:
     """The power of two that brings the largest part of `values` into [0.5, 1); 0 for zeros."""

@@ -18,7 +18,7 @@ from .noise import noise_variance
 from .order import count_lines, rounding_floor
 from .resonances import Resonances
 from .selection import fit_lines, fit_part, reason_for
-from .zoom import Zoom, band_in_hz, in_band
+from .zoom import Zoom, band_in_hz, in_band, is_ppm
 
 # Lines with this many times the energy of the whole signal can only be cancelling each other.
 _CANCELLATION = 1e3
@@ -72,6 +72,7 @@ def fit(
         If an iteration stops short, or lines cancel each other as they do at a multiple pole.
     """
     signal = single_signal(x, dwell)
+    is_ppm(unit)
     hertz = None if band is None else band_in_hz(signal, band, unit)
     noise, threads = checks.noise_level(noise), thread_count(threads)
     result, trouble = fit_signal(signal, method, order, noise, hertz, digits, threads)
@@ -126,7 +127,11 @@ def _fit_double(
         keep = np.ones(len(lines.poles), bool)
     else:
         lines, keep, message = fit_part(
-            x, method, order, level, lambda z: in_band(zoom.to_long(z), signal.dwell, band)
+            x,
+            method,
+            order,
+            level,
+            lambda z: zoom.resolves(z) & in_band(zoom.to_long(z), signal.dwell, band),
         )
     everywhere = zoom.to_long(lines.poles)
     index = np.flatnonzero(keep)[_by_frequency(everywhere[keep])]

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .kernels import line_energies
+from .likelihood import most_likely
 from .noise import line_cost
 from .order import rounding_misfit, survey
 
@@ -21,8 +22,9 @@ def nearest(points: Array, others: Array) -> Array:
 def stands_out(poles: Array, weights: Array, zeros: Array, count: int, floor: float) -> Array:
     """The energy of each line, or 0 where a zero cancels its pole to the relative `floor`."""
     # A spurious pole outside the unit circle must not gain from its growth.
-    energy = line_energies(np.minimum(np.abs(poles), 1), weights, count)
-    return np.where(nearest(poles, zeros) > floor * np.abs(poles), energy, 0)
+    radius = np.abs(poles)
+    energy = line_energies(np.minimum(radius, 1 / np.maximum(radius, 1)), weights, count)
+    return np.where(nearest(poles, zeros) > floor * radius, energy, 0)
 
 
 def strongest(energy: Array, count: int) -> Array:
@@ -43,8 +45,15 @@ def genuine_poles(
     if not x.any():
         return np.zeros(len(poles), bool)
     lines, exact = survey(x, noise)
+    lines = lines if exact else most_likely(x, lines, noise)
     count = len(lines.poles)
     passed = energy > rounding_misfit(x)
+    if (
+        count == 0
+        and 2 * len(poles) == len(x)
+        and 1 < np.sum(np.abs(poles) < 1 + 1e-9) == len(poles)
+    ):
+        return passed  # No sample is spare for a test, but noise would put half the poles outside.
     if not exact:
         passed &= energy > line_cost(lines.residual, count, noise) / 2
         # A genuine pole moves by less than the half width of its line.

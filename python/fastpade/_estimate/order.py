@@ -51,20 +51,22 @@ def count_lines(x: Array, values: Array, floor: float, noise: float | None) -> C
     count, size = len(x), len(x) // 2 + 1
     rank = min(size, count - size + 1)
     values = values[:rank] / values[0]
-    above = int(np.sum(values > floor))
-    if above < len(values) and not noise and values[above - 1] > 1e3 * floor:
+    squares, above = values**2, int(np.sum(values > floor))
+    unseen = _hankel_energy(x, size) - squares.sum()
+    all_seen = unseen < 1e-11 or len(values) == rank
+    # The values end in rounding errors: after a clear drop, or with too many to be chance.
+    exact = all_seen and above < len(values) and not noise
+    if exact and (values[above - 1] > 30 * floor or 2 * above <= len(values)):
         return Count(above, True)
 
     # The largest singular value of noise is set by the highest of N bins of a periodogram.
     threshold = 0.5 * math.log(count) + 3
-    squares = values**2
     k = np.arange(1, min(above, count // 2) + 1)
     if noise is not None:
         significant = squares[k - 1] > threshold * count * noise**2
     else:
         # Noise puts (rows - k) (cols - k) variances in the squares after the first k.
-        unseen = _hankel_energy(x, size) - squares.sum()
-        if unseen < 1e-11 or len(values) == rank:
+        if all_seen:  # The difference has cancelled: judge by the values that were found.
             unseen = (rank - len(values)) * squares[3 * len(squares) // 4]
         after = np.append(np.cumsum(squares[::-1])[::-1], 0)[k] + unseen
         variance = after / np.maximum((size - k) * (count - size + 1 - k), 1)
@@ -73,11 +75,7 @@ def count_lines(x: Array, values: Array, floor: float, noise: float | None) -> C
     order = int(k[significant].max(initial=0))
     if noise is None and order == rank - 1 and above == rank == count / 2:
         return Count(rank, True)  # One value is no plateau of noise: interpolate the samples.
-    if above < len(values) and not noise and (order == above or values[above - 1] > 30 * floor):
-        return Count(above, True)
-    if above < len(values) and noise is None and 2 * above <= len(values):
-        return Count(above, True)
-    return Count(order, False)
+    return Count(order, exact and order == above)
 
 
 def is_crowded(x: Array, noise: float | None) -> bool:
@@ -99,9 +97,7 @@ def _subspace(x: Array, noise: float | None) -> tuple[Array, Count]:
         unit, floor = values[0], rounding_floor(x)
         count = count_lines(x / unit, values, floor, None if noise is None else noise / unit)
         # Many lines of like strength pass for noise until the steps get past them all.
-        crowded = (
-            noise is None and values[-1] > floor * unit and _hides_lines(x, values, count.order)
-        )
+        crowded = noise is None and _hides_lines(x, values, count.order)
         enough = count.exact or (2 * count.order + 16 <= steps and not crowded)
         if enough or len(values) < steps or steps >= min(size, 1.5 * MOST_CHOSEN):
             return basis, count
@@ -111,6 +107,7 @@ def _subspace(x: Array, noise: float | None) -> tuple[Array, Count]:
 def _hides_lines(x: Array, values: Array, order: int) -> bool:
     """Whether the value after the first `order` is far above the floor of the spectrum."""
     level = math.sqrt(noise_variance(x, 0) * len(x) * math.log(len(x)))
+    level = max(level, rounding_floor(x) * values[0])
     return bool(values[min(order, len(values) - 1)] > 3 * level)
 
 

@@ -166,7 +166,7 @@ class Resonances(Result):
     def _sensitivity(self) -> Sensitivity:
         zoom = Zoom.around(len(self.signal), self.band, self.signal.dwell)
         poles = zoom.to_short(np.append(self.poles, self.other_poles))
-        found = sensitivity(poles, zoom.bins, zoom.is_whole and np.isrealobj(self.signal.data))
+        found = sensitivity(poles, zoom.length, zoom.is_whole and np.isrealobj(self.signal.data))
         gain = zoom.noise_gain
         return Sensitivity(found.weights * gain, found.moves * gain**3, found.partner)
 

@@ -9,7 +9,7 @@ from .._base.checks import Array
 from .._base.parallel import map_pieces
 from .kernels import Lines, estimate, line_energies, project
 from .likelihood import most_likely, polished
-from .order import MOST_CHOSEN, is_crowded, survey
+from .order import MOST_CHOSEN, is_crowded, rounding_misfit, survey
 from .zoom import Zoom, in_band
 
 _BAND_BINS = 768
@@ -41,7 +41,7 @@ def _poles_by_band(x: Array, noise: float | None, threads: int) -> Array:
         found = survey(short, level).lines
         # Broad poles model the wings of other bands; the fit of the whole finds the real ones.
         decay = 1 - np.abs(found.poles)
-        poles = zoom.to_long(found.poles[(decay < 0.3) & (decay > -5 / zoom.bins)])
+        poles = zoom.to_long(found.poles[(decay < 0.3) & (decay > -5 / zoom.length)])
         return poles[in_band(poles, 1.0, band)]
 
     poles = np.concatenate(list(map_pieces(narrow_poles, pairwise(edges), threads=threads)))
@@ -68,9 +68,17 @@ def fit_lines(
         lines, exact = survey(x, noise)
         if method == "auto" and not exact:
             lines = most_likely(x, lines, noise)
+            order = len(lines.poles)
         else:
-            lines = estimate(x, method, len(lines.poles))
-        reason = reason_for(len(lines.poles), len(x), exact)
+            order = len(lines.poles)
+            lines = estimate(x, method, order)
+        reason = reason_for(order, len(x), exact)
+        if exact and lines.misfit > max(1e-12 * np.vdot(x, x).real, 1e4 * rounding_misfit(x)):
+            reason = (
+                f"the samples have rank {order} but this method fits no such lines to them, as "
+                "with an impulse or a delayed start"
+            )
+            lines = lines._replace(converged=False)
     return (polished(x, lines) if method == "auto" else lines), reason
 
 

@@ -16,13 +16,15 @@ from .._base.signal import Signal
 _LEAST_MARGIN = 48  # bins on each side
 
 
+def is_ppm(unit: str) -> bool:
+    """Check the unit of a band."""
+    return checks.choice(str(unit).lower(), "unit", ("hz", "ppm")) == "ppm"
+
+
 def band_in_hz(signal: Signal, band: object, unit: str) -> tuple[float, float]:
     """Check a band, and return it in Hz."""
     low, high = checks.interval(band, "band")
-    if (
-        checks.choice(unit.lower() if isinstance(unit, str) else unit, "unit", ("hz", "ppm"))
-        == "ppm"
-    ):
+    if is_ppm(unit):
         if signal.mhz is None:
             raise ValueError("a band in ppm needs the spectrometer frequency: give the signal mhz")
         if not signal.dwell_known:
@@ -66,6 +68,16 @@ class Zoom:
         return self.bins == self.count
 
     @property
+    def length(self) -> int:
+        """The samples of the short signal. Its end is cut, since the start rings into it."""
+        return self.count if self.is_whole else self.bins - self.bins // 12
+
+    def resolves(self, poles: Array) -> Array:
+        """A mask of the short signal's poles that are lines, and not too broad to be told."""
+        radius = np.abs(poles)
+        return self.is_whole | ((radius > np.exp(-1)) & (radius < np.exp(25 / self.length)))
+
+    @property
     def noise_gain(self) -> float:
         """The noise of the short signal over that of the long one."""
         return float(np.sqrt(self.bins / self.count))
@@ -75,7 +87,9 @@ class Zoom:
         if self.is_whole:
             return x
         chosen = self.centre + np.fft.ifftshift(np.arange(self.bins) - self.bins // 2)
-        return np.fft.ifft(np.fft.fft(x)[chosen % self.count]) * (self.bins / self.count)
+        return np.fft.ifft(np.fft.fft(x)[chosen % self.count])[: self.length] * (
+            self.bins / self.count
+        )
 
     def to_long(self, poles: Array) -> Array:
         """Poles of the short signal, as poles of the long one."""

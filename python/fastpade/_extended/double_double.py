@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import Array
-from .._base.scaling import exponent
+from .._base.scaling import CLEAN, exponent
 from .._base.signal import Signal
 from .._native import METHODS, core
 from . import numbers
@@ -39,7 +39,7 @@ class DoubleDouble:
             lines = core.project_dd(self._x, numbers.to_pairs(start))
         else:
             lines = core.estimate_dd(self._x, METHODS.index(method), order)
-        if method == "auto" and lines[3] > len(self._x) * self.floor**2:
+        if method == "auto" and np.sqrt(lines[3]) > CLEAN * np.linalg.norm(self._x):
             lines = (*core.refine_dd(self._x, lines[0], 1e-26, 40)[:4], lines[4])
         poles, weights, residual, _, converged = lines
         return numbers.from_pairs(poles), numbers.from_pairs(weights), residual[:, 0], converged

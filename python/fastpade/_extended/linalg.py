@@ -122,7 +122,7 @@ class HermitianLanczos:
         return [entry / norm for entry in x]
 
     def converge(self, rank: int, floor: float) -> tuple[Fixed, Fixed]:
-        """Up to `rank` eigenvalues whose roots pass the share `floor`, and their vectors as rows."""
+        """Up to `rank` eigenvalues whose roots pass the share `floor`, and vectors as rows."""
         target = rank + 2
         while True:
             while len(self._basis) < min(target, self._size):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import Array
-from .._base.scaling import exponent
+from .._base.scaling import CLEAN, exponent
 from .._base.signal import Signal
 from . import numbers
 from .fixed import Fixed, powers
@@ -159,7 +159,7 @@ class Multiple:
         weights = least_squares(columns, x)
         residual = x - columns @ weights
         enough = -3.33 * self.digits
-        if residual.norm().log2() < enough + np.log2(len(x)):
+        if residual.norm().log2() < x.norm().log2() + np.log2(CLEAN):
             return poles, True
         for iteration in range(40 if gain else 4 * self.digits):
             step = least_squares(Fixed.join([columns, columns * ramp], 1), residual)

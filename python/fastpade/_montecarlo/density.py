@@ -22,7 +22,7 @@ METHODS = ("montecarlo", "empirical", "pooled")
 
 USUAL_GRID = Grid(shape=(201, 201))
 
-SOFTENING = 0.5
+SOFTENING = 0.6
 """In grid steps. The Laplacian of a bare logarithm has negative lobes; with this it has none."""
 
 # Sums run over chunks of this many poles, whatever the threads, so their bits are fixed.

@@ -29,7 +29,7 @@ class Matcher:
         order = rows.shape[1] // 2
         matches = np.full((len(rows), len(self.poles)), -1)
         with np.errstate(all="ignore"):
-            gate = np.abs(1 - np.abs(self.poles)) + np.pi / self.zoom.bins
+            gate = np.abs(1 - np.abs(self.poles)) + np.pi / self.zoom.length
             for row, match in zip(rows, matches, strict=True):
                 moved = np.abs(row[:order] - self.poles[:, None]) / gate[:, None]
                 # Weights part lines whose poles are closer than their gates.

@@ -54,7 +54,7 @@ class MonteCarlo(Result):
 
     @property
     def stable(self) -> Array:
-        """True for a line found in 90 % of the replicates, with an amplitude over two deviations."""
+        """True for a line found in 90 % of the replicates, with an amplitude over 2 deviations."""
         return (self.detection >= 0.9) & (self.mean.amplitude > 2 * self.std.amplitude)
 
     def table(self) -> Mapping[str, Array]:

@@ -66,10 +66,13 @@ def fit_case(result: Resonances) -> Case:
     if result.band is not None:
         raise ValueError("a fit of one band cannot be verified: verify a fit of the whole signal")
     poles = _claimed(result.poles, result.precise_poles)
+    # On clean samples "auto" is HSVD.
+    clean = np.abs(result.residual).max() < 1e-12 * np.abs(result.signal.data).max()
+    start = None if clean else poles
 
     def recompute(digits: int, seed: int | None) -> tuple[Quantities, bool]:
         arithmetic = _arithmetic(result.signal, digits, seed)
-        found, weights, _, converged = arithmetic.estimate(result.method, len(poles), poles, _GAIN)
+        found, weights, _, converged = arithmetic.estimate(result.method, len(poles), start, _GAIN)
         return _matched(poles, found, weights, arithmetic.power), converged
 
     weights = _claimed(result.weights, result.precise_weights)

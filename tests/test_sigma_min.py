@@ -1,0 +1,153 @@
+"""Every method against a dense SVD."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+from scipy.linalg import block_diag, companion
+
+import fastpade as fp
+from references import EPS, dense_sigma_min, grcar, hankel_pair, white
+
+
+def kahan(n):
+    return np.diag(np.sin(1.2) ** np.arange(n)) @ (
+        np.eye(n) - np.cos(1.2) * np.triu(np.ones((n, n)), 1)
+    )
+
+
+def normal(eigenvalues):
+    unitary = np.linalg.qr(white((len(eigenvalues),) * 2))[0]
+    return unitary * eigenvalues @ unitary.conj().T
+
+
+MATRICES = {
+    "grcar": grcar(40),
+    "kahan": kahan(33),
+    "jordan": np.eye(30, k=1) + 0.5 * np.eye(30),
+    "random": white((25, 25)) / 5,
+    "real": white((19, 19)).real / 3,
+    "clustered": normal(np.exp(2j * np.pi * np.arange(36) / 36) * (1 + 1e-5 * np.arange(36))),
+    "repeated": block_diag(*[white((5, 5))] * 4),
+    "hermitian": white((12, 12)) + white((12, 12)).conj().T,
+    "zero": np.zeros((7, 7)),
+    "one by one": np.array([[2 - 1j]]),
+    "tall": white((30, 9)),
+    "hessenberg": np.triu(white((21, 20)), -1) / 4,
+}
+
+
+def assert_within(found, a, z, rtol, b=None):
+    expected = dense_sigma_min(a, z, b)
+    size = np.linalg.norm(a, 2) + np.abs(z) * (1 if b is None else np.linalg.norm(b, 2))
+    assert np.all(np.abs(found - expected) <= rtol * expected + 40 * EPS * size)
+
+
+def points_for(a):
+    eigenvalues = np.linalg.eigvals(a[: a.shape[1]])[:5]
+    return np.r_[1.5 * white(60, 1), 1e-4 * white(10, 2), eigenvalues, 0, 1e3j, 1e200]
+
+
+@pytest.mark.parametrize("method", ["auto", "lanczos"])
+@pytest.mark.parametrize("rtol", [1e-1, 1e-3, 1e-6, 1e-10, 1e-14])
+@pytest.mark.parametrize("name", MATRICES)
+def test_matrices(name, rtol, method):
+    a = MATRICES[name]
+    z = points_for(a)
+    assert_within(fp.sigma_min(a, z, method=method, rtol=rtol), a, z, rtol)
+
+
+@pytest.mark.parametrize("split", [1e-2, 1e-3, 1e-4, 1e-5])
+def test_a_close_pair_of_singular_values_does_not_fool_the_stopping_rule(split):
+    for seed in range(20):
+        a = np.diag(np.random.default_rng(seed).permutation(np.r_[1, 1 + split, np.full(20, 9.0)]))
+        assert fp.sigma_min(a, 0, method="lanczos", rtol=1e-6) == pytest.approx(1, rel=1e-6)
+
+
+@pytest.mark.parametrize("method", ["auto", "lanczos", "svd"])
+@pytest.mark.parametrize("rows", [14, 17, 40])
+@pytest.mark.parametrize("rank", [14, 9, 0])
+def test_pairs(rows, rank, method):
+    a, b = white((rows, 14), 1), white((rows, rank), 2) @ white((rank, 14), 3)
+    z = points_for(a)[:-1]
+    assert_within(fp.sigma_min((a, b), z, method=method), a, z, 1e-6, b)
+
+
+@pytest.mark.parametrize("scale", [1e-100, 1e100, 1e-250, 1e250])
+@pytest.mark.parametrize("name", ["grcar", "clustered", "tall"])
+def test_scaled_matrices(name, scale):
+    a, z = MATRICES[name], 1.5 * white(30)
+    assert_within(fp.sigma_min(a * scale, z * scale) / scale, a, z, 1e-6)
+    b = white(a.shape, 5)
+    assert_within(fp.sigma_min((a * scale, b), z * scale) / scale, a, z, 1e-6, b)
+
+
+@pytest.mark.parametrize("method", ["auto", "lanczos"])
+def test_overflow_in_a_solve_gives_a_tiny_value(method):
+    a = 2 * np.eye(400, k=1)
+    z = np.r_[0, 10.0 ** -np.linspace(0, 3, 40), 3]
+    found = fp.sigma_min(a, z, method=method)
+    assert np.all((found[:-1] >= 0) & (found[:-1] < 1e-60))
+    assert_within(found[-1], a, 3, 1e-6)
+
+
+@pytest.mark.parametrize("method", ["secular", "lanczos", "svd"])
+@pytest.mark.parametrize("rtol", [1e-2, 1e-6, 1e-10])
+@pytest.mark.parametrize("n", [1, 2, 3, 17, 50])
+def test_hankel_pencils(n, rtol, method):
+    x = white(2 * n, n)
+    a = np.linalg.solve(*hankel_pair(x, n))
+    circle = np.exp(2j * np.pi * np.arange(24) / 24)
+    z = np.r_[points_for(a), circle, circle * (1 + 1e-9), 1e-200, 1e8]
+    assert_within(fp.sigma_min(fp.HankelPencil(x), z, method=method, rtol=rtol), a, z, rtol + 1e-11)
+
+
+def test_barones_route_agrees_with_the_secular_equation_on_his_pencil():
+    pencil, z = fp.HankelPencil(fp.signals.sinc()), fp.Grid(shape=(40, 40)).points
+    secular = fp.sigma_min(pencil, z, rtol=1e-9)
+    np.testing.assert_allclose(fp.sigma_min(pencil, z, method="lanczos", rtol=1e-9), secular, 1e-7)
+    a = np.linalg.solve(pencil.U0, pencil.U1)
+    np.testing.assert_allclose(secular[::5, ::5], dense_sigma_min(a, z[::5, ::5]), 1e-7)
+
+
+@given(st.integers(1, 40), st.integers(0, 999), st.integers(-12, 6), st.floats(0, 1))
+def test_companion_matrices_of_any_size_and_sparsity(n, seed, power, density):
+    a = np.eye(n, k=-1, dtype=complex)
+    a[:, -1] = white(n, seed) * 10.0**power * (np.random.default_rng(seed).random(n) < density)
+    z = np.r_[white(20, seed), np.exp(1j * np.arange(5)), 0]
+    assert_within(fp.sigma_min(a, z, method="secular", rtol=1e-10), a, z, 1e-10)
+
+
+def test_auto_picks_the_fastest_method():
+    a = companion(white(9))
+    for form in (a, a.T, a[::-1, ::-1], a.T[::-1, ::-1]):
+        assert fp.Reduction(form).method == "secular"
+        assert_within(fp.sigma_min(form, white(9)), form, white(9), 1e-6)
+    assert fp.Reduction(MATRICES["clustered"]).method == "normal"
+    assert fp.Reduction(MATRICES["clustered"] + 1e-11 * np.eye(36, k=1)).method == "lanczos"
+
+
+def test_shapes_lists_and_sparse_matrices():
+    a = grcar(12)
+    assert fp.sigma_min(a, 1j).shape == ()
+    assert fp.sigma_min(a, np.empty((0, 3))).shape == (0, 3)
+    z = white((2, 3, 4))
+    for kind in (
+        sparse.csr_array(a),
+        sparse.coo_matrix(a),
+        a.astype(int).tolist(),
+        a.astype(">f4"),
+    ):
+        assert_within(fp.sigma_min(kind, z), a, z, 1e-6)
+    assert fp.sigma_min([[1, 0], [0, 3]], 0) == 1
+
+
+@pytest.mark.parametrize(
+    "a", [grcar(30) * 1j, fp.HankelPencil(white(60)), white((12, 8))], ids=type
+)
+def test_a_value_depends_on_its_point_alone(a):
+    z = 1.5 * white(3000)
+    one = fp.sigma_min(a, z, threads=1)
+    np.testing.assert_array_equal(fp.sigma_min(a, z, threads=2), one)
+    np.testing.assert_array_equal(fp.sigma_min(a, z[::-7], threads=3), one[::-7])
