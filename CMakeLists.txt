@@ -57,7 +57,7 @@ set(any_precision
     cpp/polynomial/roots.cpp
     cpp/pseudospectra/general.cpp cpp/pseudospectra/secular.cpp)
 set(double_only
-    cpp/hankel/pencil.cpp cpp/linalg/qz.cpp cpp/montecarlo/potential.cpp
+    cpp/hankel/pencil.cpp cpp/linalg/qz.cpp cpp/montecarlo/density.cpp
     cpp/montecarlo/replicates.cpp cpp/pseudospectra/triangular.cpp)
 
 # A point must give the same bits in every lane, so the compiler may not choose what to fuse.

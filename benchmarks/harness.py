@@ -54,6 +54,12 @@ class Report:
         peer = f"{peer}: {duration(theirs)}"
         self._rows.append(Row(work, duration(ours), peer, shown, wanted, error, met))
 
+    def footprint(self, work: str, run: Callable[[], tuple[float, float]], limit: float) -> None:
+        """Record the time and memory that `run` returns, against a `limit` in MB if it is not 0."""
+        seconds, memory = self.time(run, 1)[1]
+        target, met = (f"{limit:g} MB", memory <= limit) if limit else ("", None)
+        self.figure(work, f"{duration(seconds)}, {memory:.0f} MB", target, met)
+
     def figure(self, work: str, value: str, target: str = "", met: bool | None = None) -> None:
         """Record a figure that has no peer."""
         self._rows.append(Row(work, value, "", "", target, "", met))
@@ -71,10 +77,12 @@ def best_time(work: Callable[[], Any], rounds: int = 3) -> tuple[float, Any]:
 
 def peer_time(work: Callable[[], Any], rounds: int = 3) -> tuple[float, Any]:
     """`best_time` at the better of one BLAS thread and all of them."""
-    trials = []
-    for threads in sorted({CORES, 1}, reverse=True):
+    trials: list[tuple[float, Any]] = []
+    for threads in sorted({1, CORES}):
         with threadpool_limits(threads):
-            trials.append(best_time(work, rounds))
+            trials.append(best_time(work, 1))
+            if rounds > 1 and trials[-1][0] < 3 * trials[0][0]:  # else this setting has lost
+                trials.append(best_time(work, rounds - 1))
         time.sleep(0.3)  # Idle BLAS threads spin for a while, and would slow what comes next.
     return min(trials, key=lambda trial: trial[0])
 

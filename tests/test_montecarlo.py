@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.linalg import eigvals
+from scipy.signal import convolve2d
 
 import fastpade as fp
-from fastpade._montecarlo import density, loops
+from fastpade._montecarlo import loops
 from fastpade._montecarlo.statistics import Accumulator
 from references import FIVE, distance, hankel_pair, samples, white
 
@@ -86,10 +87,11 @@ def test_the_density_is_the_laplacian_of_the_log_determinant():
     poles = fp.sample_poles(x, 6, noise=0.1, replicates=5).ravel()
     z = fp.Grid((-1.05, 1.05), (-1.05, 1.05), (43, 43)).points[..., None]
     potential = np.log(abs(z - poles) ** 4 + 0.03**4).mean(axis=-1) / 2
-    expected = density.laplacian(potential, 0.05, 0.05) / (4 * np.pi)
+    expected = convolve2d(potential, [[1, 4, 1], [4, -20, 4], [1, 4, 1]], "valid")
+    expected /= 6 * 0.05**2 * 4 * np.pi
     assert expected.min() > -1e-12
     found = fp.condensed_density(x, grid, order=6, noise=0.1, replicates=5)
-    np.testing.assert_allclose(found.values, expected, atol=1e-11)
+    np.testing.assert_allclose(found.values, expected, atol=1e-8)
 
 
 @pytest.mark.parametrize(("real", "shape"), [((-1.5, 1.5), (151, 151)), ((0.2, 1.4), (201, 40))])

@@ -1,4 +1,5 @@
 #include "bindings/convert.hpp"
+#include "montecarlo/density.hpp"
 #include "montecarlo/replicates.hpp"
 
 namespace fastpade::bindings {
@@ -16,13 +17,12 @@ void bind_montecarlo(py::module_& module) {
             return poles;
         }));
     });
-    module.def("log_potential", [](const ComplexArray& array, const RealArray& columns,
-                                   const RealArray& rows, double softening, Index threads) {
+    module.def("smooth_counts", [](const ComplexArray& array, Index rows, Index cols, double hx,
+                                   double hy, double softening, Index threads) {
         const auto poles = to_values<double>(array);
-        const auto x = to_reals(columns);
-        const auto y = to_reals(rows);
-        return to_array(
-            run_released([&] { return log_potential(poles, x, y, softening, threads); }));
+        require(rows > 0 && cols > 0, "a lattice with points");
+        return to_array(run_released(
+            [&] { return smooth_counts(poles, {rows, cols, hx, hy}, softening, threads); }));
     });
 }
 

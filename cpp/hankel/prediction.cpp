@@ -31,7 +31,7 @@ Prediction<T> solve(const Values<T>& x, Index degree, bool backward, Truncation 
                     std::vector<Packed<T>>* vectors) {
     const FlushSubnormals flush;
     HankelOperator<T> hankel(x.data() + (backward ? 1 : 0), length(x) - 1, degree);
-    LanczosSvd<T, HankelOperator<T>> lanczos(hankel);
+    LanczosSvd<T, HankelOperator<T>> lanczos(hankel, true);
     Prediction<T> result;
     if (truncation.rank > 0 && truncation.noise == 0) {
         result.converged = lanczos.converge(truncation.rank, step_limit(truncation.rank));

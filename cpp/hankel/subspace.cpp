@@ -72,7 +72,7 @@ template <class T>
 Subspace<T> signal_subspace(const Dense<T>& signals, Index size, Index rank, Index steps) {
     const FlushSubnormals flush;
     HankelOperator<T> hankel(signals.data.data(), signals.rows, size, signals.cols);
-    LanczosSvd<T, HankelOperator<T>> lanczos(hankel);
+    LanczosSvd<T, HankelOperator<T>> lanczos(hankel, false);
     Subspace<T> result;
     if (steps > 0) {
         lanczos.exhaust(steps);

@@ -63,7 +63,7 @@ class Vandermonde {
         Column<T> result(length(poles_));
         for (Index k = 0; k < length(poles_); ++k) {
             Pack<T> sum;
-            along(k, [&](Index i, Pack<T> powers) { sum = sum + conj(powers) * x[i]; });
+            along(k, [&](Index i, Pack<T> powers) { sum = sum + conj_product(powers, x[i]); });
             result[k] = sum.sum();
         }
         return result;

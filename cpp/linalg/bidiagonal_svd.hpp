@@ -47,8 +47,8 @@ class BidiagonalSvd {
         T* __restrict y = m.data() + k * m.rows();
         const Index rows = m.rows();
         for (Index i = 0; i < rows; ++i) {
-            const T first = g.c * x[i] + g.s * y[i];
-            y[i] = g.c * y[i] - g.s * x[i];
+            const T first = fused(g.c, x[i], g.s * y[i]);
+            y[i] = fused_minus(g.s, x[i], g.c * y[i]);
             x[i] = first;
         }
     }

@@ -114,26 +114,6 @@ class PackTransform {
     Values<T> roots_;
 };
 
-// W consecutive scalars of the 2 W that `low` and `high` hold, from `Offset` on.
-template <int Offset, std::size_t... Lane>
-Vec window(Vec low, Vec high, std::index_sequence<Lane...> /*lanes*/) {
-#if defined(__clang__)
-    return __builtin_shufflevector(low, high, (Offset + Lane)...);
-#else
-    return __builtin_shuffle(low, high, Mask{(Offset + Lane)...});
-#endif
-}
-
-template <int Offset>
-Vec window(Vec low, Vec high) {
-    return window<Offset>(low, high, std::make_index_sequence<kWidth>());
-}
-
-template <int Offset>
-Double<Vec> window(Double<Vec> low, Double<Vec> high) {
-    return {window<Offset>(low.hi, high.hi), window<Offset>(low.lo, high.lo)};
-}
-
 // y[i] = sum_j h[i + j] x[j], with indices modulo a power of two that holds all of h.
 template <class T>
 class Correlation {

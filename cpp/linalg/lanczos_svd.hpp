@@ -1,5 +1,6 @@
-// The leading singular triplets of an operator, by Golub-Kahan-Lanczos bidiagonalisation with
-// full reorthogonalisation.
+// The leading singular triplets of an operator, by Golub-Kahan-Lanczos bidiagonalisation. The
+// right vectors are fully reorthogonalised, which keeps them and the values accurate. The left
+// ones are kept, and reorthogonalised, only for solves.
 //
 // An operator gives rows(), cols(), is_real(), apply(v), apply_adjoint(u), and random_left()
 // and random_right(), which fill a vector of either side from a function.
@@ -21,7 +22,10 @@ Index numerical_rank(const std::vector<T>& values) {
 template <class T, class Operator>
 class LanczosSvd {
    public:
-    explicit LanczosSvd(Operator& a) : a_(a), most_steps_(std::min(a.rows() + 1, a.cols())) {
+    LanczosSvd(Operator& a, bool for_solves)
+        : a_(a),
+          for_solves_(for_solves),
+          most_steps_(for_solves ? std::min(a.rows() + 1, a.cols()) : a.cols()) {
         right_.push_back(fresh(right_, [&](auto next) { return a_.random_right(next); }));
     }
 
@@ -70,7 +74,9 @@ class LanczosSvd {
                 for (Index k = 0; k < steps(); ++k) {
                     const auto factor = splat<Wide<T>>(svd.right(k, j));
                     const Pack<T>* __restrict x = right_[k].data() + first;
-                    for (Index i = 0; i < strip; ++i) sum[i] = sum[i] + x[i] * factor;
+                    for (Index i = 0; i < strip; ++i)
+                        sum[i] = {fused(x[i].re, factor, sum[i].re),
+                                  fused(x[i].im, factor, sum[i].im)};
                 }
             }
         }
@@ -134,23 +140,34 @@ class LanczosSvd {
         return 0;
     }
 
+    T replace_left(Packed<T> u) {
+        const T norm = sqrt(energy(u));
+        largest_ = std::max(largest_, norm);
+        const bool lost = !(norm > rounding_level() / 1024);
+        scale(u, lost ? T(0) : T(1) / norm);
+        left_.clear();
+        left_.push_back(std::move(u));
+        return lost ? T(0) : norm;
+    }
+
     void step() {
         checkpoint();
         const Index k = steps();
-        if (k == a_.rows()) {  // A wide matrix ends on a row of zeros.
+        if (for_solves_ && k == a_.rows()) {  // A wide matrix ends on a row of zeros.
             alpha_.emplace_back(0);
             beta_.emplace_back(0);
             return;
         }
         Packed<T> u = a_.apply(right_[k]);
-        if (k > 0) subtract(u, Complex<T>(beta_[k - 1]), left_[k - 1]);
-        alpha_.push_back(
-            extend(left_, std::move(u), [&](auto next) { return a_.random_left(next); }));
+        if (k > 0) subtract(u, Complex<T>(beta_[k - 1]), left_.back());
+        alpha_.push_back(for_solves_ ? extend(left_, std::move(u),
+                                              [&](auto next) { return a_.random_left(next); })
+                                     : replace_left(std::move(u)));
         if (k + 1 == a_.cols()) {
             beta_.emplace_back(0);
             return;
         }
-        Packed<T> v = a_.apply_adjoint(left_[k]);
+        Packed<T> v = a_.apply_adjoint(left_.back());
         subtract(v, Complex<T>(alpha_[k]), right_[k]);
         beta_.push_back(
             extend(right_, std::move(v), [&](auto next) { return a_.random_right(next); }));
@@ -170,6 +187,7 @@ class LanczosSvd {
     }
 
     Operator& a_;
+    bool for_solves_;
     Index most_steps_;
     StartSequence sequence_;
     std::vector<Packed<T>> left_;

@@ -18,8 +18,4 @@ void replicate_poles(const Complex<double>* samples, Index count, Index order,
 void replicate_fit(const Complex<double>* samples, Index size, Index method, Index order,
                    Complex<double>* lines) noexcept;
 
-// The sum over the poles of log(|z - pole|^4 + softening^4) / 2, by rows, for z = x + i y.
-std::vector<double> log_potential(const Values<double>& poles, const std::vector<double>& x,
-                                  const std::vector<double>& y, double softening, Index threads);
-
 }  // namespace fastpade

@@ -69,14 +69,19 @@ class RootFinder {
                 P z;
                 for (int l = 0; l < kWidth; ++l) z.set(l, roots[active[first + l % count]]);
                 const auto [value, slope, curve, settled] = evaluate<false>(z);
-                const P step = value * inverse(slope - value * repulsion(z, roots));
+                if (!any(~settled)) continue;
+                const P push = repulsion(z, roots);
+                const P step = value * inverse(slope - value * push);
+                // After a step this small beside the other roots, the polish does the rest.
+                const V scale = larger(squared(push), splat<V>(100) / squared(z));
+                const Mask last = squared(step) * scale < splat<V>(std::sqrt(kEpsilon<T>));
                 for (int l = 0; l < count; ++l) {
                     const Index k = active[first + l];
                     if (settled[l] != 0) continue;
                     // A failed step means that two points met: part them.
                     roots[k] -= is_finite(step.get(l)) ? step.get(l)
                                                        : roots[k] * Complex<T>(1e-3, 1e-3 * l);
-                    active[kept++] = k;
+                    if (last[l] == 0) active[kept++] = k;
                 }
             }
             active.resize(kept);
@@ -148,28 +153,42 @@ class RootFinder {
         return {p * unit, slope * unit, curve * unit, settled};
     }
 
-    // The sum of 1 / (z - r) over the other roots, with one division for every two of them.
+    // The sum of 1 / (z - r) over the other roots. It only speeds the iteration, so doubles serve
+    // once the differences are made. Four roots share a division, and z's own term is 0 / tiny.
     static P repulsion(P z, const Values<T>& roots) {
-        const auto apart = [&](Index j) {
-            const P d = z - P::fill(roots[j]);
-            return select((d.re == V{}) & (d.im == V{}), P::fill(T(1e60)), d);
-        };
-        P sum;
-        for (Index j = 0; j + 1 < length(roots); j += 2) {
-            const P first = apart(j);
-            const P second = apart(j + 1);
-            sum = plus_product(sum, first + second, inverse(first * second));
+        const Vec tiny = leading(squared(z)) * 1e-66 + 1e-140;
+        Split<Vec> sum;
+        for (Index first = 0; first < length(roots); first += 4) {
+            Split<Vec> d[4];
+            Vec size[4];
+#pragma GCC unroll 4
+            for (int k = 0; k < 4; ++k) {
+                const P apart = first + k < length(roots) ? z - P::fill(roots[first + k]) : P();
+                d[k] = {leading(apart.re), leading(apart.im)};
+                size[k] = first + k < length(roots) ? plus_inner(tiny, d[k], d[k]) : splat<Vec>(1);
+            }
+            const Vec pair[2] = {size[0] * size[1], size[2] * size[3]};
+            const Vec all = 1 / (pair[0] * pair[1]);
+#pragma GCC unroll 4
+            for (int k = 0; k < 4; ++k) {
+                const Vec factor = all * pair[1 - k / 2] * size[k ^ 1];
+                sum = {fused(d[k].re, factor, sum.re), fused_minus(d[k].im, factor, sum.im)};
+            }
         }
-        return length(roots) % 2 != 0 ? sum + inverse(apart(length(roots) - 1)) : sum;
+        if constexpr (std::is_same_v<T, double>) {
+            return sum;
+        } else {
+            return {{sum.re, Vec{}}, {sum.im, Vec{}}};
+        }
     }
 
     // The squared distance from roots[first + lane] to the nearest other root.
     static V nearest(P z, const Values<T>& roots, Index first) {
         V least = splat<V>(1e300);
+        Mask own{};
+        for (int l = 0; l < kWidth; ++l) own[l] = first + l;
         for (Index j = 0; j < length(roots); ++j) {
-            V distance = squared(z - P::fill(roots[j]));
-            if (j >= first && j < first + kWidth) set_lane(distance, j - first, T(1e300));
-            least = smaller(least, distance);
+            least = select(own == j, least, smaller(least, squared(z - P::fill(roots[j]))));
         }
         return least;
     }
@@ -237,9 +256,11 @@ std::vector<Index> pair_conjugates(Values<T>& values) {
     const auto nearest = [&](Index i) {
         Index best = i;
         T least = values[i].imag() * values[i].imag() * 4;
-        for (Index j = 0; j < n; ++j) {
+        const T rounding = squared(values[i]) * (1e6 * kEpsilon<T> * kEpsilon<T>);
+        for (Index j = n - 1; j >= 0 && least > rounding; --j) {
+            if (partner[j] >= 0) continue;
             const T distance = squared(values[i] - std::conj(values[j]));
-            if (partner[j] < 0 && distance < least) {
+            if (distance < least) {
                 best = j;
                 least = distance;
             }
@@ -251,7 +272,9 @@ std::vector<Index> pair_conjugates(Values<T>& values) {
             // Distances fall along a chain of nearest mirror images, which ends on a mutual pair.
             Index i = first;
             Index j = nearest(i);
-            for (Index hops = 0; hops < n; ++hops) {
+            const T apart = squared(values[i] - std::conj(values[j]));
+            const bool certain = apart <= squared(values[i]) * kEpsilon<T>;
+            for (Index hops = 0; hops < n && !certain; ++hops) {
                 const Index next = nearest(j);
                 if (next == i) break;
                 i = std::exchange(j, next);

@@ -34,16 +34,28 @@ struct Double {
         return {s, (a - (s - b_part)) + (b - b_part)};
     }
 
-    friend Double operator+(Double a, Double b) {
+    [[gnu::always_inline]] friend Double operator+(Double a, Double b) {
         const Double high = exact_sum(a.hi, b.hi);
         const Double low = exact_sum(a.lo, b.lo);
         const Double sum = ordered_sum(high.hi, high.lo + low.hi);
         return ordered_sum(sum.hi, sum.lo + low.lo);
     }
 
-    friend Double operator*(Double a, Double b) {
+    [[gnu::always_inline]] friend Double operator*(Double a, Double b) {
         const V p = a.hi * b.hi;
         return ordered_sum(p, product_error(a.hi, b.hi, p) + (a.hi * b.lo + a.lo * b.hi));
+    }
+
+    // a * b + c with one normalisation. Its error is relative to |a b| + |c|, as that of the
+    // rounded product would be.
+    [[gnu::always_inline]] friend Double fused(Double a, Double b, Double c) {
+        const V p = a.hi * b.hi;
+        const V error = fused(a.hi, b.lo, fused(a.lo, b.hi, product_error(a.hi, b.hi, p)));
+        const Double sum = exact_sum(c.hi, p);
+        return ordered_sum(sum.hi, sum.lo + (c.lo + error));
+    }
+    [[gnu::always_inline]] friend Double fused_minus(Double a, Double b, Double c) {
+        return fused(-a, b, c);
     }
 
     friend Double operator/(Double a, Double b) {
@@ -61,7 +73,7 @@ struct Double {
     }
 
     friend Double operator-(Double a) { return {-a.hi, -a.lo}; }
-    friend Double operator-(Double a, Double b) { return a + -b; }
+    [[gnu::always_inline]] friend Double operator-(Double a, Double b) { return a + -b; }
     Double& operator+=(Double b) { return *this = *this + b; }
     Double& operator-=(Double b) { return *this = *this - b; }
     Double& operator*=(Double b) { return *this = *this * b; }
@@ -109,6 +121,11 @@ template <>
 struct WideOf<DoubleDouble> {
     using Type = Double<Vec>;
 };
+
+template <int Offset>
+Double<Vec> window(Double<Vec> low, Double<Vec> high) {
+    return {window<Offset>(low.hi, high.hi), window<Offset>(low.lo, high.lo)};
+}
 
 template <class T>
 inline constexpr double kEpsilon = std::is_same_v<T, double> ? 0x1p-52 : 0x1p-104;

@@ -63,16 +63,33 @@ void subtract(std::vector<Split<V>>& y, const Complex<T>& factor, const std::vec
     for (Index i = 0; i < size; ++i) y[i] = minus_product(y[i], wide, x[i]);
 }
 
+// y -= factor * x, then next^H y: in one pass, so that the arithmetic hides the loading of `next`.
+template <class T>
+Complex<T> subtract_then_dot(Packed<T>& y, const Complex<T>& factor, const Packed<T>& x,
+                             const Packed<T>& next) {
+    const auto wide = Pack<T>::fill(factor);
+    Pack<T>* out = y.data();
+    const Pack<T>* in = x.data();
+    const Pack<T>* along = next.data();
+    Pack<T> sum;
+    for (Index i = 0, size = length(y); i < size; ++i) {
+        const Pack<T> value = minus_product(out[i], wide, in[i]);
+        out[i] = value;
+        sum = sum + conj_product(along[i], value);
+    }
+    return sum.sum();
+}
+
 // Removes from x its parts along an orthonormal basis, adds them to `parts` if that is given,
 // and returns the norm of what is left. A pass that cancels much is repeated.
 template <class T>
 T orthogonalise(const std::vector<Packed<T>>& basis, Packed<T>& x, Complex<T>* parts = nullptr) {
     T left = energy(x);
     for (int pass = 0; pass < 3; ++pass) {
+        Complex<T> part = basis.empty() ? Complex<T>() : dot(basis[0], x);
         for (Index j = 0; j < length(basis); ++j) {
-            const Complex<T> part = dot(basis[j], x);
-            subtract(x, part, basis[j]);
             if (parts != nullptr) parts[j] += part;
+            part = subtract_then_dot(x, part, basis[j], basis[std::min(j + 1, length(basis) - 1)]);
         }
         const T before = left;
         left = energy(x);

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 #if defined(__AVX2__)
 #include <immintrin.h>
@@ -82,14 +83,26 @@ V larger(V a, V b) {
     return select(a < b, b, a);
 }
 
+// W consecutive scalars of the 2 W that `low` and `high` hold, from `Offset` on.
+template <int Offset, std::size_t... Lane>
+Vec window(Vec low, Vec high, std::index_sequence<Lane...> /*lanes*/) {
+#if defined(__clang__)
+    return __builtin_shufflevector(low, high, (Offset + Lane)...);
+#else
+    return __builtin_shuffle(low, high, Mask{(Offset + Lane)...});
+#endif
+}
+
+template <int Offset>
+Vec window(Vec low, Vec high) {
+    return window<Offset>(low, high, std::make_index_sequence<kWidth>());
+}
+
 template <class V>
 typename Lanes<V>::Scalar lane_sum(V x) {
-    typename Lanes<V>::Scalar part[Lanes<V>::kCount];
-    for (int i = 0; i < Lanes<V>::kCount; ++i) part[i] = lane(x, i);
-    for (int half = Lanes<V>::kCount / 2; half > 0; half /= 2) {
-        for (int i = 0; i < half; ++i) part[i] += part[i + half];
-    }
-    return part[0];
+    if constexpr (Lanes<V>::kCount > 4) x = x + window<4>(x, x);
+    if constexpr (Lanes<V>::kCount > 2) x = x + window<2>(x, x);
+    return lane(x + window<1>(x, x), 0);
 }
 
 using std::abs;
@@ -115,7 +128,23 @@ V fused(V a, V b, V c) {
     return a * b + c;
 }
 
+// c - a * b
+template <class V>
+V fused_minus(V a, V b, V c) {
+    return c - a * b;
+}
+
 #if defined(__FMA__) || defined(__aarch64__)
+inline Vec fused_minus(Vec a, Vec b, Vec c) {
+#if defined(__AVX512F__)
+    return _mm512_fnmadd_pd(a, b, c);
+#elif defined(__AVX2__)
+    return _mm256_fnmadd_pd(a, b, c);
+#else
+    return vfmsq_f64(c, a, b);
+#endif
+}
+
 inline Vec fused(Vec a, Vec b, Vec c) {
 #if defined(__AVX512F__)
     return _mm512_fmadd_pd(a, b, c);

@@ -26,8 +26,11 @@ struct Split {
     friend Split operator-(Split a, Split b) { return {a.re - b.re, a.im - b.im}; }
     friend Split operator-(Split a) { return {-a.re, -a.im}; }
     friend Split operator*(Split a, V s) { return {a.re * s, a.im * s}; }
-    friend Split operator*(Split a, Split b) {
-        return {fused(-a.im, b.im, a.re * b.re), fused(a.im, b.re, a.re * b.im)};
+    [[gnu::always_inline]] friend Split operator*(Split a, Split b) {
+        return {fused_minus(a.im, b.im, a.re * b.re), fused(a.im, b.re, a.re * b.im)};
+    }
+    [[gnu::always_inline]] friend Split conj_product(Split a, Split b) {
+        return {fused(a.im, b.im, a.re * b.re), fused_minus(a.im, b.re, a.re * b.im)};
     }
     friend Split conj(Split a) { return {a.re, -a.im}; }
     friend V squared(Split a) { return fused(a.im, a.im, a.re * a.re); }
@@ -36,16 +39,21 @@ struct Split {
     friend Split inverse(Split a) { return conj(a) * (splat<V>(1) / squared(a)); }
 
     // c + a * b and its relatives, in which every product fuses with a sum.
-    friend Split plus_product(Split c, Split a, Split b) {
-        return {fused(-a.im, b.im, fused(a.re, b.re, c.re)),
+    [[gnu::always_inline]] friend Split plus_product(Split c, Split a, Split b) {
+        return {fused_minus(a.im, b.im, fused(a.re, b.re, c.re)),
                 fused(a.im, b.re, fused(a.re, b.im, c.im))};
     }
-    friend Split minus_product(Split c, Split a, Split b) { return plus_product(c, -a, b); }
-    friend Split plus_conj_product(Split c, Split a, Split b) {
-        return plus_product(c, conj(a), b);
+    [[gnu::always_inline]] friend Split minus_product(Split c, Split a, Split b) {
+        return {fused(a.im, b.im, fused_minus(a.re, b.re, c.re)),
+                fused_minus(a.im, b.re, fused_minus(a.re, b.im, c.im))};
     }
-    friend Split minus_conj_product(Split c, Split a, Split b) {
-        return plus_product(c, -conj(a), b);
+    [[gnu::always_inline]] friend Split plus_conj_product(Split c, Split a, Split b) {
+        return {fused(a.im, b.im, fused(a.re, b.re, c.re)),
+                fused_minus(a.im, b.re, fused(a.re, b.im, c.im))};
+    }
+    [[gnu::always_inline]] friend Split minus_conj_product(Split c, Split a, Split b) {
+        return {fused_minus(a.im, b.im, fused_minus(a.re, b.re, c.re)),
+                fused(a.im, b.re, fused_minus(a.re, b.im, c.im))};
     }
     // c + Re(conj(a) b)
     friend V plus_inner(V c, Split a, Split b) { return fused(a.im, b.im, fused(a.re, b.re, c)); }

@@ -17,7 +17,7 @@ from .kernels import check_size, line_energies, synthesise
 from .noise import noise_variance
 from .order import count_lines, rounding_floor
 from .resonances import Resonances
-from .selection import fit_lines, fit_part, reason_for
+from .selection import fit_lines, fit_part, reason_for, shortfall
 from .zoom import Zoom, band_in_hz, in_band, is_ppm
 
 # Lines with this many times the energy of the whole signal can only be cancelling each other.
@@ -179,8 +179,7 @@ def _fit_extended(
     poles, weights, residual, converged = arithmetic.estimate(method, order, start)
     index = _by_frequency(numbers.rounded(poles))
     poles, weights = poles[index], numbers.scaled(weights[index], power)
-    if len(poles) < order:
-        message = f"the samples determine only {len(poles)} of the {order} lines asked for"
+    message = shortfall(len(poles), order) or message
     return Resonances(
         poles=numbers.rounded(poles),
         weights=numbers.rounded(weights),

@@ -1,5 +1,7 @@
 """The order of the maximum-likelihood fit: add lines that pay, and drop those that do not."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._base.checks import Array
@@ -26,50 +28,60 @@ def _rounds(x: Array, lines: Lines) -> range:
     return range(_affordable(x, len(lines.poles), 4, 32, 0.05))
 
 
-def _strongest(residual: Array, count: int, least: float) -> Array:
-    """Up to `count` poles whose lines each take over `least` of the residual's energy."""
+def _strongest(residual: Array, count: int, least: float) -> list[tuple[float, Array]]:
+    """Up to `count` lines that take over `least` of the residual's energy: that, and the poles."""
     size = len(residual)
-    rates = np.append(0, np.geomspace(1.5 / size, 0.5, max(int(np.log(size)), 2)))
-    decays = np.exp(-np.outer(rates, np.arange(size)))
-    decays /= np.sqrt(np.sum(decays**2, axis=1, keepdims=True))
-    energy = np.abs(np.fft.fft(residual * decays, 2 * size)) ** 2
-    best, rate = energy.max(axis=0), rates[energy.argmax(axis=0)]
+    best, rate, n = np.zeros(2 * size), np.zeros(2 * size), np.arange(size)
+    for trial in (0, *np.geomspace(1.5 / size, 0.5, max(int(np.log(size)), 2))):
+        # A line that is gone after few samples is broad, and needs as few frequencies.
+        coarse = 1
+        while trial * size > 32 * coarse and size % coarse == 0:
+            coarse *= 2
+        decay = np.exp(-trial * n[: size // coarse])
+        energy = np.abs(np.fft.fft(residual[: len(decay)] * decay, 2 * size // coarse)) ** 2
+        energy /= np.sum(decay**2)
+        rate[::coarse][energy > best[::coarse]] = trial
+        best[::coarse] = np.maximum(best[::coarse], energy)
     angles = 2 * np.pi * np.fft.fftfreq(2 * size)
     real = not residual.imag.any()
-    poles: list[complex] = []
-    while len(poles) < count and best[peak := int(best.argmax())] > least:
+    peaks: list[tuple[float, Array]] = []
+    while len(peaks) < count and best[peak := int(best.argmax())] > least:
         pole = np.exp(1j * angles[peak] - rate[peak])
         width = 2 * rate[peak] + 2 * np.pi / size
         found = [pole]
         if real:
             found = [pole, pole.conjugate()] if abs(pole.imag) > width / 8 else [pole.real]
-        poles += found
+        peaks.append((best[peak], np.array(found, complex)))
         for centre in found:
             apart = np.abs((angles - np.angle(centre) + np.pi) % (2 * np.pi) - np.pi)
             best[apart <= width + 2 * rate] = 0
-    return np.array(poles, complex)
+    return peaks
+
+
+def _additions(best: Lines, noise: float | None, room: int, floor: float) -> Iterator[Array]:
+    """Poles worth a try: many at once, then the few strongest singly."""
+    order = len(best.poles)
+    cost, batch = line_cost(best.residual, order, noise), min(1 + order // 6, room)
+    # A line beside a fitted one shows in the residual with only part of its gain.
+    peaks = _strongest(best.residual, max(batch, 3), max(cost / 2, floor))
+    if len(sure := [poles for gain, poles in peaks[:batch] if gain > cost]) > 1:
+        yield np.concatenate(sure)
+    yield from (poles for _, poles in peaks[: 3 if order else 1])
 
 
 def _grown(x: Array, best: Lines, noise: float | None) -> Lines:
     most, floor = min(len(x) // 3, len(best.poles) + MOST_CHOSEN), rounding_misfit(x)
-    batch = MOST_CHOSEN
     for _ in _rounds(x, best):
-        order = len(best.poles)
-        batch = min(batch, 1 + order // 6, most - order)
-        if batch < 1:
+        if len(best.poles) >= most:
             break
-        # A line beside a fitted one shows in the residual with only part of its gain.
-        least = line_cost(best.residual, order, noise) * (1 if batch > 1 else 0.5)
-        added = _strongest(best.residual, batch, max(least, floor))
-        if len(added):
+        for added in _additions(best, noise, most - len(best.poles), floor):
             trial = _rough(x, np.append(best.poles, added))
             cost = line_cost(trial.residual, len(trial.poles), noise) * len(added)
             if best.misfit - trial.misfit > cost:
                 best = trial
-                continue
-        if batch == 1:
+                break
+        else:
             break
-        batch = 1
     return best
 
 

@@ -56,8 +56,10 @@ def count_lines(x: Array, values: Array, floor: float, noise: float | None) -> C
     all_seen = unseen < 1e-11 or len(values) == rank
     # The values end in rounding errors: after a clear drop, or with too many to be chance.
     exact = all_seen and above < len(values) and not noise
-    if exact and (values[above - 1] > 30 * floor or 2 * above <= len(values)):
-        return Count(above, True)
+    if exact:
+        clear = (values[:above] > 30 * floor) | (values[:above] > 10 * values[1 : above + 1])
+        if clear[-1] or 2 * above <= len(values):
+            return Count(int(np.flatnonzero(clear)[-1]) + 1, True)
 
     # The largest singular value of noise is set by the highest of N bins of a periodogram.
     threshold = 0.5 * math.log(count) + 3
@@ -78,29 +80,28 @@ def count_lines(x: Array, values: Array, floor: float, noise: float | None) -> C
     return Count(order, exact and order == above)
 
 
-def is_crowded(x: Array, noise: float | None) -> bool:
-    """Whether a long signal has so many lines that it is best fitted band by band."""
-    if len(x) <= 4096:
-        return False
-    values = core.signal_subspace(x[:, None], len(x) // 2 + 1, 0, 64)[0]
-    unit, floor = values[0], rounding_floor(x)
-    count = count_lines(x / unit, values, floor, None if noise is None else noise / unit)
-    return len(values) == 64 and not count.exact and _hides_lines(x, values, 40)
+class CrowdedError(Exception):
+    """A long signal has so many lines that it is best fitted band by band."""
 
 
-def _subspace(x: Array, noise: float | None) -> tuple[Array, Count]:
+def _subspace(x: Array, noise: float | None, refuse_crowds: bool) -> tuple[Array, Count]:
     """Take Lanczos steps until they reach well into the noise."""
-    size = len(x) // 2 + 1
-    steps = size if size <= 129 else 48
+    size, floor = len(x) // 2 + 1, rounding_floor(x)
+    steps = size if size <= 129 else 64
     while True:
-        values, basis, _ = core.signal_subspace(x[:, None], size, min(steps, size - 1), steps)
-        unit, floor = values[0], rounding_floor(x)
+        rank = size - 1 if steps == size else 3 * steps // 4
+        values, basis, _ = core.signal_subspace(x[:, None], size, rank, steps)
+        unit = values[0]
         count = count_lines(x / unit, values, floor, None if noise is None else noise / unit)
-        # Many lines of like strength pass for noise until the steps get past them all.
-        crowded = noise is None and _hides_lines(x, values, count.order)
-        enough = count.exact or (2 * count.order + 16 <= steps and not crowded)
-        if enough or len(values) < steps or steps >= min(size, 1.5 * MOST_CHOSEN):
+        finished = (count.exact or len(values) < steps) and count.order <= rank
+        if finished or steps >= min(size, 1.5 * MOST_CHOSEN):
             return basis, count
+        # Many lines of like strength pass for noise until the steps get past them all.
+        hidden = noise is None and _hides_lines(x, values, count.order)
+        if 2 * count.order + 16 <= steps and not hidden:
+            return basis, count
+        if refuse_crowds and len(x) > 4096 and _hides_lines(x, values, 40):
+            raise CrowdedError
         steps = min(2 * steps, size)
 
 
@@ -111,13 +112,13 @@ def _hides_lines(x: Array, values: Array, order: int) -> bool:
     return bool(values[min(order, len(values) - 1)] > 3 * level)
 
 
-def survey(x: Array, noise: float | None) -> Survey:
+def survey(x: Array, noise: float | None, refuse_crowds: bool = False) -> Survey:
     """Choose the order of a signal that is not all zeros, and fit it by HSVD.
 
     Singular values miss broad, weak lines. So the order then rises for as long as the misfit
     falls by more than noise would let it.
     """
-    basis, count = _subspace(x, noise)
+    basis, count = _subspace(x, noise, refuse_crowds)
 
     def fitted(order: int) -> Lines:
         return project(x, core.shift_poles(basis[:, :order], False))

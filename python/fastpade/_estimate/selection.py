@@ -9,7 +9,7 @@ from .._base.checks import Array
 from .._base.parallel import map_pieces
 from .kernels import Lines, estimate, line_energies, project
 from .likelihood import most_likely, polished
-from .order import MOST_CHOSEN, is_crowded, rounding_misfit, survey
+from .order import MOST_CHOSEN, CrowdedError, rounding_misfit, survey
 from .zoom import Zoom, in_band
 
 _BAND_BINS = 768
@@ -50,36 +50,42 @@ def _poles_by_band(x: Array, noise: float | None, threads: int) -> Array:
     return np.append(poles, poles.conj()) if real else poles
 
 
+def _of_chosen_order(x: Array, method: str, noise: float | None, threads: int) -> tuple[Lines, str]:
+    try:
+        lines, exact = survey(x, noise, refuse_crowds=method == "auto")
+    except CrowdedError:
+        lines = most_likely(x, project(x, _poles_by_band(x, noise, threads)), noise)
+        return lines, "the order was chosen against the noise, band by band"
+    if method == "auto" and not exact:
+        lines = most_likely(x, lines, noise)
+        return lines, reason_for(len(lines.poles), len(x), exact)
+    order = len(lines.poles)
+    lines = estimate(x, method, order)
+    if exact and lines.misfit > max(1e-12 * np.vdot(x, x).real, 1e4 * rounding_misfit(x)):
+        return lines._replace(converged=False), (
+            f"the samples have rank {order} but this method fits no such lines to them, as with "
+            "an impulse or a delayed start"
+        )
+    return lines, reason_for(order, len(x), exact)
+
+
 def fit_lines(
     x: Array, method: str, order: int | None, noise: float | None, threads: int = 1
 ) -> tuple[Lines, str]:
     """Fit samples that are scaled to about 1, and say why there are so many lines."""
     if not x.any():
         return project(x, np.empty(0)), "the signal is all zeros"
-    if order is not None:
-        lines = estimate(x, method, order)
-        reason = ""
-        if len(lines.poles) < order:
-            reason = f"the samples determine only {len(lines.poles)} of the {order} lines asked for"
-    elif method == "auto" and is_crowded(x, noise):
-        lines = most_likely(x, project(x, _poles_by_band(x, noise, threads)), noise)
-        reason = "the order was chosen against the noise, band by band"
+    if order is None:
+        lines, reason = _of_chosen_order(x, method, noise, threads)
     else:
-        lines, exact = survey(x, noise)
-        if method == "auto" and not exact:
-            lines = most_likely(x, lines, noise)
-            order = len(lines.poles)
-        else:
-            order = len(lines.poles)
-            lines = estimate(x, method, order)
-        reason = reason_for(order, len(x), exact)
-        if exact and lines.misfit > max(1e-12 * np.vdot(x, x).real, 1e4 * rounding_misfit(x)):
-            reason = (
-                f"the samples have rank {order} but this method fits no such lines to them, as "
-                "with an impulse or a delayed start"
-            )
-            lines = lines._replace(converged=False)
+        lines = estimate(x, method, order)
+        reason = shortfall(len(lines.poles), order)
     return (polished(x, lines) if method == "auto" else lines), reason
+
+
+def shortfall(found: int, order: int) -> str:
+    """Say so if fewer lines were found than asked for."""
+    return f"the samples determine only {found} of the {order} lines asked for" * (found < order)
 
 
 def fit_part(

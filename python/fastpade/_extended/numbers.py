@@ -108,22 +108,33 @@ def scaled(values: Array, power: int) -> Array:
     return each(lambda value: make(libmp.mpc_shift(value._mpc_, power)), values)
 
 
+def _high_and_low(part: Any, power: int) -> tuple[float, float]:
+    sign, mantissa, exponent, length = part
+    cut = max(length - 128, 0)
+    whole = int(-mantissa if sign else mantissa) >> cut
+    # A value near overflow comes out smaller, but still beyond anything that a kernel accepts.
+    high, shift = float(whole), min(exponent + cut + power, 890)
+    return math.ldexp(high, shift), math.ldexp(whole - int(high), shift)
+
+
+def _sum_of(high: float, low: float) -> Any:
+    (a, unit), (b, finer) = high.as_integer_ratio(), low.as_integer_ratio()
+    common = max(unit, finer)
+    return libmp.from_man_exp(a * (common // unit) + b * (common // finer), 1 - common.bit_length())
+
+
 def to_pairs(values: Array, power: int = 0) -> Array:
     """`values` times ``2**power`` in double-double: a last axis of high and low parts."""
-    pairs = np.empty((values.size, 2, 2))
-    for index, value in enumerate(values.flat):
-        for axis, part in enumerate(libmp.mpc_shift(raw(value, 128), power)):
-            high = libmp.to_float(part, rnd="n")
-            low = libmp.to_float(libmp.mpf_sub(part, libmp.from_float(high), 53, "n"))
-            pairs[index, :, axis] = high, low
-    return pairs.view(complex).reshape(*values.shape, 2)
+    parts = np.array([_high_and_low(part, power) for v in values.flat for part in raw(v, 128)])
+    parts = parts.reshape(*values.shape, 2, 2)
+    return parts[..., 0, :] + 1j * parts[..., 1, :]
 
 
 def from_pairs(pairs: Array) -> Array:
     """Double-double numbers, as mpmath numbers."""
     numbers = [
-        make(libmp.mpc_add(raw(high, 53), raw(low, 53), 128, "n"))
-        for high, low in pairs.reshape(-1, 2).tolist()
+        make((_sum_of(high.real, low.real), _sum_of(high.imag, low.imag)))
+        for high, low in np.nan_to_num(pairs).reshape(-1, 2).tolist()
     ]
     return np.array(numbers, object).reshape(pairs.shape[:-1])
 

@@ -93,23 +93,17 @@ class Density(Result):
         )
 
 
-def laplacian(potential: Array, hx: float, hy: float) -> Array:
-    """The compact nine-point Laplacian, on the inner points."""
-    across = np.diff(potential, 2, axis=1) / hx**2
-    up = np.diff(potential[:, 1:-1], 2, axis=0) / hy**2
-    return across[1:-1] + up + (hx**2 + hy**2) / 12 * np.diff(across, 2, axis=0) / hy**2
-
-
 def _smooth_counts(grid: Grid, poles: Array, threads: int) -> Array:
     """The number of poles in each cell, from the Laplacian of ``log|det(U1 - z U0)|^2``."""
     step = max(grid.spacing)
     hx, hy = (h / step for h in grid.spacing)
     with np.errstate(over="ignore", invalid="ignore"):
         poles = (poles.ravel() - complex(grid.real[0], grid.imag[0])) / step
-    poles = poles[np.abs(poles) < 1e8]  # A far pole adds a harmonic term, and NaN is no pole.
-    x, y = np.arange(-1, grid.shape[1] + 1) * hx, np.arange(-1, grid.shape[0] + 1) * hy
-    potential = core.log_potential(poles, x, y, SOFTENING, threads).reshape(len(y), len(x))
-    return laplacian(potential, hx, hy) * (hx * hy / (4 * np.pi))
+    rows, columns = grid.shape
+    counts = core.smooth_counts(
+        poles[np.isfinite(poles)], rows, columns, hx, hy, SOFTENING, threads
+    )
+    return counts.reshape(grid.shape)
 
 
 def _counts(grid: Grid, poles: Array) -> Array:

@@ -36,13 +36,14 @@ def rounded_reduction(source: Operand, digits: int) -> Reduction:
 def _in_core(a: Array, b: Array, secular: bool, threads: int, z: Array) -> Array:
     if secular:
         power, column = 0, numbers.to_pairs(a[:, -1])
-        values, _, steps = core.secular_sweep_dd(column, numbers.to_pairs(z), 0, NO_LEVELS, threads)
+        shifts = numbers.to_pairs(z)
+        values, _, steps = core.secular_sweep_dd(column, shifts, 0, NO_LEVELS, threads)
     else:
         power, b_power = exponent(numbers.rounded(a)), exponent(numbers.rounded(b))
         pencil = numbers.to_pairs(a, -power), numbers.to_pairs(b, -b_power)
         shifts = numbers.to_pairs(z, b_power - power)
         values, _, steps = core.general_sweep_dd(*pencil, shifts, 0, NO_LEVELS, threads)
-        steps[~(np.abs(shifts[:, 0]) < 1e60)] = -1
+    steps[~(np.abs(shifts[:, 0]) < 1e60)] = -1
     found = numbers.each(numbers.real_part, numbers.scaled(numbers.from_pairs(values), power))
     found[steps < 0] = _in_mpmath(a, b, numbers.CORE_DIGITS, z[steps < 0])
     return found

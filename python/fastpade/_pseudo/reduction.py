@@ -9,6 +9,7 @@ from .._base import checks
 from .._base.checks import Array
 from .._base.scaling import EPS, exponent, scaled
 from .._estimate.pencil import GeneralisedSchur, HankelPencil
+from .._native import core
 from . import solvers
 from .operand import Operand, companion_column, matrices, operand
 
@@ -78,8 +79,8 @@ class Reduction:
     def eigenvalues(self) -> Array:
         """The finite eigenvalues. A tall matrix has none in general, and gives none."""
         if self._eigenvalues is None:
-            if isinstance(self.source, HankelPencil):
-                self._eigenvalues = self.source.eigenvalues()
+            if isinstance(self._solver, solvers.Secular):
+                self._eigenvalues = core.polynomial_roots(np.append(self._solver.column, -1))[0]
             else:
                 tall = self._a.shape[0] > self._a.shape[1]
                 self._eigenvalues = np.empty(0, complex) if tall else self._square_eigenvalues()

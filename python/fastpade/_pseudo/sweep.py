@@ -64,7 +64,7 @@ class Sweep:
         cost = self.reduction._solver.cost
         if self.executor is not None:
             return int(np.clip(4e9 / cost, 256, 2**16))
-        return int(np.clip(4e10 / cost, 8 if self.reduction.method == "svd" else 1024, 2**18))
+        return int(np.clip(1e11 / cost, 8 if self.reduction.method == "svd" else 1024, 2**18))
 
     @property
     def _kernel_threads(self) -> int:
