@@ -13,7 +13,7 @@ from scipy import linalg
 import fastpade as fp
 import peers
 from fastpade._base.checks import Array
-from harness import Report, best_time, data_file, duration, in_fresh_process, peer_time
+from harness import Report, data_file, duration, in_fresh_process, peer_time
 
 
 def test_hsvd(report: Report) -> None:

@@ -109,8 +109,23 @@ def test_bad_input_gets_one_line_and_status_2(run, line, cause):
 
 @pytest.mark.parametrize(
     "command",
-    "fit montecarlo quantify remove-band pseudospectrum density verify convergence precision demo "
-    "relax edges dering fitset harminv".split(),
+    [
+        "fit",
+        "montecarlo",
+        "quantify",
+        "remove-band",
+        "pseudospectrum",
+        "density",
+        "verify",
+        "convergence",
+        "precision",
+        "demo",
+        "relax",
+        "edges",
+        "dering",
+        "fitset",
+        "harminv",
+    ],
 )
 def test_help(run, command):
     status, out, _ = run(f"{command} --help")

@@ -5,7 +5,11 @@ start with an underscore are not.
 """
 
 from . import signals
+from ._apps.dering import dering
+from ._apps.edges import PiecewiseConstant, piecewise_constant
 from ._apps.quantify import Quantities, quantify
+from ._apps.relaxometry import Relaxation, relaxometry
+from ._apps.sets import SetFit, fit_set
 from ._apps.suppression import remove_band
 from ._base.checks import ConvergenceWarning
 from ._base.grid import Grid
@@ -39,23 +43,30 @@ __all__ = [
     "LineValues",
     "MonteCarlo",
     "PadeApproximant",
+    "PiecewiseConstant",
     "PrecisionBenchmark",
     "Pseudospectrum",
     "Quantities",
     "Reduction",
+    "Relaxation",
     "Resonances",
+    "SetFit",
     "Signal",
     "Verification",
     "condensed_density",
     "convergence",
+    "dering",
     "fit",
+    "fit_set",
     "load",
     "monte_carlo",
     "pade",
+    "piecewise_constant",
     "precision_benchmark",
     "pseudospectrum",
     "quantify",
     "read",
+    "relaxometry",
     "remove_band",
     "sample_poles",
     "sigma_min",

@@ -16,6 +16,7 @@ _MODULES = (
     "lines",
     "plane",
     "precision",
+    "applications",
     "demo",
 )
 

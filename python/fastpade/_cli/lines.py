@@ -13,7 +13,7 @@ from .._estimate.resonances import Resonances
 from .._io import write
 from .._montecarlo.lines import monte_carlo
 from . import options as flags
-from .output import add_output, deliver, output_path
+from .output import add_output, deliver, output_path, protect_input
 
 
 def add_digits(parser: ArgumentParser) -> None:
@@ -70,6 +70,7 @@ def _quantify(options: Namespace) -> None:
 
 
 def _remove_band(options: Namespace) -> None:
+    protect_input(options.file, options.output)
     signal = flags.read_input(options)
     with flags.running(options) as running:
         cleaned = remove_band(signal, **flags.band(options), **flags.fitting(options), **running)

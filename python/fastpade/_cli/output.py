@@ -50,6 +50,13 @@ def write_figure(figure: Any, path: str) -> None:
         figure.savefig(scratch)
 
 
+def protect_input(source: str, *outputs: str | None) -> None:
+    """Refuse to write over the input."""
+    for path in filter(None, outputs):
+        if Path(path).exists() and Path(source).exists() and Path(path).samefile(source):
+            raise ValueError(f"{path} is the input; write to another file")
+
+
 def _json_cell(cell: Any) -> Any:
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell
 
@@ -58,10 +65,7 @@ def deliver(
     result: Result, options: Namespace, columns: Mapping[str, Array] | None = None, **facts: Any
 ) -> None:
     """Save, print and plot `result`. `columns` replace its table; `facts` join the JSON."""
-    source = getattr(options, "file", "-")
-    for path in filter(None, (options.save, options.plot)):
-        if Path(path).exists() and Path(source).exists() and Path(path).samefile(source):
-            raise ValueError(f"{path} is the input; write to another file")
+    protect_input(getattr(options, "file", "-"), options.save, options.plot)
     if options.save:
         result.save(options.save)
     if options.format == "table":

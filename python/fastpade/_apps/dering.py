@@ -1,0 +1,108 @@
+"""Images without Gibbs ringing, from k-space that is truncated along one axis."""
+
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.checks import Array
+from .._base.parallel import Progress, map_pieces, reporter, thread_count
+from .._base.scaling import exponent, scaled
+from .._estimate.kernels import project
+from .._estimate.order import survey
+
+_LEAST_SAMPLES = 16
+
+
+def _continued(b: Array, first: int, k: Array) -> Array:
+    """The jumps in `b`, which starts at index `first`, as undamped exponentials at the indices `k`."""
+    poles = survey(b, None).lines.poles if b.any() else np.empty(0)
+    # A pole far from the unit circle is no sharp edge.
+    poles = poles[np.abs(np.abs(poles) - 1) < 4 / len(b)]
+    lines = project(b, np.sign(poles))
+    return np.sum(lines.weights * np.exp(1j * np.outer(k - first, np.angle(lines.poles))), axis=1)
+
+
+def _extended(size: int, line: Array) -> Array:
+    """One line of k-space over `size` indices, continued as far as its jumps predict it."""
+    count, k = len(line), np.arange(size) - size // 2
+    known = slice(size // 2 - count // 2, size // 2 - count // 2 + count)
+    power, held = exponent(line), max(count // 10, 2)
+    x, inner = scaled(line, -power), slice(held, count - held)
+    out, best = np.zeros(size, complex), 0.0
+    # Differencing turns steps into exponentials: steps of a continuous object, or of pixels.
+    for ramp in (k / size, np.sin(np.pi * k / size) / np.pi) if size > count else ():
+        b, first = x * ramp[known], k[known][0]
+        missed = np.delete(b - _continued(b[inner], first + held, k[known]), inner)
+        skill = 1 - np.sum(np.abs(missed) ** 2) / (
+            np.sum(np.abs(np.delete(b, inner)) ** 2) + 1e-300
+        )
+        if (trust := min((skill - 0.5) / 0.3, 1 + skill * 1e-9)) > best:
+            best, beyond = trust, _continued(b, first, k)
+            # A continuation that outgrows the measured samples comes from cancelling jumps.
+            if np.mean(np.abs(beyond) ** 2) <= 4 * np.mean(np.abs(b) ** 2):
+                out = min(trust, 1) * beyond / np.where(k == 0, 1, ramp)
+    out = scaled(out, power)
+    out[known] = line
+    return out
+
+
+def _centred_inverse(values: Array, axis: int) -> Array:
+    return np.fft.fftshift(np.fft.ifft(np.fft.ifftshift(values, axis), axis=axis), axis)
+
+
+def zero_filled(kspace: Array, shape: tuple[int, ...]) -> Array:
+    """The plain Fourier image of this `shape`."""
+    before = [size // 2 - count // 2 for size, count in zip(shape, kspace.shape, strict=True)]
+    after = np.subtract(shape, kspace.shape) - before
+    padded = np.pad(kspace, np.column_stack([before, after]))
+    return _centred_inverse(_centred_inverse(padded, 0), 1)
+
+
+def dering(
+    kspace: Any,
+    *,
+    axis: int = 0,
+    size: int | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress = False,
+) -> Array:
+    """Reconstruct an image, continuing k-space beyond its cut by the jumps of each line.
+
+    The measured samples are kept exactly. A line is continued only if the jumps found in its
+    inner samples predict its outer ones; otherwise it is zero-filled.
+
+    Parameters
+    ----------
+    kspace : array_like
+        Two axes, each with its centre at index ``n // 2``.
+    axis : int
+        The truncated axis.
+    size : int, optional
+        Pixels along that axis; by default twice its samples.
+    threads, executor, progress
+        As in `sigma_min`.
+
+    Returns
+    -------
+    ndarray
+        Complex, scaled and centred as ``fftshift(ifft2(ifftshift(zero_filled)))`` is.
+    """
+    data = checks.numeric_array(kspace, "kspace")
+    if data.ndim != 2 or data.size == 0:
+        raise ValueError(f"kspace must have two axes with samples, not the shape {data.shape}")
+    lines = np.moveaxis(data, checks.integer(axis, "axis", -2, 1), 1)
+    count = lines.shape[1]
+    if count < _LEAST_SAMPLES:
+        raise ValueError(f"kspace needs {_LEAST_SAMPLES} samples along axis {axis}, not {count}")
+    size = 2 * count if size is None else checks.integer(size, "size", count)
+    checks.within_memory(64 * size * len(lines), f"an image of size {size}", "ask for fewer pixels")
+    rows, work = [], partial(_extended, size)
+    with reporter(progress, len(lines), "lines") as advance:
+        for row in map_pieces(work, _centred_inverse(lines, 0), executor, thread_count(threads)):
+            rows.append(row)
+            advance(1)
+    return np.moveaxis(_centred_inverse(np.array(rows), 1), 1, axis)

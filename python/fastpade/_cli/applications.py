@@ -1,0 +1,90 @@
+"""The commands fitset, relax, edges and dering."""
+
+import warnings
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from .._apps import sets
+from .._apps.dering import dering, zero_filled
+from .._apps.edges import piecewise_constant
+from .._apps.relaxometry import relaxometry
+from .._base.files import atomic_path
+from .._io import read, read_matrix, read_series
+from .._plot import new_figure
+from . import options as flags
+from .output import add_output, deliver, output_path, picture_path, protect_input, write_figure
+
+
+def _fit_set(options: Namespace) -> None:
+    signal = flags.read_input(options)
+    with flags.running(options) as running:
+        result = sets.fit_set(signal, **flags.fitting(options), **flags.band(options), **running)
+    deliver(result, options)
+
+
+def _relax(options: Namespace) -> None:
+    result = relaxometry(*read_series(options.file), **flags.given(options, "kind", "method"))
+    deliver(result, options, m0=result.m0, m_inf=result.m_inf, noise=result.noise)
+
+
+def _edges(options: Namespace) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*cycles a sample")
+        a = read(options.file).data
+    deliver(piecewise_constant(a, **flags.given(options, "pieces", "noise")), options)
+
+
+def _dering(options: Namespace) -> None:
+    protect_input(options.file, options.output, options.plot)
+    if not (options.output or options.plot):
+        raise ValueError("give an OUTPUT file, or --plot")
+    if options.output and not options.output.endswith(".npy"):
+        raise ValueError(f"{options.output} must end in .npy")
+    kspace = read_matrix(options.file, variable=options.variable)
+    with flags.running(options) as running:
+        image = dering(kspace, axis=options.axis, size=options.size, **running)
+    if options.output:
+        with atomic_path(options.output) as scratch:
+            np.save(scratch, image)
+    if options.plot:
+        from .._plot.applications import images
+
+        figure, plain = new_figure(12, 6), zero_filled(kspace, image.shape)
+        images(figure, {"zero-filled": plain, "deringed": image})
+        write_figure(figure, options.plot)
+    print(f"wrote a {image.shape[0]} x {image.shape[1]} image to {options.output or options.plot}")
+
+
+def register(commands: Any) -> None:
+    """Add the commands."""
+    parser = flags.add_command(commands, "fitset", _fit_set, "fit a set of signals")
+    flags.add_input(parser, pick=False)
+    parser.add_argument("--method", choices=sets.METHODS, help="default: stack")
+    flags.add_order(parser)
+    flags.add_noise(parser)
+    flags.add_band(parser, "only this band")
+    add_output(parser)
+    flags.add_running(parser)
+
+    parser = flags.add_command(commands, "relax", _relax, "the distribution of T1 or T2")
+    parser.add_argument("file", metavar="FILE", help="a table of times and values")
+    parser.add_argument("--kind", choices=("t2", "t1"), help="default: t2")
+    parser.add_argument("--method", choices=("auto", "nnls", "pade"), help="default: auto")
+    add_output(parser)
+
+    parser = flags.add_command(commands, "edges", _edges, "steps from Fourier coefficients")
+    parser.add_argument("file", metavar="FILE", help="the coefficients, from k = 0")
+    parser.add_argument("--pieces", type=int, metavar="N", help="default: chosen")
+    flags.add_noise(parser)
+    add_output(parser)
+
+    parser = flags.add_command(commands, "dering", _dering, "an image from truncated k-space")
+    parser.add_argument("file", metavar="FILE", help="k-space, with its centre in the middle")
+    parser.add_argument("output", nargs="?", type=output_path, metavar="OUTPUT", help="a .npy file")
+    parser.add_argument("--variable", metavar="NAME", help="the array to take")
+    parser.add_argument("--axis", type=int, default=0, help="the truncated axis (default: 0)")
+    parser.add_argument("--size", type=int, metavar="N", help="pixels along it (default: twice)")
+    parser.add_argument("--plot", type=picture_path, metavar="FILE", help="draw it")
+    flags.add_running(parser)
