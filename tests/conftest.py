@@ -25,3 +25,14 @@ def data():
     if not folder.is_dir():
         pytest.skip("no folder of real measurements; set FASTPADE_DATA")
     return folder
+
+
+# These files drive the C++ core, and run again on each instruction set and under the sanitizers.
+KERNEL_FILES = "kernels pencil pade fit hard_signals sigma_min pseudospectrum montecarlo precision"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.stem.removeprefix("test_") in KERNEL_FILES.split():
+            item.add_marker(pytest.mark.kernels)

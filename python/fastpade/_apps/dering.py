@@ -14,6 +14,8 @@ from .._estimate.kernels import project
 from .._estimate.order import survey
 
 _LEAST_SAMPLES = 16
+# The share of the held-out energy that the jumps must predict to be used at all, and in full.
+_LEAST_SKILL, _FULL_SKILL = 0.5, 0.8
 
 
 def _continued(b: Array, first: int, k: Array) -> Array:
@@ -31,7 +33,7 @@ def _extended(size: int, line: Array) -> Array:
     known = slice(size // 2 - count // 2, size // 2 - count // 2 + count)
     power, held = exponent(line), max(count // 10, 2)
     x, inner = scaled(line, -power), slice(held, count - held)
-    out, best = np.zeros(size, complex), 0.0
+    out, best = np.zeros(size, complex), _LEAST_SKILL
     # Differencing turns steps into exponentials: steps of a continuous object, or of pixels.
     for ramp in (k / size, np.sin(np.pi * k / size) / np.pi) if size > count else ():
         b, first = x * ramp[known], k[known][0]
@@ -39,11 +41,12 @@ def _extended(size: int, line: Array) -> Array:
         skill = 1 - np.sum(np.abs(missed) ** 2) / (
             np.sum(np.abs(np.delete(b, inner)) ** 2) + 1e-300
         )
-        if (trust := min((skill - 0.5) / 0.3, 1 + skill * 1e-9)) > best:
-            best, beyond = trust, _continued(b, first, k)
+        if skill > best:
+            best, beyond = skill, _continued(b, first, k)
+            trust = min((skill - _LEAST_SKILL) / (_FULL_SKILL - _LEAST_SKILL), 1)
             # A continuation that outgrows the measured samples comes from cancelling jumps.
             if np.mean(np.abs(beyond) ** 2) <= 4 * np.mean(np.abs(b) ** 2):
-                out = min(trust, 1) * beyond / np.where(k == 0, 1, ramp)
+                out = trust * beyond / np.where(k == 0, 1, ramp)
     out = scaled(out, power)
     out[known] = line
     return out

@@ -70,19 +70,27 @@ def by_moments(t: Array, x: Array, grid: Array, replicates: int, seed: int) -> t
     best, level = None, float(x[-1])
     for count in range(1, min(_MOST_NODES, (len(x) - 2) // 2) + 1):
         lines, trial = _nodes(x, count, level)
-        variance = lines.misfit / (len(x) - 2 * count - 1)
+        variance = max(lines.misfit / (len(x) - 2 * count - 1), (1e-7 * np.ptp(x)) ** 2)
         valid = len(lines.poles) == count and _is_quadrature(lines.poles, lines.weights)
         if not valid or (best is not None and best.misfit - lines.misfit < 2 * variance):
             break
         best, level, noise = lines, trial, float(np.sqrt(variance))
     if best is None:
         return np.zeros(len(grid)), 0.0
-    source = Replicates(x - level - best.residual.real, noise, run.seed, "auto", best.poles)
-    own = np.append(best.poles, best.weights)[None]
-    poles, weights = np.split(np.vstack([own, *run.chunks(source, 256, as_they_are)]), 2, axis=1)
-    valid = _is_quadrature(poles, weights)
-    times = np.clip(-step / np.log(poles[valid].real), grid[0], grid[-1]).ravel()
-    mass = weights[valid].real.ravel() * np.exp(t[0] / times) / valid.sum()
+    # One node more than the data fix is there in some of the copies, and widens the peaks.
+    nodes = [(best.poles.real, best.weights.real)]
+    model, logs = x - level - best.residual.real, np.log(best.poles.real)
+    starts = [logs] + [
+        np.append(np.delete(logs, k), logs[k] * np.array([0.8, 1.25])) for k in range(len(logs))
+    ]
+    for index, start in enumerate(starts if 2 * len(logs) + 2 <= len(x) else starts[:1]):
+        source = Replicates(model, noise, (run.seed + index) % 2**64, "auto", np.exp(start))
+        poles, weights = np.split(np.vstack([*run.chunks(source, 256, as_they_are)]), 2, axis=1)
+        valid = _is_quadrature(poles, weights)
+        nodes += zip(poles[valid].real, weights[valid].real, strict=True)
+    poles, weights = map(np.concatenate, zip(*nodes, strict=True))
+    times = np.clip(-step / np.log(poles), grid[0], grid[-1])
+    mass = weights * np.exp(t[0] / times) / len(nodes)
     # Each node is shared between its two neighbours on the grid.
     place = np.interp(np.log(times), np.log(grid), np.arange(len(grid)))
     below = np.minimum(place.astype(int), len(grid) - 2)

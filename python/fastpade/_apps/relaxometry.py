@@ -101,7 +101,7 @@ def relaxometry(
     *,
     kind: str = "t2",
     method: str = "auto",
-    replicates: int = 200,
+    replicates: int = 100,
     seed: int = 0,
 ) -> Relaxation:
     """Recover the distribution of T1 or T2, with the start and the end of the curve unknown.
