@@ -98,7 +98,6 @@ def gain_over_zero_filling(full, kept):
     filled[middle] = full[middle]
     np.testing.assert_allclose(transform(found)[middle], full[middle], atol=1e-10 * abs(full).max())
     plain, ours = (abs(image - inverse(full)).mean() for image in (inverse(filled), found))
-    print(plain / ours)
     return plain / ours
 
 

@@ -27,7 +27,6 @@ def test_two_log_normal_peaks(method, limit, width):
         assert (found.m0, found.m_inf) == pytest.approx((1.3, 0.3), abs=0.01)
         assert found.density.min() >= 0
         assert found.density.sum() == pytest.approx(1)
-    print(np.round(errors, 3))
     assert np.median(errors) < limit
 
 

@@ -68,8 +68,8 @@ def test_the_papers_conclusions():
         shared = max(errors["sum"].mean(), errors["stack"].mean())
         assert shared < min(errors["each"].mean(), errors["pca"].mean())
     assert weak["pca"][:4].mean() < weak["each"][:4].mean()
-    weak, strong = mean_errors(True, 1, 6), mean_errors(True, 100, 6)
-    assert weak["pca"][:3].mean() < min(weak[name][:3].mean() for name in ("each", "sum", "stack"))
+    weak = mean_errors(True, 1, 10)
+    assert weak["pca"][:6].mean() < min(weak[name][:6].mean() for name in ("each", "sum", "stack"))
 
 
 def test_pca_recovers_the_kidney_time_courses(data):

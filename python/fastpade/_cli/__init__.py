@@ -17,6 +17,7 @@ _MODULES = (
     "plane",
     "precision",
     "applications",
+    "harminv",
     "demo",
 )
 

@@ -1,0 +1,91 @@
+"""``fastpade harminv``: the input, flags and columns of the program harminv."""
+
+import re
+import sys
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from .._base.checks import Array
+from .._io.source import decode
+from ..compat.harminv import modes
+from .options import add_command
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_SORTS = {"f": "frequency", "e": "error", "q": "Q", "d": "decay", "a": "amplitude"}
+
+
+def _samples(text: str) -> Array:
+    """Numbers between any white space, in any number to a line."""
+    values = []
+    for number, line in enumerate(text.splitlines(), 1):
+        for word in line.partition("#")[0].split():
+            try:
+                values.append(complex(re.sub("i$", "j", word.replace("+-", "-"))))
+            except ValueError:
+                raise ValueError(f"line {number}: {word!r:.40} is not a number") from None
+    if not values:
+        raise ValueError("standard input holds no samples")
+    array = np.array(values)
+    return array if array.imag.any() else array.real
+
+
+def _range(text: str, options: Namespace) -> list[float]:
+    if not (match := re.fullmatch(f"({_NUMBER})-({_NUMBER})", text)):
+        raise ValueError(f"{text!r} is no range: write it as MIN-MAX")
+    ends = np.array(match.groups(), float)
+    if options.T and not ends.all():
+        raise ValueError(f"the periods {text} include zero")
+    ends = (1 / ends if options.T else ends) / (2 * np.pi if options.w else 1)
+    return sorted(-ends if options.n else ends)
+
+
+def _run(options: Namespace) -> None:
+    ranges = [_range(text, options) for text in options.ranges]
+    if (key := _SORTS.get(options.s[:1].lower())) is None:
+        raise ValueError(f"-s takes one of {', '.join(_SORTS.values())}, not {options.s!r}")
+    x = _samples(decode(sys.stdin.buffer.read()))
+    searches = [modes(x, low, high, options.t) for low, high in ranges]
+    if options.v:
+        print(f"# fastpade harminv: {len(x)} inputs, dt = {options.t:g}")
+    print("frequency, decay constant, Q, amplitude, phase, error")
+    for found in searches:
+        sign, error, amplitude = -1 if options.n else 1, found["error"], found["amplitude"]
+        found["frequency"] = found["frequency"] * sign * (2 * np.pi if options.w else 1)
+        found["phase"] = found["phase"] * sign
+        keep = (error <= options.E) & (np.abs(found["Q"]) >= options.Q)
+        keep &= amplitude >= max(options.A, options.a * amplitude.max(initial=0))
+        if options.e is not None:
+            keep &= error <= options.e * error.min(initial=np.inf)
+        for k in np.argsort(found[key], kind="stable"):
+            if keep[k]:
+                print("{:g}, {:e}, {:g}, {:g}, {:g}, {:e}".format(*(c[k] for c in found.values())))
+
+
+def register(commands: Any) -> None:
+    """Add the command."""
+    parser = add_command(commands, "harminv", _run, "harminv's interface, on standard input")
+    parser.add_argument("ranges", nargs="+", metavar="MIN-MAX", help="frequencies to search")
+    parser.add_argument("-V", action="version", version=f"fastpade harminv {__version__}")
+    parser.add_argument("-s", default="frequency", metavar="SORT", help="the column to sort by")
+    for flag, meaning in (
+        ("-v", "print the number of inputs too"),
+        ("-T", "the ranges are periods"),
+        ("-w", "frequencies are angular"),
+        ("-n", "flip the sign of frequency and phase"),
+        ("-F", "accepted: modes outside the range are never printed"),
+    ):
+        parser.add_argument(flag, action="store_true", help=meaning)
+    for flag, default, meaning in (
+        ("-t", 1, "the time between samples"),
+        ("-a", 0, "omit amplitudes below this share of the largest"),
+        ("-A", 0, "omit amplitudes below this"),
+        ("-e", None, "omit errors above this multiple of the least"),
+        ("-E", 0.1, "omit errors above this"),
+        ("-Q", 10, "omit |Q| below this"),
+        ("-d", None, "accepted: there is no basis to size"),
+        ("-f", None, "accepted, like -d"),
+    ):
+        parser.add_argument(flag, type=float, default=default, metavar="X", help=meaning)

@@ -1,0 +1,1 @@
+"""Stand-ins for other programs, in their units and conventions: `hlsvdpropy` and `harminv`."""

@@ -1,0 +1,42 @@
+"""A small result of every kind. Run this file to write those that `saved/` lacks."""
+
+from pathlib import Path
+
+import numpy as np
+
+import fastpade as fp
+from fastpade._io.archive import VERSION
+from references import FIVE, grcar, samples
+
+SAVED = Path(__file__).parent / "saved"
+
+
+def one_of_each():
+    x = fp.Signal(samples(FIVE[:, :2], 32, 0.01), 1e-3, 100, 4.7)
+    lines, grid, t = fp.fit(x), fp.Grid(shape=(5, 6)), np.arange(12.0)
+    return {
+        "signal": x,
+        "resonances": lines,
+        "resonances-digits": fp.fit(x, order=2, digits=40),
+        "line-values": lines.errors,
+        "pade": fp.pade(x, 4, digits=31),
+        "pencil": fp.HankelPencil(x, 3),
+        "schur": fp.HankelPencil(x, 3).qz(),
+        "pseudospectrum": fp.pseudospectrum(fp.HankelPencil(x, 3), grid),
+        "pseudospectrum-pair": fp.pseudospectrum((grcar(3), np.eye(3)), grid, digits=31),
+        "density": fp.condensed_density(x, grid, order=3),
+        "monte-carlo": fp.monte_carlo(x, replicates=10),
+        "verification": fp.verify(lines),
+        "convergence": fp.convergence(x, lengths=[16, 32]),
+        "precision": fp.precision_benchmark([220], [None]),
+        "quantities": fp.quantify(lines, {"first": (1, 2)}),
+        "set": fp.fit_set([x.data, 2 * x.data], method="each"),
+        "relaxation": fp.relaxometry(t, np.exp(-t / 3)),
+        "steps": fp.piecewise_constant(np.sinc(t / np.pi)),
+    }
+
+
+if __name__ == "__main__":
+    for name, result in one_of_each().items():
+        if not (path := SAVED / f"v{VERSION}" / f"{name}.npz").exists():
+            result.save(path)
