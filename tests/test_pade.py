@@ -16,7 +16,7 @@ def test_any_entry_of_the_table_matches_mpmath(top, bottom, variant):
     x = white(top + bottom + 1, 3)
     with mpmath.workdps(40):
         series = [mpmath.mpc(value) for value in x]
-        # mpmath's routine takes no index below zero, so the series is delayed and its numerator cut.
+        # mpmath's routine takes no index below zero, so the series is delayed first.
         p, q = mpmath.pade([0] * bottom + series, top + bottom, bottom)
         p, q = np.array(p[bottom:], complex), np.array(q, complex)
     found = fp.pade(x, bottom, numerator_degree=top, variant=variant)

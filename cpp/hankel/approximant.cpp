@@ -8,7 +8,7 @@ namespace {
 
 // The value and slope at z, by Horner's rule from the leading coefficient `first`.
 template <class Iterator, class T>
-std::pair<Complex<T>, Complex<T>> horner(Iterator first, Iterator last, Complex<T> z) {
+std::pair<Complex<T>, Complex<T>> horner(Iterator first, const Iterator& last, Complex<T> z) {
     Complex<T> value;
     Complex<T> slope;
     for (; first != last; ++first) {

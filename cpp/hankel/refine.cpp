@@ -68,7 +68,7 @@ class Descent {
             frozen[culprit] = true;
         }
         // A long step proves little: only a short one freezes.
-        if (found && damping_ > 1e-2) frozen_ = frozen;
+        if (found && damping_ > 1e-2) frozen_ = std::move(frozen);
         return found;
     }
 

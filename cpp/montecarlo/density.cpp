@@ -47,7 +47,8 @@ void strip_potential(const Values<double>& poles, const double* x, double y, dou
         }
     }
     for (Index i = 0; i < kStrip; ++i) {
-        const auto twos = static_cast<double>(exponent[i / kWidth][i % kWidth]);
+        const std::int64_t whole = exponent[i / kWidth][i % kWidth];
+        const auto twos = static_cast<double>(whole);
         out[i] = std::log(product[i / kWidth][i % kWidth]) + twos * std::log(2.0);
     }
 }

@@ -19,7 +19,7 @@ _LEAST_SKILL, _FULL_SKILL = 0.5, 0.8
 
 
 def _continued(b: Array, first: int, k: Array) -> Array:
-    """The jumps in `b`, which starts at index `first`, as undamped exponentials at the indices `k`."""
+    """The jumps in `b`, which starts at index `first`, as undamped exponentials at `k`."""
     poles = survey(b, None).lines.poles if b.any() else np.empty(0)
     # A pole far from the unit circle is no sharp edge.
     poles = poles[np.abs(np.abs(poles) - 1) < 4 / len(b)]

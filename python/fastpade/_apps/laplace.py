@@ -29,7 +29,7 @@ def by_nnls(kernel: Array, x: Array) -> tuple[Array, float]:
 
     low, high = -7.0, 3.0
     best, least = solve(low)
-    peaks = np.sum(np.diff(np.append(0, best > 0)) > 0)
+    peaks = int(np.sum(np.diff(np.append(0, best > 0)) > 0))
     variance = least / max(len(x) - 1 - 2 * peaks, 1)
     for _ in range(10):
         masses, misfit = solve(middle := (low + high) / 2)
@@ -60,7 +60,7 @@ def _nodes(x: Array, count: int, near: float) -> tuple[Lines, float]:
 
 
 def by_moments(t: Array, x: Array, grid: Array, replicates: int, seed: int) -> tuple[Array, float]:
-    """Poles and residues are a Gauss quadrature of the distribution; noisy copies move the nodes."""
+    """Poles and residues are a Gauss quadrature of the distribution; noise moves its nodes."""
     run, step = Run(replicates, seed, None, None, False), (t[-1] - t[0]) / (len(t) - 1)
     if np.abs(np.diff(t) - step).max() > 0.01 * step:
         raise ValueError(
