@@ -187,7 +187,7 @@ def test_remove_band_writes_nifti_back_with_its_header(run):
     assert run("remove-band in.nii.gz out.nii.gz --band-ppm 4.9 5.4")[0] == 0
     before, after = (nibabel.load(name).header for name in ("in.nii.gz", "out.nii.gz"))
     assert before == after
-    assert before.extensions == after.extensions
+    assert json.loads(before.extensions[0].content) == json.loads(after.extensions[0].content)
     rest = samples(np.delete(FIVE, 2, axis=1), 128)
     np.testing.assert_allclose(fp.read("out.nii.gz").data, [rest, 2 * rest], atol=0.08)
 

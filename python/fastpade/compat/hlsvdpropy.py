@@ -39,12 +39,11 @@ def hlsvdpro(
     if not converged:
         warnings.warn("the SVD did not converge", ConvergenceWarning, stacklevel=2)
     values = values[: left.shape[1]]
-    # The package's lines come in the order in which LAPACK finds these eigenvalues.
-    poles = np.linalg.eigvals(np.linalg.lstsq(left[:-1], left[1:])[0]) if len(values) else values
+    poles = np.sort(core.shift_poles(left, False))[::-1]  # by falling real part
     weights = scaled(project(x, poles).weights, power)
     right = np.fft.ifft(np.fft.fft(x) * np.fft.fft(left.T, count).conj())[:, : count - rows + 1]
     with np.errstate(divide="ignore"):
-        logs = np.log(poles.astype(complex))
+        logs = np.log(poles)
     return (
         len(values),
         scaled(values, power),

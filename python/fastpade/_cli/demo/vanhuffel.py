@@ -41,9 +41,8 @@ def run() -> Any:
         title = f"{'Gaussian' if gaussian else 'Lorentzian'}, amplitudes {unit} to {91 * unit}"
         shown = [0, 4, 19, 90]
         columns = {METHODS[name]: (100 * each[shown]).round(4) for name, each in errors.items()}
-        print(
-            f"{title}: mean error in %\n{text_table({'amplitude': unit * _STEPS[shown], **columns})}"
-        )
+        print(f"{title}: mean error in %")
+        print(text_table({"amplitude": unit * _STEPS[shown], **columns}))
         for method, each in errors.items():
             ax.loglog(unit * _STEPS, each, label=METHODS[method])
         ax.set(title=title, xlabel="amplitude", ylabel="mean relative error of the area")
