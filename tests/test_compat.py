@@ -71,10 +71,17 @@ def test_harminv_prints_the_same_modes(harminv, flags, low, high, column, part):
     assert status == 0
     assert mine.splitlines()[0] == theirs.splitlines()[0]
     mine, theirs = (np.loadtxt(o.splitlines()[1:], delimiter=",", ndmin=2) for o in (mine, theirs))
-    # The program also prints modes that it met outside the range.
+    # The program also prints modes that it met outside the range, and misses some inside.
     theirs = theirs[(low < theirs[:, 0]) & (theirs[:, 0] < high)]
-    theirs = theirs[np.argsort(theirs[:, column])]
-    np.testing.assert_allclose(mine[:, :5], theirs[:, :5], rtol=1e-4)
+    assert len(theirs)
+    for row in theirs:
+        # Where its own error column shows that it has not converged, only the frequency holds.
+        count, rtol = (5, 1e-4) if row[5] < 1e-9 else (1, 1e-3)
+        match = mine[abs(mine[:, 0] - row[0]).argmin()]
+        np.testing.assert_allclose(match[:count], row[:count], rtol=rtol)
+    true = np.array([0.08, 0.16, 0.3]) * (np.pi if "-w" in flags else 1)
+    assert abs(abs(mine[:, :1]) - true).min(axis=1).max() < 1e-5
+    assert np.all(np.diff(mine[:, column]) >= 0)
 
 
 @pytest.mark.parametrize(

@@ -45,15 +45,15 @@ class Pruner:
             ]
             for axis in (y, x)
         ]
-        estimate = np.zeros_like(lower)
+        estimate = None
         for rows in sides[0]:
             for columns in sides[1]:
                 reach = self.slope * np.hypot((y - y[2 * rows])[:, None], x - x[2 * columns])
                 low, high, value = (part[rows][:, columns] for part in coarse)
                 np.maximum(lower, low - reach, out=lower)
                 np.minimum(upper, high + reach, out=upper)
-                estimate += value / 4
-        return lower, upper, np.minimum(np.maximum(estimate, lower), upper)
+                estimate = value if estimate is None else (estimate + value) / 2
+        return lower, upper, np.clip(np.asarray(estimate), lower, upper)
 
     def __call__(self, x: Array, y: Array, threads: int) -> Array:
         shape = len(y[::_COARSEST]), len(x[::_COARSEST])
@@ -62,16 +62,17 @@ class Pruner:
         while True:
             xs, ys = x[::stride], y[::stride]
             wanted = self._undecided(lower, upper)
-            if 1 < stride < _COARSEST:
+            # The last two lattices are solved for their levels, the others roughly, for bounds.
+            rough = stride > 2
+            if stride not in (2, _COARSEST):
                 wanted[::2, ::2] = False  # solved on the coarser lattice
             rows, columns = np.nonzero(wanted)
-            z = xs[columns] + 1j * ys[rows]
+            rtol, levels = (_ROUGH_RTOL, NO_LEVELS) if rough else (self.rtol, self.levels)
+            found = self.solver(xs[columns] + 1j * ys[rows], rtol, levels, threads)
+            values[wanted] = found.values
             if stride == 1:
-                values[wanted] = self.solver(z, self.rtol, self.levels, threads).values
                 return values
-            found = self.solver(z, _ROUGH_RTOL, NO_LEVELS, threads)
-            lower[wanted], values[wanted] = found.lower, found.values
-            upper[wanted] = found.values * (1 + _ROUGH_RTOL)
+            lower[wanted], upper[wanted] = found.lower, found.values * (1 + rtol)
             stride //= 2
             lower, upper, values = self._carried(x[::stride], y[::stride], (lower, upper, values))
 

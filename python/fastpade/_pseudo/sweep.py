@@ -15,7 +15,7 @@ from .pruning import Pruner, beside_curves
 from .reduction import Reduction
 from .solvers import NO_LEVELS, Solver
 
-_PRUNED_TILE = 512
+_PRUNED_TILE = 256
 
 
 def _at_points(solver: Solver, rtol: float, threads: int, z: Array) -> Array:
@@ -87,6 +87,7 @@ class Sweep:
         """Fill `out`; with `levels`, to `rtol` only beside their curves."""
         reduction, x = self.reduction, grid.x
         heights, source = _distinct_rows(grid.y, reduction._real)
+        side_by_side = 1
         if levels is None:
             width = min(len(x), self._piece)
             height = self._piece // width
@@ -95,10 +96,14 @@ class Sweep:
             width = height = _PRUNED_TILE
             floor = reduction._floor(radius(grid))
             pruner = Pruner(reduction._solver, levels, self.rtol, reduction._slope, floor)
-            work = partial(_pruned_tile, pruner, self._kernel_threads)
+            # The bounds are NumPy's work, on one thread: so cheap problems take a tile a thread.
+            if reduction._solver.cost < 4e6 and grid.size >= 4 * self.threads * width**2:
+                side_by_side = self._kernel_threads
+            work = partial(_pruned_tile, pruner, self._kernel_threads // side_by_side)
         corners = [(i, j) for i in range(0, len(heights), height) for j in range(0, len(x), width)]
         tiles = ((x[j : j + width], heights[i : i + height]) for i, j in corners)
-        for (i, j), tile in zip(corners, map_pieces(work, tiles, self.executor), strict=True):
+        found = map_pieces(work, tiles, self.executor, side_by_side)
+        for (i, j), tile in zip(corners, found, strict=True):
             rows = np.flatnonzero((source >= i) & (source < i + height))
             out[rows, j : j + width] = tile[source[rows] - i]
             self.advance(len(rows) * tile.shape[1])
