@@ -19,7 +19,7 @@ _DRAWINGS = {
     "Quantities": ("scatter", "quantities"),
     "PiecewiseConstant": ("applications", "steps"),
     "Relaxation": ("applications", "relaxation"),
-    "SetFit": ("applications", "set_fit"),
+    "SetFit": ("sets", "set_fit"),
     "Resonances": ("spectra", "resonances"),
     "Signal": ("spectra", "signal"),
     "Verification": ("precision", "verification"),
