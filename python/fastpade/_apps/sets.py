@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -21,8 +21,9 @@ from .._estimate.noise import noise_variance
 from .._estimate.order import MOST_CHOSEN, rounding_floor, survey
 from .._estimate.resonances import line_values
 from .._estimate.selection import fit_lines
-from .._estimate.zoom import band_in_hz, in_band
+from .._estimate.zoom import band_in_hz, in_band, is_ppm
 from .._native import core
+from .sets_spectra import signals_of
 
 METHODS = ("stack", "sum", "each", "pca")
 _BLOCK = 8  # signals in one piece of work
@@ -78,9 +79,9 @@ def principal_component(rows: Array) -> tuple[Array, Array]:
 def _stack_order(rows: Array, size: int, noise: float | None) -> int:
     count, samples = rows.shape
     if noise is None:
-        fits = [survey(row, None).lines for row in rows[:: -(-count // 5)] if row.any()]
+        fits = [survey(row, None).lines for row in rows[:: -(-count // 5)]]
         variances = [noise_variance(each.residual, len(each.poles)) for each in fits]
-        noise = math.sqrt(np.median(variances or [0]))
+        noise = math.sqrt(np.median(variances))
     # Noise gives the highest of N bins in the sum of the signals' periodograms.
     tail = math.log(samples) + 5
     limit = noise * math.sqrt((samples - size + 1) * (count + math.sqrt(2 * count * tail) + tail))
@@ -113,8 +114,14 @@ def _own_lines(order: int | None, noise: float | None, x: Array) -> Lines:
     return fit_lines(x, "htls", order, noise)[0]
 
 
-def _given_lines(poles: Array, _noise: float | None, x: Array) -> Lines:
-    return project(x, poles)
+def _given_lines(poles: Array, real: bool, _noise: float | None, x: Array) -> Lines:
+    if not x.any():
+        return Lines(poles, np.zeros_like(poles), x, 0.0, True)
+    if real or x.imag.any():
+        return project(x, poles)
+    # The core would pair the poles for real samples, but those of a complex set have no pairs.
+    lines = project(1j * x, poles)
+    return lines._replace(weights=-1j * lines.weights)
 
 
 def _fit_block(
@@ -139,7 +146,10 @@ def _pca(signal: Signal, band: tuple[float, float] | None, domain: str) -> SetFi
     spectra = np.fft.fft(scaled(signal.data, -power).reshape(-1, count))
     if band is not None:
         f = np.fft.fftfreq(count, signal.dwell)
-        spectra[:, (f < band[0]) | (f > band[1])] = 0
+        outside = (f < band[0]) | (f > band[1])
+        if outside.all():
+            raise ValueError(f"band holds no bin of the spectrum: they are {abs(f[1]):g} apart")
+        spectra[:, outside] = 0
     if not spectra.any():
         raise ValueError("X is all zeros" + " in the band" * (band is not None))
     scores, shape = principal_component(np.fft.ifft(spectra) if domain == "time" else spectra)
@@ -156,6 +166,59 @@ def _pca(signal: Signal, band: tuple[float, float] | None, domain: str) -> SetFi
     )
 
 
+def _htls(
+    signal: Signal,
+    method: str,
+    order: int | None,
+    noise: float | None,
+    hertz: tuple[float, float] | None,
+    threads: int,
+    executor: Executor | None,
+    progress: Progress,
+) -> SetFit:
+    count, shape = len(signal), signal.data.shape[:-1]
+    check_size(count, order or 0)
+    rows, shared, converged = signal.data.reshape(-1, count), None, True
+    fitter = partial(_own_lines, order)
+    if method != "each":
+        checks.within_memory(160 * rows.size, f"a set of shape {signal.data.shape}", "split it")
+        power, solve = exponent(rows), _stack_poles if method == "stack" else _sum_poles
+        shared, filled = np.empty(0, complex), rows.any(axis=1)
+        if filled.any():  # Masked voxels hold no noise, and would mislead the choice of order.
+            level = noise and math.ldexp(noise, -power)
+            shared, converged = solve(scaled(rows[filled], -power), order, level)
+        shared = shared[np.argsort(np.angle(shared))]
+        fitter = partial(_given_lines, shared, not rows.imag.any())
+    found: list[Array | None] = []
+    blocks = (rows[first : first + _BLOCK] for first in range(0, len(rows), _BLOCK))
+    with reporter(progress, len(rows), "signals") as advance:
+        for block in map_pieces(partial(_fit_block, fitter, noise), blocks, executor, threads):
+            found += block
+            advance(len(block))
+
+    failed = np.array([each is None for each in found]) | (~rows.any(axis=1) & (shared is None))
+    kept = [np.empty((2, 0), complex) if each is None else each for each in found]
+    if hertz is not None:
+        kept = [each[:, in_band(each[0], signal.dwell, hertz)] for each in kept]
+    lines = np.full((2, len(rows), max(each.shape[1] for each in kept)), complex(np.nan, np.nan))
+    for index, each in enumerate(kept):
+        lines[:, index, : each.shape[1]] = each
+    if failed.any() or not converged:
+        message = f"{failed.sum()} of {len(rows)} signals could not be fitted; see `failed`"
+        warnings.warn(message if converged else "the SVD did not converge", ConvergenceWarning, 3)
+    poles, weights = lines.reshape(2, *shape, lines.shape[2])
+    values = line_values(poles if shared is None else lines[0, failed.argmin()], weights, signal)
+    return SetFit(
+        amplitude=values.amplitude,
+        phase=values.phase,
+        frequency=values.frequency,
+        damping=values.damping,
+        ppm=values.ppm,
+        failed=(failed | (not converged)).reshape(shape),
+        method=method,
+    )
+
+
 def _without_bad_signals(x: Any) -> Any:
     """`x` with every signal that is not finite set to zeros."""
     if isinstance(x, np.ndarray | list | tuple) and not np.ma.isMaskedArray(x):
@@ -168,6 +231,50 @@ def _without_bad_signals(x: Any) -> Any:
     return x
 
 
+def _checked_set(X: Any, method: str, dwell: float | None) -> Signal:
+    signal = as_signal(_without_bad_signals(X) if method == "each" else X, dwell, "X")
+    if len(signal) < 2:
+        raise ValueError("X is too short: time is its last axis, and needs at least 2 samples")
+    return signal if signal.data.ndim > 1 else signal.with_data(signal.data[None])
+
+
+def _from_spectra(
+    spectra: Signal, frequencies: Any, method: str, band: object, unit: str
+) -> tuple[Signal, float, tuple[float, float] | None]:
+    """The signals of `spectra`, the frequency of their centre, and the band about that centre."""
+    if spectra.dwell_known:
+        raise ValueError(
+            "frequencies says that X holds spectra, but a dwell says that it holds samples in "
+            "time: give only one"
+        )
+    if method != "pca" and not spectra.data.imag.any():
+        raise ValueError(
+            f"method {method!r} needs complex spectra, since real ones do not determine the "
+            "first sample: use method 'pca' with a band"
+        )
+    signal, centre = signals_of(spectra, frequencies)
+    signal = replace(
+        signal, mhz=spectra.mhz, centre_ppm=float(np.nan_to_num(spectra.to_ppm(centre)))
+    )
+    if band is None or is_ppm(unit):
+        return signal, centre, None if band is None else band_in_hz(signal, band, unit)
+    low, high = checks.interval(band, "band")
+    first, last = np.min(frequencies), np.max(frequencies)
+    if low > last or high < first:
+        raise ValueError(
+            f"band ({low:g}, {high:g}) lies outside frequencies, {first:g} to {last:g}"
+        )
+    return signal, centre, (low - centre, high - centre)
+
+
+def _shifted(result: SetFit, centre: float, signal: Signal) -> SetFit:
+    """`result`, with its frequencies raised by `centre`."""
+    shape = result.lineshape
+    if shape is not None:
+        shape = shape * np.exp(2j * np.pi * centre * signal.times)
+    return replace(result, frequency=result.frequency + centre, lineshape=shape)
+
+
 def fit_set(
     X: Any,
     *,
@@ -178,6 +285,7 @@ def fit_set(
     unit: str = "hz",
     domain: str = "time",
     dwell: float | None = None,
+    frequencies: Any = None,
     threads: int | None = None,
     executor: Executor | None = None,
     progress: Progress = False,
@@ -199,6 +307,10 @@ def fit_set(
         report the lines in the band.
     domain : {"time", "frequency"}
         Where ``"pca"`` works. Both give the same amplitudes.
+    frequencies : array_like, optional
+        Says that `X` holds spectra, scaled as by `numpy.fft.fft`, and gives the frequency of each
+        bin: equally spaced, in any order. `noise` is then that of one bin. Only ``"pca"`` takes
+        real spectra.
     threads, executor, progress
         As in `sigma_min`.
 
@@ -208,53 +320,21 @@ def fit_set(
     """
     checks.choice(method, "method", METHODS)
     checks.choice(domain, "domain", ("time", "frequency"))
-    signal = as_signal(_without_bad_signals(X) if method == "each" else X, dwell, "X")
-    count, shape = len(signal), signal.data.shape[:-1] or (1,)
-    signal = signal.with_data(signal.data.reshape(*shape, count))
-    if count < 2:
-        raise ValueError("X is too short: time is its last axis, and needs at least 2 samples")
-    order = None if order is None else checked_order(order, count)
+    is_ppm(unit)
+    signal = _checked_set(X, method, dwell)
+    order = None if order is None else checked_order(order, len(signal))
     noise, threads = checks.noise_level(noise), thread_count(threads)
-    hertz = None if band is None else band_in_hz(signal, band, unit)
-    if method == "pca":
-        if order not in (None, 1):
-            raise ValueError(f"method 'pca' measures one peak, so order cannot be {order}")
-        return _pca(signal, hertz, domain)
-
-    check_size(count, order or 0)
-    rows, shared, converged = signal.data.reshape(-1, count), None, True
-    fitter = partial(_own_lines, order)
-    if method != "each":
-        checks.within_memory(160 * rows.size, f"a set of shape {signal.data.shape}", "split it")
-        power, solve = exponent(rows), _stack_poles if method == "stack" else _sum_poles
-        shared, converged = solve(scaled(rows, -power), order, noise and math.ldexp(noise, -power))
-        shared = shared[np.argsort(np.angle(shared))]
-        fitter = partial(_given_lines, shared)
-    found: list[Array | None] = []
-    blocks = (rows[first : first + _BLOCK] for first in range(0, len(rows), _BLOCK))
-    with reporter(progress, len(rows), "signals") as advance:
-        for block in map_pieces(partial(_fit_block, fitter, noise), blocks, executor, threads):
-            found += block
-            advance(len(block))
-
-    failed = np.array([each is None for each in found]) | (~rows.any(axis=1) & (shared is None))
-    kept = [np.empty((2, 0), complex) if each is None else each for each in found]
-    if hertz is not None:
-        kept = [each[:, in_band(each[0], signal.dwell, hertz)] for each in kept]
-    lines = np.full((2, len(rows), max(each.shape[1] for each in kept)), complex(np.nan, np.nan))
-    for index, each in enumerate(kept):
-        lines[:, index, : each.shape[1]] = each
-    if failed.any() or not converged:
-        message = f"{failed.sum()} of {len(rows)} signals could not be fitted; see `failed`"
-        warnings.warn(message if converged else "the SVD did not converge", ConvergenceWarning, 2)
-    poles, weights = lines.reshape(2, *shape, lines.shape[2])
-    values = line_values(poles if shared is None else lines[0, 0], weights, signal)
-    return SetFit(
-        amplitude=values.amplitude,
-        phase=values.phase,
-        frequency=values.frequency,
-        damping=values.damping,
-        ppm=values.ppm,
-        failed=(failed | (not converged)).reshape(shape),
-        method=method,
-    )
+    if frequencies is None:
+        centre, hertz = 0.0, None if band is None else band_in_hz(signal, band, unit)
+    else:
+        signal, centre, hertz = _from_spectra(signal, frequencies, method, band, unit)
+        noise = noise and noise / math.sqrt(len(signal))
+    if method != "pca":
+        result = _htls(signal, method, order, noise, hertz, threads, executor, progress)
+    elif order in (None, 1):
+        with reporter(progress, total := signal.data.size // len(signal), "signals") as advance:
+            result = _pca(signal, hertz, domain)
+            advance(total)
+    else:
+        raise ValueError(f"method 'pca' measures one peak, so order cannot be {order}")
+    return _shifted(result, centre, signal) if centre else result

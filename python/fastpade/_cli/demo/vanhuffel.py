@@ -12,6 +12,7 @@ from ..._plot import new_figure
 
 METHODS = {"each": "HTLS", "sum": "HTLSsum", "stack": "HTLSstack", "pca": "PCA"}
 _STEPS = np.arange(1, 92)
+_STROKES = (("-", 1.5), ("-", 4), ("-", 1.5), ("k:", 1.5))  # Three curves nearly coincide.
 
 
 def mean_errors(gaussian: bool, unit: float, repeats: int) -> dict[str, Array]:
@@ -43,8 +44,8 @@ def run() -> Any:
         columns = {METHODS[name]: (100 * each[shown]).round(4) for name, each in errors.items()}
         print(f"{title}: mean error in %")
         print(text_table({"amplitude": unit * _STEPS[shown], **columns}))
-        for method, each in errors.items():
-            ax.loglog(unit * _STEPS, each, label=METHODS[method])
+        for (method, each), (style, width) in zip(errors.items(), _STROKES, strict=True):
+            ax.loglog(unit * _STEPS, each, style, lw=width, label=METHODS[method])
         ax.set(title=title, xlabel="amplitude", ylabel="mean relative error of the area")
         ax.legend(frameon=False)
     return figure

@@ -1,0 +1,41 @@
+"""``fastpade fitset``: a set of signals, or of spectra."""
+
+import warnings
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from .._apps.sets import METHODS, fit_set
+from .._io import read
+from . import options as flags
+from .output import add_output, deliver
+
+
+def _run(options: Namespace) -> None:
+    signal, axis = flags.read_input(options, timeless=options.frequencies is not None), None
+    if options.frequencies is not None:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*cycles a sample")
+            axis = read(options.file, variable=options.frequencies).data
+        if len(signal) != axis.size == len(signal.data):  # MATLAB's way: a spectrum is a column.
+            signal = signal.with_data(np.moveaxis(signal.data, 0, -1))
+    chosen = flags.fitting(options) | flags.band(options)
+    with flags.running(options) as running:
+        result = fit_set(signal, frequencies=axis, **chosen, **running)
+    deliver(result, options)
+
+
+def register(commands: Any) -> None:
+    """Add the command."""
+    parser = flags.add_command(commands, "fitset", _run, "fit a set of signals")
+    flags.add_input(parser, pick=False)
+    parser.add_argument(
+        "--frequencies", metavar="NAME", help="the file holds spectra, and this array is their axis"
+    )
+    parser.add_argument("--method", choices=METHODS, help="default: stack")
+    flags.add_order(parser)
+    flags.add_noise(parser)
+    flags.add_band(parser, "only this band")
+    add_output(parser)
+    flags.add_running(parser)
