@@ -1,43 +1,20 @@
-"""The stand-ins, against the programs that they replace."""
+"""The stand-in for harminv, against the program and against known modes."""
 
 import io
 import shutil
 import subprocess
 
-import hlsvdpropy
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+from fastpade import ConvergenceWarning
 from fastpade._cli import main
-from fastpade.compat import hlsvdpropy as ours
-from references import FIVE, samples
+from fastpade.compat.harminv import modes
+from references import samples, white
 
 X = samples([[0.08, -0.16, 0.3], [0.002, 0.01, 0.004], [2, 1, 0.5], [1, 0.3, -2]], 300)
-
-
-@pytest.mark.parametrize(
-    ("x", "order", "m"),
-    [(hlsvdpropy.get_testdata(), 20, None), (samples(FIVE, 101, 0.01), 5, None), (X, 3, 60)],
-)
-def test_hlsvdpro_gives_the_same_lines_in_the_same_order(x, order, m):
-    mine, theirs = ours.hlsvdpro(x, order, m), hlsvdpropy.hlsvdpro(x, order, m)
-    assert mine[0] == theirs[0]
-    np.testing.assert_allclose(mine[1], np.sort(theirs[1])[::-1][:order], rtol=1e-10)
-    np.testing.assert_allclose(mine[2:6], theirs[2:6], rtol=1e-6, atol=1e-8)
-    truncated = theirs[6][:, :order] * mine[1] @ theirs[7][:order]
-    np.testing.assert_allclose(mine[6] * mine[1] @ mine[7], truncated, atol=1e-6 * abs(x).max())
-
-
-def test_the_other_three_functions():
-    mine, theirs = ours.hlsvd(X, 3, 0.25), hlsvdpropy.hlsvd(X, 3, 0.25)
-    assert len(mine) == len(theirs)
-    np.testing.assert_allclose(mine[2:], theirs[2:], rtol=1e-7)
-    raw = ours.hlsvdpro(X, 3)
-    converted = hlsvdpropy.convert_hlsvd_result(raw, 0.25)
-    np.testing.assert_allclose(ours.convert_hlsvd_result(raw, 0.25)[2:6], converted[2:6])
-    expected = hlsvdpropy.create_hlsvd_fids(theirs, 300, 0.25, True, False)
-    np.testing.assert_allclose(ours.create_hlsvd_fids(mine, 300, 0.25, True, False), expected)
-    np.testing.assert_allclose(ours.create_hlsvd_fids(raw, 300, 0.25).sum(axis=0), X)
 
 
 @pytest.fixture
@@ -86,9 +63,85 @@ def test_harminv_prints_the_same_modes(harminv, flags, low, high, column, part):
 
 @pytest.mark.parametrize(
     ("flags", "text", "cause"),
-    [("1", "1 2", "no range"), ("0-1", "1\n2,5", "line 2"), ("0-1", "", "no samples")],
+    [
+        ("1", "1 2", "no range"),
+        ("0-1", "1\n2,5", "line 2"),
+        ("0-1", "1 i", "not a number"),
+        ("0-1", "1\n\nnan", "line 3"),
+        ("0-1", "", "no samples"),
+        ("-t 0 0-1", "1 2", "dt"),
+        ("-Q nan 0-1", "1 2", "-Q"),
+        ("-s x 0-1", "1 2", "-s"),
+        ("-T 0-5", "1 2", "zero"),
+        ("1-1", "1 2", "range"),
+    ],
 )
 def test_harminv_names_bad_input(harminv, flags, text, cause):
     status, out, err = harminv(flags, text)
     assert (status, out) == (2, "")
     assert cause in err
+
+
+def test_comments_and_aliases(harminv):
+    text = "# first\n" + " ".join(f"{v.real}{v.imag:+}i" for v in X.tolist()) + " # last"
+    lines = harminv("-v 0.65-0.75", text)[1].splitlines()
+    assert lines[:2] == ["# first", "# last"]
+    assert lines[-1].startswith("-0.3, 4.000000e-03, 235.619, 0.5, -2, ")
+    assert len(harminv("-F 0.65-0.75", text)[1].splitlines()) == 1
+
+
+def signal(frequency, decay, weights, count):
+    return np.exp(np.outer(np.arange(count), -2j * np.pi * np.array(frequency) - decay)) @ weights
+
+
+@given(st.integers(700, 5000), st.integers(0, 150), st.booleans(), st.integers(0, 99))
+def test_clean_close_modes_among_many_outside_the_range(count, outside, real, seed):
+    random = np.random.default_rng(seed)
+    others = (0.15 + random.uniform(0.001, 0.449, outside)) % 0.5
+    frequency = np.r_[0.11, 0.125, 0.125 + 0.3 / count, 0.14, others]
+    decay = random.uniform(0, 3 / count, len(frequency))
+    weights = np.sign(white(len(frequency), seed)) * random.uniform(0.1, 1, len(frequency))
+    x = signal(frequency, decay, weights, count)
+    found = modes(2 * x.real if real else x, 0.1, 0.15)
+    np.testing.assert_allclose(found["frequency"], frequency[:4], atol=1e-10, rtol=0)
+    np.testing.assert_allclose(found["decay"], decay[:4], atol=1e-9, rtol=0)
+    np.testing.assert_allclose(found["amplitude"] * np.exp(1j * found["phase"]), weights[:4], 1e-5)
+
+
+@pytest.mark.parametrize("scale", [1, 1e-200, 1e200])
+@pytest.mark.parametrize(
+    ("frequency", "decay"), [(0.1, 1e-4), (0.15, 0), (0.12, -5e-3), (0.12, -1e-3), (0.12, 0.03)]
+)
+def test_modes_at_the_ends_of_the_range_and_growing_or_broad(frequency, decay, scale):
+    found = modes(scale * signal([frequency], decay, [2j], 8000), 0.2, 0.3, dt=0.5)
+    row = [*found["frequency"], *found["decay"], *found["amplitude"] / scale, *found["phase"]]
+    np.testing.assert_allclose(row, [2 * frequency, 2 * decay, 2, np.pi / 2], atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "x",
+    [
+        signal([0.3123], 0, [1], 20000),
+        np.cos(np.pi / 2 * np.arange(20000)),
+        white(3000),
+        np.zeros(3000),
+        np.zeros(5),
+    ],
+)
+def test_an_empty_range_has_no_modes(x):
+    assert all(len(column) == 0 for column in modes(x, 0.1, 0.15).values())
+
+
+@pytest.mark.parametrize("count", [150, 1500])
+def test_the_error_column_is_the_scatter(count):
+    x = signal([0.12, 0.12 + 1 / count, 0.3], 1 / count, [1, 1j, 5], count)
+    found = [modes(x + 0.01 * white(count, seed), 0.1, 0.15) for seed in range(60)]
+    rates = np.array([2j * np.pi * each["frequency"][0] + each["decay"][0] for each in found])
+    said = np.mean([each["error"][0] for each in found])
+    assert rates.std() / abs(rates.mean()) == pytest.approx(said, rel=0.25)
+
+
+def test_a_double_pole_warns():
+    n = np.arange(2000)
+    with pytest.warns(ConvergenceWarning, match="cancel"):
+        modes((1 + n) * np.exp((-0.8j - 0.003) * n), 0.1, 0.15)

@@ -1,5 +1,6 @@
 """``fastpade harminv``: the input, flags and columns of the program harminv."""
 
+import cmath
 import re
 import sys
 from argparse import Namespace
@@ -23,9 +24,11 @@ def _samples(text: str) -> Array:
     for number, line in enumerate(text.splitlines(), 1):
         for word in line.partition("#")[0].split():
             try:
-                values.append(complex(re.sub("i$", "j", word.replace("+-", "-"))))
+                values.append(complex(re.sub(r"(?<=[\d.])i$", "j", word.replace("+-", "-"))))
             except ValueError:
                 raise ValueError(f"line {number}: {word!r:.40} is not a number") from None
+            if not cmath.isfinite(values[-1]):
+                raise ValueError(f"line {number}: {word!r:.40} is not finite")
     if not values:
         raise ValueError("standard input holds no samples")
     array = np.array(values)
@@ -46,17 +49,26 @@ def _run(options: Namespace) -> None:
     ranges = [_range(text, options) for text in options.ranges]
     if (key := _SORTS.get(options.s[:1].lower())) is None:
         raise ValueError(f"-s takes one of {', '.join(_SORTS.values())}, not {options.s!r}")
-    x = _samples(decode(sys.stdin.buffer.read()))
+    for flag in "aAeEQ":
+        if np.isnan(getattr(options, flag) or 0):
+            raise ValueError(f"-{flag} takes a number, not NaN")
+    text = decode(sys.stdin.buffer.read())
+    x = _samples(text)
     searches = [modes(x, low, high, options.t) for low, high in ranges]
     if options.v:
+        for comment in re.findall(r"#[^\r\n]*", text):
+            print(comment)
         print(f"# fastpade harminv: {len(x)} inputs, dt = {options.t:g}")
     print("frequency, decay constant, Q, amplitude, phase, error")
-    for found in searches:
+    for (low, high), found in zip(ranges, searches, strict=True):
+        inside = np.abs(found["frequency"] - (low + high) / 2) <= (high - low) * 0.500001
         sign, error, amplitude = -1 if options.n else 1, found["error"], found["amplitude"]
         found["frequency"] = found["frequency"] * sign * (2 * np.pi if options.w else 1)
         found["phase"] = found["phase"] * sign
         keep = (error <= options.E) & (np.abs(found["Q"]) >= options.Q)
         keep &= amplitude >= max(options.A, options.a * amplitude.max(initial=0))
+        if options.F:
+            keep &= inside
         if options.e is not None:
             keep &= error <= options.e * error.min(initial=np.inf)
         for k in np.argsort(found[key], kind="stable"):
@@ -71,11 +83,11 @@ def register(commands: Any) -> None:
     parser.add_argument("-V", action="version", version=f"fastpade harminv {__version__}")
     parser.add_argument("-s", default="frequency", metavar="SORT", help="the column to sort by")
     for flag, meaning in (
-        ("-v", "print the number of inputs too"),
+        ("-v", "echo the input's comments, and count its samples"),
         ("-T", "the ranges are periods"),
         ("-w", "frequencies are angular"),
         ("-n", "flip the sign of frequency and phase"),
-        ("-F", "accepted: modes outside the range are never printed"),
+        ("-F", "omit the aliases that a range beyond 0.5 / dt finds"),
     ):
         parser.add_argument(flag, action="store_true", help=meaning)
     for flag, default, meaning in (

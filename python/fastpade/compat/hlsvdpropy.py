@@ -11,7 +11,7 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Array, ConvergenceWarning
 from .._base.scaling import exponent, scaled
-from .._base.signal import single_signal
+from .._base.signal import as_signal, single_signal
 from .._estimate.kernels import check_size, project
 from .._native import core
 
@@ -29,7 +29,7 @@ def hlsvdpro(
     sample, ``log|pole|``, amplitudes, phases in radians, and the left (columns) and right (rows)
     singular vectors. `sparse` changes nothing: only the leading triplets are ever computed.
     """
-    samples = single_signal(data).data
+    samples = single_signal(as_signal(data, None, "data")).data
     count, power = len(samples), exponent(samples)
     rows = count - (count // 2 if m is None else checks.integer(m, "m", 0, count - 2))
     order = min(checks.integer(nsv_sought, "nsv_sought"), rows - 1, count - rows + 1)
@@ -85,11 +85,15 @@ def create_hlsvd_fids(
     sum_results: bool = False,
     convert: bool = True,
 ) -> Array:
-    """Each line over `npts` samples, or their sum. `convert` is for a result of `hlsvdpro`."""
+    """Each line over `npts` samples, or their sum. `convert` is for a result of `hlsvdpro`.
+
+    As in the package, a line is zero where it overflows, and throughout if its decay time is 0.
+    """
     converted = convert_hlsvd_result(result, dwell) if convert else result
     frequency, decay_time, amplitude, phase = (np.asarray(part)[:, None] for part in converted[2:6])
     t = np.arange(checks.integer(npts, "npts")) * checks.positive(dwell, "dwell")
-    lines = amplitude * np.exp(
-        t / decay_time + 1j * (2 * np.pi * frequency * t + np.radians(phase))
-    )
+    with np.errstate(all="ignore"):
+        turn = 2 * np.pi * frequency * t + np.radians(phase)
+        lines = amplitude * np.exp(t / decay_time + 1j * turn)
+    lines[~np.isfinite(lines)] = 0
     return lines.sum(axis=0) if sum_results else lines
