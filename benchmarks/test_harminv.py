@@ -1,28 +1,53 @@
-"""Close modes, beside libharminv."""
+"""Close modes, beside libharminv.
+
+Its one setting is the number of basis functions. Each of `BASES` is tried, and the one that
+counts is the fastest whose error is within twice ours, or, if none is, within twice its own least.
+Its default of 100 is shown too.
+"""
 
 import ctypes
 import ctypes.util
+from functools import partial
 
 import numpy as np
 import pytest
 
 from fastpade._base.checks import Array
 from fastpade.compat.harminv import modes
-from harness import Report, best_time
+from harness import Report, peer_time
 
-COUNT, RANGE = 4000, (0.1, 0.2)
+COUNT, RANGE, SIGNALS = 4000, (0.1, 0.2), 9
+BASES = (12, 25, 50, 100, 200)
 CLOSE = np.array([0.15, 0.15 + 0.3 / COUNT])  # a third of a Fourier bin apart
-MODES = np.r_[CLOSE, 0.11, 0.13, 0.17, 0.19, 0.05, 0.25, 0.33, -0.2]
+INSIDE = np.r_[CLOSE, 0.11, 0.13, 0.17, 0.19]
 
 
-def libharminv(library: ctypes.CDLL, x: Array, basis: int) -> Array:
-    """The frequencies that the library finds with `basis` functions."""
-    ends = map(ctypes.c_double, RANGE)
-    data = ctypes.c_void_p(library.harminv_data_create(len(x), x.ctypes, *ends, basis))
-    library.harminv_solve(data)
-    found = [library.harminv_get_freq(data, k) for k in range(library.harminv_get_num_freqs(data))]
-    library.harminv_data_destroy(data)
-    return np.array(found)
+def noisy() -> Array:
+    """Complex signals of ten modes, with noise."""
+    frequencies = np.r_[INSIDE, 0.05, 0.25, 0.33, -0.2]
+    clean = np.exp(np.outer(np.arange(COUNT), -2j * np.pi * frequencies - 2e-4)).sum(axis=1)
+    return clean + 1e-3 * np.random.default_rng(0).normal(size=(SIGNALS, 2 * COUNT)).view(complex)
+
+
+def simulated() -> Array:
+    """Real signals without noise, with 100 more modes outside the range."""
+    random, n = np.random.default_rng(0), np.arange(COUNT)
+    frequencies = np.r_[INSIDE, (0.2 + random.uniform(0.001, 0.399, 100)) % 0.5]
+    weights = np.exp(2j * np.pi * random.random((SIGNALS, len(frequencies))))
+    return (weights @ np.exp(np.outer(-2j * np.pi * frequencies - 2e-4, n))).real
+
+
+def libharminv(library: ctypes.CDLL, signals: Array, basis: int) -> list[Array]:
+    """The frequencies that the library finds in each signal with `basis` functions."""
+    found = []
+    for x in signals:
+        ends = map(ctypes.c_double, RANGE)
+        data = ctypes.c_void_p(library.harminv_data_create(len(x), x.ctypes, *ends, basis))
+        library.harminv_solve(data)
+        count = library.harminv_get_num_freqs(data)
+        found.append(np.array([library.harminv_get_freq(data, k) for k in range(count)]))
+        library.harminv_data_destroy(data)
+    return found
 
 
 def error(found: list[Array]) -> float:
@@ -30,23 +55,28 @@ def error(found: list[Array]) -> float:
     return float(np.median([abs(f - CLOSE[:, None]).min(axis=1, initial=1).max() for f in found]))
 
 
-def test_close_modes(report: Report) -> None:
+@pytest.mark.parametrize("case", ["noisy", "clean and crowded"])
+def test_close_modes(report: Report, case: str) -> None:
     if (name := ctypes.util.find_library("harminv")) is None:
         pytest.skip("libharminv is not installed")
     library = ctypes.CDLL(name)
     library.harminv_data_create.restype = ctypes.c_void_p
     library.harminv_get_freq.restype = ctypes.c_double
-    clean = np.exp(np.outer(np.arange(COUNT), -2j * np.pi * MODES - 2e-4)).sum(axis=1)
-    signals = clean + 1e-3 * np.random.default_rng(0).normal(size=(9, 2 * COUNT)).view(complex)
-    trials = {
-        basis: best_time(lambda basis=basis: [libharminv(library, x, basis) for x in signals], 1)
-        for basis in (12, 25, 50, 100, 200)
-    }
+    signals = noisy() if case == "noisy" else simulated()
     seconds, found = report.time(lambda: [modes(x, *RANGE)["frequency"] for x in signals])
-    # The peer's best setting: its fastest within twice our error, or else its most accurate.
-    good = [basis for basis, trial in trials.items() if error(trial[1]) <= 2 * error(found)]
-    best = min(good) if good else min(trials, key=lambda basis: error(trials[basis][1]))
+    times, errors = {}, {}
+    for basis in BASES:
+        work = partial(libharminv, library, np.ascontiguousarray(signals, complex), basis)
+        times[basis], theirs = peer_time(work, 3 if basis <= 100 else 1)
+        errors[basis] = error(theirs)
+    needed = 2 * max(error(found), min(errors.values()))
+    best = min((basis for basis in BASES if errors[basis] <= needed), key=times.__getitem__)
     for basis, target in {100: None, best: 10}.items():
-        theirs, shown = trials[basis][0], f"{error(found):.0e} / {error(trials[basis][1]):.0e}"
-        peer = f"libharminv, {basis} functions"
-        report.ratio("close modes in 4000 points", seconds / 9, peer, theirs / 9, target, shown)
+        report.ratio(
+            f"close modes in {COUNT} points, {case}",
+            seconds / SIGNALS,
+            f"libharminv, {basis} functions",
+            times[basis] / SIGNALS,
+            target,
+            f"{error(found):.0e} / {errors[basis]:.0e}",
+        )

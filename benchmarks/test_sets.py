@@ -2,10 +2,9 @@
 
 import hlsvdpropy
 import numpy as np
-import pytest
 
 import fastpade as fp
-from harness import Report, in_fresh_process, peer_time
+from harness import Report, duration, in_fresh_process, peer_time
 
 
 def test_each(report: Report) -> None:
@@ -20,11 +19,22 @@ def test_each(report: Report) -> None:
     report.ratio(work, seconds, "hlsvdpropy, sparse", theirs * 102.4, 15, shown.format(*residuals))
 
 
-@pytest.mark.parametrize("count", [256, 2560])
-def test_stack(report: Report, count: int) -> None:
+def stack(count: int) -> tuple[float, float]:
+    """The seconds and the peak MB of a process that fits `count` signals."""
     setup = (
         f"import hlsvdpropy; x = np.random.default_rng(0).normal(size=({count}, 2048))\n"
         "x = hlsvdpropy.get_testdata() + 10 * x.view(complex)"
     )
-    work = f"`fit_set`, stack of {count} x 1024, order 20"
-    report.footprint(work, lambda: in_fresh_process(setup, "fp.fit_set(x, order=20)"), 0)
+    return in_fresh_process(setup, "fp.fit_set(x, order=20)")
+
+
+def test_stack(report: Report) -> None:
+    counts = (256, 1024, 4096)
+    idle = stack(1)[1]
+    costs = np.array(report.time(lambda: [stack(count) for count in counts], 1)[1])
+    for count, (seconds, memory) in zip(counts, costs, strict=True):
+        work = f"`fit_set`, stack of {count} x 1024, order 20"
+        report.figure(work, f"{duration(seconds)}, {memory:.0f} MB")
+    powers = np.polyfit(np.log(counts), np.log(costs - [0, idle]), 1)[0]
+    work, shown = "`fit_set`, stack: growth with P signals", "time P^{:.2f}, memory P^{:.2f}"
+    report.figure(work, shown.format(*powers), "linear: P^1.15", bool(powers.max() <= 1.15))
