@@ -1,8 +1,6 @@
 """Distributions of relaxation times (Barone, equations 2 and 3)."""
 
-import warnings
 from collections.abc import Mapping
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,12 +8,9 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Array
-from .._base.parallel import Progress
 from .._base.result import Result
 from .._base.scaling import exponent, scaled
-from .._montecarlo.engine import Run
-from .laplace import by_nnls
-from .relaxometry_moments import by_moments
+from .laplace import by_moments, by_nnls
 
 _POINTS = 160
 
@@ -108,9 +103,6 @@ def relaxometry(
     method: str = "auto",
     replicates: int = 100,
     seed: int = 0,
-    threads: int | None = None,
-    executor: Executor | None = None,
-    progress: Progress = False,
 ) -> Relaxation:
     """Recover the distribution of T1 or T2, with the start and the end of the curve unknown.
 
@@ -124,21 +116,15 @@ def relaxometry(
         ``"nnls"``, which ``"auto"`` means, is regularised non-negative least squares and takes
         any spacing. ``"pade"`` pools the poles and residues of noisy copies, and needs equal
         spacing.
-    replicates, seed, threads, executor, progress
+    replicates, seed : int
         For ``"pade"``, as in `sample_poles`.
 
     Returns
     -------
     Relaxation
-
-    Warns
-    -----
-    UserWarning
-        If most of the distribution lies beyond the last time.
     """
     checks.choice(kind, "kind", ("t2", "t1"))
     method = checks.choice(method, "method", ("auto", "nnls", "pade")).replace("auto", "nnls")
-    run = Run(replicates, seed, threads, executor, progress)
     t, values = _checked_series(times, y)
     power = exponent(values)
     x = _phased(scaled(values, -power), kind)
@@ -149,17 +135,11 @@ def relaxometry(
     if method == "nnls":
         masses, noise = by_nnls(kernel, sign * x)
     else:
-        masses, noise = by_moments(t, sign * x, grid, run)
+        masses, noise = by_moments(t, sign * x, grid, replicates, seed)
     curve = sign * kernel @ masses
     if not np.linalg.norm(curve - curve.mean()) > max(4 * noise, 1e-12):
         raise ValueError("y shows no relaxation above its noise")
     offset, density = np.mean(x - curve), masses / masses.sum()
-    if (slow := density[grid > t[-1]].sum()) > 0.5:
-        warnings.warn(
-            f"{slow:.0%} of the distribution lies beyond the last time, {t[-1]:g}, so it and "
-            "m_inf are poorly determined: measure for longer",
-            stacklevel=2,
-        )
     return Relaxation(
         relaxation_times=grid,
         density=density,
