@@ -16,6 +16,7 @@ _MODULES = (
     "lines",
     "plane",
     "precision",
+    "sets",
     "applications",
     "harminv",
     "demo",

@@ -1,4 +1,4 @@
-"""The commands fitset, relax, edges and dering."""
+"""The commands relax, edges and dering."""
 
 import warnings
 from argparse import Namespace
@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from .._apps import sets
 from .._apps.dering import dering, zero_filled
 from .._apps.edges import piecewise_constant
 from .._apps.relaxometry import relaxometry
@@ -15,13 +14,6 @@ from .._io import read, read_matrix, read_series
 from .._plot import new_figure
 from . import options as flags
 from .output import add_output, deliver, output_path, picture_path, protect_input, write_figure
-
-
-def _fit_set(options: Namespace) -> None:
-    signal = flags.read_input(options)
-    with flags.running(options) as running:
-        result = sets.fit_set(signal, **flags.fitting(options), **flags.band(options), **running)
-    deliver(result, options)
 
 
 def _relax(options: Namespace) -> None:
@@ -59,15 +51,6 @@ def _dering(options: Namespace) -> None:
 
 def register(commands: Any) -> None:
     """Add the commands."""
-    parser = flags.add_command(commands, "fitset", _fit_set, "fit a set of signals")
-    flags.add_input(parser, pick=False)
-    parser.add_argument("--method", choices=sets.METHODS, help="default: stack")
-    flags.add_order(parser)
-    flags.add_noise(parser)
-    flags.add_band(parser, "only this band")
-    add_output(parser)
-    flags.add_running(parser)
-
     parser = flags.add_command(commands, "relax", _relax, "the distribution of T1 or T2")
     parser.add_argument("file", metavar="FILE", help="a table of times and values")
     parser.add_argument("--kind", choices=("t2", "t1"), help="default: t2")

@@ -1,4 +1,4 @@
-"""Sets of spectra, relaxation, steps and images."""
+"""Relaxation, steps and images."""
 
 from typing import Any
 
@@ -6,24 +6,7 @@ import numpy as np
 
 from .._apps.edges import PiecewiseConstant
 from .._apps.relaxometry import Relaxation
-from .._apps.sets import SetFit
 from .._base.checks import Array
-
-
-def set_fit(result: SetFit, ax: Any) -> None:
-    """Amplitudes over the signals: by line where lines are shared, and by frequency otherwise."""
-    amplitude = result.amplitude.reshape(result.failed.size, result.amplitude.shape[-1])
-    if result.method == "each":
-        rows = result.table()
-        dots = ax.scatter(rows["signal"], rows["frequency"], c=rows["amplitude"], s=8)
-        ax.figure.colorbar(dots, ax=ax, label="amplitude")
-        ax.set(xlabel="signal", ylabel="frequency")
-        return
-    for line in np.argsort(-amplitude.mean(axis=0))[:10]:
-        ax.plot(amplitude[:, line], ".-", label=f"{result.frequency[line]:.5g}")
-    ax.set(xlabel="signal", ylabel="amplitude")
-    if amplitude.size:
-        ax.legend(frameon=False, title="frequency", fontsize="small")
 
 
 def relaxation(result: Relaxation, ax: Any) -> None:
