@@ -1,8 +1,12 @@
+import json
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from scipy.stats import wasserstein_distance
 
 import fastpade as fp
+from fastpade._cli import main
 from fastpade._io import read_series
 
 TIMES, LOGS = 0.03 * np.arange(256), np.linspace(-2, 1, 600)
@@ -27,7 +31,7 @@ def test_two_log_normal_peaks(method, limit, width):
         assert (found.m0, found.m_inf) == pytest.approx((1.3, 0.3), abs=0.01)
         assert found.density.min() >= 0
         assert found.density.sum() == pytest.approx(1)
-    assert np.median(errors) < limit
+    assert max(errors) < limit
 
 
 @pytest.mark.parametrize("method", ["nnls", "pade"])
@@ -72,3 +76,62 @@ def test_the_cement(data):
 def test_bad_input(times, y, cause, method):
     with pytest.raises(ValueError, match=cause):
         fp.relaxometry(times, y, method=method)
+
+
+@pytest.mark.parametrize(("width", "seed"), [(0.03, 6), (0.15, 9)])
+def test_the_level_is_not_taken_for_a_slow_node(width, seed):
+    found = fp.relaxometry(TIMES, 0.3 + two_peaks(width, seed)[1], method="pade")
+    assert found.m_inf == pytest.approx(0.3, abs=0.005)
+    assert found.residual.std() < 1.2e-3
+
+
+@pytest.mark.parametrize("method", ["nnls", "pade"])
+def test_two_exponentials_are_the_components(method):
+    y = 3 * np.exp(-TIMES / 0.2) + np.exp(-TIMES / 1.2)
+    y += 1e-4 * np.random.default_rng(0).normal(size=256)
+    found = fp.relaxometry(TIMES, y, method=method)
+    np.testing.assert_allclose(found.components, [[0.2, 0.75], [1.2, 0.25]], rtol=0.01)
+
+
+@pytest.mark.parametrize("method", ["nnls", "pade"])
+@pytest.mark.parametrize("scale", [1e-150, 1e150])
+def test_scale_and_round_trip(method, scale, tmp_path):
+    y = two_peaks(0.03, 0)[1]
+    plain = fp.relaxometry(TIMES, y, method=method)
+    fp.relaxometry(TIMES / scale, scale * y, method=method).save(tmp_path / "r.npz")
+    found = fp.load(tmp_path / "r.npz")
+    # The refits stop at a tolerance, so rounding moves a few of their nodes a little.
+    np.testing.assert_allclose(found.density, plain.density, atol=1e-4)
+    np.testing.assert_allclose(found.components * [scale, 1], plain.components, rtol=1e-5)
+    assert (found.m0 / scale, found.noise / scale) == pytest.approx((plain.m0, plain.noise), 1e-5)
+
+
+def test_threads_executor_and_progress_change_no_bit():
+    y, calls = two_peaks(0.1, 0)[1], []
+    expected = fp.relaxometry(TIMES, y, method="pade", threads=1).density
+    with ThreadPoolExecutor(2) as pool:
+        for options in {"threads": 2}, {"executor": pool, "progress": lambda *n: calls.append(n)}:
+            found = fp.relaxometry(TIMES, y, method="pade", **options)
+            np.testing.assert_array_equal(found.density, expected)
+    assert calls == [(64, 100), (100, 100)]
+
+
+@pytest.mark.parametrize("method", ["nnls", "pade"])
+def test_a_decay_that_outlasts_the_samples_warns(method):
+    with pytest.warns(UserWarning, match="beyond the last time"):
+        fp.relaxometry(TIMES, np.exp(-TIMES / 40), method=method)
+
+
+def test_spacing_that_drifts_is_refused():
+    times = np.cumsum(np.linspace(0.992, 1.008, 256))
+    with pytest.raises(ValueError, match="spacing is unequal"):
+        fp.relaxometry(times, np.exp(-times / 50), method="pade")
+
+
+def test_the_command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    np.savetxt("y.txt", np.column_stack([TIMES, y := two_peaks(0.1, 0)[1]]))
+    assert main(["relax", "y.txt", "--format", "json", "--plot", "y.png"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    np.testing.assert_allclose(found["density"], fp.relaxometry(TIMES, y).density, atol=1e-9)
+    assert (tmp_path / "y.png").read_bytes().startswith(b"\x89PNG")

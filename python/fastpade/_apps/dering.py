@@ -16,6 +16,8 @@ from .._estimate.order import survey
 _LEAST_SAMPLES = 16
 # The share of the held-out energy that the jumps must predict to be used at all, and in full.
 _LEAST_SKILL, _FULL_SKILL = 0.5, 0.8
+# A blurred edge keeps this share of a sharp one's amplitude at the cut.
+_BLURS = (0.85, 0.65, 0.45, 0.25)
 
 
 def _continued(b: Array, first: int, k: Array) -> Array:
@@ -27,27 +29,37 @@ def _continued(b: Array, first: int, k: Array) -> Array:
     return np.sum(lines.weights * np.exp(1j * np.outer(k - first, np.angle(lines.poles))), axis=1)
 
 
+def _responses(k: Array, count: int) -> list[Array]:
+    """What a jump's exponential is multiplied by, for each kind of edge; arbitrary at k = 0."""
+    size, nonzero = len(k), np.where(k == 0, 1, k)
+    # Steps of a continuous object, steps between pixels, and steps under a Gaussian blur.
+    sharp, pixels = size / nonzero, np.pi / np.sin(np.pi * nonzero / size)
+    return [sharp, pixels, *(sharp * blur ** ((2 * k / count) ** 2) for blur in _BLURS)]
+
+
 def _extended(size: int, line: Array) -> Array:
     """One line of k-space over `size` indices, continued as far as its jumps predict it."""
     count, k = len(line), np.arange(size) - size // 2
     known = slice(size // 2 - count // 2, size // 2 - count // 2 + count)
     power, held = exponent(line), max(count // 10, 2)
-    x, inner = scaled(line, -power), slice(held, count - held)
-    out, best = np.zeros(size, complex), _LEAST_SKILL
-    # Differencing turns steps into exponentials: steps of a continuous object, or of pixels.
-    for ramp in (k / size, np.sin(np.pi * k / size) / np.pi) if size > count else ():
-        b, first = x * ramp[known], k[known][0]
-        missed = np.delete(b - _continued(b[inner], first + held, k[known]), inner)
-        skill = 1 - np.sum(np.abs(missed) ** 2) / (
-            np.sum(np.abs(np.delete(b, inner)) ** 2) + 1e-300
-        )
-        if skill > best:
-            best, beyond = skill, _continued(b, first, k)
+    x, inner = np.where(k[known] == 0, 0, scaled(line, -power)), slice(held, count - held)
+    first, energy = k[known][0], np.sum(np.abs(np.delete(x, inner)) ** 2) + 1e-300
+    out, trials = np.zeros(size, complex), []
+    for response in _responses(k, count) if size > count and x.any() else ():
+        b = x / response[known]
+        missed = x - response[known] * _continued(b[inner], first + held, k[known])
+        trials.append((1 - np.sum(np.abs(np.delete(missed, inner)) ** 2) / energy, response, b))
+        if trials[-1][0] > 1 - 1e-12:
+            break
+    for skill, response, b in sorted(trials, key=lambda trial: -trial[0]):
+        if skill <= _LEAST_SKILL:
+            break
+        beyond = _continued(b, first, k)
+        # A continuation that outgrows the measured samples comes from cancelling jumps.
+        if np.mean(np.abs(beyond) ** 2) <= 4 * np.mean(np.abs(b) ** 2):
             trust = min((skill - _LEAST_SKILL) / (_FULL_SKILL - _LEAST_SKILL), 1)
-            # A continuation that outgrows the measured samples comes from cancelling jumps.
-            if np.mean(np.abs(beyond) ** 2) <= 4 * np.mean(np.abs(b) ** 2):
-                out = trust * beyond / np.where(k == 0, 1, ramp)
-    out = scaled(out, power)
+            out = scaled(trust * beyond * response, power)
+            break
     out[known] = line
     return out
 
@@ -76,7 +88,8 @@ def dering(
     """Reconstruct an image, continuing k-space beyond its cut by the jumps of each line.
 
     The measured samples are kept exactly. A line is continued only if the jumps found in its
-    inner samples predict its outer ones; otherwise it is zero-filled.
+    inner samples predict its outer ones, as sharp or as blurred edges; otherwise
+    it is zero-filled.
 
     Parameters
     ----------

@@ -1,6 +1,8 @@
 """Distributions of relaxation times (Barone, equations 2 and 3)."""
 
+import warnings
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +10,12 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Array
+from .._base.parallel import Progress
 from .._base.result import Result
 from .._base.scaling import exponent, scaled
-from .laplace import by_moments, by_nnls
+from .._montecarlo.engine import Run
+from .laplace import by_nnls
+from .relaxometry_moments import by_moments
 
 _POINTS = 160
 
@@ -27,7 +32,8 @@ class Relaxation(Result):
         The mass at each: not negative, with sum 1.
     components : ndarray
         One row for each peak of the density, heaviest first: its geometric mean time, and its
-        share. Peaks below 1 % are left out.
+        share. For ``"pade"`` the rows are the fewest exponentials that fit. Shares below 1 %
+        are left out.
     m0, m_inf : float
         The signal at time zero and at infinity.
     residual, times, values : ndarray
@@ -70,15 +76,15 @@ def _phased(y: Array, kind: str) -> Array:
     return real if real[0 if kind == "t2" else -1] >= 0 else -real
 
 
-def _components(grid: Array, density: Array) -> Array:
+def _peaks(grid: Array, density: Array) -> Array:
     smooth = np.convolve(density, [1, 2, 3, 2, 1], "same")
     valleys = 1 + np.flatnonzero((smooth[1:-1] < smooth[:-2]) & (smooth[1:-1] <= smooth[2:]))
     peaks = [
         (np.exp(np.average(np.log(times), weights=masses)), masses.sum())
         for times, masses in zip(np.split(grid, valleys), np.split(density, valleys), strict=True)
-        if masses.sum() >= 0.01
+        if masses.any()
     ]
-    return np.array(sorted(peaks, key=lambda peak: -peak[1])).reshape(-1, 2)
+    return np.array(peaks).reshape(-1, 2)
 
 
 def _checked_series(times: Any, y: Any) -> tuple[Array, Array]:
@@ -103,6 +109,9 @@ def relaxometry(
     method: str = "auto",
     replicates: int = 100,
     seed: int = 0,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress = False,
 ) -> Relaxation:
     """Recover the distribution of T1 or T2, with the start and the end of the curve unknown.
 
@@ -116,15 +125,21 @@ def relaxometry(
         ``"nnls"``, which ``"auto"`` means, is regularised non-negative least squares and takes
         any spacing. ``"pade"`` pools the poles and residues of noisy copies, and needs equal
         spacing.
-    replicates, seed : int
+    replicates, seed, threads, executor, progress
         For ``"pade"``, as in `sample_poles`.
 
     Returns
     -------
     Relaxation
+
+    Warns
+    -----
+    UserWarning
+        If most of the distribution lies beyond the last time.
     """
     checks.choice(kind, "kind", ("t2", "t1"))
     method = checks.choice(method, "method", ("auto", "nnls", "pade")).replace("auto", "nnls")
+    run = Run(replicates, seed, threads, executor, progress)
     t, values = _checked_series(times, y)
     power = exponent(values)
     x = _phased(scaled(values, -power), kind)
@@ -134,16 +149,24 @@ def relaxometry(
     sign = 1 if np.dot(x - x.mean(), np.arange(len(x))) < 0 else -1
     if method == "nnls":
         masses, noise = by_nnls(kernel, sign * x)
+        peaks = _peaks(grid, masses / (masses.sum() or 1))
     else:
-        masses, noise = by_moments(t, sign * x, grid, replicates, seed)
+        masses, noise, peaks = by_moments(t, sign * x, grid, run)
     curve = sign * kernel @ masses
     if not np.linalg.norm(curve - curve.mean()) > max(4 * noise, 1e-12):
         raise ValueError("y shows no relaxation above its noise")
     offset, density = np.mean(x - curve), masses / masses.sum()
+    peaks = peaks[np.argsort(-peaks[:, 1], kind="stable")]
+    if (slow := density[grid > t[-1]].sum()) > 0.5:
+        warnings.warn(
+            f"{slow:.0%} of the distribution lies beyond the last time, {t[-1]:g}, so it and "
+            "m_inf are poorly determined: measure for longer",
+            stacklevel=2,
+        )
     return Relaxation(
         relaxation_times=grid,
         density=density,
-        components=_components(grid, density),
+        components=peaks[peaks[:, 1] >= 0.01],
         m0=float(np.ldexp(offset + sign * masses.sum(), power)),
         m_inf=float(np.ldexp(offset, power)),
         residual=scaled(x - curve - offset, power),

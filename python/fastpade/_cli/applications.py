@@ -17,7 +17,10 @@ from .output import add_output, deliver, output_path, picture_path, protect_inpu
 
 
 def _relax(options: Namespace) -> None:
-    result = relaxometry(*read_series(options.file), **flags.given(options, "kind", "method"))
+    times, y = read_series(options.file)
+    chosen = flags.given(options, "kind", "method", "replicates", "seed")
+    with flags.running(options) as running:
+        result = relaxometry(times, y, **chosen, **running)
     deliver(result, options, m0=result.m0, m_inf=result.m_inf, noise=result.noise)
 
 
@@ -55,7 +58,9 @@ def register(commands: Any) -> None:
     parser.add_argument("file", metavar="FILE", help="a table of times and values")
     parser.add_argument("--kind", choices=("t2", "t1"), help="default: t2")
     parser.add_argument("--method", choices=("auto", "nnls", "pade"), help="default: auto")
+    flags.add_replicates(parser)
     add_output(parser)
+    flags.add_running(parser)
 
     parser = flags.add_command(commands, "edges", _edges, "steps from Fourier coefficients")
     parser.add_argument("file", metavar="FILE", help="the coefficients, from k = 0")
