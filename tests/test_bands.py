@@ -68,3 +68,63 @@ def test_a_sum_takes_a_split_peak_and_leaves_the_baseline_out():
     ratio = np.sqrt(np.mean(errors**2, axis=0))[:2] / amplitudes.std(axis=0)[:2]
     assert np.all((ratio > 0.75) & (ratio < 1.6))
     assert trials[0].lines.tolist() == [2, 1, 0]
+
+
+LONG = np.arange(20000)
+
+
+@pytest.mark.parametrize("method", ["auto", "hsvd", "pade"])
+@pytest.mark.parametrize(
+    ("frequency", "damping", "band"),
+    [
+        (-0.125, -2e-3, (-0.15, -0.1)),
+        (-0.1, 1e-4, (-0.15, -0.1)),
+        (-0.15, 1e-4, (-0.15, -0.1)),
+        (0.5, 1e-4, (0.48, 0.5)),
+        (-0.125, 0.03, (-0.1275, -0.123)),
+        (-0.125, 0.5, (-0.1275, -0.123)),
+    ],
+    ids=["growing", "upper end", "lower end", "Nyquist", "broad", "very broad"],
+)
+def test_a_band_loses_no_line(frequency, damping, band, method):
+    pole = np.exp(2j * np.pi * frequency - damping)
+    lines = fp.fit(2j * pole**LONG, band=band, method=method)
+    np.testing.assert_allclose([*lines.poles, *lines.weights], [pole, 2j], rtol=1e-6)
+
+
+def test_a_line_that_grows_beside_one_that_decays():
+    table = np.array([[0.11, 0.12], [2e-4, -3e-3], [1, np.exp(-60)], [0, 1]])
+    lines = fp.fit(samples(table, len(LONG), 1e-4), band=(0.1, 0.13))
+    np.testing.assert_allclose([lines.frequency, lines.damping], table[:2], rtol=1e-3)
+
+
+def test_errors_of_a_growing_line_match_those_of_the_whole_and_monte_carlo():
+    x = samples([[0.12], [-5e-3], [np.exp(-40)], [1]], 8000, 1e-5)
+    whole, part = fp.fit(x, noise=1e-5), fp.fit(x, band=(0.05, 0.2), noise=1e-5)
+    scatter = fp.monte_carlo(x, band=(0.05, 0.2), noise=1e-5, replicates=60, around="model")
+    assert part.zoomed
+    for name in ("frequency", "damping", "amplitude", "phase"):
+        error = getattr(part.errors, name)
+        assert 0.9 < error / getattr(whole.errors, name) < 2
+        assert abs(getattr(part, name) - getattr(whole, name)) < 4 * error
+        assert getattr(scatter.std, name) == pytest.approx(error, rel=0.35)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_rounding_errors_give_a_band_no_lines(method):
+    assert len(fp.fit(np.exp(-2j * np.pi * 0.3123 * LONG), band=(-0.15, -0.1), method=method)) == 0
+
+
+def test_a_band_of_a_short_signal_with_more_lines_than_any_fit():
+    inside = np.array([0.11, 0.12, 0.13, 0.14])
+    frequency = np.r_[inside, np.random.default_rng(0).uniform(0.22, 1.03, 400)]
+    table = [frequency, np.full(404, 1e-3), np.ones(404), np.arange(404)]
+    np.testing.assert_allclose(
+        fp.fit(samples(table, 1000), band=(0.1, 0.15)).frequency, inside, atol=1e-9
+    )
+
+
+def test_a_line_too_broad_for_a_band_of_a_crowded_signal_is_reported():
+    x = samples(CROWD, 16384, 0.05) + samples([[0.11], [0.5], [3000], [0]], 16384)
+    assert "too broad" in fp.fit(x, band=(0.1, 0.12)).message
+    assert "too broad" not in fp.fit(samples(CROWD, 16384, 0.05), band=(0.1, 0.12)).message

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
+from .._base.bands import band_in_hz, in_band
 from .._base.checks import Array
 from .._base.result import Result
 from .._base.signal import single_signal
 from .._estimate.fit import fit, fit_signal
 from .._estimate.resonances import Resonances
-from .._estimate.zoom import band_in_hz, in_band
 
 # The neighbouring orders, as shares of the fitted one.
 _NEARBY = (0.7, 0.8, 0.9, 1.1, 1.2, 1.3)

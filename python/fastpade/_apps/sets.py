@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
+from .._base.bands import band_in_hz, in_band, is_ppm
 from .._base.checks import Array, ConvergenceWarning
 from .._base.parallel import Progress, map_pieces, reporter, thread_count
 from .._base.result import Result
@@ -21,7 +22,6 @@ from .._estimate.noise import noise_variance
 from .._estimate.order import MOST_CHOSEN, rounding_floor, survey
 from .._estimate.resonances import line_values
 from .._estimate.selection import fit_lines
-from .._estimate.zoom import band_in_hz, in_band, is_ppm
 from .._native import core
 from .sets_spectra import signals_of
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
+from .._base.bands import band_in_hz, in_band
 from .._base.checks import Array, ConvergenceWarning
 from .._base.parallel import Progress, map_pieces, reporter, thread_count
 from .._base.signal import Signal, as_signal, single_signal
 from .._estimate.fit import fit_signal
 from .._estimate.kernels import synthesise
-from .._estimate.zoom import band_in_hz, in_band
 
 # Up to this length the whole signal is fitted, so the lines outside the band are modelled in
 # full and lose nothing to it.

@@ -25,3 +25,8 @@ def scaled(values: Array, power: int) -> Array:
         if abs(power) < 1000:
             return values * 2.0**power
         return scaled(scaled(values, power // 2), power - power // 2)
+
+
+def scaled_noise(noise: float | None, power: int) -> float | None:
+    """A noise level times ``2**power``, kept low enough to be squared."""
+    return None if noise is None else min(float(scaled(np.array(noise), power)), 1e100)

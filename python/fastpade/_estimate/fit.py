@@ -8,20 +8,18 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
+from .._base.bands import band_in_hz, is_ppm
 from .._base.checks import Array, ConvergenceWarning
 from .._base.parallel import thread_count
-from .._base.scaling import exponent, scaled
+from .._base.scaling import exponent, scaled, scaled_noise
 from .._base.signal import Signal, checked_order, single_signal
 from .._native import METHODS
-from .kernels import check_size, line_energies, synthesise
+from .band import fit_band
+from .kernels import cancelling, check_size, synthesise
 from .noise import noise_variance
 from .order import count_lines, rounding_floor
 from .resonances import Resonances
-from .selection import fit_lines, fit_part, reason_for, shortfall
-from .zoom import Zoom, band_in_hz, in_band, is_ppm
-
-# Lines with this many times the energy of the whole signal can only be cancelling each other.
-_CANCELLATION = 1e3
+from .selection import fit_lines, reason_for, shortfall
 
 
 def fit(
@@ -93,12 +91,14 @@ def fit_signal(
     """`fit` on one signal and a band in Hz, which returns its warning instead of issuing it."""
     checks.choice(method, "method", METHODS)
     order = None if order is None else checked_order(order, len(signal))
-    if digits is None:
-        result = _fit_double(signal, method, order, noise, band, threads)
-    elif band is None:
+    if band is not None and digits is not None:
+        raise ValueError("band and digits cannot be combined: fit the whole signal with digits")
+    if band is not None:
+        result = _fit_in_band(signal, method, order, noise, band)
+    elif digits is not None:
         result = _fit_extended(signal, method, order, noise, digits)
     else:
-        raise ValueError("band and digits cannot be combined: fit the whole signal with digits")
+        result = _fit_double(signal, method, order, noise, threads)
     trouble = _trouble(result)
     if trouble:
         message = "; ".join(filter(None, [result.message, trouble]))
@@ -111,48 +111,45 @@ def _by_frequency(poles: Array) -> Array:
 
 
 def _fit_double(
-    signal: Signal,
-    method: str,
-    order: int | None,
-    noise: float | None,
-    band: tuple[float, float] | None,
-    threads: int,
+    signal: Signal, method: str, order: int | None, noise: float | None, threads: int
 ) -> Resonances:
-    zoom, power = Zoom.around(len(signal), band, signal.dwell), exponent(signal.data)
-    check_size(zoom.bins, order or 0)
-    x = zoom.samples(scaled(signal.data, -power))
-    level = None if noise is None else _scaled_noise(noise, power) * zoom.noise_gain
-    if band is None:
-        lines, message = fit_lines(x, method, order, level, threads)
-        keep = np.ones(len(lines.poles), bool)
-    else:
-        lines, keep, message = fit_part(
-            x,
-            method,
-            order,
-            level,
-            lambda z: zoom.resolves(z) & in_band(zoom.to_long(z), signal.dwell, band),
-        )
-    everywhere = zoom.to_long(lines.poles)
-    index = np.flatnonzero(keep)[_by_frequency(everywhere[keep])]
-    poles, weights = everywhere[index], scaled(lines.weights[index], power)
-    if band is None:
-        residual = _like(signal, scaled(lines.residual, power))
-    else:
-        residual = signal.data - synthesise(poles, weights, len(signal))
-    if noise is None:
-        noise = _noise_in(lines.residual, len(lines.poles), power) / zoom.noise_gain
+    check_size(len(signal), order or 0)
+    power = exponent(signal.data)
+    x, level = scaled(signal.data, -power), scaled_noise(noise, -power)
+    lines, message = fit_lines(x, method, order, level, threads)
+    index = _by_frequency(lines.poles)
+    return Resonances(
+        poles=lines.poles[index],
+        weights=scaled(lines.weights[index], power),
+        signal=signal,
+        residual=_like(signal, scaled(lines.residual, power)),
+        noise=_noise_in(lines.residual, len(index), power) if noise is None else noise,
+        method=method,
+        message=message,
+        converged=lines.converged,
+    )
+
+
+def _fit_in_band(
+    signal: Signal, method: str, order: int | None, noise: float | None, band: tuple[float, float]
+) -> Resonances:
+    power, cycles = exponent(signal.data), (band[0] * signal.dwell, band[1] * signal.dwell)
+    x, level = scaled(signal.data, -power), scaled_noise(noise, -power)
+    found = fit_band(x, cycles, method, order, level)
+    index = _by_frequency(found.poles)
+    poles, weights = found.poles[index], scaled(found.weights[index], power)
     return Resonances(
         poles=poles,
         weights=weights,
         signal=signal,
-        residual=residual,
-        noise=noise,
+        residual=signal.data - synthesise(poles, weights, len(signal)),
+        noise=math.ldexp(found.noise, power) if noise is None else noise,
         method=method,
-        message=message,
-        converged=lines.converged,
+        message=found.message,
+        converged=found.lines.converged,
         band=band,
-        other_poles=everywhere[~keep],
+        other_poles=found.zoom.to_long(found.lines.poles[~found.keep]),
+        zoomed=not found.zoom.is_whole,
     )
 
 
@@ -168,7 +165,7 @@ def _fit_extended(
     if not x.any():
         order, message = 0, "the signal is all zeros"
     elif order is None:
-        level = None if noise is None else _scaled_noise(noise, power)
+        level = scaled_noise(noise, -power)
         floor = rounding_floor(x) if signal.exact is None else arithmetic.floor
         values = arithmetic.singular_values(floor)
         order, exact = count_lines(x / values[0], values, floor, level and level / values[0])
@@ -195,10 +192,6 @@ def _fit_extended(
     )
 
 
-def _scaled_noise(noise: float, power: int) -> float:
-    return min(float(scaled(np.array(noise), -power)), 1e100)
-
-
 def _noise_in(residual: Array, lines: int, power: int) -> float:
     return math.ldexp(math.sqrt(noise_variance(residual, lines)), power)
 
@@ -210,15 +203,14 @@ def _like(signal: Signal, samples: Array) -> Array:
 def _trouble(result: Resonances) -> str:
     """What a user must be warned of, if anything."""
     data, power = result.signal.data, -exponent(result.signal.data)
-    energies = line_energies(result.poles, scaled(result.weights, power), len(data))
-    cancelling = energies > _CANCELLATION * np.sum(np.abs(scaled(data, power)) ** 2)
+    swollen = cancelling(scaled(data, power), result.poles, scaled(result.weights, power))
     leading = int(np.argmax(data != 0))
     if leading > 1 and np.abs(result.residual).max() > 1e-9 * np.abs(data).max():
         return f"x starts with {leading} zeros, which no sum of exponentials does: cut them off"
-    if cancelling.any():
-        place = result.frequency[energies.argmax()]
+    if swollen.any():
+        place = result.frequency[np.argmax(swollen * result.amplitude)]
         return (
-            f"{cancelling.sum()} lines near frequency {place:.6g} cancel each other, so their "
+            f"{swollen.sum()} lines near frequency {place:.6g} cancel each other, so their "
             "amplitudes mean nothing alone: a double or multiple pole, as in (1 + n) z^n, a "
             "delayed start or too high an order does this"
         )

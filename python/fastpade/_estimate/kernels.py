@@ -73,3 +73,8 @@ def line_energies(poles: Array, weights: Array, count: int) -> Array:
         rate = 2 * np.log(np.abs(poles))
         sums = np.where(rate == 0, count, np.expm1(count * rate) / np.expm1(rate))
         return np.where(weights == 0, 0.0, np.abs(weights) ** 2 * sums)
+
+
+def cancelling(x: Array, poles: Array, weights: Array) -> Array:
+    """A mask of the lines with so much more energy than `x` that they must cancel each other."""
+    return line_energies(poles, weights, len(x)) > 1e3 * np.sum(np.abs(x) ** 2)

@@ -9,7 +9,7 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Array, ConvergenceWarning
 from .._base.parallel import thread_count
-from .._base.scaling import EPS, exponent, scaled
+from .._base.scaling import EPS, exponent, scaled, scaled_noise
 from .._base.signal import Signal, checked_order, single_signal
 from .._native import core
 from . import froissart
@@ -116,7 +116,7 @@ def pade(
     checks.choice(variant, "variant", ("-", "+"))
     checks.choice(weighting, "weighting", ("uniform", "mahalanobis"))
     noise, power = checks.noise_level(noise), exponent(signal.data)
-    level = None if noise is None else float(scaled(np.array(noise), -power))
+    level = scaled_noise(noise, -power)
     equations = replace(
         _equations(len(signal), order, numerator_degree, variant == "+"),
         rank=0 if rank is None else checks.integer(rank, "rank"),

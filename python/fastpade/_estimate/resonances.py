@@ -11,7 +11,7 @@ from .._base import checks
 from .._base.checks import Array
 from .._base.result import Result
 from .._base.signal import Signal
-from .cramer_rao import Sensitivity, sensitivity
+from .cramer_rao import Sensitivity
 from .kernels import synthesise
 from .zoom import Zoom
 
@@ -97,6 +97,8 @@ class Resonances(Result):
         The working precision, if it was not double.
     precise_poles, precise_weights : ndarray or None
         With `digits`, the mpmath numbers that `poles` and `weights` round.
+    zoomed : bool or None
+        For a band, whether only the Fourier bins around it were fitted.
     """
 
     poles: Array
@@ -112,6 +114,7 @@ class Resonances(Result):
     digits: int | None = None
     precise_poles: Array | None = None
     precise_weights: Array | None = None
+    zoomed: bool | None = None
 
     def __len__(self) -> int:
         return len(self.poles)
@@ -164,11 +167,8 @@ class Resonances(Result):
 
     @cached_property
     def _sensitivity(self) -> Sensitivity:
-        zoom = Zoom.around(len(self.signal), self.band, self.signal.dwell)
-        poles = zoom.to_short(np.append(self.poles, self.other_poles))
-        found = sensitivity(poles, zoom.length, zoom.is_whole and np.isrealobj(self.signal.data))
-        gain = zoom.noise_gain
-        return Sensitivity(found.weights * gain, found.moves * gain**3, found.partner)
+        poles = np.append(self.poles, self.other_poles)
+        return zoom_of(self).sensitivity(poles, np.isrealobj(self.signal.data))
 
     @cached_property
     def errors(self) -> LineValues:
@@ -250,3 +250,12 @@ class Resonances(Result):
         units = "Hz" if self.signal.dwell_known else "cycles a sample"
         head = f"{len(self)} lines by {self.method!r}, noise {self.noise:.4g}, in {units}"
         return f"{head}; {self.message}" if self.message else head
+
+
+def zoom_of(lines: Resonances) -> Zoom:
+    """The zoom that `lines` were fitted in."""
+    x = lines.signal.data
+    # A saved fit that lacks `zoomed` was zoomed if it had over 1024 samples.
+    if lines.band is not None and (len(x) > 1024 if lines.zoomed is None else lines.zoomed):
+        return Zoom.around(x, lines.band, lines.signal.dwell)
+    return Zoom.whole(x)

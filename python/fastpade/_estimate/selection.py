@@ -1,16 +1,16 @@
 """One fit in double precision, with the order chosen where it is not given."""
 
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
+from .._base.bands import in_band
 from .._base.checks import Array
 from .._base.parallel import map_pieces
-from .kernels import Lines, estimate, line_energies, project
+from .kernels import Lines, estimate, project
 from .likelihood import most_likely, polished
 from .order import MOST_CHOSEN, CrowdedError, rounding_misfit, survey
-from .zoom import Zoom, in_band
+from .zoom import Zoom
 
 _BAND_BINS = 768
 _MOST_IN_BANDS = 1500
@@ -36,13 +36,13 @@ def _poles_by_band(x: Array, noise: float | None, threads: int) -> Array:
     edges = np.linspace(0 if real else -0.5, 0.5, bands // (1 + real) + 1)
 
     def narrow_poles(band: tuple[float, float]) -> Array:
-        zoom = Zoom.around(len(x), band)
+        zoom = Zoom.around(x, band)
         short, level = zoom.samples(x), None if noise is None else noise * zoom.noise_gain
         found = survey(short, level).lines
         # Broad poles model the wings of other bands; the fit of the whole finds the real ones.
         decay = 1 - np.abs(found.poles)
         poles = zoom.to_long(found.poles[(decay < 0.3) & (decay > -5 / zoom.length)])
-        return poles[in_band(poles, 1.0, band)]
+        return poles[in_band(poles, 1.0, (band[0], band[1] - 1e-10))]  # each in one band only
 
     poles = np.concatenate(list(map_pieces(narrow_poles, pairwise(edges), threads=threads)))
     if len(poles) > _MOST_IN_BANDS:
@@ -86,25 +86,3 @@ def fit_lines(
 def shortfall(found: int, order: int) -> str:
     """Say so if fewer lines were found than asked for."""
     return f"the samples determine only {found} of the {order} lines asked for" * (found < order)
-
-
-def fit_part(
-    x: Array, method: str, order: int | None, noise: float | None, wanted: Callable[[Array], Array]
-) -> tuple[Lines, Array, str]:
-    """Fit with `order` lines among the `wanted` poles, and return a mask of those lines too."""
-    lines, reason = fit_lines(x, method, None, noise)
-    keep = wanted(lines.poles)
-    if order is None:
-        return lines, keep, reason if keep.any() else "no line in the band stands above the noise"
-    total = len(lines.poles)
-    for _ in range(12):
-        if keep.sum() >= order or total >= len(x) // 2:
-            break
-        total = min(total + max(order - int(keep.sum()), total // 8), len(x) // 2)
-        lines, _ = fit_lines(x, method, total, noise)
-        keep = wanted(lines.poles)
-    found = int(keep.sum())
-    energies = np.where(keep, line_energies(lines.poles, lines.weights, len(x)), -1)
-    keep[np.argsort(-energies)[order:]] = False
-    reason = "" if found == order else f"the band holds {found} lines, and {order} were asked for"
-    return lines, keep, reason

@@ -9,58 +9,43 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import checks
 from .._base.checks import Array
-from .._base.signal import Signal
+from .cramer_rao import Sensitivity, sensitivity
 
 _LEAST_MARGIN = 48  # bins on each side
 
 
-def is_ppm(unit: str) -> bool:
-    """Check the unit of a band."""
-    return checks.choice(str(unit).lower(), "unit", ("hz", "ppm")) == "ppm"
-
-
-def band_in_hz(signal: Signal, band: object, unit: str) -> tuple[float, float]:
-    """Check a band, and return it in Hz."""
-    low, high = checks.interval(band, "band")
-    if is_ppm(unit):
-        if signal.mhz is None:
-            raise ValueError("a band in ppm needs the spectrometer frequency: give the signal mhz")
-        if not signal.dwell_known:
-            raise ValueError("a band in ppm needs the time between samples: give the dwell")
-        low, high = ((end - signal.centre_ppm) * signal.mhz for end in (low, high))
-    nyquist = 0.5 / signal.dwell
-    if low >= nyquist or high <= -nyquist:
-        raise ValueError(
-            f"band ({low:g}, {high:g}) Hz lies outside the spectrum, which spans +-{nyquist:g} Hz"
-        )
-    return max(low, -nyquist), min(high, nyquist)
-
-
-def in_band(poles: Array, dwell: float, band: tuple[float, float]) -> Array:
-    """A mask of the poles whose frequency lies in `band`."""
-    frequency = np.angle(poles) / (2 * np.pi) / dwell
-    return (band[0] <= frequency) & (frequency <= band[1])
+def _grows(x: Array) -> bool:
+    part = len(x) // 16 + 1
+    return bool(np.abs(x[-part:]).max() / 1e3 > np.abs(x[: len(x) // 2 + part]).max())
 
 
 @dataclass(frozen=True)
 class Zoom:
-    """`bins` Fourier bins of a signal of `count` samples, around the bin `centre`."""
+    """`bins` Fourier bins of a signal of `count` samples, around the bin `centre`.
+
+    The short signal loses its end, where a growing signal has everything. Such a signal is
+    taken `backward`: reversed and conjugated, which keeps its frequencies.
+    """
 
     count: int
     bins: int
-    centre: int
+    centre: int = 0
+    backward: bool = False
 
     @classmethod
-    def around(cls, count: int, band: tuple[float, float] | None, dwell: float = 1.0) -> "Zoom":
+    def whole(cls, x: Array) -> "Zoom":
+        """The zoom that changes nothing."""
+        return cls(len(x), len(x))
+
+    @classmethod
+    def around(cls, x: Array, band: tuple[float, float], dwell: float = 1.0) -> "Zoom":
         """The zoom for a band in Hz; the whole spectrum where little would be saved."""
-        if band is not None:
-            low, high = (end * dwell * count for end in band)
-            bins = 2 * int((high - low) / 2 + max((high - low) / 4, _LEAST_MARGIN))
-            if count > 1024 and 2 * bins <= count:
-                return cls(count, bins, round((low + high) / 2))
-        return cls(count, count, 0)
+        low, high = (end * dwell * len(x) for end in band)
+        bins = 2 * int((high - low) / 2 + max((high - low) / 4, _LEAST_MARGIN))
+        if 2 * bins > len(x):
+            return cls.whole(x)
+        return cls(len(x), bins, round((low + high) / 2), _grows(x))
 
     @property
     def is_whole(self) -> bool:
@@ -72,33 +57,60 @@ class Zoom:
         """The samples of the short signal. Its end is cut, since the start rings into it."""
         return self.count if self.is_whole else self.bins - self.bins // 12
 
-    def resolves(self, poles: Array) -> Array:
-        """A mask of the short signal's poles that are lines, and not too broad to be told."""
-        radius = np.abs(poles)
-        return self.is_whole | ((radius > np.exp(-1)) & (radius < np.exp(25 / self.length)))
-
     @property
     def noise_gain(self) -> float:
         """The noise of the short signal over that of the long one."""
         return float(np.sqrt(self.bins / self.count))
 
+    def resolves(self, poles: Array) -> Array:
+        """A mask of the short signal's poles that are lines, and not too broad to be told."""
+        radius = np.abs(poles)
+        return self.is_whole | ((radius > np.exp(-1)) & (radius < np.exp(25 / self.length)))
+
     def samples(self, x: Array) -> Array:
         """The short signal."""
         if self.is_whole:
             return x
+        spectrum = np.fft.fft(x[::-1].conj() if self.backward else x)
         chosen = self.centre + np.fft.ifftshift(np.arange(self.bins) - self.bins // 2)
-        return np.fft.ifft(np.fft.fft(x)[chosen % self.count])[: self.length] * (
-            self.bins / self.count
-        )
+        return np.fft.ifft(spectrum[chosen % self.count])[: self.length] * (self.bins / self.count)
+
+    def _mirrored(self, poles: Array) -> Array:
+        if not self.backward:
+            return poles
+        with np.errstate(all="ignore"):
+            return np.where(poles == 0, 1e300, 1 / poles.conj())
 
     def to_long(self, poles: Array) -> Array:
         """Poles of the short signal, as poles of the long one."""
         if self.is_whole:
             return poles
-        return poles ** (self.bins / self.count) * np.exp(2j * np.pi * self.centre / self.count)
+        turn = np.exp(2j * np.pi * self.centre / self.count)
+        return self._mirrored(poles ** (self.bins / self.count) * turn)
 
     def to_short(self, poles: Array) -> Array:
         """The inverse of `to_long`."""
         if self.is_whole:
             return poles
-        return (poles * np.exp(-2j * np.pi * self.centre / self.count)) ** (self.count / self.bins)
+        turn = np.exp(-2j * np.pi * self.centre / self.count)
+        return (self._mirrored(poles) * turn) ** (self.count / self.bins)
+
+    def _from_the_end(self, poles: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(np.exp((1 - self.count) * np.log(self.to_long(poles))))
+
+    def weights_to_long(self, poles: Array, weights: Array) -> Array:
+        """The weights of the short signal's lines, as those of the long one."""
+        return weights.conj() * self._from_the_end(poles) if self.backward else weights
+
+    def sensitivity(self, poles: Array, real: bool) -> Sensitivity:
+        """How unit noise in the long signal moves the lines that have these long `poles`."""
+        short, gain = self.to_short(poles), self.noise_gain
+        found = sensitivity(short, self.length, real and self.is_whole)
+        weights, moves = found.weights * gain, found.moves * gain**3
+        if self.backward:
+            back = self._from_the_end(short)[:, None]
+            with np.errstate(all="ignore"):
+                weights = (weights + (self.count - 1) * moves).conj() * back
+                moves = -moves.conj() * back
+        return Sensitivity(weights, moves, found.partner)

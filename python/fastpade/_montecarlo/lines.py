@@ -12,8 +12,7 @@ from .._base.scaling import EPS, exponent, scaled
 from .._base.signal import single_signal
 from .._estimate.fit import fit
 from .._estimate.kernels import project
-from .._estimate.resonances import LineValues, Resonances, line_values
-from .._estimate.zoom import Zoom
+from .._estimate.resonances import LineValues, Resonances, line_values, zoom_of
 from .engine import Replicates, Run
 from .matching import Matcher
 from .result import MonteCarlo
@@ -125,7 +124,7 @@ def monte_carlo(
     )
     tally = _Tally(fitted)
     if len(fitted):
-        zoom, power = Zoom.around(len(signal), fitted.band, signal.dwell), exponent(signal.data)
+        zoom, power = zoom_of(fitted), exponent(signal.data)
         base = zoom.samples(scaled(signal.data, -power))
         start = zoom.to_short(np.append(fitted.poles, fitted.other_poles))
         reference = project(base, start)
@@ -137,7 +136,8 @@ def monte_carlo(
         size = run.threads * int(np.clip(1e8 // cost, 1, 256))
         for rows, matches in run.chunks(source, size, Matcher(start, reference.weights, zoom)):
             poles, weights = np.split(rows, 2, axis=1)
-            tally.add(zoom.to_long(poles), scaled(weights, power), matches[:, : len(fitted)])
+            weights = scaled(zoom.weights_to_long(poles, weights), power)
+            tally.add(zoom.to_long(poles), weights, matches[:, : len(fitted)])
     run.warn("they are left out")
     stream, tail = tally.accumulator, (1 - confidence) / 2
     return MonteCarlo(

@@ -1,6 +1,5 @@
 """Modes in the convention of the program harminv."""
 
-import math
 import warnings
 from typing import Any
 
@@ -10,80 +9,33 @@ from .._base import checks
 from .._base.checks import Array, ConvergenceWarning
 from .._base.scaling import EPS, exponent, scaled
 from .._base.signal import single_signal
+from .._estimate.band import BandFit, fit_band
 from .._estimate.cramer_rao import sensitivity
-from .._estimate.kernels import Lines, check_size, line_energies, project
-from .._estimate.noise import noise_variance
-from .._estimate.order import MOST_CHOSEN, rounding_misfit
-from .._estimate.selection import fit_lines
-from .._estimate.zoom import Zoom
-from .._native import core
+from .._estimate.kernels import cancelling
+from .._estimate.order import MOST_CHOSEN
 
 __all__ = ["modes"]
 
-_MARGIN = 48  # the least number of bins that are fitted on each side of the range
-_CLEAN_STEPS = 64  # the cut of a clean signal's spectrum takes about 25, and each mode one
 
-
-def _zoom(count: int, low: float, high: float) -> Zoom:
-    """Unlike `Zoom.around`, this zooms short signals too, whose modes may outnumber any fit's."""
-    width = (high - low) * count
-    bins = 2 * int(width / 2 + max(width / 4, _MARGIN))
-    if 2 * bins > count:
-        return Zoom(count, count, 0)
-    return Zoom(count, bins, round((low + high) / 2 * count))
-
-
-def _grows(x: Array) -> bool:
-    """Whether `x` grows by more than a zoom can hold."""
-    part, middle = len(x) // 16 + 1, len(x) // 2
-    return bool(np.abs(x[-part:]).max() > 1e3 * np.abs(x[: middle + part]).max())
-
-
-def _fitted(short: Array, rounding: float) -> Lines:
-    """The lines of `short`. A misfit of `rounding` is none, and needs no search for the order."""
-    size = len(short) // 2 + 1
-    if size > _CLEAN_STEPS and short.any():
-        values, basis, _ = core.signal_subspace(short[:, None], size, _CLEAN_STEPS, _CLEAN_STEPS)
-        order = int(np.sum(values**2 > rounding))
-        if order + 4 <= _CLEAN_STEPS:
-            lines = project(short, core.shift_poles(basis[:, :order], False))
-            if lines.misfit <= 100 * rounding:
-                return lines
-    return fit_lines(short, "auto", None, None)[0]
-
-
-def _log_pole_errors(lines: Lines, wanted: Array) -> Array:
-    """The Cramer-Rao bound of each wanted line, among the lines near enough to matter."""
-    count, own = len(lines.residual), lines.poles[wanted]
+def _log_pole_errors(found: BandFit) -> Array:
+    """The Cramer-Rao bound of each line in the range, among the lines near enough to matter."""
+    poles, count = found.lines.poles, found.zoom.length
+    own = poles[found.keep]
     reach = 16 * (2 * np.pi / count + np.abs(1 - np.abs(own)))
-    near = (np.abs(lines.poles[:, None] - own) < reach).any(axis=1)
+    near = (np.abs(poles[:, None] - own) < reach).any(axis=1)
     if not near.any():
         return np.empty(0)
-    moves = sensitivity(lines.poles[near], count, False).moves[wanted[near]]
-    noise = math.sqrt(noise_variance(lines.residual, len(lines.poles)))
-    return noise * np.linalg.norm(moves, axis=1) / np.abs(lines.weights[wanted])
+    moves = sensitivity(poles[near], count, False).moves[found.keep[near]]
+    errors = np.linalg.norm(moves, axis=1) / np.abs(found.lines.weights[found.keep])
+    return np.maximum(errors * found.noise * found.zoom.noise_gain**3, EPS)
 
 
-def _search(x: Array, low: float, high: float) -> tuple[Array, Array, Array]:
-    """Poles, weights and errors of ``log(poles)``, from `low` to `high` cycles a sample."""
-    zoom = _zoom(len(x), low, high)
-    check_size(zoom.bins, 0)
-    short, rounding = zoom.samples(x), rounding_misfit(x) * zoom.noise_gain**2
-    lines = _fitted(short, rounding * zoom.noise_gain**2)
-    poles, slack = zoom.to_long(lines.poles), 1e-6 / len(x)
-    inside = (np.angle(poles) / (2 * np.pi) - low + slack) % 1 <= high - low + 2 * slack
-    energies = line_energies(lines.poles, lines.weights, len(short))
-    # Rounding errors are no white noise: they have lines of their own.
-    wanted = inside & zoom.resolves(lines.poles) & (lines.poles != 0) & (energies > rounding)
-    trouble = "" if lines.converged else "the fit did not converge"
-    if len(poles) >= MOST_CHOSEN and lines.misfit > 100 * rounding:
-        trouble = "the range may hold more modes than one fit finds: split it"
-    if np.any(energies[wanted] > 1e3 * np.sum(np.abs(short) ** 2)):
-        trouble = "modes cancel each other, as at a double pole or while a source is still on"
-    if trouble:
-        warnings.warn(trouble, ConvergenceWarning, stacklevel=3)
-    errors = _log_pole_errors(lines, wanted) * zoom.noise_gain**2
-    return poles[wanted], lines.weights[wanted], np.maximum(errors, EPS)
+def _trouble(x: Array, found: BandFit) -> str:
+    if cancelling(x, found.poles, found.weights).any():
+        return "modes cancel each other, as at a double pole or while a source is still on"
+    if len(found.lines.poles) >= MOST_CHOSEN and found.noise > 1e-10:
+        return "the range may hold more modes than one fit finds: split it"
+    return "" if found.lines.converged else "the fit did not converge"
 
 
 def modes(x: Any, fmin: float, fmax: float, dt: float = 1.0) -> dict[str, Array]:
@@ -116,11 +68,11 @@ def modes(x: Any, fmin: float, fmax: float, dt: float = 1.0) -> dict[str, Array]
     band = start % 1, start % 1 + min((high - low) * dt, 1)
     power = exponent(signal.data)
     samples = scaled(signal.data, -power)
-    if _grows(samples):  # Backwards in time, and conjugated, the modes keep their frequencies.
-        poles, weights, errors = _search(samples[::-1].conj(), *band)
-        poles, weights = 1 / poles.conj(), np.conj(weights * poles ** (len(samples) - 1))
-    else:
-        poles, weights, errors = _search(samples, *band)
+    found = fit_band(samples, band, "auto", None, None)
+    found = found._replace(keep=found.keep & (found.lines.poles != 0))
+    if trouble := _trouble(samples, found):
+        warnings.warn(trouble, ConvergenceWarning, stacklevel=2)
+    poles, weights, errors = found.poles, found.weights, _log_pole_errors(found)
     rates = 0 - np.log(poles)
     with np.errstate(divide="ignore", invalid="ignore"):
         columns = {

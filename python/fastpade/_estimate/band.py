@@ -1,0 +1,137 @@
+"""The lines in one band of a signal that is scaled to about 1."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.bands import in_band
+from .._base.checks import Array
+from .._native import core
+from .kernels import Lines, check_size, line_energies, project
+from .noise import noise_variance
+from .order import rounding_floor, rounding_misfit
+from .selection import fit_lines
+from .zoom import Zoom
+
+Band = tuple[float, float]  # in cycles a sample
+
+_SHORT = 1024  # up to this many samples the whole spectrum is fitted, unless it is crowded
+_LONGEST_WHOLE = 2**17
+_FEW = 64
+_UNEXPLAINED = 0.01  # of the band's energy
+_CLEAN_STEPS = 64  # the cut of a clean signal's spectrum takes about 25, and each line one
+
+
+class BandFit(NamedTuple):
+    """A fit of the short signal of `zoom`, and a mask of its lines that are in the band."""
+
+    zoom: Zoom
+    lines: Lines
+    keep: Array
+    message: str
+
+    @property
+    def poles(self) -> Array:
+        """Those in the band, for the long signal."""
+        return self.zoom.to_long(self.lines.poles[self.keep])
+
+    @property
+    def weights(self) -> Array:
+        """Those in the band, for the long signal."""
+        return self.zoom.weights_to_long(self.lines.poles[self.keep], self.lines.weights[self.keep])
+
+    @property
+    def noise(self) -> float:
+        """The level that the residual shows, for the long signal."""
+        variance = noise_variance(self.lines.residual, len(self.lines.poles))
+        return math.sqrt(variance) / self.zoom.noise_gain
+
+
+def _exact_lines(short: Array, rounding: float) -> Lines | None:
+    """A fit down to the misfit `rounding`, if there is one. It needs no search for the order."""
+    size = len(short) // 2 + 1
+    if size <= _CLEAN_STEPS or not short.any():
+        return None
+    values, basis, _ = core.signal_subspace(short[:, None], size, _CLEAN_STEPS, _CLEAN_STEPS)
+    if (order := int(np.sum(values**2 > rounding))) + 4 > _CLEAN_STEPS:
+        return None
+    lines = project(short, core.shift_poles(basis[:, :order], False))
+    return lines if lines.misfit <= 100 * rounding else None
+
+
+def _fitted(
+    x: Array, band: Band, zoom: Zoom, method: str, order: int | None, noise: float | None
+) -> BandFit:
+    check_size(zoom.bins, order or 0)
+    short, rounding = zoom.samples(x), rounding_misfit(x) * zoom.noise_gain**2
+    level = None if noise is None else noise * zoom.noise_gain
+
+    def wanted(lines: Lines) -> Array:
+        inside = zoom.resolves(lines.poles) & in_band(zoom.to_long(lines.poles), 1.0, band)
+        # Rounding errors are no white noise: they have lines of their own.
+        return inside & (line_energies(lines.poles, lines.weights, len(short)) > rounding)
+
+    lines, reason = None, "they fit to rounding level"
+    if method in ("auto", "hsvd") and not (noise or zoom.is_whole):
+        lines = _exact_lines(short, rounding * zoom.noise_gain**2)
+    if lines is None:
+        lines, reason = fit_lines(short, method, None, level)
+    keep, total = wanted(lines), len(lines.poles)
+    if order is None:
+        reason = reason if keep.any() else "no line in the band stands above the noise"
+        return BandFit(zoom, lines, keep, reason)
+    for _ in range(12):
+        if keep.sum() >= order or total >= len(short) // 2:
+            break
+        total = min(total + max(order - int(keep.sum()), total // 8), len(short) // 2)
+        lines, _ = fit_lines(short, method, total, level)
+        keep = wanted(lines)
+    found = int(keep.sum())
+    energies = np.where(keep, line_energies(lines.poles, lines.weights, len(short)), -1)
+    keep[np.argsort(-energies)[order:]] = False
+    reason = "" if found == order else f"the band holds {found} lines, and {order} were asked for"
+    return BandFit(zoom, lines, keep, reason)
+
+
+def _unexplained(x: Array, band: Band, found: BandFit, noise: float) -> float:
+    """The share of the band's energy that is neither noise nor in a line that the zoom resolves."""
+    zoom, count = found.zoom, len(x)
+    bins = np.arange(math.floor(band[0] * count), math.ceil(band[1] * count) + 1)
+    spectrum = np.fft.fft(x)[bins % count]
+    resolved = found._replace(keep=zoom.resolves(found.lines.poles))
+    with np.errstate(all="ignore"):
+        rates = np.log(resolved.poles * np.exp(-2j * np.pi * bins / count)[:, None])
+        sums = np.where(rates == 0, count, np.expm1(count * rates) / np.expm1(rates))
+        left = np.sum(np.abs(spectrum - np.sum(sums * resolved.weights, axis=1)) ** 2)
+    chance = (len(bins) + 6 * math.sqrt(len(bins))) * count * noise**2 + count * rounding_misfit(x)
+    return float(min((left - chance) / np.sum(np.abs(spectrum) ** 2), 1)) if left > chance else 0.0
+
+
+def _has_few_lines(x: Array, noise: float) -> bool:
+    values = core.signal_subspace(x[:, None], len(x) // 2 + 1, 0, 3 * _FEW // 2)[0]
+    level = 3 * noise * math.sqrt(len(x) * math.log(len(x))) + 30 * rounding_floor(x) * values[0]
+    return bool(np.sum(values > level) <= _FEW)
+
+
+def fit_band(x: Array, band: Band, method: str, order: int | None, noise: float | None) -> BandFit:
+    """Fit the bins around `band`, with `order` lines in it.
+
+    Those bins cannot tell a line that is broader than they are from the wings of other lines. So
+    where they leave much unexplained, a signal of few lines is fitted whole.
+    """
+    found = _fitted(x, band, Zoom.around(x, band), method, order, noise)
+    if found.zoom.is_whole:
+        return found
+    level = found.noise if noise is None else noise
+    left = _unexplained(x, band, found, level)
+    doubt = left > _UNEXPLAINED
+    if (doubt or len(x) <= _SHORT) and len(x) <= _LONGEST_WHOLE and _has_few_lines(x, level):
+        return _fitted(x, band, Zoom.whole(x), method, order, noise)
+    if not doubt:
+        return found
+    note = (
+        f"{left:.0%} of the band's energy is in the wings of lines outside it, or in lines too "
+        "broad for it: a wider band would find those"
+    )
+    return found._replace(message="; ".join(filter(None, [found.message, note])))
