@@ -58,11 +58,12 @@ set(any_precision
     cpp/pseudospectra/general.cpp cpp/pseudospectra/secular.cpp)
 set(double_only
     cpp/hankel/pencil.cpp cpp/linalg/qz.cpp cpp/montecarlo/density.cpp
-    cpp/montecarlo/replicates.cpp cpp/pseudospectra/triangular.cpp)
+    cpp/montecarlo/replicates.cpp cpp/pseudospectra/banded.cpp cpp/pseudospectra/triangular.cpp)
 
 # A point must give the same bits in every lane, so the compiler may not choose what to fuse.
 set_source_files_properties(
-    cpp/pseudospectra/general.cpp cpp/pseudospectra/secular.cpp cpp/pseudospectra/triangular.cpp
+    cpp/pseudospectra/banded.cpp cpp/pseudospectra/general.cpp cpp/pseudospectra/secular.cpp
+    cpp/pseudospectra/triangular.cpp
     PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 
 add_library(bindings OBJECT

@@ -87,7 +87,7 @@ def test_matrix_sweep(report: Report, n: int, svd_target: float | None) -> None:
 
 def test_solve_kernel(report: Report) -> None:
     n, z = 400, fp.Grid(*WINDOW, (70, 70)).points.ravel()
-    solver, block = fp.Reduction(grcar(n))._solver, grcar(1000) + 1
+    solver, block = fp.Reduction(grcar(n)).solver, grcar(1000) + 1
     with threadpool_limits(1):
         zgemm = 8e9 / best_time(lambda: block @ block, 5)[0]
     one, found = report.time(lambda: solver(z, WANTED, NO_LEVELS, 1))

@@ -60,17 +60,52 @@ def test_lanczos_matches_a_dense_svd(count, share, signals, real):
     dense = np.hstack([hankel(column[:size], column[size - 1 :]) for column in x.T])
     left, values, _ = svd(dense)
     rank = min(3, len(values))
-    found, basis, converged = core.signal_subspace(x, size, rank, 0)
-    assert converged
+    subspace = core.Subspace(x, size)
+    assert subspace.converge(rank)
+    found, basis = subspace.values(0), subspace.basis(rank)
     np.testing.assert_allclose(found[:rank], values[:rank], rtol=1e-12)
     np.testing.assert_allclose(abs(left[:, :rank].conj().T @ basis), np.eye(rank), atol=1e-5)
 
 
 def test_lanczos_finds_every_copy_of_a_repeated_singular_value():
     x = np.exp(2j * np.pi * np.outer(np.arange(127), [3, 10, 20, 41]) / 64).sum(axis=1)
-    values, basis, _ = core.signal_subspace(x[:, None], 64, 4, 0)
+    subspace = core.Subspace(x[:, None], 64)
+    subspace.converge(4)
+    values, basis = subspace.values(0), subspace.basis(4)
     np.testing.assert_allclose(values[:4], 64, rtol=1e-13)
     assert basis.shape == (64, 4)
+
+
+def test_singular_values_that_come_in_equal_pairs():
+    for seed in range(3000):
+        half = white(4 + seed % 11, seed)
+        x = np.r_[-half[::-1], 0, half]
+        values = core.Subspace(x[:, None], len(half) + 1).values(len(x))
+        expected = svd(hankel(x[: len(half) + 1], x[len(half) :]), compute_uv=False)
+        np.testing.assert_allclose(values, expected, atol=1e-13)
+
+
+@given(st.integers(8, 3000), st.lists(st.integers(1, 12), min_size=1, max_size=3), st.booleans())
+def test_poles_at_any_series_of_ranks_match_numpy(count, ranks, total):
+    subspace = core.Subspace(white((count, 1), count), count // 2)
+    for rank in ranks:
+        subspace.values(rank + 5)
+        basis = subspace.basis(k := min(rank, count // 4))
+        shift = lstsq(basis[:-1], basis[1:])[0]
+        if total:
+            right = svd(np.hstack([basis[:-1], basis[1:]]), count < 100)[2].conj().T
+            shift = -right[:k, k:] @ np.linalg.inv(right[k:, k:])
+        assert distance(subspace.poles(k, total), np.linalg.eigvals(shift)) < 1e-9
+
+
+@given(st.integers(4, 5000))
+def test_weights_match_least_squares_at_any_length(count):
+    x = white(count, count)
+    poles = np.exp(np.array([1j + 3 / count, -2j - 1 / count, -0.3, 2j - 30])[: count // 2])
+    columns = poles ** np.arange(count)[:, None]
+    _, weights, residual, _, _ = core.project(x, poles, True)
+    np.testing.assert_allclose(weights, lstsq(columns, x)[0], atol=1e-10)
+    np.testing.assert_allclose(residual, x - columns @ weights, atol=1e-11)
 
 
 @pytest.mark.parametrize("backward", [False, True])
@@ -97,7 +132,7 @@ def test_weights_match_least_squares_however_close_the_poles(gap):
     x = samples(FIVE, 101, 0.1)
     poles = np.append(poles_and_weights(FIVE)[0], [0.9, 0.9 + gap, 1.05j])
     columns = poles ** np.arange(101)[:, None]
-    _, weights, residual, misfit, _ = core.project(x, poles)
+    _, weights, residual, misfit, _ = core.project(x, poles, True)
     expected = x - columns @ lstsq(columns, x)[0]
     np.testing.assert_allclose(residual, expected, atol=1e-13 / gap)
     np.testing.assert_allclose(residual, x - columns @ weights, atol=1e-13 / gap)

@@ -128,6 +128,38 @@ def test_auto_picks_the_fastest_method():
     assert fp.Reduction(MATRICES["clustered"] + 1e-11 * np.eye(36, k=1)).method == "lanczos"
 
 
+def band(n, below, above, seed=0):
+    return np.triu(np.tril(white((n, n), seed), above), -below)
+
+
+@pytest.mark.parametrize("rtol", [1e-2, 1e-6, 1e-14])
+@pytest.mark.parametrize("name", [name for name, a in MATRICES.items() if len(a) == len(a.T)])
+def test_any_square_matrix_is_a_band(name, rtol):
+    a = MATRICES[name]
+    z = points_for(a)
+    assert_within(fp.sigma_min(a, z, method="banded", rtol=rtol), a, z, rtol)
+
+
+@given(st.integers(1, 30), st.integers(0, 4), st.integers(0, 4), st.integers(0, 999), st.booleans())
+def test_bands_and_banded_pairs_with_zeros(n, below, above, seed, pair):
+    a = band(n, below, above, seed) * (np.random.default_rng(seed).random((n, n)) < 0.8)
+    b = band(n, above, 1, seed + 1) * (np.arange(n) % 5 > 0) if pair else None
+    z = points_for(a)[: -1 if pair else None]
+    assert_within(fp.sigma_min((a, b) if pair else a, z, method="banded"), a, z, 1e-6, b)
+
+
+def test_auto_takes_the_band_only_where_it_pays():
+    z = 2 * white(20)
+    for scale in (1, 1e-100, 1e100):
+        reduction = fp.Reduction(sparse.csr_array(grcar(150)) * scale)
+        assert reduction.method == "banded"
+        assert_within(fp.sigma_min(reduction, z * scale) / scale, grcar(150), z, 1e-6)
+    assert fp.Reduction(band(150, 20, 20)).method == "lanczos"
+    assert fp.Reduction(np.eye(150, k=1) - np.eye(150, k=-1)).method == "normal"
+    with pytest.raises(ValueError, match="needs a square A"):
+        fp.sigma_min(MATRICES["tall"], 0, method="banded")
+
+
 def test_shapes_lists_and_sparse_matrices():
     a = grcar(12)
     assert fp.sigma_min(a, 1j).shape == ()
@@ -144,7 +176,7 @@ def test_shapes_lists_and_sparse_matrices():
 
 
 @pytest.mark.parametrize(
-    "a", [grcar(30) * 1j, fp.HankelPencil(white(60)), white((12, 8))], ids=type
+    "a", [grcar(30) * 1j, grcar(100), fp.HankelPencil(white(60)), white((12, 8))], ids=type
 )
 def test_a_value_depends_on_its_point_alone(a):
     z = 1.5 * white(3000)

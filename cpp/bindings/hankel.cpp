@@ -32,10 +32,12 @@ void bind_lines(py::module_& module) {
         require(0 <= method && method <= static_cast<int>(Method::kLikelihood), "a known method");
         return run_fit([&] { return estimate(x, static_cast<Method>(method), order); });
     });
-    module.def(named<T>("project").c_str(), [](const ComplexArray& array, const ComplexArray& z) {
+    module.def(named<T>("project").c_str(), [](const ComplexArray& array, const ComplexArray& z,
+                                               bool paired) {
         const auto x = to_signal<T>(array);
         const auto poles = to_values<T>(z);
-        return run_fit([&] { return project(x, poles); });
+        return run_fit(
+            [&] { return project(x, poles, paired ? Projection::kUsual : Projection::kUnpaired); });
     });
     module.def(named<T>("refine").c_str(),
                [](const ComplexArray& array, const ComplexArray& z, double tolerance, Index steps) {
@@ -46,20 +48,38 @@ void bind_lines(py::module_& module) {
 }
 
 template <class T>
+void bind_subspace(py::module_& module) {
+    py::class_<Subspace<T>>(module, named<T>("Subspace").c_str(), py::module_local())
+        .def(py::init([](const ComplexArray& array, Index size) {
+            const auto x = to_dense<T>(array);
+            require(x.cols > 0 && 0 < size && size <= x.rows, "0 < size <= samples");
+            return run_released([&] { return std::make_unique<Subspace<T>>(x, size); });
+        }))
+        .def("converge",
+             [](Subspace<T>& self, Index rank) {
+                 require(rank >= 0, "rank >= 0");
+                 return run_released([&] { return self.converge(rank); });
+             })
+        .def("values",
+             [](Subspace<T>& self, Index steps) {
+                 return to_array(run_released([&] {
+                     self.advance(steps);
+                     return self.values();
+                 }));
+             })
+        .def("basis",
+             [](Subspace<T>& self, Index rank) {
+                 require(rank >= 0, "rank >= 0");
+                 return to_array(run_released([&] { return self.basis(rank); }));
+             })
+        .def("poles", [](Subspace<T>& self, Index rank, bool total) {
+            require(rank >= 0, "rank >= 0");
+            return to_array(run_released([&] { return self.poles(rank, total); }));
+        });
+}
+
+template <class T>
 void bind_steps(py::module_& module) {
-    module.def(named<T>("signal_subspace").c_str(), [](const ComplexArray& array, Index size,
-                                                       Index rank, Index steps) {
-        const auto x = to_dense<T>(array);
-        require(x.cols > 0 && 0 < size && size <= x.rows, "0 < size <= samples");
-        require(0 <= rank && rank <= size, "0 <= rank <= size");
-        const auto found = run_released([&] { return signal_subspace(x, size, rank, steps); });
-        return py::make_tuple(to_array(found.values), to_array(found.basis), found.converged);
-    });
-    module.def(named<T>("shift_poles").c_str(), [](const ComplexArray& array, bool total) {
-        const auto basis = to_dense<T>(array);
-        require(basis.cols < basis.rows, "more rows than columns");
-        return to_array(run_released([&] { return shift_poles(basis, total); }));
-    });
     module.def(
         named<T>("predict").c_str(), [](const ComplexArray& array, Index degree, bool backward,
                                         Index rank, double rcond, double noise) {
@@ -92,6 +112,8 @@ void bind_hankel(py::module_& module) {
     module.attr("MOST_STEPS") = kMostSteps;
     bind_lines<double>(module);
     bind_lines<DoubleDouble>(module);
+    bind_subspace<double>(module);
+    bind_subspace<DoubleDouble>(module);
     bind_steps<double>(module);
     bind_steps<DoubleDouble>(module);
     module.def("hankel_qz", [](const ComplexArray& array, int parts) {

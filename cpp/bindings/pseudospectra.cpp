@@ -42,6 +42,17 @@ void bind_sweeps(py::module_& module) {
 void bind_pseudospectra(py::module_& module) {
     bind_sweeps<double>(module);
     bind_sweeps<DoubleDouble>(module);
+    module.def("banded_sweep", [](const ComplexArray& first, const ComplexArray& second,
+                                  Index below, const ComplexArray& z, double rtol,
+                                  const RealArray& levels, Index threads) {
+        const auto a = to_dense<double>(first);
+        const auto b = to_dense<double>(second);
+        require(0 <= below && below < a.rows && below < a.cols, "0 <= below < width, size");
+        require(a.rows == b.rows && a.cols == b.cols, "A and B of one shape");
+        return run_sweep<double>(z, rtol, levels, threads, [&](auto& points, auto& options) {
+            return banded_sweep(a, b, below, points, options);
+        });
+    });
     py::class_<TriangularSweeper>(module, "TriangularSweeper", py::module_local())
         .def(py::init([](const ComplexArray& first, const ComplexArray& second) {
             const auto a = to_dense<double>(first);

@@ -31,14 +31,15 @@ template <class T>
 Lines<T> by_subspace(const Values<T>& x, Method method, Index order) {
     Dense<T> signal(length(x), 1);
     signal.data = x;
-    const auto subspace = signal_subspace(signal, std::max((length(x) + 1) / 2, order + 1), order);
-    Lines<T> lines = project(x, shift_poles(subspace.basis, method == Method::kHtls));
+    Subspace<T> subspace(signal, std::max((length(x) + 1) / 2, order + 1));
+    const bool converged = subspace.converge(order);
+    Lines<T> lines = project(x, subspace.poles(order, method == Method::kHtls));
     // Rounding errors are no white noise, so clean samples keep their subspace fit.
     if (method != Method::kLikelihood || lines.misfit <= T(rounding_misfit(x, kEpsilon<double>))) {
-        lines.converged = subspace.converged;
+        lines.converged = converged;
         return lines;
     }
-    const Lines<T> total = project(x, shift_poles(subspace.basis, true));
+    const Lines<T> total = project(x, subspace.poles(order, true));
     return refine(x, total.misfit < lines.misfit ? total.poles : lines.poles, kFineTolerance,
                   kMostSteps);
 }

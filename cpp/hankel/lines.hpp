@@ -24,10 +24,17 @@ double rounding_misfit(const Values<T>& x, double epsilon = kEpsilon<T>) {
     return energy * std::pow(128 * epsilon, 2);
 }
 
-// The least-squares weights of given poles. With `rough`, a large ill-conditioned problem is
-// spared its QR: the weights may then fall short of the optimum, but the residual is theirs.
+enum class Projection : std::int8_t {
+    kUsual,     // For real samples, poles and weights are made exact conjugate pairs.
+    kUnpaired,  // The poles stay as they are.
+    // A large ill-conditioned problem is spared its QR: the weights may then fall short of the
+    // optimum, but the residual is theirs.
+    kRough
+};
+
+// The least-squares weights of given poles.
 template <class T>
-Lines<T> project(const Values<T>& x, Values<T> poles, bool rough = false);
+Lines<T> project(const Values<T>& x, Values<T> poles, Projection how = Projection::kUsual);
 
 // Moves the poles downhill to the maximum of the likelihood, by variable projection, until a
 // step gains less than `tolerance` times the variance of the residual, or for `steps` steps.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "linalg/convolution.hpp"
+#include "support/control.hpp"
 
 namespace fastpade {
 
@@ -15,7 +16,7 @@ class HankelOperator {
           real_(std::all_of(x, x + size * signals, [](auto z) { return z.imag() == T(0); })) {
         blocks_.reserve(signals);
         for (Index k = 0; k < signals; ++k) blocks_.emplace_back(x + k * size, size);
-        work_.resize(blocks_[0].packs());
+        for (Packed<T>* x : {&work_, &right(), &sum()}) x->resize(blocks_[0].packs());
     }
 
     [[nodiscard]] Index rows() const { return block_rows_ * length(blocks_); }
@@ -23,26 +24,38 @@ class HankelOperator {
     [[nodiscard]] bool is_real() const { return real_; }
 
     Packed<T> apply(const Packed<T>& v) {
-        Packed<T> u;
-        u.reserve(pack_count(block_rows_) * blocks_.size());
-        for (const auto& block : blocks_) {
-            auto rest = std::transform(v.begin(), v.end(), work_.begin(),
-                                       [](const Pack<T>& x) { return conj(x); });
-            correlate(block, rest, block_rows_);
-            u.insert(u.end(), work_.begin(), work_.begin() + pack_count(block_rows_));
+        Packed<T> u(pack_count(block_rows_) * blocks_.size());
+        take_right(v);
+        for (Index k = 0; k < length(blocks_); ++k) {
+            block_times_right(k);
+            std::copy_n(work_.begin(), pack_count(block_rows_), block_of(u, k));
         }
         return u;
     }
 
-    // H^H u = conj(H^T conj(u)), and H^T is the Hankel matrix of the same samples.
     Packed<T> apply_adjoint(const Packed<T>& u) {
-        Packed<T> v(pack_count(cols_));
-        const Index packs = pack_count(block_rows_);
         for (Index k = 0; k < length(blocks_); ++k) {
-            correlate(blocks_[k], std::copy_n(u.begin() + k * packs, packs, work_.begin()), cols_);
-            for (Index i = 0; i < length(v); ++i) v[i] = v[i] + conj(work_[i]);
+            std::copy_n(block_of(u, k), pack_count(block_rows_), work_.begin());
+            add_block_adjoint(k);
         }
-        return v;
+        return adjoint_sum();
+    }
+
+    // u = H v - factor u, and returns H^H u. Each block comes from memory once for both.
+    Packed<T> apply_both(const Packed<T>& v, T factor, Packed<T>& u) {
+        u.resize(pack_count(block_rows_) * blocks_.size());
+        const auto minus_factor = splat<Wide<T>>(-factor);
+        take_right(v);
+        for (Index k = 0; k < length(blocks_); ++k) {
+            if (k % 256 == 255) checkpoint();
+            block_times_right(k);
+            Pack<T>* part = block_of(u, k);
+            for (Index i = 0; i < pack_count(block_rows_); ++i) {
+                part[i] = work_[i] = plus_scaled(work_[i], part[i], minus_factor);
+            }
+            add_block_adjoint(k);
+        }
+        return adjoint_sum();
     }
 
     template <class Next>
@@ -56,12 +69,49 @@ class HankelOperator {
     }
 
    private:
-    void correlate(const Correlation<T>& block, typename Packed<T>::iterator rest, Index size) {
-        std::fill(rest, work_.end(), Pack<T>());
-        block.apply_to_conjugate(work_.data());
-        clear_padding(work_.data(), size);
-        if (!real_) return;
-        for (Index i = 0; i < pack_count(size); ++i) work_[i].im = Wide<T>{};
+    template <class Vector>
+    auto* block_of(Vector& u, Index k) const {
+        return u.data() + k * pack_count(block_rows_);
+    }
+
+    void forward(Packed<T>& x, Index size) const {
+        std::fill(x.begin() + pack_count(size), x.end(), Pack<T>());
+        blocks_[0].transform().forward(x.data());
+    }
+
+    void backward(Packed<T>& x, Index size) const {
+        blocks_[0].transform().backward(x.data());
+        clear_padding(x.data(), size);
+        for (Index i = 0; real_ && i < pack_count(size); ++i) x[i].im = Wide<T>{};
+    }
+
+    // One block needs only one array, which matters once it outgrows the cache.
+    Packed<T>& right() { return length(blocks_) > 1 ? right_ : work_; }
+    Packed<T>& sum() { return length(blocks_) > 1 ? sum_ : work_; }
+
+    void take_right(const Packed<T>& v) {
+        std::transform(v.begin(), v.end(), right().begin(),
+                       [](const Pack<T>& x) { return conj(x); });
+        forward(right(), cols_);
+    }
+
+    void block_times_right(Index k) {
+        blocks_[k].template multiply<false>(right().data(), work_.data());
+        backward(work_, block_rows_);
+    }
+
+    // H^H u = conj(H^T conj(u)), and H^T is the Hankel matrix of the same samples.
+    void add_block_adjoint(Index k) {
+        forward(work_, block_rows_);
+        k == 0 ? blocks_[k].template multiply<false>(work_.data(), sum().data())
+               : blocks_[k].template multiply<true>(work_.data(), sum().data());
+    }
+
+    Packed<T> adjoint_sum() {
+        backward(sum(), cols_);
+        Packed<T> v(sum().begin(), sum().begin() + pack_count(cols_));
+        for (Pack<T>& x : v) x.im = -x.im;
+        return v;
     }
 
     template <class Next>
@@ -79,6 +129,8 @@ class HankelOperator {
     bool real_;
     std::vector<Correlation<T>> blocks_;
     Packed<T> work_;
+    Packed<T> right_;  // the transform of conj(v)
+    Packed<T> sum_;    // that of conj(H^H u)
 };
 
 // Enough Lanczos steps for `rank` triplets, even if they lie in the noise.

@@ -45,7 +45,7 @@ Prediction<T> solve(const Values<T>& x, Index degree, bool backward, Truncation 
     result.polynomial.assign(degree + 1, T(1));
     unpack(lanczos.solve(svd, result.rank, target), degree,
            result.polynomial.data() + (backward ? 1 : 0));
-    if (vectors != nullptr) *vectors = lanczos.right_vectors(svd, result.rank);
+    if (vectors != nullptr) *vectors = lanczos.right_vectors(svd, 0, result.rank);
     return result;
 }
 

@@ -1,7 +1,6 @@
-#include <Eigen/Cholesky>
-
 #include "hankel/lines.hpp"
 #include "hankel/vandermonde.hpp"
+#include "linalg/cholesky.hpp"
 #include "linalg/least_squares.hpp"
 #include "polynomial/roots.hpp"
 #include "support/precision.hpp"
@@ -18,8 +17,8 @@ bool solve_by_gram(const Vandermonde<T>& v, Packed<T> residual, Values<T>& weigh
     const Matrix<T> gram = std::move(v.template moments<1>()[0]);
     Matrix<T> definite = gram;
     definite.diagonal() *= Complex<T>(T(1) + kEpsilon<T> * static_cast<double>(gram.rows()));
-    const Eigen::LLT<Matrix<T>> cholesky(definite);
-    if (cholesky.info() != Eigen::Success) return false;
+    const Cholesky<T> cholesky(std::move(definite));
+    if (!cholesky.definite()) return false;
     const auto size_of = [&](const Values<T>& w) {
         T sum = 0;
         for (Index k = 0; k < length(w); ++k) sum += squared(w[k]) * gram(k, k).real();
@@ -46,17 +45,19 @@ bool solve_by_gram(const Vandermonde<T>& v, Packed<T> residual, Values<T>& weigh
 }  // namespace
 
 template <class T>
-Lines<T> project(const Values<T>& x, Values<T> poles, bool rough) {
+Lines<T> project(const Values<T>& x, Values<T> poles, Projection how) {
     const FlushSubnormals flush;
     const Index size = length(x);
-    const auto partner = is_real(x) ? pair_conjugates(poles) : std::vector<Index>();
+    const auto partner =
+        how != Projection::kUnpaired && is_real(x) ? pair_conjugates(poles) : std::vector<Index>();
     const Vandermonde<T> v(poles, size);
     Packed<T> residual = pack(x.data(), size);
     Values<T> weights(poles.size());
     const bool in_range = std::all_of(poles.begin(), poles.end(), [&](const auto& pole) {
         return Vandermonde<T>::in_range(pole, size);
     });
-    const bool spare_qr = rough && size * length(poles) * length(poles) > kCheapQr;
+    const bool spare_qr =
+        how == Projection::kRough && size * length(poles) * length(poles) > kCheapQr;
     if (!poles.empty() && !(in_range && (solve_by_gram(v, residual, weights) || spare_qr))) {
         std::vector<Packed<T>> columns;
         columns.reserve(poles.size());
@@ -74,6 +75,6 @@ Lines<T> project(const Values<T>& x, Values<T> poles, bool rough) {
     return lines;
 }
 
-template Lines<Real> project(const Values<Real>&, Values<Real>, bool);
+template Lines<Real> project(const Values<Real>&, Values<Real>, Projection);
 
 }  // namespace fastpade

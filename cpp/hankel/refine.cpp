@@ -1,9 +1,8 @@
 // Levenberg-Marquardt on the logarithms of the poles, with the weights projected out (Golub and
 // Pereyra's variable projection, in Kaufman's form).
-#include <Eigen/Cholesky>
-
 #include "hankel/lines.hpp"
 #include "hankel/vandermonde.hpp"
+#include "linalg/cholesky.hpp"
 #include "support/control.hpp"
 #include "support/precision.hpp"
 
@@ -19,7 +18,10 @@ class Descent {
           best_(std::move(start)),
           count_(length(best_.poles)),
           frozen_(count_, false) {
-        for (Index k = 0; k < count_; ++k) allowed_.push_back(4 * energies(best_, k).first);
+        const std::vector<T> norms = Vandermonde<T>(best_.poles, length(x)).energies();
+        for (Index k = 0; k < count_; ++k) {
+            allowed_.push_back(4 * static_cast<double>(squared(best_.weights[k]) * norms[k]));
+        }
     }
 
     Lines<T> run(double tolerance, Index steps) {
@@ -39,7 +41,7 @@ class Descent {
     [[nodiscard]] std::pair<double, double> energies(const Lines<T>& lines, Index k) const {
         const Values<T> pole{lines.poles[k]};
         const Vandermonde<T> v(pole, length(x_));
-        const T norm = v.template moments<1>()[0](0, 0).real();
+        const T norm = v.energies()[0];
         return {static_cast<double>(squared(lines.weights[k]) * norm),
                 static_cast<double>(squared(v.adjoint_times(packed_)[0]) / norm)};
     }
@@ -78,11 +80,11 @@ class Descent {
         const auto moment = v.template moments<3>();
         Matrix<T> gram = moment[0];
         gram.diagonal() *= Complex<T>(T(1) + kEpsilon<T> * 64);
-        const Eigen::LLT<Matrix<T>> cholesky(gram);
-        if (cholesky.info() != Eigen::Success) return 0;
+        const Cholesky<T> cholesky(std::move(gram));
+        if (!cholesky.definite()) return 0;
         // With D = diag(n) V, the step t = weights * d(log poles) solves D^H P D t = D^H r,
         // where P projects off the columns of V.
-        const Matrix<T> half = cholesky.matrixL().solve(moment[1]);
+        const Matrix<T> half = cholesky.lower().solve(moment[1]);
         Matrix<T> curvature = moment[2];
         curvature.template selfadjointView<Eigen::Lower>().rankUpdate(half.adjoint(), T(-1));
         Values<T> ramped = best_.residual;
@@ -95,7 +97,7 @@ class Descent {
             const double predicted = propose(curvature, moment, gradient, poles);
             if (predicted >= 0 && predicted <= enough * 1e-2) return 0;
             if (predicted > 0) {
-                Lines<T> trial = project(x_, poles, true);
+                Lines<T> trial = project(x_, poles, Projection::kRough);
                 const auto gain = static_cast<double>(best_.misfit - trial.misfit);
                 const auto frozen_before = frozen_;
                 if (gain > 0 && !freeze_cancelling(trial, moment[0])) {
@@ -123,8 +125,8 @@ class Descent {
             system(k, k) = T(1);
             gradient[k] = T(0);
         }
-        const Eigen::LLT<Matrix<T>> cholesky(system);
-        if (cholesky.info() != Eigen::Success) return -1;
+        const Cholesky<T> cholesky(std::move(system));
+        if (!cholesky.definite()) return -1;
         const Column<T> t = cholesky.solve(gradient);
         poles = best_.poles;
         for (Index k = 0; k < count_; ++k) {

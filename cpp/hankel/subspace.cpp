@@ -1,10 +1,12 @@
 #include "hankel/subspace.hpp"
 
 #include <Eigen/Eigenvalues>
+#include <optional>
 
 #include "hankel/operator.hpp"
+#include "hankel/shifted_basis.hpp"
 #include "linalg/lanczos_svd.hpp"
-#include "linalg/least_squares.hpp"
+#include "linalg/qz.hpp"
 #include "polynomial/roots.hpp"
 #include "support/precision.hpp"
 
@@ -12,97 +14,105 @@ namespace fastpade {
 namespace {
 
 template <class T>
-using Columns = std::vector<Packed<T>>;
-
-template <class T>
-Matrix<T> least_squares(Columns<T> a, const Columns<T>& b) {
-    Matrix<T> x(length(a), length(b));
-    const PackedQr<T> qr(std::move(a));
-    for (Index j = 0; j < length(b); ++j) x.col(j) = view(qr.solve(b[j]));
-    return x;
-}
-
-// Solves upper * X = lower, where `upper` and `lower` are `basis` without its last and its
-// first row.
-template <class T>
-Matrix<T> shift_matrix(const Dense<T>& basis, bool total) {
-    const Index k = basis.cols;
-    Columns<T> upper;
-    Columns<T> lower;
-    for (Index j = 0; j < k; ++j) {
-        upper.push_back(pack(basis.column(j), basis.rows - 1));
-        lower.push_back(pack(basis.column(j) + 1, basis.rows - 1));
+Values<T> eigenvalues(const Matrix<T>& a) {
+    Values<T> values(a.rows());
+    if constexpr (std::is_same_v<T, double>) {
+        // Eigen would finish the whole Schur form, in several times as long.
+        Pencil pencil{{a.rows(), a.rows()}, {}, {}, {}};
+        view(pencil.s) = Eigen::HessenbergDecomposition<Matrix<T>>(a).matrixH();
+        qz_iterate(pencil, false);
+        view(values) = view(pencil.s).diagonal();
+    } else {
+        const Eigen::ComplexSchur<Matrix<T>> schur(a, false);
+        if (schur.info() != Eigen::Success) {
+            throw std::runtime_error("the eigenvalues of the shift matrix did not converge");
+        }
+        view(values) = schur.matrixT().diagonal();
     }
-    // The basis is orthonormal, so upper^H upper = I - last last^H, and likewise for lower.
-    const Column<T> first = view(basis).row(0).adjoint();
-    const Column<T> last = view(basis).row(basis.rows - 1).adjoint();
-    const T gap = T(1) - last.squaredNorm();
-    // A square system has one solution, whatever the sense of the fit.
-    if (basis.rows == k + 1 || (!total && gap < T(0.1))) return least_squares<T>(upper, lower);
-
-    Matrix<T> cross(k, k);
-    for (Index j = 0; j < k; ++j) {
-        checkpoint();
-        for (Index i = 0; i < k; ++i) cross(i, j) = dot(upper[i], lower[j]);
-    }
-    if (!total) {
-        for (Index j = 0; j < k; ++j) cross.col(j) += last * (last.dot(cross.col(j)) / gap);
-        return cross;
-    }
-    // [I; X^H] spans the k leading right singular vectors of [upper lower]. Their singular
-    // values are near sqrt(2) and the others near 0, so the Gram matrix loses nothing.
-    Matrix<T> gram = Matrix<T>::Identity(2 * k, 2 * k);
-    for (Index j = 0; j < k; ++j) {
-        gram.col(j).head(k) -= last * std::conj(last[j]);
-        gram.col(k + j).tail(k) -= first * std::conj(first[j]);
-    }
-    gram.bottomLeftCorner(k, k) = cross.adjoint();
-    const Eigen::SelfAdjointEigenSolver<Matrix<T>> eigen(gram);
-    const Matrix<T> leading = eigen.eigenvectors().rightCols(k).adjoint();
-    for (Index j = 0; j < k; ++j) {
-        upper[j] = pack(leading.col(j).data(), k);
-        lower[j] = pack(leading.col(k + j).data(), k);
-    }
-    return least_squares<T>(upper, lower);
+    return values;
 }
 
 }  // namespace
 
 template <class T>
-Subspace<T> signal_subspace(const Dense<T>& signals, Index size, Index rank, Index steps) {
-    const FlushSubnormals flush;
-    HankelOperator<T> hankel(signals.data.data(), signals.rows, size, signals.cols);
-    LanczosSvd<T, HankelOperator<T>> lanczos(hankel, false);
-    Subspace<T> result;
-    if (steps > 0) {
-        lanczos.exhaust(steps);
-    } else {
-        result.converged = lanczos.converge(rank, step_limit(rank));
+class Subspace<T>::State {
+   public:
+    State(const Dense<T>& signals, Index size)
+        : hankel(signals.data.data(), signals.rows, size, signals.cols), lanczos(hankel, false) {}
+
+    // The Ritz vectors of the steps so far. Lowers `rank` to the number above the rounding level.
+    ShiftedBasis<T>& basis(Index& rank) {
+        if (!svd_ || length(svd_->values) != lanczos.steps()) {
+            svd_.emplace(lanczos.projected(false));
+            basis_.emplace(hankel.cols());
+        }
+        rank = std::min(rank, numerical_rank(svd_->values));
+        if (rank > basis_->size()) {
+            for (Packed<T>& x : lanczos.right_vectors(*svd_, basis_->size(), rank)) {
+                for (Pack<T>& part : x) part.im = -part.im;
+                basis_->add(std::move(x));
+            }
+        }
+        return *basis_;
     }
-    const auto svd = lanczos.projected(false);
-    result.values = svd.values;
-    const auto vectors = lanczos.right_vectors(svd, std::min(rank, numerical_rank(svd.values)));
-    result.basis = Dense<T>(size, length(vectors));
-    for (Index j = 0; j < length(vectors); ++j) unpack(vectors[j], size, result.basis.column(j));
-    for (auto& entry : result.basis.data) entry = std::conj(entry);
-    return result;
+
+    HankelOperator<T> hankel;
+    LanczosSvd<T, HankelOperator<T>> lanczos;
+
+   private:
+    std::optional<BidiagonalSvd<T>> svd_;
+    std::optional<ShiftedBasis<T>> basis_;
+};
+
+template <class T>
+Subspace<T>::Subspace(const Dense<T>& signals, Index size) {
+    const FlushSubnormals flush;
+    state_ = std::make_unique<State>(signals, size);
+    state_->lanczos.exhaust(1);
 }
 
 template <class T>
-Values<T> shift_poles(const Dense<T>& basis, bool total) {
-    if (basis.cols == 0) return {};
-    const Matrix<T> shift = shift_matrix(basis, total);
-    const Eigen::ComplexSchur<Matrix<T>> schur(shift, false);
-    if (schur.info() != Eigen::Success) {
-        throw std::runtime_error("the eigenvalues of the shift matrix did not converge");
-    }
-    Values<T> poles(basis.cols);
-    view(poles) = schur.matrixT().diagonal();
-    if (is_real(basis.data)) pair_conjugates(poles);
+Subspace<T>::~Subspace() = default;
+
+template <class T>
+bool Subspace<T>::converge(Index rank) {
+    const FlushSubnormals flush;
+    return state_->lanczos.converge(rank, step_limit(rank));
+}
+
+template <class T>
+void Subspace<T>::advance(Index steps) {
+    const FlushSubnormals flush;
+    state_->lanczos.exhaust(steps);
+}
+
+template <class T>
+std::vector<T> Subspace<T>::values() const {
+    const FlushSubnormals flush;
+    return state_->lanczos.values();
+}
+
+template <class T>
+Dense<T> Subspace<T>::basis(Index rank) {
+    const FlushSubnormals flush;
+    const ShiftedBasis<T>& basis = state_->basis(rank);
+    Dense<T> dense(state_->hankel.cols(), rank);
+    for (Index j = 0; j < rank; ++j) unpack(basis.column(j), dense.rows, dense.column(j));
+    return dense;
+}
+
+template <class T>
+Values<T> Subspace<T>::poles(Index rank, bool total) {
+    const FlushSubnormals flush;
+    if (rank == 0) return {};
+    rank = std::min(rank, state_->hankel.cols() - 1);
+    ShiftedBasis<T>& basis = state_->basis(rank);
+    if (rank == 0) return {};
+    Values<T> poles = eigenvalues<T>(basis.shift_matrix(rank, total));
+    if (state_->hankel.is_real()) pair_conjugates(poles);
     return poles;
 }
 
-template Subspace<Real> signal_subspace(const Dense<Real>&, Index, Index, Index);
-template Values<Real> shift_poles(const Dense<Real>&, bool);
+template class Subspace<Real>;
 
 }  // namespace fastpade

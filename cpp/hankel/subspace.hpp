@@ -1,26 +1,39 @@
 // The signal subspace of Hankel matrices, and the poles that its shift invariance gives.
 #pragma once
 
+#include <memory>
+
 #include "support/types.hpp"
 
 namespace fastpade {
 
+// The leading singular vectors, `size` long, of the Hankel matrices of the columns of `signals`,
+// side by side. They span the vectors pole^n. Lanczos steps and vectors are kept, so a search for
+// the order pays for each once.
 template <class T>
-struct Subspace {
-    std::vector<T> values;  // every Ritz value, descending; the first basis.cols have converged
-    Dense<T> basis;         // orthonormal columns, spanned by the vectors pole^n
-    bool converged = true;
+class Subspace {
+   public:
+    Subspace(const Dense<T>& signals, Index size);
+    ~Subspace();
+    Subspace(const Subspace&) = delete;
+    Subspace& operator=(const Subspace&) = delete;
+
+    // Steps until the first `rank` vectors have converged, and returns whether they did.
+    bool converge(Index rank);
+    // Steps until there are `steps` in all, or nothing is left above the rounding level.
+    void advance(Index steps);
+
+    // Every Ritz value, descending.
+    [[nodiscard]] std::vector<T> values() const;
+    // The first `rank` vectors, as columns; fewer if the rest are at the rounding level.
+    Dense<T> basis(Index rank);
+    // The eigenvalues of the matrix that shifts that basis by one row, by least squares (HSVD) or
+    // by total least squares (HTLS).
+    Values<T> poles(Index rank, bool total);
+
+   private:
+    class State;
+    std::unique_ptr<State> state_;
 };
-
-// The leading `rank` singular vectors, `size` long, of the Hankel matrices of the columns of
-// `signals`, side by side. Fewer come back if the rest are at the rounding level. With
-// `steps` above zero, Lanczos takes that many steps and does not wait for convergence.
-template <class T>
-Subspace<T> signal_subspace(const Dense<T>& signals, Index size, Index rank, Index steps = 0);
-
-// The eigenvalues of the matrix that shifts `basis` by one row, by least squares (HSVD) or by
-// total least squares (HTLS).
-template <class T>
-Values<T> shift_poles(const Dense<T>& basis, bool total);
 
 }  // namespace fastpade

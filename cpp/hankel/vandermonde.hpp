@@ -11,61 +11,66 @@ namespace fastpade {
 template <class T>
 class Vandermonde {
    public:
-    Vandermonde(const Values<T>& poles, Index size) : poles_(poles), size_(size) {}
+    Vandermonde(const Values<T>& poles, Index size) : poles_(poles), size_(size) {
+        heads_.reserve(poles.size());
+        for (const auto& pole : poles) heads_.push_back(head_of(pole));
+    }
 
     // Whether a pole's powers stay in range, squared. A line that grows faster has no column.
     static bool in_range(const Complex<T>& pole, Index size) {
-        return std::log(static_cast<double>(squared(pole))) * static_cast<double>(size) < 600;
-    }
-
-    // Calls visit(i, powers) for each pack of column k, until the powers are negligible.
-    template <class Visit>
-    void along(Index k, Visit visit) const {
-        if (!in_range(poles_[k], size_)) return;
-        // Two running products hide the latency of each other.
-        Pack<T> even;
-        Pack<T> odd;
-        Complex<T> power = T(1);
-        for (int l = 0; l < 2 * kWidth && l < size_; ++l, power *= poles_[k]) {
-            (l < kWidth ? even : odd).set(l % kWidth, power);
-        }
-        const Pack<T> stride = Pack<T>::fill(power);
-        const double decay = -std::log(static_cast<double>(squared(poles_[k])));
-        const double lasts = decay > 0 ? 1 - 4 * std::log(kEpsilon<T>) / decay : 1e300;
-        const Index packs =
-            pack_count(static_cast<Index>(std::min(lasts, static_cast<double>(size_))));
-        for (Index i = 0; i < packs; i += 2) {
-            visit(i, even);
-            if (i + 1 < packs) visit(i + 1, odd);
-            even = even * stride;
-            odd = odd * stride;
-        }
+        const auto square = static_cast<double>(squared(pole));
+        return square <= 1 || std::log(square) * static_cast<double>(size) < 600;
     }
 
     [[nodiscard]] Packed<T> column(Index k) const {
         Packed<T> x(pack_count(size_));
-        along(k, [&](Index i, Pack<T> powers) { x[i] = powers; });
+        Pack<T> factor = Pack<T>::fill(T(-1));
+        subtract_run(heads_[k], 0, heads_[k].packs, factor, x.data());
         clear_padding(x.data(), size_);
         return x;
     }
 
     // x -= V weights
     void subtract_from(Packed<T>& x, const Values<T>& weights) const {
-        for (Index k = 0; k < length(poles_); ++k) {
-            const Pack<T> weight = Pack<T>::fill(weights[k]);
-            along(k, [&](Index i, Pack<T> powers) { x[i] = minus_product(x[i], weight, powers); });
+        Packed<T> factors(weights.size());
+        std::transform(weights.begin(), weights.end(), factors.begin(), Pack<T>::fill);
+        for (Index first = 0; first < length(x); first += kStrip) {
+            for (Index k = 0; k < length(heads_); ++k) {
+                const Index last = std::min(first + kStrip, heads_[k].packs);
+                subtract_run(heads_[k], first, last, factors[k], x.data());
+            }
         }
         clear_padding(x.data(), size_);
     }
 
-    // V^H x
+    // V^H x, by Horner's rule over the blocks.
     [[nodiscard]] Column<T> adjoint_times(const Packed<T>& x) const {
-        Column<T> result(length(poles_));
-        for (Index k = 0; k < length(poles_); ++k) {
+        std::vector<Block> sums(heads_.size());
+        for (Index first = (length(x) - 1) / kStrip * kStrip; first >= 0; first -= kStrip) {
+            for (Index k = 0; k < length(heads_); ++k) {
+                const Index last = std::min(first + kStrip, heads_[k].packs);
+                if (last > first) add_run(heads_[k], first, last, x.data(), sums[k]);
+            }
+        }
+        Column<T> result(length(heads_));
+        for (Index k = 0; k < length(heads_); ++k) {
             Pack<T> sum;
-            along(k, [&](Index i, Pack<T> powers) { sum = sum + conj_product(powers, x[i]); });
+            for (int p = 0; p < kBlock; ++p)
+                sum = plus_conj_product(sum, heads_[k].powers[p], sums[k][p]);
             result[k] = sum.sum();
         }
+        return result;
+    }
+
+    // The squared norm of each column.
+    [[nodiscard]] std::vector<T> energies() const {
+        const Packed<T> poles = pack(poles_.data(), length(poles_));
+        std::vector<T> result;
+        for (const Pack<T>& some : poles) {
+            const Pack<T> sums = power_sums<1>({squared(some), Wide<T>{}})[0];
+            for (int l = 0; l < kWidth; ++l) result.push_back(lane(sums.re, l));
+        }
+        result.resize(poles_.size());
         return result;
     }
 
@@ -77,12 +82,9 @@ class Vandermonde {
         const Packed<T> poles = pack(poles_.data(), k);
         std::array<Matrix<T>, Count> result;
         for (auto& m : result) m.resize(k, k);
-        Index top_bit = 1;
-        while (2 * top_bit <= size_) top_bit *= 2;
         for (Index j = 0; j < k; ++j) {
             for (Index p = j / kWidth; p < length(poles); ++p) {
-                const auto sums =
-                    power_sums<Count>(conj(poles[p]) * Pack<T>::fill(poles_[j]), top_bit);
+                const auto sums = power_sums<Count>(conj(poles[p]) * Pack<T>::fill(poles_[j]));
                 for (Index i = std::max(j, p * kWidth); i < std::min(k, (p + 1) * kWidth); ++i) {
                     for (int c = 0; c < Count; ++c) {
                         result[c](i, j) = sums[c].get(i % kWidth);
@@ -95,8 +97,66 @@ class Vandermonde {
     }
 
    private:
+    // A column is its first block of packs, times the powers of one stride. All columns pass over
+    // a strip of packs while it is in the cache.
+    static constexpr int kBlock = 4;
+    static constexpr Index kStrip = 256;
+    using Block = std::array<Pack<T>, kBlock>;
+
+    struct Head {
+        Block powers{};
+        Complex<T> stride;
+        Index packs = 0;  // until the powers are negligible
+    };
+
+    [[nodiscard]] Head head_of(Complex<T> pole) const {
+        Head head;
+        if (!in_range(pole, size_)) return head;
+        const double decay = -std::log(static_cast<double>(squared(pole)));
+        const double lasts = decay > 0 ? 1 - 4 * std::log(kEpsilon<T>) / decay : 1e300;
+        head.packs = pack_count(static_cast<Index>(std::min(lasts, static_cast<double>(size_))));
+        // Powers past the end of the signal could overflow, and stay zero.
+        Complex<T> power = T(1);
+        for (int l = 0; l < kWidth && l < size_; ++l, power *= pole) head.powers[0].set(l, power);
+        for (int p = 1; p < kBlock && p < head.packs; ++p) {
+            head.powers[p] = head.powers[p - 1] * Pack<T>::fill(power);
+        }
+        if (head.packs > kBlock) head.stride = head.powers.back().get(kWidth - 1) * pole;
+        return head;
+    }
+
+    static void subtract_run(const Head& head, Index first, Index last, Pack<T>& factor,
+                             Pack<T>* x) {
+        const Block powers = head.powers;
+        const Pack<T> stride = Pack<T>::fill(head.stride);
+        Pack<T> now = factor;
+        for (; first + kBlock <= last; first += kBlock, now = now * stride) {
+#pragma GCC unroll 4
+            for (int p = 0; p < kBlock; ++p)
+                x[first + p] = minus_product(x[first + p], now, powers[p]);
+        }
+        for (Index i = first; i < last; ++i)
+            x[i] = minus_product(x[i], now, head.powers[i - first]);
+        factor = now;
+    }
+
+    static void add_run(const Head& head, Index first, Index last, const Pack<T>* x, Block& total) {
+        const Pack<T> stride = Pack<T>::fill(head.stride);
+        Index at = last / kBlock * kBlock;
+        for (Index i = at; i < last; ++i) total[i - at] = x[i];
+        Block sums = total;
+        for (at -= kBlock; at >= first; at -= kBlock) {
+#pragma GCC unroll 4
+            for (int p = 0; p < kBlock; ++p)
+                sums[p] = plus_conj_product(x[at + p], stride, sums[p]);
+        }
+        total = sums;
+    }
+
     template <int Count>
-    [[nodiscard]] std::array<Pack<T>, 3> power_sums(Pack<T> ratio, Index top_bit) const {
+    [[nodiscard]] std::array<Pack<T>, 3> power_sums(Pack<T> ratio) const {
+        Index top_bit = 1;
+        while (2 * top_bit <= size_) top_bit *= 2;
         std::array<Pack<T>, 3> s{Pack<T>::fill(T(1))};
         Pack<T> power = ratio;  // ratio^m, where the sums hold m terms
         Wide<T> m = splat<Wide<T>>(1);
@@ -118,6 +178,7 @@ class Vandermonde {
 
     const Values<T>& poles_;
     Index size_;
+    std::vector<Head> heads_;
 };
 
 }  // namespace fastpade

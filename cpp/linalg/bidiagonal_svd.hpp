@@ -36,17 +36,27 @@ class BidiagonalSvd {
     };
 
     static Rotation rotation(T a, T b) {
-        const T r = sqrt(a * a + b * b);
-        if (r == T(0)) return {1, 0, 0};
-        const T inverse = T(1) / r;
-        return {a * inverse, b * inverse, r};
+        const T square = a * a + b * b;
+        if (!(square > T(1e-290))) return {1, 0, a};
+        // The division need not wait for the root.
+        const T r = sqrt(square);
+        const T inverse = T(1) / square;
+        return {a * inverse * r, b * inverse * r, r};
     }
 
     static void rotate(RealMatrix<T>& m, Index j, Index k, Rotation g) {
         T* __restrict x = m.data() + j * m.rows();
         T* __restrict y = m.data() + k * m.rows();
         const Index rows = m.rows();
-        for (Index i = 0; i < rows; ++i) {
+        Index i = 0;
+        for (const auto c = splat<Wide<T>>(g.c), s = splat<Wide<T>>(g.s); i + kWidth <= rows;
+             i += kWidth) {
+            const Wide<T> a = load(x + i);
+            const Wide<T> b = load(y + i);
+            store(fused(c, a, s * b), x + i);
+            store(fused_minus(s, a, c * b), y + i);
+        }
+        for (; i < rows; ++i) {
             const T first = fused(g.c, x[i], g.s * y[i]);
             y[i] = fused_minus(g.s, x[i], g.c * y[i]);
             x[i] = first;
@@ -59,13 +69,18 @@ class BidiagonalSvd {
         T largest = 0;
         for (Index i = 0; i < length(d); ++i) largest = std::max(largest, abs(d[i]) + abs(e[i]));
         const T negligible = largest * (kEpsilon<T> / 16);
+        // Between equal values, rounding can hold an entry a few units above the tolerance for
+        // ever. So the tolerance doubles with every fourth sweep that splits nothing off.
+        int stalled = 0;
         const auto splits = [&](Index i) {
-            return !(abs(e[i]) > negligible + abs(d[i + 1]) * (kEpsilon<T> / 2));
+            const double tolerance = kEpsilon<T> / 2 * (1 << std::min(stalled / 4, 6));
+            return !(abs(e[i]) > negligible + abs(d[i + 1]) * tolerance);
         };
         Index budget = 60 * length(d);
         for (Index hi = length(d) - 1; hi > 0;) {
             if (splits(hi - 1)) {
                 --hi;
+                stalled = 0;
                 continue;
             }
             if (--budget < 0) throw std::runtime_error("the bidiagonal SVD did not converge");
@@ -76,6 +91,7 @@ class BidiagonalSvd {
             Index zero = lo;
             while (zero < hi && abs(d[zero]) > negligible) ++zero;
             zero < hi ? clear_row(zero, hi) : sweep(lo, hi);
+            ++stalled;
         }
     }
 
@@ -99,7 +115,7 @@ class BidiagonalSvd {
         // The shift is the smaller singular value of the last 2 x 2 block.
         const T p = abs(d[hi - 1]);
         const T q = abs(d[hi]);
-        const T twice_larger = rotation(p + q, e[hi - 1]).r + rotation(p - q, e[hi - 1]).r;
+        const T twice_larger = rotation(p + q, e[hi - 1]).r + abs(rotation(p - q, e[hi - 1]).r);
         const T shift = (p + p) * q / twice_larger;
         T f = (abs(d[lo]) - shift) * (abs(d[lo]) + shift) / d[lo];
         T bulge = e[lo];

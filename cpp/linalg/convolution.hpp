@@ -36,14 +36,15 @@ class PackTransform {
                 roots_[seed->first + k] = roots_[k] * seed->second;
             }
         }
+        for (Index position = 0; position < size; ++position) {
+            Index k = 0;
+            for (Index bit = 1; bit < size; bit *= 2) k = 2 * k + ((position & bit) != 0 ? 1 : 0);
+            shifts_.push_back(std::conj(roots_[k]));
+        }
     }
 
-    // exp(-2 pi i k / size) for the frequency k that `position` holds after forward().
-    [[nodiscard]] Complex<T> root_at(Index position) const {
-        Index k = 0;
-        for (Index bit = 1; bit < size_; bit *= 2) k = 2 * k + ((position & bit) != 0 ? 1 : 0);
-        return roots_[k];
-    }
+    // exp(2 pi i k / size) for the frequency k that `position` holds after forward().
+    [[nodiscard]] Complex<T> shift_at(Index position) const { return shifts_[position]; }
 
     void forward(Pack<T>* x) const { forward(x, size_); }
     // Without the factor 1 / size.
@@ -112,6 +113,7 @@ class PackTransform {
 
     Index size_;
     Values<T> roots_;
+    Values<T> shifts_;
 };
 
 // y[i] = sum_j h[i + j] x[j], with indices modulo a power of two that holds all of h.
@@ -125,22 +127,20 @@ class Correlation {
         transform_ = &PackTransform<T>::of(packs);
         transform_->forward(low_.data());
         scale(low_, T(1.0 / static_cast<double>(packs)));
-        // Lane indices past W belong to the next pack: a shift, so a phase in the transform.
-        high_.resize(packs);
-        for (Index k = 0; k < packs; ++k) {
-            high_[k] = low_[k] * conj(Pack<T>::fill(transform_->root_at(k)));
-        }
     }
 
     [[nodiscard]] Index packs() const { return length(low_); }
+    [[nodiscard]] const PackTransform<T>& transform() const { return *transform_; }
 
-    // Replaces conj(x), in packs() packs, by y.
-    void apply_to_conjugate(Pack<T>* x) const {
-        transform_->forward(x);
+    // From the transform of conj(x), that of y. `out` may be `x`.
+    template <bool Add>
+    void multiply(const Pack<T>* x, Pack<T>* out) const {
         for (Index k = 0; k < packs(); ++k) {
-            x[k] = mix(low_[k], high_[k], x[k], std::make_integer_sequence<int, kWidth>());
+            // Lane indices past W belong to the next pack: a shift, so a phase in the transform.
+            const Pack<T> high = low_[k] * Pack<T>::fill(transform_->shift_at(k));
+            const Pack<T> y = mix(low_[k], high, x[k], std::make_integer_sequence<int, kWidth>());
+            out[k] = Add ? out[k] + y : y;
         }
-        transform_->backward(x);
     }
 
    private:
@@ -155,7 +155,6 @@ class Correlation {
     }
 
     Packed<T> low_;
-    Packed<T> high_;
     const PackTransform<T>* transform_;
 };
 

@@ -2,8 +2,9 @@
 // right vectors are fully reorthogonalised, which keeps them and the values accurate. The left
 // ones are kept, and reorthogonalised, only for solves.
 //
-// An operator gives rows(), cols(), is_real(), apply(v), apply_adjoint(u), and random_left()
-// and random_right(), which fill a vector of either side from a function.
+// An operator gives rows(), cols(), is_real(), apply(v), apply_adjoint(u), both at once as
+// apply_both(v, factor, u), and random_left() and random_right(), which fill a vector of either
+// side from a function.
 #pragma once
 
 #include "linalg/bidiagonal_svd.hpp"
@@ -51,6 +52,12 @@ class LanczosSvd {
         while (!complete() && !exhausted() && steps() < step_limit) step();
     }
 
+    // The singular values of the projected matrix.
+    [[nodiscard]] std::vector<T> values() const {
+        const RealMatrix<T> none(0, steps());
+        return BidiagonalSvd<T>(alpha_, beta_, none, none).values;
+    }
+
     [[nodiscard]] Index steps() const { return length(alpha_); }
 
     // The SVD of the projected matrix, with left vectors on request.
@@ -60,23 +67,20 @@ class LanczosSvd {
                 RealMatrix<T>::Identity(k, k)};
     }
 
-    // The first `count` right singular vectors.
-    [[nodiscard]] std::vector<Packed<T>> right_vectors(const BidiagonalSvd<T>& svd,
-                                                       Index count) const {
-        std::vector<Packed<T>> vectors(count, Packed<T>(right_[0].size()));
+    // The right singular vectors from `first` up to `last`.
+    [[nodiscard]] std::vector<Packed<T>> right_vectors(const BidiagonalSvd<T>& svd, Index first,
+                                                       Index last) const {
         const Index size = length(right_[0]);
-        constexpr Index kStrip = 8;  // packs: the strip of every basis vector stays in cache
-        for (Index first = 0; first < size; first += kStrip) {
-            checkpoint();
-            const Index strip = std::min(kStrip, size - first);
-            for (Index j = 0; j < count; ++j) {
-                Pack<T>* __restrict sum = vectors[j].data() + first;
-                for (Index k = 0; k < steps(); ++k) {
-                    const auto factor = splat<Wide<T>>(svd.right(k, j));
-                    const Pack<T>* __restrict x = right_[k].data() + first;
-                    for (Index i = 0; i < strip; ++i)
-                        sum[i] = {fused(x[i].re, factor, sum[i].re),
-                                  fused(x[i].im, factor, sum[i].im)};
+        std::vector<Packed<T>> vectors(last - first, Packed<T>(size));
+        for (Index at = 0; at < size; at += kStrip) {
+            if (at % 1024 == 0) checkpoint();
+            for (Index j = first; j < last; ++j) {
+                Pack<T>* out = vectors[j - first].data();
+                const T* factors = svd.right.col(j).data();
+                if (at + kStrip <= size) {
+                    combine<kStrip>(factors, svd.right.rows(), at, out);
+                } else {
+                    for (Index i = at; i < size; ++i) combine<1>(factors, svd.right.rows(), i, out);
                 }
             }
         }
@@ -103,6 +107,21 @@ class LanczosSvd {
     // Wanted residuals, as a share of the first singular value that is left out. The error of
     // the iteration is then that far below the error that the noise causes.
     static constexpr double kTolerance = std::is_same_v<T, double> ? 1e-8 : 1e-29;
+
+    static constexpr int kStrip = 4;  // packs, whose sums stay in registers
+
+    template <int Count>
+    void combine(const T* factors, Index terms, Index at, Pack<T>* out) const {
+        Pack<T> sums[Count];
+        for (Index k = 0; k < terms; ++k) {
+            const auto factor = splat<Wide<T>>(factors[k]);
+            const Pack<T>* x = right_[k].data() + at;
+#pragma GCC unroll 4
+            for (int i = 0; i < Count; ++i) sums[i] = plus_scaled(sums[i], x[i], factor);
+        }
+#pragma GCC unroll 4
+        for (int i = 0; i < Count; ++i) out[at + i] = sums[i];
+    }
 
     [[nodiscard]] bool complete() const { return steps() >= most_steps_; }
     [[nodiscard]] T rounding_level() const { return largest_ * kEpsilon<T>; }
@@ -140,14 +159,24 @@ class LanczosSvd {
         return 0;
     }
 
-    T replace_left(Packed<T> u) {
-        const T norm = sqrt(energy(u));
+    // Each of these finds the next alpha, and returns A^H times the next left vector.
+    Packed<T> extend_left(Index k) {
+        Packed<T> u = a_.apply(right_[k]);
+        if (k > 0) subtract(u, Complex<T>(beta_[k - 1]), left_.back());
+        alpha_.push_back(
+            extend(left_, std::move(u), [&](auto next) { return a_.random_left(next); }));
+        return a_.apply_adjoint(left_.back());
+    }
+
+    Packed<T> replace_left(Index k) {
+        const T factor = k > 0 && alpha_[k - 1] > T(0) ? beta_[k - 1] / alpha_[k - 1] : T(0);
+        Packed<T> v = a_.apply_both(right_[k], factor, last_left_);
+        const T norm = sqrt(energy(last_left_));
         largest_ = std::max(largest_, norm);
         const bool lost = !(norm > rounding_level() / 1024);
-        scale(u, lost ? T(0) : T(1) / norm);
-        left_.clear();
-        left_.push_back(std::move(u));
-        return lost ? T(0) : norm;
+        alpha_.push_back(lost ? T(0) : norm);
+        scale(v, lost ? T(0) : T(1) / norm);
+        return v;
     }
 
     void step() {
@@ -158,16 +187,11 @@ class LanczosSvd {
             beta_.emplace_back(0);
             return;
         }
-        Packed<T> u = a_.apply(right_[k]);
-        if (k > 0) subtract(u, Complex<T>(beta_[k - 1]), left_.back());
-        alpha_.push_back(for_solves_ ? extend(left_, std::move(u),
-                                              [&](auto next) { return a_.random_left(next); })
-                                     : replace_left(std::move(u)));
+        Packed<T> v = for_solves_ ? extend_left(k) : replace_left(k);
         if (k + 1 == a_.cols()) {
             beta_.emplace_back(0);
             return;
         }
-        Packed<T> v = a_.apply_adjoint(left_.back());
         subtract(v, Complex<T>(alpha_[k]), right_[k]);
         beta_.push_back(
             extend(right_, std::move(v), [&](auto next) { return a_.random_right(next); }));
@@ -191,6 +215,7 @@ class LanczosSvd {
     Index most_steps_;
     StartSequence sequence_;
     std::vector<Packed<T>> left_;
+    Packed<T> last_left_;  // times alpha, where no more are kept
     std::vector<Packed<T>> right_;
     std::vector<T> alpha_;
     std::vector<T> beta_;

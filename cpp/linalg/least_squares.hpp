@@ -45,4 +45,16 @@ class PackedQr {
     std::vector<Index> kept_;
 };
 
+template <class T>
+using Columns = std::vector<Packed<T>>;
+
+// The X that minimises |A X - B|.
+template <class T>
+Matrix<T> least_squares(Columns<T> a, const Columns<T>& b) {
+    Matrix<T> x(length(a), length(b));
+    const PackedQr<T> qr(std::move(a));
+    for (Index j = 0; j < length(b); ++j) x.col(j) = view(qr.solve(b[j]));
+    return x;
+}
+
 }  // namespace fastpade

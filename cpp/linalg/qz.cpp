@@ -20,13 +20,14 @@ struct Rotation {
     // The rotation that zeroes b against a.
     static Rotation zeroing(C a, C b) {
         if (b == C()) return {};
-        const double size = taxicab(a) + taxicab(b);
-        a /= size;
-        b /= size;
-        const double a_norm = std::sqrt(squared(a));
-        if (a_norm < 1e-140) return {0, std::conj(b) / std::abs(b)};
-        const double norm = std::sqrt(squared(a) + squared(b));
-        return {a_norm / norm, a * std::conj(b) / (a_norm * norm)};
+        if (!(std::min(squared(a), squared(b)) > 1e-140 && squared(a) + squared(b) < 1e140)) {
+            const double size = taxicab(a) + taxicab(b);
+            a /= size;
+            b /= size;
+            if (squared(a) < 1e-280) return {0, std::conj(b) / std::abs(b)};
+        }
+        const double unit = 1 / std::sqrt(squared(a) * (squared(a) + squared(b)));
+        return {squared(a) * unit, a * std::conj(b) * unit};
     }
 
     [[nodiscard]] Rotation conjugate() const { return {c, std::conj(s)}; }
@@ -60,6 +61,8 @@ struct Rotation {
     }
 };
 
+// With `Standard`, T is the identity and stays so: the QR iteration.
+template <bool Standard>
 class Iteration {
    public:
     Iteration(Pencil& pencil, bool whole)
@@ -86,11 +89,11 @@ class Iteration {
             checkpoint();
             if (--budget < 0) throw std::runtime_error("the QZ iteration did not converge");
             Index zero = hi_;
-            while (zero >= lo_ && taxicab(t_(zero, zero)) > t_floor_) --zero;
+            while (zero >= lo_ && (Standard || taxicab(t_(zero, zero)) > t_floor_)) --zero;
             zero >= lo_ ? deflate_infinite(zero) : sweep(shift(++stalled));
         }
         view(pencil_.s) = s_.topRows(n_).triangularView<Eigen::Upper>();
-        view(pencil_.t) = t_.topRows(n_).triangularView<Eigen::Upper>();
+        if (!Standard) view(pencil_.t) = t_.topRows(n_).triangularView<Eigen::Upper>();
     }
 
    private:
@@ -106,16 +109,16 @@ class Iteration {
         return taxicab(s_(k, k - 1)) <= std::max(kEpsilon<double> * nearby, s_floor_ / 64);
     }
 
+    [[nodiscard]] C t(Index i, Index j) const { return Standard ? C(i == j ? 1 : 0) : t_(i, j); }
     [[nodiscard]] Index last_column() const { return whole_ ? n_ - 1 : hi_; }
 
     // Rotates rows k and k + 1, in the columns from `first` to `last`.
     void rotate_rows(Rotation g, Index k, Index first, Index last) {
         const Index stride = s_.rows();
         C* s = s_.data() + k;
-        C* t = t_.data() + k;
         for (Index at = first * stride; at <= last * stride; at += stride) {
             g.apply(s + at, s + at + 1);
-            g.apply(t + at, t + at + 1);
+            if constexpr (!Standard) g.apply(t_.data() + k + at, t_.data() + k + at + 1);
         }
         if (pencil_.q.rows > 0)
             g.conjugate().apply(pencil_.q.column(k), pencil_.q.column(k + 1), n_);
@@ -125,17 +128,17 @@ class Iteration {
     void rotate_columns(Rotation g, Index k, Index last) {
         const Index first = whole_ ? 0 : lo_;
         g.apply(&s_(first, k + 1), &s_(first, k), last - first + 1);
-        g.apply(&t_(first, k + 1), &t_(first, k), last - first + 1);
+        if constexpr (!Standard) g.apply(&t_(first, k + 1), &t_(first, k), last - first + 1);
         if (pencil_.z.rows > 0) g.apply(pencil_.z.column(k + 1), pencil_.z.column(k), n_);
     }
 
     // The eigenvalue of the last 2 x 2 block that is nearer to its corner.
     [[nodiscard]] C shift(int stalled) const {
         const Index k = hi_ - 1;
-        const C a = s_(k, k) / t_(k, k);
-        const C c = s_(hi_, k) / t_(k, k);
-        const C b = (s_(k, hi_) - a * t_(k, hi_)) / t_(hi_, hi_);
-        const C d = (s_(hi_, hi_) - c * t_(k, hi_)) / t_(hi_, hi_);
+        const C a = s_(k, k) / t(k, k);
+        const C c = s_(hi_, k) / t(k, k);
+        const C b = (s_(k, hi_) - a * t(k, hi_)) / t(hi_, hi_);
+        const C d = (s_(hi_, hi_) - c * t(k, hi_)) / t(hi_, hi_);
         if (stalled % 10 == 0) return d + std::polar(taxicab(c), static_cast<double>(stalled));
         const C half = (a - d) * 0.5;
         const C root = std::sqrt(half * half + b * c);
@@ -144,14 +147,15 @@ class Iteration {
     }
 
     void sweep(C shift) {
-        Rotation g = Rotation::zeroing(s_(lo_, lo_) - shift * t_(lo_, lo_), s_(lo_ + 1, lo_));
+        Rotation g = Rotation::zeroing(s_(lo_, lo_) - shift * t(lo_, lo_), s_(lo_ + 1, lo_));
         for (Index k = lo_; k < hi_; ++k) {
             if (k > lo_) g = Rotation::zeroing(s_(k, k - 1), s_(k + 1, k - 1));
             rotate_rows(g, k, std::max(k - 1, lo_), last_column());
             if (k > lo_) s_(k + 1, k - 1) = 0;
-            rotate_columns(Rotation::zeroing(t_(k + 1, k + 1), t_(k + 1, k)), k,
-                           std::min(k + 2, hi_));
-            t_(k + 1, k) = 0;
+            rotate_columns(
+                Standard ? Rotation{g.c, -g.s} : Rotation::zeroing(t(k + 1, k + 1), t(k + 1, k)), k,
+                std::min(k + 2, hi_));
+            if constexpr (!Standard) t_(k + 1, k) = 0;
         }
     }
 
@@ -183,6 +187,9 @@ class Iteration {
 
 }  // namespace
 
-void qz_iterate(Pencil& pencil, bool whole) { Iteration(pencil, whole).run(); }
+void qz_iterate(Pencil& pencil, bool whole) {
+    pencil.t.rows == 0 ? Iteration<true>(pencil, whole).run()
+                       : Iteration<false>(pencil, whole).run();
+}
 
 }  // namespace fastpade

@@ -8,7 +8,7 @@ namespace fastpade {
 // A pencil A - z B, as Q (S - z T) Z^H.
 struct Pencil {
     Dense<double> s;
-    Dense<double> t;
+    Dense<double> t;  // Empty stands for the identity.
     Dense<double> q;  // Q and Z are empty unless they are wanted.
     Dense<double> z;
 };

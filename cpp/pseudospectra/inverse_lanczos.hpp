@@ -91,9 +91,9 @@ class InverseLanczos {
             const V unit = splat<V>(1) / larger(beta_[p], splat<V>(1e-300));
             for (Index i = 0; i < n_; ++i) {
                 now_[i][p] = select(is_fresh, Split<V>::fill(start_[i]), next_[i][p] * unit);
-                before_[i][p] = select(is_fresh, Split<V>(), before_[i][p] * beta_[p]);
             }
         }
+        fresh_ = fresh;
         return busy;
     }
 
@@ -101,14 +101,22 @@ class InverseLanczos {
         solver_.solve(now_.data(), next_.data());
         Reals alpha{};
         for (Index i = 0; i < n_; ++i) {
+#pragma GCC unroll 2
             for (int p = 0; p < kPacks; ++p) alpha[p] += squared(next_[i][p]);
         }
         solver_.solve_adjoint(next_.data());
+        const Reals fresh = fresh_;
+        const Reals old_beta = beta_;
         Reals beta{};
         for (Index i = 0; i < n_; ++i) {
+#pragma GCC unroll 2
             for (int p = 0; p < kPacks; ++p) {
-                next_[i][p] = next_[i][p] - before_[i][p] - now_[i][p] * alpha[p];
-                beta[p] += squared(next_[i][p]);
+                // A fresh lane may still hold the overflow of its last point.
+                const Split<V> back =
+                    select(fresh[p] > V{}, Split<V>(), before_[i][p] * old_beta[p]);
+                const Split<V> next = next_[i][p] - back - now_[i][p] * alpha[p];
+                next_[i][p] = next;
+                beta[p] += squared(next);
             }
         }
         alpha_ = alpha;
@@ -154,9 +162,10 @@ class InverseLanczos {
     Sweep<T>& out_;
     Values<T> start_;
     std::vector<Row> now_;
-    std::vector<Row> before_;  // times beta
+    std::vector<Row> before_;
     std::vector<Row> next_;
     Row shifts_{};
+    Reals fresh_{};  // 1 in the lanes that are at their first step
     Reals alpha_{};
     Reals beta_{};
     std::array<Slot, kBatch> slots_;

@@ -36,6 +36,7 @@ class SecularBatch {
     using P = Pack<T>;
     // Two packs hide the latency of each other's recurrences.
     static constexpr int kPacks = 2;
+    static constexpr Index kBlock = 16;
     template <class Item>
     using Each = std::array<Item, kPacks>;
 
@@ -43,7 +44,12 @@ class SecularBatch {
     static constexpr Index kSize = Index{kPacks} * kWidth;
 
     SecularBatch(const Values<T>& column, double rtol)
-        : c_(column), n_(length(column)), rtol_(rtol), sine_(half_step_sine<T>(n_)), g_(n_) {}
+        : c_(column),
+          n_(length(column)),
+          rtol_(rtol),
+          sine_(half_step_sine<T>(n_)),
+          g_(n_),
+          starts_((n_ + kBlock - 1) / kBlock) {}
 
     // Solves up to kSize points, all on the same side of the unit circle.
     void solve(const Values<T>& points, const Index* which, Index count, bool outside,
@@ -80,44 +86,74 @@ class SecularBatch {
     static constexpr int kMostPasses = 120;
     static V one() { return splat<V>(1); }
 
+    // The last column is c - u e_last inside the circle, and e_first - u reverse(c) outside.
     template <bool Outside>
-    [[nodiscard]] P entry(Index j, int p) const {
-        if constexpr (Outside) {
-            return minus_product(P::fill(T(j == 0 ? 1 : 0)), u_[p], P::fill(c_[n_ - 1 - j]));
-        }
-        return j + 1 < n_ ? P::fill(c_[j]) : P::fill(c_[j]) - u_[p];
+    [[nodiscard]] P coefficient(Index j) const {
+        return P::fill(c_[Outside ? n_ - 1 - j : j]);
     }
 
-    // The vector conj(u)^j is orthogonal to B. It gives rho, and then g from the bottom up.
+    // The vector conj(u)^j is orthogonal to B. It gives rho, and then g from the bottom up. Each
+    // power is one from the first block times that at the start of its own.
     template <bool Outside>
     void split_last_column() {
-        Each<P> power;
-        power.fill(P::fill(T(1)));
         Each<P> along{};
-        Each<V> norm{};
-        for (Index j = 0; j < n_; ++j) {
-            for (int p = 0; p < kPacks; ++p) {
-                g_[j][p] = power[p];
-                along[p] = plus_product(along[p], power[p], entry<Outside>(j, p));
-                norm[p] = plus_inner(norm[p], power[p], power[p]);
-                power[p] = power[p] * u_[p];
+        for (int p = 0; p < kPacks; ++p) {
+            const P u = u_[p];
+            P stride = P::fill(T(1));
+            std::array<V, kBlock + 1> norms{};  // of the first powers
+            for (Index i = 0; i < kBlock; ++i) {
+                powers_[i][p] = stride;
+                norms[i + 1] = plus_inner(norms[i], stride, stride);
+                stride = stride * u;
             }
+            P start = P::fill(T(1));
+            P sum;
+            V norm{};
+            for (Index first = 0; first < n_; first += kBlock) {
+                const Index count = std::min(kBlock, n_ - first);
+                starts_[first / kBlock][p] = start;
+                sum = plus_product(sum, start, block_sum<Outside>(first, count, p));
+                norm = fused(squared(start), norms[count], norm);
+                start = start * stride;
+            }
+            const P last = starts_.back()[p] * powers_[(n_ - 1) % kBlock][p];
+            sum = Outside ? minus_product(P::fill(T(1)), u, sum) : minus_product(sum, u, last);
+            rho_squared_[p] = squared(sum) / norm;
+            along[p] = sum * (one() / norm);
         }
         Each<P> g{};
         Each<V> mass{};
-        for (int p = 0; p < kPacks; ++p) {
-            rho_squared_[p] = squared(along[p]) / norm[p];
-            along[p] = along[p] * (one() / norm[p]);
-        }
-        for (Index j = n_ - 1; j > 0; --j) {  // g_[j] holds the unknown j - 1
-            for (int p = 0; p < kPacks; ++p) {
-                const P r = minus_conj_product(entry<Outside>(j, p), g_[j][p], along[p]);
-                g[p] = plus_product(r, u_[p], g[p]);
-                g_[j][p] = g[p];
-                mass[p] = plus_inner(mass[p], g[p], g[p]);
+        if constexpr (!Outside) g.fill(P::fill(T(-1)));  // which stands for -u e_last
+        for (Index first = (n_ - 1) / kBlock * kBlock; first >= 0; first -= kBlock) {
+            Each<P> here;
+            for (int p = 0; p < kPacks; ++p)
+                here[p] = conj_product(starts_[first / kBlock][p], along[p]);
+            // g_[j] holds the unknown j - 1.
+            for (Index j = std::min(first + kBlock, n_) - 1; j >= std::max<Index>(first, 1); --j) {
+                const P c = coefficient<Outside>(j);
+#pragma GCC unroll 2
+                for (int p = 0; p < kPacks; ++p) {
+                    const P r =
+                        minus_conj_product(Outside ? P() : c, powers_[j - first][p], here[p]);
+                    g[p] = plus_product(r, u_[p], Outside ? g[p] - c : g[p]);
+                    g_[j][p] = g[p];
+                    mass[p] = plus_inner(mass[p], g[p], g[p]);
+                }
             }
         }
         mass_ = mass;
+    }
+
+    template <bool Outside>
+    [[nodiscard]] P block_sum(Index first, Index count, int p) const {
+        P even;
+        P odd;
+        for (Index i = 0; i < count; i += 2) {
+            even = plus_product(even, powers_[i][p], coefficient<Outside>(first + i));
+            if (i + 1 == count) break;
+            odd = plus_product(odd, powers_[i + 1][p], coefficient<Outside>(first + i + 1));
+        }
+        return even + odd;
     }
 
     // The smaller root of lambda (a + b / (pole - lambda)) = rho^2, free of cancellation.
@@ -190,15 +226,16 @@ class SecularBatch {
             ds[p] = one();
         }
         for (Index j = 1; j < n_; ++j) {
+#pragma GCC unroll 2
             for (int p = 0; p < kPacks; ++p) {
                 const V e = one() / (one() + s[p]);
                 const P w = plus_conj_product(g_[j][p], u_[p], carry[p]);
-                const P dw = conj(u_[p]) * dcarry[p];
+                const P dw = conj_product(u_[p], dcarry[p]);
                 const V de = ds[p] * e * e;
                 carry[p] = w * e;
                 dcarry[p] = {fused(dw.re, e, w.re * de), fused(dw.im, e, w.im * de)};
                 h[p] = plus_inner(h[p], w, carry[p]);
-                dh[p] += plus_inner(plus_inner(V{}, dw, carry[p]), w, dcarry[p]);
+                dh[p] = plus_inner(plus_inner(dh[p], dw, carry[p]), w, dcarry[p]);
                 s[p] = fused(q[p] * s[p], e, -lambda[p]);
                 ds[p] = fused(q[p], de, one());
             }
@@ -211,6 +248,8 @@ class SecularBatch {
     double rtol_;
     T sine_;
     std::vector<Each<P>> g_;
+    std::vector<Each<P>> starts_;
+    std::array<Each<P>, kBlock> powers_{};
     Each<P> u_{};
     Each<V> rho_squared_{};
     Each<V> mass_{};  // |g|^2
@@ -223,8 +262,8 @@ class SecularBatch {
 template <class T>
 Sweep<T> secular_sweep(const Values<T>& column, const Values<T>& points,
                        const SweepOptions& options) {
-    constexpr Index kBlock = 512;
-    const Index blocks = (length(points) + kBlock - 1) / kBlock;
+    constexpr Index kRun = 512;
+    const Index blocks = (length(points) + kRun - 1) / kRun;
     Sweep<T> out(length(points));
     WorkQueue queue(blocks);
     run_threads(std::min(options.threads, blocks), [&] {
@@ -233,8 +272,7 @@ Sweep<T> secular_sweep(const Values<T>& column, const Values<T>& points,
         std::array<std::vector<Index>, 2> sides;
         for (Index block = 0; queue.take(block);) {
             checkpoint();
-            for (Index i = block * kBlock; i < std::min((block + 1) * kBlock, length(points));
-                 ++i) {
+            for (Index i = block * kRun; i < std::min((block + 1) * kRun, length(points)); ++i) {
                 sides[squared(rounded(points[i])) > 1 ? 1 : 0].push_back(i);
             }
             for (const bool outside : {false, true}) {

@@ -40,6 +40,11 @@ class TriangularSweeper {
     Values<double> b_tiles_;
 };
 
+// For a square, banded A - z B with `below` diagonals under the main one: O(n) a step. Column i of
+// `a` and of `b` holds row i of the band, from column i - below on.
+Sweep<double> banded_sweep(const Dense<double>& a, const Dense<double>& b, Index below,
+                           const Values<double>& points, const SweepOptions& options);
+
 // For any A - z B with no fewer rows than columns: a QR at each point, which skips the zeros
 // at the start of a row, then inverse Lanczos.
 template <class T>

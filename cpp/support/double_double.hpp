@@ -127,6 +127,15 @@ Double<Vec> window(Double<Vec> low, Double<Vec> high) {
     return {window<Offset>(low.hi, high.hi), window<Offset>(low.lo, high.lo)};
 }
 
+inline Double<Vec> load(const DoubleDouble* x) {
+    const auto [hi, lo] = load_parts(reinterpret_cast<const double*>(x), kLaneIndices);
+    return {hi, lo};
+}
+
+inline void store(Double<Vec> value, DoubleDouble* x) {
+    store_parts(value.hi, value.lo, reinterpret_cast<double*>(x), kLaneIndices);
+}
+
 template <class T>
 inline constexpr double kEpsilon = std::is_same_v<T, double> ? 0x1p-52 : 0x1p-104;
 

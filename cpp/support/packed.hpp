@@ -13,13 +13,27 @@ using Packed = std::vector<Pack<T>>;
 template <class T>
 Packed<T> pack(const Complex<T>* x, Index size) {
     Packed<T> packed(pack_count(size));
-    for (Index i = 0; i < size; ++i) packed[i / kWidth].set(static_cast<int>(i % kWidth), x[i]);
+    Index i = 0;
+    if constexpr (std::is_same_v<T, double>) {
+        for (; i + kWidth <= size; i += kWidth) {
+            const auto [re, im] = load_parts(reinterpret_cast<const double*>(x + i), kLaneIndices);
+            packed[i / kWidth] = {re, im};
+        }
+    }
+    for (; i < size; ++i) packed[i / kWidth].set(static_cast<int>(i % kWidth), x[i]);
     return packed;
 }
 
 template <class V, class T>
 void unpack(const std::vector<Split<V>>& packed, Index size, Complex<T>* x) {
-    for (Index i = 0; i < size; ++i) x[i] = packed[i / kWidth].get(static_cast<int>(i % kWidth));
+    Index i = 0;
+    if constexpr (std::is_same_v<T, double>) {
+        for (; i + kWidth <= size; i += kWidth) {
+            const auto [re, im] = packed[i / kWidth];
+            store_parts(re, im, reinterpret_cast<double*>(x + i), kLaneIndices);
+        }
+    }
+    for (; i < size; ++i) x[i] = packed[i / kWidth].get(static_cast<int>(i % kWidth));
 }
 
 // Zeroes what follows the first `size` elements in their last pack.
@@ -30,23 +44,31 @@ void clear_padding(Split<V>* packs, Index size) {
 
 // x^H y
 template <class V>
-auto dot(const std::vector<Split<V>>& x, const std::vector<Split<V>>& y) {
+auto dot(const Split<V>* x, const Split<V>* y, Index size) {
     Split<V> even;
     Split<V> odd;
-    const Index size = length(x);
     for (Index i = 0; i + 1 < size; i += 2) {
         even = plus_conj_product(even, x[i], y[i]);
         odd = plus_conj_product(odd, x[i + 1], y[i + 1]);
     }
-    if (size % 2 != 0) even = plus_conj_product(even, x.back(), y.back());
+    if (size % 2 != 0) even = plus_conj_product(even, x[size - 1], y[size - 1]);
     return (even + odd).sum();
 }
 
 template <class V>
+auto dot(const std::vector<Split<V>>& x, const std::vector<Split<V>>& y) {
+    return dot(x.data(), y.data(), length(x));
+}
+
+template <class V>
 auto energy(const std::vector<Split<V>>& x) {
-    V sum{};
-    for (const auto& element : x) sum += squared(element);
-    return lane_sum(sum);
+    V re{};
+    V im{};
+    for (const auto& element : x) {
+        re = fused(element.re, element.re, re);
+        im = fused(element.im, element.im, im);
+    }
+    return lane_sum(re + im);
 }
 
 template <class V>
@@ -71,13 +93,15 @@ Complex<T> subtract_then_dot(Packed<T>& y, const Complex<T>& factor, const Packe
     Pack<T>* out = y.data();
     const Pack<T>* in = x.data();
     const Pack<T>* along = next.data();
-    Pack<T> sum;
+    Pack<T> by_re;  // the sums with each part of `next`
+    Pack<T> by_im;
     for (Index i = 0, size = length(y); i < size; ++i) {
         const Pack<T> value = minus_product(out[i], wide, in[i]);
         out[i] = value;
-        sum = sum + conj_product(along[i], value);
+        by_re = plus_scaled(by_re, value, along[i].re);
+        by_im = plus_scaled(by_im, value, along[i].im);
     }
-    return sum.sum();
+    return Pack<T>{by_re.re + by_im.im, by_re.im - by_im.re}.sum();
 }
 
 // Removes from x its parts along an orthonormal basis, adds them to `parts` if that is given,

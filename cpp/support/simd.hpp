@@ -83,14 +83,20 @@ V larger(V a, V b) {
     return select(a < b, b, a);
 }
 
-// W consecutive scalars of the 2 W that `low` and `high` hold, from `Offset` on.
+// The scalars at these places among the 2 W that `low` and `high` hold.
+template <std::size_t... Place>
+Vec shuffle(Vec low, Vec high) {
+#if defined(__clang__)
+    return __builtin_shufflevector(low, high, Place...);
+#else
+    return __builtin_shuffle(low, high, Mask{Place...});
+#endif
+}
+
+// W consecutive ones, from `Offset` on.
 template <int Offset, std::size_t... Lane>
 Vec window(Vec low, Vec high, std::index_sequence<Lane...> /*lanes*/) {
-#if defined(__clang__)
-    return __builtin_shufflevector(low, high, (Offset + Lane)...);
-#else
-    return __builtin_shuffle(low, high, Mask{(Offset + Lane)...});
-#endif
+    return shuffle<Offset + Lane...>(low, high);
 }
 
 template <int Offset>
@@ -104,6 +110,30 @@ typename Lanes<V>::Scalar lane_sum(V x) {
     if constexpr (Lanes<V>::kCount > 2) x = x + window<2>(x, x);
     return lane(x + window<1>(x, x), 0);
 }
+
+inline Vec load(const double* x) {
+    Vec value;
+    __builtin_memcpy(&value, x, sizeof value);
+    return value;
+}
+
+inline void store(Vec value, double* x) { __builtin_memcpy(x, &value, sizeof value); }
+
+// 2 W scalars that alternate between two parts, as one vector for each part; and back.
+template <std::size_t... Lane>
+std::pair<Vec, Vec> load_parts(const double* x, std::index_sequence<Lane...> /*lanes*/) {
+    const Vec low = load(x);
+    const Vec high = load(x + kWidth);
+    return {shuffle<2 * Lane...>(low, high), shuffle<2 * Lane + 1 ...>(low, high)};
+}
+
+template <std::size_t... Lane>
+void store_parts(Vec first, Vec second, double* x, std::index_sequence<Lane...> /*lanes*/) {
+    store(shuffle<Lane / 2 + Lane % 2 * kWidth...>(first, second), x);
+    store(shuffle<(Lane + kWidth) / 2 + Lane % 2 * kWidth...>(first, second), x + kWidth);
+}
+
+inline constexpr std::make_index_sequence<kWidth> kLaneIndices;
 
 using std::abs;
 using std::sqrt;

@@ -22,8 +22,12 @@ struct Split {
     }
     [[nodiscard]] Complex<Scalar> sum() const { return {lane_sum(re), lane_sum(im)}; }
 
-    friend Split operator+(Split a, Split b) { return {a.re + b.re, a.im + b.im}; }
-    friend Split operator-(Split a, Split b) { return {a.re - b.re, a.im - b.im}; }
+    [[gnu::always_inline]] friend Split operator+(Split a, Split b) {
+        return {a.re + b.re, a.im + b.im};
+    }
+    [[gnu::always_inline]] friend Split operator-(Split a, Split b) {
+        return {a.re - b.re, a.im - b.im};
+    }
     friend Split operator-(Split a) { return {-a.re, -a.im}; }
     friend Split operator*(Split a, V s) { return {a.re * s, a.im * s}; }
     [[gnu::always_inline]] friend Split operator*(Split a, Split b) {
@@ -54,6 +58,9 @@ struct Split {
     [[gnu::always_inline]] friend Split minus_conj_product(Split c, Split a, Split b) {
         return {fused_minus(a.im, b.im, fused_minus(a.re, b.re, c.re)),
                 fused(a.im, b.re, fused_minus(a.re, b.im, c.im))};
+    }
+    [[gnu::always_inline]] friend Split plus_scaled(Split c, Split a, V s) {
+        return {fused(a.re, s, c.re), fused(a.im, s, c.im)};
     }
     // c + Re(conj(a) b)
     friend V plus_inner(V c, Split a, Split b) { return fused(a.im, b.im, fused(a.re, b.re, c)); }

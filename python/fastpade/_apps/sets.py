@@ -76,7 +76,7 @@ def principal_component(rows: Array) -> tuple[Array, Array]:
     return left[:, 0] * values[0], right[0]
 
 
-def _stack_order(rows: Array, size: int, noise: float | None) -> int:
+def _stack_order(rows: Array, subspace: core.Subspace, size: int, noise: float | None) -> int:
     count, samples = rows.shape
     if noise is None:
         fits = [survey(row, None).lines for row in rows[:: -(-count // 5)]]
@@ -87,7 +87,7 @@ def _stack_order(rows: Array, size: int, noise: float | None) -> int:
     limit = noise * math.sqrt((samples - size + 1) * (count + math.sqrt(2 * count * tail) + tail))
     steps = min(48, size)
     while True:
-        values = core.signal_subspace(rows.T, size, 0, steps)[0]
+        values = subspace.values(steps)
         order = int(np.sum(values > max(limit, 30 * rounding_floor(rows[0]) * values[0])))
         if 2 * order + 8 <= steps or steps >= min(size, MOST_CHOSEN):
             return min(order, size - 1)
@@ -96,11 +96,10 @@ def _stack_order(rows: Array, size: int, noise: float | None) -> int:
 
 def _stack_poles(rows: Array, order: int | None, noise: float | None) -> tuple[Array, bool]:
     size = max((rows.shape[1] + 1) // 2, (order or 1) + 1)
-    order = _stack_order(rows, size, noise) if order is None else order
-    if order == 0:
-        return np.empty(0, complex), True
-    _, basis, converged = core.signal_subspace(rows.T, size, order, 0)
-    return core.shift_poles(basis, True), converged
+    subspace = core.Subspace(rows.T, size)
+    order = _stack_order(rows, subspace, size, noise) if order is None else order
+    converged = subspace.converge(order)
+    return subspace.poles(order, True), converged
 
 
 def _sum_poles(rows: Array, order: int | None, noise: float | None) -> tuple[Array, bool]:
@@ -115,13 +114,7 @@ def _own_lines(order: int | None, noise: float | None, x: Array) -> Lines:
 
 
 def _given_lines(poles: Array, real: bool, _noise: float | None, x: Array) -> Lines:
-    if not x.any():
-        return Lines(poles, np.zeros_like(poles), x, 0.0, True)
-    if real or x.imag.any():
-        return project(x, poles)
-    # The core would pair the poles for real samples, but those of a complex set have no pairs.
-    lines = project(1j * x, poles)
-    return lines._replace(weights=-1j * lines.weights)
+    return project(x, poles, paired=real)
 
 
 def _fit_block(

@@ -30,3 +30,9 @@ def scaled(values: Array, power: int) -> Array:
 def scaled_noise(noise: float | None, power: int) -> float | None:
     """A noise level times ``2**power``, kept low enough to be squared."""
     return None if noise is None else min(float(scaled(np.array(noise), power)), 1e100)
+
+
+def energy(values: Array) -> float:
+    """The sum of squared moduli. It avoids BLAS, whose bits can depend on its threads."""
+    parts = np.ascontiguousarray(values).view(float).ravel()
+    return float(np.einsum("i,i", parts, parts))

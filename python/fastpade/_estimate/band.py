@@ -8,7 +8,7 @@ import numpy as np
 from .._base.bands import in_band
 from .._base.checks import Array
 from .._native import core
-from .kernels import Lines, check_size, line_energies, project
+from .kernels import Lines, check_size, line_energies
 from .noise import noise_variance
 from .order import rounding_floor, rounding_misfit
 from .selection import fit_lines
@@ -20,7 +20,6 @@ _SHORT = 1024  # up to this many samples the whole spectrum is fitted, unless it
 _LONGEST_WHOLE = 2**17
 _FEW = 64
 _UNEXPLAINED = 0.01  # of the band's energy
-_CLEAN_STEPS = 64  # the cut of a clean signal's spectrum takes about 25, and each line one
 
 
 class BandFit(NamedTuple):
@@ -48,18 +47,6 @@ class BandFit(NamedTuple):
         return math.sqrt(variance) / self.zoom.noise_gain
 
 
-def _exact_lines(short: Array, rounding: float) -> Lines | None:
-    """A fit down to the misfit `rounding`, if there is one. It needs no search for the order."""
-    size = len(short) // 2 + 1
-    if size <= _CLEAN_STEPS or not short.any():
-        return None
-    values, basis, _ = core.signal_subspace(short[:, None], size, _CLEAN_STEPS, _CLEAN_STEPS)
-    if (order := int(np.sum(values**2 > rounding))) + 4 > _CLEAN_STEPS:
-        return None
-    lines = project(short, core.shift_poles(basis[:, :order], False))
-    return lines if lines.misfit <= 100 * rounding else None
-
-
 def _fitted(
     x: Array, band: Band, zoom: Zoom, method: str, order: int | None, noise: float | None
 ) -> BandFit:
@@ -72,11 +59,8 @@ def _fitted(
         # Rounding errors are no white noise: they have lines of their own.
         return inside & (line_energies(lines.poles, lines.weights, len(short)) > rounding)
 
-    lines, reason = None, "they fit to rounding level"
-    if method in ("auto", "hsvd") and not (noise or zoom.is_whole):
-        lines = _exact_lines(short, rounding * zoom.noise_gain**2)
-    if lines is None:
-        lines, reason = fit_lines(short, method, None, level)
+    inherited = 0.0 if zoom.is_whole or noise else rounding * zoom.noise_gain**2
+    lines, reason = fit_lines(short, method, None, level, rounding=inherited)
     keep, total = wanted(lines), len(lines.poles)
     if order is None:
         reason = reason if keep.any() else "no line in the band stands above the noise"
@@ -100,16 +84,17 @@ def _unexplained(x: Array, band: Band, found: BandFit, noise: float) -> float:
     bins = np.arange(math.floor(band[0] * count), math.ceil(band[1] * count) + 1)
     spectrum = np.fft.fft(x)[bins % count]
     resolved = found._replace(keep=zoom.resolves(found.lines.poles))
+    poles, weights = resolved.poles, resolved.weights
     with np.errstate(all="ignore"):
-        rates = np.log(resolved.poles * np.exp(-2j * np.pi * bins / count)[:, None])
-        sums = np.where(rates == 0, count, np.expm1(count * rates) / np.expm1(rates))
-        left = np.sum(np.abs(spectrum - np.sum(sums * resolved.weights, axis=1)) ** 2)
+        gaps = 1 - np.outer(np.exp(-2j * np.pi * bins / count), poles)
+        terms = np.where(abs(gaps.real) + abs(gaps.imag) < 1e-10, count, (1 - poles**count) / gaps)
+        left = np.sum(np.abs(spectrum - np.sum(terms * weights, axis=1)) ** 2)
     chance = (len(bins) + 6 * math.sqrt(len(bins))) * count * noise**2 + count * rounding_misfit(x)
     return float(min((left - chance) / np.sum(np.abs(spectrum) ** 2), 1)) if left > chance else 0.0
 
 
 def _has_few_lines(x: Array, noise: float) -> bool:
-    values = core.signal_subspace(x[:, None], len(x) // 2 + 1, 0, 3 * _FEW // 2)[0]
+    values = core.Subspace(x[:, None], len(x) // 2 + 1).values(3 * _FEW // 2)
     level = 3 * noise * math.sqrt(len(x) * math.log(len(x))) + 30 * rounding_floor(x) * values[0]
     return bool(np.sum(values > level) <= _FEW)
 

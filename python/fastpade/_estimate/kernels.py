@@ -38,9 +38,9 @@ def estimate(x: Array, method: str, order: int) -> Lines:
     return Lines(*core.estimate(x, METHODS.index(method), order))
 
 
-def project(x: Array, poles: Array) -> Lines:
-    """Fit the weights of given poles."""
-    return Lines(*core.project(x, poles))
+def project(x: Array, poles: Array, paired: bool = True) -> Lines:
+    """Fit the weights of given poles; if `paired`, as conjugate pairs for real samples."""
+    return Lines(*core.project(x, poles, paired))
 
 
 def refine(

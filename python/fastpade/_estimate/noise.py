@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._base.checks import Array
+from .._base.scaling import energy
 
 # The periodogram of white noise is exponentially distributed. Bins above this many times its
 # mean are taken for lines, and the mean of the others is corrected for the cut.
@@ -29,7 +30,7 @@ def noise_variance(residual: Array, lines: int) -> float:
     """The variance of the noise in what a fit of `lines` left, whatever lines it missed."""
     count = len(residual)
     variance = _trimmed_power(residual) / count
-    if count >= 64 and np.vdot(residual, residual).real > 1.5 * count * variance:
+    if count >= 64 and energy(residual) > 1.5 * count * variance:
         # The wings of a missed line raise every bin; a window keeps them local.
         window = np.hanning(count)
         variance = min(variance, 1.2 * _trimmed_power(residual * window) / np.sum(window**2))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import Array
-from .._base.scaling import EPS
+from .._base.scaling import EPS, energy
 from .._native import core
 from .kernels import Lines, project
 from .noise import line_cost, noise_variance, small_sample
@@ -84,58 +84,57 @@ class CrowdedError(Exception):
     """A long signal has so many lines that it is best fitted band by band."""
 
 
-def _subspace(x: Array, noise: float | None, refuse_crowds: bool) -> tuple[Array, Count]:
-    """Take Lanczos steps until they reach well into the noise."""
+def _counted(
+    x: Array, subspace: core.Subspace, noise: float | None, refuse_crowds: bool, rounding: float
+) -> tuple[Count, int]:
+    """Take Lanczos steps until they reach well into the noise. Also returns the usable rank."""
     size, floor = len(x) // 2 + 1, rounding_floor(x)
-    steps = size if size <= 129 else 64
+    steps, spectrum_floor = size if size <= 129 else 32, None
     while True:
         rank = size - 1 if steps == size else 3 * steps // 4
-        values, basis, _ = core.signal_subspace(x[:, None], size, rank, steps)
+        values = subspace.values(steps)
+        if rounding and (order := int(np.sum(values**2 > rounding))) + 4 <= len(values):
+            return Count(order, True), order
         unit = values[0]
         count = count_lines(x / unit, values, floor, None if noise is None else noise / unit)
         finished = (count.exact or len(values) < steps) and count.order <= rank
-        if finished or steps >= min(size, 1.5 * MOST_CHOSEN):
-            return basis, count
+        if finished or steps >= min(size, 2 * MOST_CHOSEN):
+            return count, min(rank, len(values))
         # Many lines of like strength pass for noise until the steps get past them all.
-        hidden = noise is None and _hides_lines(x, values, count.order)
-        if 2 * count.order + 16 <= steps and not hidden:
-            return basis, count
-        if refuse_crowds and len(x) > 4096 and _hides_lines(x, values, 40):
+        if spectrum_floor is None:
+            spectrum_floor = math.sqrt(noise_variance(x, 0) * len(x) * math.log(len(x)))
+        clear = int(np.sum(values > 3 * max(spectrum_floor, floor * unit)))
+        if 2 * count.order + 16 <= steps and (noise is not None or clear <= count.order):
+            return count, rank
+        if refuse_crowds and len(x) > 4096 and steps >= 64 and clear > 40:
             raise CrowdedError
         steps = min(2 * steps, size)
 
 
-def _hides_lines(x: Array, values: Array, order: int) -> bool:
-    """Whether the value after the first `order` is far above the floor of the spectrum."""
-    level = math.sqrt(noise_variance(x, 0) * len(x) * math.log(len(x)))
-    level = max(level, rounding_floor(x) * values[0])
-    return bool(values[min(order, len(values) - 1)] > 3 * level)
-
-
-def survey(x: Array, noise: float | None, refuse_crowds: bool = False) -> Survey:
+def survey(
+    x: Array, noise: float | None, refuse_crowds: bool = False, rounding: float = 0.0
+) -> Survey:
     """Choose the order of a signal that is not all zeros, and fit it by HSVD.
 
     Singular values miss broad, weak lines. So the order then rises for as long as the misfit
-    falls by more than noise would let it.
+    falls by more than noise would let it. `rounding` is the misfit of the rounding errors that
+    `x` took over from a larger signal.
     """
-    basis, count = _subspace(x, noise, refuse_crowds)
-
-    def fitted(order: int) -> Lines:
-        return project(x, core.shift_poles(basis[:, :order], False))
-
-    order = min(count.order, MOST_CHOSEN)
-    best, failures = fitted(order), 0
-    most = 0 if count.exact else min(basis.shape[1], len(x) // 3, MOST_CHOSEN)
+    subspace = core.Subspace(x[:, None], len(x) // 2 + 1)
+    count, rank = _counted(x, subspace, noise, refuse_crowds, rounding)
+    order, floor = min(count.order, rank, MOST_CHOSEN), rounding_misfit(x)
+    best, failures = project(x, subspace.poles(order, False)), 0
+    most = 0 if count.exact else min(rank, len(x) // 3, MOST_CHOSEN)
     while failures < _PATIENCE and order < most:
         order = min(order + max(1, order // 12), most)
-        trial = fitted(order)
-        cost = line_cost(trial.residual, order, noise) * (order - len(best.poles))
+        trial = project(x, subspace.poles(order, False))
+        gain, added = best.misfit - trial.misfit, order - len(best.poles)
         failures += 1
-        if best.misfit - trial.misfit > max(cost, rounding_misfit(x)):
+        if gain > floor and gain > line_cost(trial.residual, order, noise) * added:
             best, failures = trial, 0
     return Survey(best, count.exact)
 
 
 def rounding_misfit(x: Array) -> float:
     """The misfit below which a gain may come from the rounding of the samples."""
-    return float(np.sum(np.abs(x) ** 2)) * (4 * rounding_floor(x)) ** 2
+    return energy(x) * (4 * rounding_floor(x)) ** 2

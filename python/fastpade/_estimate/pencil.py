@@ -108,7 +108,7 @@ class HankelPencil(Result):
         column, rcond = core.companion_column(x)
         if rcond > 1e-10:
             return column, n
-        values = core.signal_subspace(x[:-1, None], n, 0, n)[0]
+        values = core.Subspace(x[:-1, None], n).values(n)
         rank = int(np.sum(values > max(n, 8) * EPS * values[0]))
         return column, rank if rcond > 0 else min(rank, n - 1)
 

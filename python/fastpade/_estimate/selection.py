@@ -7,6 +7,7 @@ import numpy as np
 from .._base.bands import in_band
 from .._base.checks import Array
 from .._base.parallel import map_pieces
+from .._base.scaling import energy
 from .kernels import Lines, estimate, project
 from .likelihood import most_likely, polished
 from .order import MOST_CHOSEN, CrowdedError, rounding_misfit, survey
@@ -50,9 +51,11 @@ def _poles_by_band(x: Array, noise: float | None, threads: int) -> Array:
     return np.append(poles, poles.conj()) if real else poles
 
 
-def _of_chosen_order(x: Array, method: str, noise: float | None, threads: int) -> tuple[Lines, str]:
+def _of_chosen_order(
+    x: Array, method: str, noise: float | None, threads: int, rounding: float
+) -> tuple[Lines, str]:
     try:
-        lines, exact = survey(x, noise, refuse_crowds=method == "auto")
+        lines, exact = survey(x, noise, method == "auto", rounding)
     except CrowdedError:
         lines = most_likely(x, project(x, _poles_by_band(x, noise, threads)), noise)
         return lines, "the order was chosen against the noise, band by band"
@@ -60,8 +63,10 @@ def _of_chosen_order(x: Array, method: str, noise: float | None, threads: int) -
         lines = most_likely(x, lines, noise)
         return lines, reason_for(len(lines.poles), len(x), exact)
     order = len(lines.poles)
-    lines = estimate(x, method, order)
-    if exact and lines.misfit > max(1e-12 * np.vdot(x, x).real, 1e4 * rounding_misfit(x)):
+    if not (exact and rounding and method in ("auto", "hsvd")):
+        lines = estimate(x, method, order)
+    allowed = 1e4 * max(rounding_misfit(x), rounding)
+    if exact and lines.misfit > max(1e-12 * energy(x), allowed):
         return lines._replace(converged=False), (
             f"the samples have rank {order} but this method fits no such lines to them, as with "
             "an impulse or a delayed start"
@@ -70,17 +75,27 @@ def _of_chosen_order(x: Array, method: str, noise: float | None, threads: int) -
 
 
 def fit_lines(
-    x: Array, method: str, order: int | None, noise: float | None, threads: int = 1
+    x: Array,
+    method: str,
+    order: int | None,
+    noise: float | None,
+    threads: int = 1,
+    rounding: float = 0.0,
 ) -> tuple[Lines, str]:
-    """Fit samples that are scaled to about 1, and say why there are so many lines."""
+    """Fit samples that are scaled to about 1, and say why there are so many lines.
+
+    `rounding` is as in `survey`.
+    """
     if not x.any():
         return project(x, np.empty(0)), "the signal is all zeros"
     if order is None:
-        lines, reason = _of_chosen_order(x, method, noise, threads)
+        lines, reason = _of_chosen_order(x, method, noise, threads, rounding)
     else:
         lines = estimate(x, method, order)
         reason = shortfall(len(lines.poles), order)
-    return (polished(x, lines) if method == "auto" else lines), reason
+    return (
+        polished(x, lines) if method == "auto" and lines.misfit > 100 * rounding else lines
+    ), reason
 
 
 def shortfall(found: int, order: int) -> str:

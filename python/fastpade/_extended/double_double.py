@@ -24,9 +24,9 @@ class DoubleDouble:
     def singular_values(self, floor: float) -> Array:
         """The leading singular values of the squarest Hankel matrix, down to `floor` if few."""
         size = len(self._x) // 2 + 1
-        steps = size if size <= 129 else 64
+        subspace, steps = core.Subspace_dd(self._x[:, None], size), size if size <= 129 else 64
         while True:
-            values = core.signal_subspace_dd(self._x[:, None], size, 0, steps)[0][:, 0]
+            values = subspace.values(steps)[:, 0]
             if steps >= min(size, 256) or values[-1] < floor * values[0]:
                 return values
             steps *= 2
@@ -36,7 +36,7 @@ class DoubleDouble:
     ) -> tuple[Array, Array, Array, bool]:
         """Poles and weights as mpmath numbers, the residual, and whether they converged."""
         if method == "auto" and start is not None:
-            lines = core.project_dd(self._x, numbers.to_pairs(start))
+            lines = core.project_dd(self._x, numbers.to_pairs(start), True)
         else:
             lines = core.estimate_dd(self._x, METHODS.index(method), order)
         if method == "auto" and np.sqrt(lines[3]) > CLEAN * np.linalg.norm(self._x):

@@ -46,9 +46,10 @@ def sigma_min(
         Hankel pencil (``inv(U0) U1 - zI``).
     z : array_like
         Complex points, in any shape.
-    method : {"auto", "secular", "lanczos", "svd"}
+    method : {"auto", "secular", "banded", "lanczos", "svd"}
         ``"secular"`` costs O(n) a point, for Hankel pencils and companion matrices.
-        ``"lanczos"`` costs O(n^2) a step after one reduction. ``"svd"`` costs O(n^3).
+        ``"banded"`` costs O(n) a step, for few diagonals. ``"lanczos"`` costs O(n^2) a step
+        after one reduction. ``"svd"`` costs O(n^3).
     rtol : float
         The relative error allowed.
     digits : int, optional
@@ -140,7 +141,7 @@ def pseudospectrum(
         Sweep(reduction, rtol, threads, executor, advance).grid(grid, wanted, values)
     if isinstance(values, np.memmap):
         values.flush()
-    floor = reduction._floor(radius(grid))
+    floor = reduction.problem.floor(radius(grid))
     result = Pseudospectrum(
         grid=grid,
         values=values,
@@ -159,12 +160,12 @@ def pseudospectrum(
 def _extended_result(
     a: Any, grid: Grid, found: Any, levels: Array | None, method: str, digits: int
 ) -> Pseudospectrum:
-    from .extended import rounded_reduction
+    from .extended import rounded_problem
 
     source = a.source if isinstance(a, Reduction) else operand(a, exact=True)
     digits = max(digits, 31)
-    rough, values = rounded_reduction(source, digits), np.asarray(found)
-    floor = rough._floor(radius(grid)) * 10.0 ** (15.65 - digits)
+    rough, values = rounded_problem(source, digits), np.asarray(found)
+    floor = rough.floor(radius(grid)) * 10.0 ** (15.65 - digits)
     return Pseudospectrum(
         grid=grid,
         values=values,

@@ -14,7 +14,7 @@ from .._extended import numbers
 from .._extended.singular import exact_companion, smallest_singular_value
 from .._native import core
 from .operand import Operand, companion_column, companion_matrix, matrices
-from .reduction import Reduction
+from .problem import Problem
 from .solvers import NO_LEVELS
 
 
@@ -26,11 +26,11 @@ def exact_matrices(source: Operand, digits: int) -> tuple[Array, Array]:
     return source if isinstance(source, tuple) else (source, np.eye(*source.shape))
 
 
-def rounded_reduction(source: Operand, digits: int) -> Reduction:
+def rounded_problem(source: Operand, digits: int) -> Problem:
     """The problem in double precision, even where U0 is singular there."""
     if isinstance(source, HankelPencil):
-        return Reduction(numbers.rounded(exact_matrices(source, digits)[0]), "svd")
-    return Reduction(source, "svd")
+        return Problem(numbers.rounded(exact_matrices(source, digits)[0]))
+    return Problem(source)
 
 
 def _in_core(a: Array, b: Array, secular: bool, threads: int, z: Array) -> Array:

@@ -1,7 +1,8 @@
 """The ways to evaluate sigma_min on a reduced problem. Each pickles, for executors."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -123,17 +124,21 @@ class Lanczos:
         b_power = 0 if self.b is None else exponent(self.b)
         return exponent(self.a) if self.a.any() else b_power, b_power
 
-    @cached_property
-    def _sweep(self) -> Any:
-        a = scaled(self.a, -self._powers[0])
-        b = None if self.b is None else scaled(self.b, -self._powers[1])
+    def _kernel(self, a: Array, b: Array | None) -> Callable[..., Any]:
         if a.shape[0] == a.shape[1]:
             return core.TriangularSweeper(a, np.empty((0, 0)) if b is None else b).sweep
-        second = np.eye(*a.shape) if b is None else b
-        return lambda *arguments: core.general_sweep(a, second, *arguments)
+        return partial(core.general_sweep, a, np.eye(*a.shape) if b is None else b)
+
+    def _dense(self) -> tuple[Array, Array | None]:
+        return self.a, self.b
+
+    @cached_property
+    def _sweep(self) -> Callable[..., Any]:
+        b = None if self.b is None else scaled(self.b, -self._powers[1])
+        return self._kernel(scaled(self.a, -self._powers[0]), b)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"a": self.a, "b": self.b}
+        return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def __call__(self, z: Array, rtol: float, levels: Array, threads: int) -> Values:
         a_power, b_power = self._powers
@@ -145,4 +150,47 @@ class Lanczos:
         # With A = 0 there is no rounding floor for a value near underflow to hide under.
         steps[far if self.a.any() else far | (values < 1e-60)] = -1
         found = Values(scaled(values, a_power), scaled(lower, a_power), steps)
-        return _finished(found, z, Svd(self.a, self.b), threads)
+        return _finished(found, z, Svd(*self._dense()), threads) if (steps < 0).any() else found
+
+
+def banded_cost(size: int, below: int, above: int) -> float:
+    """The `Solver.cost` of a band, fitted to timings beside `Lanczos`."""
+    return 1000.0 * size * (2 + (below + above + 1) * (3 + below) / 6) + 1e4
+
+
+@dataclass(frozen=True)
+class Banded(Lanczos):
+    """Inverse Lanczos on a band. Column i of `a` and `b` holds row i, from column ``i - below``."""
+
+    below: int
+
+    @classmethod
+    def of(cls, a: Array, b: Array | None, below: int, above: int) -> "Banded":
+        """For square matrices; transposed if that leaves fewer diagonals to rotate away."""
+        n = len(a)
+        if above < below:
+            a, b, below, above = a.T, None if b is None else b.T, above, below
+        columns = np.arange(-below, above + 1)[:, None] + np.arange(n)
+        inside, rows = (columns >= 0) & (columns < n), np.arange(n)
+        first = np.where(inside, a[rows, columns % n], 0)
+        return cls(first, None if b is None else np.where(inside, b[rows, columns % n], 0), below)
+
+    @property
+    def cost(self) -> float:
+        width, n = self.a.shape
+        return banded_cost(n, self.below, width - 1 - self.below)
+
+    def _kernel(self, a: Array, b: Array | None) -> Callable[..., Any]:
+        if b is None:
+            b = np.zeros(a.shape)
+            b[self.below] = 1
+        return partial(core.banded_sweep, a, b, self.below)
+
+    def _dense(self) -> tuple[Array, Array | None]:
+        def unfolded(band: Array) -> Array:
+            n, (places, rows) = band.shape[1], np.nonzero(band)
+            matrix = np.zeros((n, n), band.dtype)
+            matrix[rows, rows + places - self.below] = band[places, rows]
+            return matrix
+
+        return unfolded(self.a), None if self.b is None else unfolded(self.b)

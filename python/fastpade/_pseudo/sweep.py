@@ -61,7 +61,7 @@ class Sweep:
     @property
     def _piece(self) -> int:
         """Points for some tenths of a second, and enough to keep every lane busy."""
-        cost = self.reduction._solver.cost
+        cost = self.reduction.solver.cost
         if self.executor is not None:
             return int(np.clip(4e9 / cost, 256, 2**16))
         return int(np.clip(1e11 / cost, 8 if self.reduction.method == "svd" else 1024, 2**18))
@@ -71,7 +71,7 @@ class Sweep:
         return self.threads if self.executor is None else 1
 
     def _pieces(self, z: Array) -> Iterator[tuple[slice, Array]]:
-        work = partial(_at_points, self.reduction._solver, self.rtol, self._kernel_threads)
+        work = partial(_at_points, self.reduction.solver, self.rtol, self._kernel_threads)
         spans = [slice(first, first + self._piece) for first in range(0, len(z), self._piece)]
         return zip(spans, map_pieces(work, (z[span] for span in spans), self.executor), strict=True)
 
@@ -86,18 +86,18 @@ class Sweep:
     def grid(self, grid: Grid, levels: Array | None, out: Array) -> None:
         """Fill `out`; with `levels`, to `rtol` only beside their curves."""
         reduction, x = self.reduction, grid.x
-        heights, source = _distinct_rows(grid.y, reduction._real)
+        heights, source = _distinct_rows(grid.y, reduction.problem.real)
         side_by_side = 1
         if levels is None:
             width = min(len(x), self._piece)
             height = self._piece // width
-            work = partial(_on_tile, reduction._solver, self.rtol, self._kernel_threads)
+            work = partial(_on_tile, reduction.solver, self.rtol, self._kernel_threads)
         else:
             width = height = _PRUNED_TILE
-            floor = reduction._floor(radius(grid))
-            pruner = Pruner(reduction._solver, levels, self.rtol, reduction._slope, floor)
+            floor = reduction.problem.floor(radius(grid))
+            pruner = Pruner(reduction.solver, levels, self.rtol, reduction.problem.slope, floor)
             # The bounds are NumPy's work, on one thread: so cheap problems take a tile a thread.
-            if reduction._solver.cost < 4e6 and grid.size >= 4 * self.threads * width**2:
+            if reduction.solver.cost < 4e6 and grid.size >= 4 * self.threads * width**2:
                 side_by_side = self._kernel_threads
             work = partial(_pruned_tile, pruner, self._kernel_threads // side_by_side)
         corners = [(i, j) for i in range(0, len(heights), height) for j in range(0, len(x), width)]

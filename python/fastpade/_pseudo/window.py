@@ -13,15 +13,13 @@ def default_grid(reduction: Reduction, threads: int) -> Grid:
     """A window around the eigenvalues, widened until sigma_min is no longer small on its edge."""
     if isinstance(reduction.source, HankelPencil):
         return Grid((-1.5, 1.5), (-1.5, 1.5), (400, 400))
-    values = reduction.eigenvalues
-    if not len(values):
-        values = reduction._square_eigenvalues()
-        values = values[np.isfinite(values)]
-    unit = reduction.norm / reduction._slope if reduction.norm and reduction._slope else 1.0
+    problem = reduction.problem
+    values = problem.square_eigenvalues
+    unit = problem.norm / problem.slope if problem.norm and problem.slope else 1.0
     # Rounding turns an infinite eigenvalue of a pair into a huge one.
     values = values[np.abs(values) < 1e6 * unit]
     values = values if len(values) else np.zeros(1, complex)
-    if reduction._real:
+    if problem.real:
         values = np.append(values, values.conj())
     low, high = (
         complex(values.real.min(), values.imag.min()),
@@ -33,8 +31,8 @@ def default_grid(reduction: Reduction, threads: int) -> Grid:
         real, imag = (low.real - pad, high.real + pad), (low.imag - pad, high.imag + pad)
         edge = np.ones((9, 9), bool)
         edge[1:-1, 1:-1] = False
-        found = reduction._solver(Grid(real, imag, (9, 9)).points[edge], 0.1, NO_LEVELS, threads)
-        if found.values.min() >= 0.03 * pad * reduction._slope or pad > unit:
+        found = reduction.solver(Grid(real, imag, (9, 9)).points[edge], 0.1, NO_LEVELS, threads)
+        if found.values.min() >= 0.03 * pad * problem.slope or pad > unit:
             break
         pad *= 1.5
     else:

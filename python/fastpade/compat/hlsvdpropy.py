@@ -35,11 +35,12 @@ def hlsvdpro(
     order = min(checks.integer(nsv_sought, "nsv_sought"), rows - 1, count - rows + 1)
     check_size(count, order)
     x = scaled(samples, -power)
-    values, left, converged = core.signal_subspace(x[:, None], rows, order, 0)
-    if not converged:
+    subspace = core.Subspace(x[:, None], rows)
+    if not subspace.converge(order):
         warnings.warn("the SVD did not converge", ConvergenceWarning, stacklevel=2)
-    values = values[: left.shape[1]]
-    poles = np.sort(core.shift_poles(left, False))[::-1]  # by falling real part
+    left = subspace.basis(order)
+    values = subspace.values(0)[: left.shape[1]]
+    poles = np.sort(subspace.poles(order, False))[::-1]  # by falling real part
     weights = scaled(project(x, poles).weights, power)
     right = np.fft.ifft(np.fft.fft(x) * np.fft.fft(left.T, count).conj())[:, : count - rows + 1]
     with np.errstate(divide="ignore"):
