@@ -219,3 +219,10 @@ def test_the_precision_benchmark_counts_digits():
     assert table.digits[0] == table.digits[2] == 0
     assert 8 < table.digits[1] < 14
     assert table.digits[3] > 22
+
+
+@pytest.mark.parametrize("method", ["auto", "pade"])
+def test_a_line_below_double_double_is_counted_with_more_digits(method):
+    x = fp.signals.from_lines([0.1, 0.3], [0.01, 0.02], ["1", "1e-40"], samples=24, digits=60)
+    lines = fp.fit(x, method=method, digits=60)
+    np.testing.assert_allclose([lines.frequency, lines.amplitude], [[0.1, 0.3], [1, 1e-40]], 1e-12)

@@ -32,7 +32,7 @@ class LanczosSvd {
 
     // Steps until the `rank` largest triplets have converged, or until `step_limit`.
     bool converge(Index rank, Index step_limit) {
-        Index next_check = rank + rank / 2 + 4;
+        Index next_check = rank + rank / 2 + 4 + steps_a_check_costs(2 * rank);
         while (!complete()) {
             step();
             if (exhausted()) return true;
@@ -43,6 +43,7 @@ class LanczosSvd {
             if (k >= step_limit) return complete();
             // The residuals of a converging triplet fall about tenfold in a step or two.
             next_check = k + 1 + std::max(static_cast<Index>(1.2 * std::log10(excess)), k / 12);
+            next_check += steps_a_check_costs(k);
         }
         return true;
     }
@@ -121,6 +122,11 @@ class LanczosSvd {
         }
 #pragma GCC unroll 4
         for (int i = 0; i < Count; ++i) out[at + i] = sums[i];
+    }
+
+    // On a small operator a check is dear, and a few steps too many are the better buy.
+    [[nodiscard]] Index steps_a_check_costs(Index k) const {
+        return std::is_same_v<T, double> ? std::min(2 * k * k / (a_.rows() + a_.cols()), k / 4) : 0;
     }
 
     [[nodiscard]] bool complete() const { return steps() >= most_steps_; }

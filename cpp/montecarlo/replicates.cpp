@@ -121,7 +121,7 @@ void replicate_poles(const C* samples, Index count, Index order, C* poles) noexc
             const Index lanes = std::min<Index>(kWidth, count - first);
             LaneSolver solver(order);
             for (int l = 0; l < kWidth; ++l) {
-                const C* signal = samples + (first + l % lanes) * 2 * order;
+                const C* signal = samples + (first + std::min<Index>(l, lanes - 1)) * 2 * order;
                 for (Index k = 0; k < 2 * order; ++k) solver.x[k].set(l, signal[k]);
             }
             const Mask solved = solver.solve();

@@ -1,6 +1,7 @@
 // Aberth's simultaneous iteration, one root a lane, then Laguerre's on the undeflated polynomial.
 #include "polynomial/roots.hpp"
 
+#include <array>
 #include <numeric>
 #include <utility>
 
@@ -33,6 +34,7 @@ Values<T> start_points(const Values<T>& a) {
         hull.push_back(point);
     }
     Values<T> points;
+    points.reserve(a.size());
     for (std::size_t k = 1; k < hull.size(); ++k) {
         const double count = hull[k].first - hull[k - 1].first;
         const double radius = std::exp((hull[k - 1].second - hull[k].second) / count);
@@ -51,7 +53,9 @@ class RootFinder {
     using P = Pack<T>;
 
    public:
-    explicit RootFinder(Values<T> a) : a_(std::move(a)), n_(length(a_) - 1) {
+    explicit RootFinder(Values<T> a)
+        : a_(std::move(a)), n_(length(a_) - 1), far_(std::pow(1e40, 1 / static_cast<double>(n_))) {
+        sizes_.reserve(a_.size());
         for (const auto& value : a_) {
             sizes_.push_back(static_cast<double>(abs(value.real()) + abs(value.imag())));
         }
@@ -64,25 +68,10 @@ class RootFinder {
         for (int sweep = 0; sweep < 200 && !active.empty(); ++sweep) {
             if (n_ > 256) checkpoint();
             Index kept = 0;
-            for (Index first = 0; first < length(active); first += kWidth) {
-                const Index count = std::min<Index>(kWidth, length(active) - first);
-                P z;
-                for (int l = 0; l < kWidth; ++l) z.set(l, roots[active[first + l % count]]);
-                const auto [value, slope, curve, settled] = evaluate<false>(z);
-                if (!any(~settled)) continue;
-                const P push = repulsion(z, roots);
-                const P step = value * inverse(slope - value * push);
-                // After a step this small beside the other roots, the polish does the rest.
-                const V scale = larger(squared(push), splat<V>(100) / squared(z));
-                const Mask last = squared(step) * scale < splat<V>(std::sqrt(kEpsilon<T>));
-                for (int l = 0; l < count; ++l) {
-                    const Index k = active[first + l];
-                    if (settled[l] != 0) continue;
-                    // A failed step means that two points met: part them.
-                    roots[k] -= is_finite(step.get(l)) ? step.get(l)
-                                                       : roots[k] * Complex<T>(1e-3, 1e-3 * l);
-                    if (last[l] == 0) active[kept++] = k;
-                }
+            for (Index first = 0; first < length(active); first += Index{kPacks} * kWidth) {
+                const Index count = length(active) - first;
+                kept += count > kWidth ? move<kPacks>(roots, &active[first], count, &active[kept])
+                                       : move<1>(roots, &active[first], count, &active[kept]);
             }
             active.resize(kept);
         }
@@ -94,9 +83,8 @@ class RootFinder {
     void polish(Values<T>& roots) const {
         for (Index first = 0; first < n_; first += kWidth) {
             const Index count = std::min<Index>(kWidth, n_ - first);
-            P z;
-            for (int l = 0; l < kWidth; ++l) z.set(l, roots[first + l % count]);
-            const auto [value, slope, curve, settled] = evaluate<true>(z);
+            const P z = gather(count, [&](Index l) { return roots[first + l]; });
+            const auto [value, slope, curve, settled] = evaluate<true, 1>({z})[0];
             // With the Newton step d, Laguerre's is n d / (1 + sqrt(w)).
             const V n = splat<V>(T(n_));
             const V less = splat<V>(T(n_ - 1));
@@ -123,34 +111,120 @@ class RootFinder {
     static Vec leading(Vec x) { return x; }
     static Vec leading(Double<Vec> x) { return x.hi; }
 
-    // Horner's rule; outside the unit circle, on the reversed polynomial in u = 1 / z.
-    template <bool WithCurve>
-    [[nodiscard]] Evaluation evaluate(P z) const {
-        const Mask outside = squared(z) > splat<V>(1);
-        const P u = select(outside, inverse(z), z);
-        const Vec radius = sqrt(leading(squared(u)));
+    // Two packs hide the latency of each other's recurrences, which double-double does not need.
+    static constexpr int kPacks = std::is_same_v<T, double> ? 2 : 1;
+
+    // Spare lanes repeat the last of `count` values.
+    template <class Get>
+    static P gather(Index count, Get get) {
+        std::array<Complex<T>, kWidth> values;
+        for (Index l = 0; l < kWidth; ++l) values[l] = get(std::min(l, count - 1));
+        return load_pack(values.data());
+    }
+
+    // One step for the first roots of the `count` in `which`. Those that need another are written
+    // to `unfinished`, and counted.
+    template <int Packs>
+    Index move(Values<T>& roots, const Index* which, Index count, Index* unfinished) const {
+        std::array<P, Packs> z;
+        for (Index p = 0; p < Packs; ++p) {
+            z[p] =
+                gather(count - p * kWidth, [&](Index l) { return roots[which[p * kWidth + l]]; });
+        }
+        const auto evaluations = evaluate<false, Packs>(z);
+        Index kept = 0;
+        for (Index p = 0; p < Packs; ++p) {
+            const auto& [value, slope, curve, settled] = evaluations[p];
+            if (!any(~settled)) continue;
+            const P push = repulsion(z[p], roots);
+            const P step = value * inverse(slope - value * push);
+            // After a step this small beside the other roots, the polish does the rest.
+            const V scale = larger(squared(push), splat<V>(100) / squared(z[p]));
+            const Mask last = squared(step) * scale < splat<V>(std::sqrt(kEpsilon<T>));
+            const Mask done = settled | last;
+            const Mask failed = ~(leading(taxicab(step)) < 1e308) & ~settled;
+            const P moved = select(settled | failed, z[p], z[p] - step);
+            for (int l = 0; l < std::min<Index>(kWidth, count - p * kWidth); ++l) {
+                const Index k = which[p * kWidth + l];
+                roots[k] = moved.get(l);
+                // A failed step means that two points met: part them.
+                if (failed[l] != 0) roots[k] -= roots[k] * Complex<T>(1e-3, 1e-3 * l);
+                unfinished[kept] = k;
+                kept += done[l] == 0 ? 1 : 0;
+            }
+        }
+        return kept;
+    }
+
+    struct Sums {
         P p;
         P dp;
         P half_ddp;
         Vec bound{};
+    };
+
+    template <bool WithCurve, bool AnyFar, int Packs>
+    [[nodiscard]] std::array<Sums, Packs> horner(const std::array<P, Packs>& u,
+                                                 const std::array<Vec, Packs>& radius,
+                                                 const std::array<Mask, Packs>& far) const {
+        Sums sums[Packs];
         for (Index j = 0; j <= n_; ++j) {
-            if constexpr (WithCurve) half_ddp = plus_product(dp, half_ddp, u);
-            dp = plus_product(p, dp, u);
-            p = plus_product(select(outside, P::fill(a_[j]), P::fill(a_[n_ - j])), p, u);
-            bound =
-                bound * radius + select(outside, splat<Vec>(sizes_[j]), splat<Vec>(sizes_[n_ - j]));
+#pragma GCC unroll 2
+            for (int k = 0; k < Packs; ++k) {
+                P a = P::fill(a_[n_ - j]);
+                Vec size = splat<Vec>(sizes_[n_ - j]);
+                if constexpr (AnyFar) {
+                    a = select(far[k], P::fill(a_[j]), a);
+                    size = select(far[k], splat<Vec>(sizes_[j]), size);
+                }
+                Sums& s = sums[k];
+                if constexpr (WithCurve) s.half_ddp = plus_product(s.dp, s.half_ddp, u[k]);
+                s.dp = plus_product(s.p, s.dp, u[k]);
+                s.p = plus_product(a, s.p, u[k]);
+                s.bound = fused(s.bound, radius[k], size);
+            }
         }
-        // Rounding z itself moves the value by eps |u p'|.
-        const Vec noise = bound + radius * leading(taxicab(dp));
-        const Mask settled = leading(taxicab(p)) <= noise * (4 * kEpsilon<T>);
+        std::array<Sums, Packs> result;
+#pragma GCC unroll 2
+        for (int k = 0; k < Packs; ++k) result[k] = sums[k];
+        return result;
+    }
+
+    // Horner's rule; where the powers of z would grow large, on the reversed polynomial in 1 / z.
+    template <bool WithCurve, int Packs>
+    [[nodiscard]] std::array<Evaluation, Packs> evaluate(std::array<P, Packs> points) const {
+        std::array<Mask, Packs> far{};
+        std::array<Vec, Packs> radius{};
+        bool any_far = false;
+        for (int k = 0; k < Packs; ++k) {
+            far[k] = squared(points[k]) > splat<V>(far_);
+            if (any(far[k])) {
+                any_far = true;
+                points[k] = select(far[k], inverse(points[k]), points[k]);
+            }
+            radius[k] = sqrt(leading(squared(points[k])));
+        }
+        const auto sums = any_far ? horner<WithCurve, true, Packs>(points, radius, far)
+                                  : horner<WithCurve, false, Packs>(points, radius, far);
         const V n = splat<V>(T(n_));
         const V less = splat<V>(T(n_ - 1));
-        const P ddp = half_ddp + half_ddp;
-        const P slope = select(outside, u * (p * n - u * dp), dp);
-        const P curve =
-            select(outside, u * u * (p * (n * less) - u * (dp * (less + less) - u * ddp)), ddp);
-        const V unit = splat<V>(1) / (taxicab(p) + taxicab(slope));
-        return {p * unit, slope * unit, curve * unit, settled};
+        std::array<Evaluation, Packs> result;
+        for (int k = 0; k < Packs; ++k) {
+            const auto& [p, dp, half_ddp, bound] = sums[k];
+            const P u = points[k];
+            // Rounding z itself moves the value by eps |u p'|.
+            const Vec noise = bound + radius[k] * leading(taxicab(dp));
+            const Mask settled = leading(taxicab(p)) <= noise * (4 * kEpsilon<T>);
+            const P ddp = half_ddp + half_ddp;
+            const P slope = select(far[k], u * (p * n - u * dp), dp);
+            const V unit = splat<V>(1) / (taxicab(p) + taxicab(slope));
+            result[k] = {p * unit, slope * unit, P(), settled};
+            if constexpr (WithCurve) {
+                const P reversed = u * u * (p * (n * less) - u * (dp * (less + less) - u * ddp));
+                result[k].curve = select(far[k], reversed, ddp) * unit;
+            }
+        }
+        return result;
     }
 
     // The sum of 1 / (z - r) over the other roots. It only speeds the iteration, so doubles serve
@@ -158,14 +232,14 @@ class RootFinder {
     static P repulsion(P z, const Values<T>& roots) {
         const Vec tiny = leading(squared(z)) * 1e-66 + 1e-140;
         Split<Vec> sum;
-        for (Index first = 0; first < length(roots); first += 4) {
+        const auto add_four = [&](Index first, auto present) {
             Split<Vec> d[4];
             Vec size[4];
 #pragma GCC unroll 4
             for (int k = 0; k < 4; ++k) {
-                const P apart = first + k < length(roots) ? z - P::fill(roots[first + k]) : P();
+                const P apart = present(k) ? z - P::fill(roots[first + k]) : P();
                 d[k] = {leading(apart.re), leading(apart.im)};
-                size[k] = first + k < length(roots) ? plus_inner(tiny, d[k], d[k]) : splat<Vec>(1);
+                size[k] = present(k) ? plus_inner(tiny, d[k], d[k]) : splat<Vec>(1);
             }
             const Vec pair[2] = {size[0] * size[1], size[2] * size[3]};
             const Vec all = 1 / (pair[0] * pair[1]);
@@ -174,7 +248,12 @@ class RootFinder {
                 const Vec factor = all * pair[1 - k / 2] * size[k ^ 1];
                 sum = {fused(d[k].re, factor, sum.re), fused_minus(d[k].im, factor, sum.im)};
             }
-        }
+        };
+        const Index whole = length(roots) / 4 * 4;
+        for (Index first = 0; first < whole; first += 4)
+            add_four(first, [](int /*k*/) { return true; });
+        if (whole < length(roots))
+            add_four(whole, [&](int k) { return whole + k < length(roots); });
         if constexpr (std::is_same_v<T, double>) {
             return sum;
         } else {
@@ -195,6 +274,7 @@ class RootFinder {
 
     Values<T> a_;
     Index n_;
+    double far_;  // a squared modulus
     std::vector<double> sizes_;
 };
 
@@ -226,6 +306,7 @@ Roots<T> polynomial_roots(const Values<T>& coefficients) {
     if (!(largest > T(0))) return {};
     const T unit = std::ldexp(1.0, -std::ilogb(static_cast<double>(largest)));
     Values<T> a;
+    a.reserve(coefficients.size());
     for (const auto& value : coefficients) a.push_back(value * unit);
     // A coefficient this small stands for a root at zero or at infinity.
     const auto present = [](const Complex<T>& value) { return squared(value) > T(1e-280); };

@@ -11,15 +11,22 @@ template <class T>
 using Packed = std::vector<Pack<T>>;
 
 template <class T>
+Pack<T> load_pack(const Complex<T>* x) {
+    if constexpr (std::is_same_v<T, double>) {
+        const auto [re, im] = load_parts(reinterpret_cast<const double*>(x), kLaneIndices);
+        return {re, im};
+    } else {
+        Pack<T> value;
+        for (int l = 0; l < kWidth; ++l) value.set(l, x[l]);
+        return value;
+    }
+}
+
+template <class T>
 Packed<T> pack(const Complex<T>* x, Index size) {
     Packed<T> packed(pack_count(size));
     Index i = 0;
-    if constexpr (std::is_same_v<T, double>) {
-        for (; i + kWidth <= size; i += kWidth) {
-            const auto [re, im] = load_parts(reinterpret_cast<const double*>(x + i), kLaneIndices);
-            packed[i / kWidth] = {re, im};
-        }
-    }
+    for (; i + kWidth <= size; i += kWidth) packed[i / kWidth] = load_pack(x + i);
     for (; i < size; ++i) packed[i / kWidth].set(static_cast<int>(i % kWidth), x[i]);
     return packed;
 }

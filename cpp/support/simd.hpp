@@ -68,9 +68,14 @@ inline double select(bool mask, double a, double b) { return mask ? a : b; }
 inline Vec select(Mask mask, Vec a, Vec b) { return mask ? a : b; }
 
 inline bool any(Mask mask) {
+#if defined(__AVX512F__)
+    const auto bits = __builtin_bit_cast(__m512i, mask);
+    return _mm512_test_epi64_mask(bits, bits) != 0;
+#else
     std::int64_t bits = 0;
     for (int i = 0; i < kWidth; ++i) bits |= mask[i];
     return bits != 0;
+#endif
 }
 
 template <class V>

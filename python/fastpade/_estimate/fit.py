@@ -17,9 +17,8 @@ from .._native import METHODS
 from .band import fit_band
 from .kernels import cancelling, check_size, synthesise
 from .noise import noise_variance
-from .order import count_lines, rounding_floor
 from .resonances import Resonances
-from .selection import fit_lines, reason_for, shortfall
+from .selection import fit_lines
 
 
 def fit(
@@ -157,26 +156,15 @@ def _fit_extended(
     signal: Signal, method: str, order: int | None, noise: float | None, digits: int
 ) -> Resonances:
     from .._extended import arithmetic_for, numbers
+    from .digits import fit_digits
 
     arithmetic = arithmetic_for(signal, digits)
     check_size(2 * len(signal), order or 0)
-    x, power = scaled(signal.data, -arithmetic.power), arithmetic.power
-    message, start = "", None
-    if not x.any():
-        order, message = 0, "the signal is all zeros"
-    elif order is None:
-        level = scaled_noise(noise, -power)
-        floor = rounding_floor(x) if signal.exact is None else arithmetic.floor
-        values = arithmetic.singular_values(floor)
-        order, exact = count_lines(x / values[0], values, floor, level and level / values[0])
-        message = reason_for(order, len(x), exact)
-        if not exact and values[-1] > 1e-12 * values[0]:  # The noise shows in double precision.
-            lines, message = fit_lines(x, method, None, level)
-            order, start = len(lines.poles), lines.poles
-    poles, weights, residual, converged = arithmetic.estimate(method, order, start)
-    index = _by_frequency(numbers.rounded(poles))
+    poles, weights, residual, converged, message = fit_digits(
+        signal, arithmetic, method, order, noise
+    )
+    index, power = _by_frequency(numbers.rounded(poles)), arithmetic.power
     poles, weights = poles[index], numbers.scaled(weights[index], power)
-    message = shortfall(len(poles), order) or message
     return Resonances(
         poles=numbers.rounded(poles),
         weights=numbers.rounded(weights),

@@ -1,13 +1,15 @@
 """The order of the maximum-likelihood fit: add lines that pay, and drop those that do not."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from .._base.checks import Array
+from .._base.scaling import energy
 from .._native import core
 from .kernels import Lines, line_energies, refine
-from .noise import line_cost
+from .noise import line_cost, periodogram
 from .order import MOST_CHOSEN, rounding_misfit
 
 # Long fits of many lines get fewer steps, so that no fit takes over some tens of seconds.
@@ -32,16 +34,17 @@ def _strongest(residual: Array, count: int, least: float) -> list[tuple[float, A
     """Up to `count` lines that take over `least` of the residual's energy: that, and the poles."""
     size = len(residual)
     best, rate, n = np.zeros(2 * size), np.zeros(2 * size), np.arange(size)
-    for trial in (0, *np.geomspace(1.5 / size, 0.5, max(int(np.log(size)), 2))):
+    rates = max(int(math.log(size)), 2)
+    for trial in (0, *(0.5 * (3 / size) ** (1 - k / (rates - 1)) for k in range(rates))):
         # A line that is gone after few samples is broad, and needs as few frequencies.
         coarse = 1
-        while trial * size > 32 * coarse and size % coarse == 0:
+        while trial * size > 16 * coarse and size % coarse == 0:
             coarse *= 2
         decay = np.exp(-trial * n[: size // coarse])
-        energy = np.abs(np.fft.fft(residual[: len(decay)] * decay, 2 * size // coarse)) ** 2
-        energy /= np.sum(decay**2)
-        rate[::coarse][energy > best[::coarse]] = trial
-        best[::coarse] = np.maximum(best[::coarse], energy)
+        decay /= math.sqrt(energy(decay))
+        taken = periodogram(residual[: len(decay)] * decay, 2 * size // coarse)
+        np.putmask(rate[::coarse], taken > best[::coarse], trial)
+        np.maximum(best[::coarse], taken, out=best[::coarse])
     angles = 2 * np.pi * np.fft.fftfreq(2 * size)
     real = not residual.imag.any()
     peaks: list[tuple[float, Array]] = []
@@ -53,8 +56,8 @@ def _strongest(residual: Array, count: int, least: float) -> list[tuple[float, A
             found = [pole, pole.conjugate()] if abs(pole.imag) > width / 8 else [pole.real]
         peaks.append((best[peak], np.array(found, complex)))
         for centre in found:
-            apart = np.abs((angles - np.angle(centre) + np.pi) % (2 * np.pi) - np.pi)
-            best[apart <= width + 2 * rate] = 0
+            apart = np.abs(angles - np.angle(centre))
+            best[np.minimum(apart, 2 * np.pi - apart) <= width + 2 * rate] = 0
     return peaks
 
 
@@ -89,8 +92,8 @@ def _least_needed(lines: Lines) -> Array:
     """A mask of the line, with its conjugate, whose loss the other weights make up best."""
     count = len(lines.residual)
     with np.errstate(all="ignore"):
-        ratios = np.outer(lines.poles.conj(), lines.poles)
-        gram = np.where(np.abs(1 - ratios) < 1e-13, count, (1 - ratios**count) / (1 - ratios))
+        gaps, ends = 1 - np.outer(lines.poles.conj(), lines.poles), lines.poles**count
+        gram = np.where(np.abs(gaps) < 1e-13, count, (1 - np.outer(ends.conj(), ends)) / gaps)
     norms = np.sqrt(gram.diagonal().real)
     gram = gram / np.outer(norms, norms) + 1e-12 * np.eye(len(norms))
     loss = line_energies(lines.poles, lines.weights, count) / np.abs(np.linalg.inv(gram).diagonal())

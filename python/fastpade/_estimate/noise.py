@@ -16,13 +16,21 @@ _MEAN_BELOW_CUT = 1 - _CUT / math.expm1(_CUT)
 _MARGIN = 8.0
 
 
+def periodogram(samples: Array, size: int | None = None) -> Array:
+    """The squared moduli of the Fourier transform."""
+    spectrum = np.fft.fft(samples, size)
+    return spectrum.real**2 + spectrum.imag**2
+
+
 def _trimmed_power(samples: Array) -> float:
-    power = np.abs(np.fft.fft(samples)) ** 2
+    power = periodogram(samples)
     if len(power) < 32:
         return float(power.mean())
-    level = np.partition(power, len(power) // 2)[len(power) // 2] / math.log(2)
+    power.sort()
+    level = power[len(power) // 2] / math.log(2)
     for _ in range(2):
-        level = power[power <= _CUT * level].mean() / _MEAN_BELOW_CUT
+        kept = power.searchsorted(_CUT * level, "right")
+        level = power[:kept].sum() / kept / _MEAN_BELOW_CUT
     return float(level)
 
 

@@ -33,10 +33,11 @@ class Survey(NamedTuple):
 
 def rounding_floor(x: Array) -> float:
     """The share of the largest singular value that rounding of the samples can account for."""
-    single = x.astype(np.complex64)
-    # Short binary fractions, such as integers, are exact and not rounded to single precision.
-    if np.array_equal(single, x) and np.mean(single.view(np.uint32) % 16 != 0) > 0.25:
-        return float(np.finfo(np.float32).eps)
+    if complex(np.complex64(x[len(x) // 2])) == complex(x[len(x) // 2]):
+        single = x.astype(np.complex64)
+        # Short binary fractions, such as integers, are exact and not rounded to single precision.
+        if np.array_equal(single, x) and np.mean(single.view(np.uint32) % 16 != 0) > 0.25:
+            return float(np.finfo(np.float32).eps)
     return EPS * max(len(x) / 4, 16)
 
 

@@ -93,9 +93,9 @@ def fit_lines(
     else:
         lines = estimate(x, method, order)
         reason = shortfall(len(lines.poles), order)
-    return (
-        polished(x, lines) if method == "auto" and lines.misfit > 100 * rounding else lines
-    ), reason
+    if method == "auto" and lines.misfit > 100 * rounding:
+        lines = polished(x, lines)
+    return lines, reason
 
 
 def shortfall(found: int, order: int) -> str:

@@ -6,8 +6,12 @@ from .double_double import DoubleDouble
 from .multiple import Multiple
 from .numbers import CORE_DIGITS, MOST_DIGITS
 
+__all__ = ["Arithmetic", "DoubleDouble", "arithmetic_for"]
 
-def arithmetic_for(signal: Signal, digits: int) -> DoubleDouble | Multiple:
+Arithmetic = DoubleDouble | Multiple
+
+
+def arithmetic_for(signal: Signal, digits: int) -> Arithmetic:
     """The cheapest arithmetic with at least `digits` digits, holding the samples of `signal`."""
     if checks.integer(digits, "digits", 1, MOST_DIGITS) <= CORE_DIGITS:
         return DoubleDouble(signal)

@@ -73,9 +73,11 @@ class Fixed:
         return Fixed(-self.re, -self.im, self.bits)
 
     def _product(self, other: "Fixed", times: Any) -> "Fixed":
+        """Three real products serve, since integers do not round."""
         a, b, c, d = map(_objects, (self.re, self.im, other.re, other.im))
-        re, im = times(a, c) - times(b, d), times(a, d) + times(b, c)
-        return Fixed(re >> self.bits, im >> self.bits, self.bits)
+        ac, bd = times(a, c), times(b, d)
+        im = times(_objects(a + b), _objects(c + d)) - ac - bd
+        return Fixed((ac - bd) >> self.bits, im >> self.bits, self.bits)
 
     def __mul__(self, other: "Fixed") -> "Fixed":
         return self._product(other, np.multiply)

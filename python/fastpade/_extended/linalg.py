@@ -53,6 +53,22 @@ def least_squares(a: Fixed, b: Fixed) -> Fixed:
     return Lu(a).solve(b) if a.shape[0] == a.shape[1] else Lu(a.H @ a).solve(a.H @ b)
 
 
+def fitted_weights(z: Fixed, columns: Fixed, x: Fixed) -> Fixed:
+    """`least_squares` for ``columns = powers(z, len(x))``, whose Gram matrix is geometric sums."""
+    if len(z) == len(x):
+        return least_squares(columns, x)
+    i, j = np.triu_indices(len(z))
+    ratio = z[i].conj() * z[j]
+    sums, power = z.like(np.ones(len(i))), ratio
+    for bit in bin(len(x))[3:]:  # Each turn doubles the terms, and a set bit adds one more.
+        sums, power = sums + sums * power, power * power
+        if bit == "1":
+            sums, power = sums + power, power * ratio
+    gram = z.like(np.zeros((len(z), len(z))))
+    gram[j, i], gram[i, j] = sums.conj(), sums
+    return Lu(gram).solve((x.conj() @ columns).conj())
+
+
 def orthogonalised(rows: Fixed, x: Fixed) -> Fixed:
     """Remove from `x` its parts along orthonormal `rows`."""
     return x - (rows @ x.conj()).conj() @ rows if len(rows) else x

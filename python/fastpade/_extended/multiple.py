@@ -12,7 +12,7 @@ from .._base.signal import Signal
 from . import numbers
 from .fixed import Fixed, powers
 from .hankel import Hankel
-from .linalg import HermitianLanczos, Lu, least_squares
+from .linalg import HermitianLanczos, Lu, fitted_weights, least_squares
 from .polynomials import evaluate, from_roots, roots
 
 MOST_SAMPLES = 8192
@@ -34,6 +34,7 @@ class Multiple:
         self._x = Fixed.of(numbers.given(signal), self._bits, -self.power)
         self._real = not self._x.im.any()
         self._solvers: dict[tuple[int, int, int], tuple[Hankel, HermitianLanczos]] = {}
+        self._fits: dict[tuple[Any, ...], tuple[Fixed, Fixed]] = {}
 
     def _lanczos(self, x: Fixed, cols: int, first: int = 0) -> tuple[Hankel, HermitianLanczos]:
         """The solver for a Hankel matrix, which keeps the steps that it has taken."""
@@ -71,10 +72,16 @@ class Multiple:
         if method == "auto":
             poles, converged = self._descended(self._x, poles, gain)
         poles = self._paired(poles)
-        columns = powers(poles, len(self._x))
-        weights = least_squares(columns, self._x)
-        residual = (self._x - columns @ weights).rounded()
-        return poles.to_mpmath(), weights.to_mpmath(), residual, converged
+        weights, residual = self._projected(poles)
+        return poles.to_mpmath(), weights.to_mpmath(), residual.rounded(), converged
+
+    def _projected(self, poles: Fixed) -> tuple[Fixed, Fixed]:
+        """The least-squares weights and their residual, which are kept."""
+        if (key := (*poles.re, *poles.im)) not in self._fits:
+            columns = powers(poles, len(self._x))
+            weights = fitted_weights(poles, columns, self._x)
+            self._fits[key] = weights, self._x - columns @ weights
+        return self._fits[key]
 
     def _paired(self, poles: Fixed) -> Fixed:
         """For real samples, put the poles that rounding moved off the real axis back on it."""
@@ -132,8 +139,7 @@ class Multiple:
             poles, converged = self._signal_roots(degree, order, backward)
             if not len(poles):
                 return poles, converged
-            columns = powers(poles, len(x))
-            misfit = float((x - columns @ least_squares(columns, x)).norm().rounded().real)
+            misfit = float(self._projected(poles)[1].norm().rounded().real)
             fits.append((misfit, -degree, poles, converged))
             if misfit <= 1e-12 * x.norm().rounded().real:
                 break
@@ -156,7 +162,7 @@ class Multiple:
         """Gauss-Newton on poles and weights together, from near the optimum."""
         k, ramp = len(poles), x.like(np.arange(len(x)))[:, None]
         columns = powers(poles, len(x))
-        weights = least_squares(columns, x)
+        weights = fitted_weights(poles, columns, x)
         residual = x - columns @ weights
         enough = -3.33 * self.digits
         if residual.norm().log2() < x.norm().log2() + np.log2(CLEAN):

@@ -110,10 +110,11 @@ def scaled(values: Array, power: int) -> Array:
 
 def _high_and_low(part: Any, power: int) -> tuple[float, float]:
     sign, mantissa, exponent, length = part
-    cut = max(length - 128, 0)
-    whole = int(-mantissa if sign else mantissa) >> cut
+    if length > 128:
+        mantissa, exponent = mantissa >> (length - 128), exponent + length - 128
+    whole, shift = int(-mantissa if sign else mantissa), exponent + power
     # A value near overflow comes out smaller, but still beyond anything that a kernel accepts.
-    high, shift = float(whole), min(exponent + cut + power, 890)
+    high, shift = float(whole), shift if shift < 890 else 890
     return math.ldexp(high, shift), math.ldexp(whole - int(high), shift)
 
 
