@@ -81,7 +81,8 @@ foreach(path IN LISTS FASTPADE_PATHS)
   target_compile_options(long_${path} PRIVATE ${flags_${path}} -ffp-contract=off)
 
   python_add_library(core_${path} MODULE WITH_SOABI ${any_precision} ${double_only})
-  target_compile_options(core_${path} PRIVATE ${flags_${path}} -ffp-contract=fast)
+  target_compile_options(core_${path} PRIVATE ${flags_${path}} -ffp-contract=fast
+                         $<$<NOT:$<BOOL:${FASTPADE_SANITIZE}>>:-O3>)
   target_link_libraries(core_${path} PRIVATE long_${path} bindings Threads::Threads)
   set_target_properties(core_${path} PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${path})
   set_target_properties(core_${path} long_${path} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)

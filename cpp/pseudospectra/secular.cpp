@@ -34,8 +34,8 @@ template <class T>
 class SecularBatch {
     using V = Wide<T>;
     using P = Pack<T>;
-    // Two packs hide the latency of each other's recurrences.
-    static constexpr int kPacks = 2;
+    // Several packs hide the latency of each other's recurrences.
+    static constexpr int kPacks = std::is_same_v<T, double> ? 3 : 1;
     static constexpr Index kBlock = 16;
     template <class Item>
     using Each = std::array<Item, kPacks>;
@@ -131,7 +131,7 @@ class SecularBatch {
             // g_[j] holds the unknown j - 1.
             for (Index j = std::min(first + kBlock, n_) - 1; j >= std::max<Index>(first, 1); --j) {
                 const P c = coefficient<Outside>(j);
-#pragma GCC unroll 2
+#pragma GCC unroll 3
                 for (int p = 0; p < kPacks; ++p) {
                     const P r =
                         minus_conj_product(Outside ? P() : c, powers_[j - first][p], here[p]);
@@ -182,7 +182,8 @@ class SecularBatch {
             if (n_ == 1) low_[p] = high_[p] = rho_squared_[p];
             open[p] = high_[p] - low_[p] > tolerance * low_[p];
         }
-        for (int pass = 0; pass < kMostPasses && any(open[0] | open[1]); ++pass) {
+        for (int pass = 0; pass < kMostPasses && std::any_of(open.begin(), open.end(), any);
+             ++pass) {
             for (int p = 0; p < kPacks; ++p) at[p] = (low_[p] + high_[p]) * splat<V>(0.5);
             const auto [h, slope] = resolvent_form(at);
             for (int p = 0; p < kPacks; ++p) {
@@ -226,7 +227,7 @@ class SecularBatch {
             ds[p] = one();
         }
         for (Index j = 1; j < n_; ++j) {
-#pragma GCC unroll 2
+#pragma GCC unroll 3
             for (int p = 0; p < kPacks; ++p) {
                 const V e = one() / (one() + s[p]);
                 const P w = plus_conj_product(g_[j][p], u_[p], carry[p]);

@@ -21,7 +21,11 @@ class Hankel:
         # Row k of column j holds frequency k of the samples j, j + columns, j + 2 columns, ...
         y = Fixed.join([x, x.like(np.zeros(self._size - len(x)))])[None]
         while (half := y.shape[1] // 2) > 0:
-            odd = y[:, half:] * self._roots[::half, None]
+            odd = y[:, half:].copy()
+            turned = np.arange(len(y)) * 2 % len(y) > 0  # The other roots are 1 and -i.
+            odd[turned] = odd[turned] * self._roots[::half, None][turned]
+            if (middle := len(y) // 2) > 0:
+                odd[middle] = Fixed(odd.im[middle].copy(), -odd.re[middle], odd.bits)
             y = Fixed.join([y[:, :half] + odd, y[:, :half] - odd])
         return y[:, 0]
 
