@@ -126,7 +126,7 @@ class LanczosSvd {
 
     // On a small operator a check is dear, and a few steps too many are the better buy.
     [[nodiscard]] Index steps_a_check_costs(Index k) const {
-        return std::is_same_v<T, double> ? std::min(2 * k * k / (a_.rows() + a_.cols()), k / 4) : 0;
+        return std::is_same_v<T, double> ? std::min(4 * k * k / (a_.rows() + a_.cols()), k / 3) : 0;
     }
 
     [[nodiscard]] bool complete() const { return steps() >= most_steps_; }

@@ -102,6 +102,7 @@ Complex<T> subtract_then_dot(Packed<T>& y, const Complex<T>& factor, const Packe
     const Pack<T>* along = next.data();
     Pack<T> by_re;  // the sums with each part of `next`
     Pack<T> by_im;
+#pragma GCC unroll 2
     for (Index i = 0, size = length(y); i < size; ++i) {
         const Pack<T> value = minus_product(out[i], wide, in[i]);
         out[i] = value;
