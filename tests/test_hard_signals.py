@@ -72,18 +72,6 @@ def test_a_double_pole_is_warned_about(method, digits):
     np.testing.assert_allclose(lines.poles, [0.75, 0.75], atol=1e-6)
 
 
-def test_every_kind_of_array_gives_the_same_lines():
-    x = np.round(1000 * samples(FIVE[:, 3:], 80).real)
-    expected = fp.fit(x).poles
-    locked = x.copy()
-    locked.flags.writeable = False
-    kinds = [x.tolist(), tuple(x), x.astype(np.int16), x.astype(np.float32), x.astype(">f8")]
-    for kind in [*kinds, np.repeat(x, 2)[::2], locked, x[None], x.astype(np.longdouble)]:
-        np.testing.assert_array_equal(fp.fit(kind).poles, expected)
-        np.testing.assert_array_equal(fp.pade(kind, 4).poles, fp.pade(x, 4).poles)
-    assert len(expected) == 4
-
-
 @pytest.mark.parametrize("count", [64, 1024, 4096])
 def test_rounding_to_single_precision_adds_no_lines(count):
     assert len(fp.fit(samples(FIVE, count).astype(np.complex64))) == 5

@@ -235,6 +235,12 @@ def test_other_real_files(data):
     assert (repeats.data.shape, repeats.dims) == ((4, 16, 4096), ("DIM_COIL", "DIM_DYN"))
 
 
+def test_the_varian_centre_is_the_transmitters_shift_from_the_reference(data):
+    signal = fp.read(data / "varian.fid")
+    transmitter, reference = (float(signal.header["parameters"][k]) for k in ("sfrq", "reffrq"))
+    assert signal.centre_ppm == pytest.approx(1e6 * (transmitter / reference - 1), abs=0.01)
+
+
 def test_real_bruker_starts_at_once_and_ends_in_noise(data):
     signal = fp.read(data / "bruker")
     size = abs(signal.data)

@@ -11,7 +11,7 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Array, ConvergenceWarning
 from .._base.result import Result
-from .._base.scaling import EPS, exponent, scaled
+from .._base.scaling import EPS, energy, exponent, scaled
 from .._estimate.kernels import estimate
 
 _MOST_JUMPS = 64
@@ -65,7 +65,7 @@ class _Steps(NamedTuple):
 
     @property
     def misfit(self) -> float:
-        return float(np.sum(np.abs(self.residual) ** 2))
+        return energy(self.residual)
 
 
 def _columns(edges: Array, count: int) -> Array:
@@ -153,7 +153,7 @@ def _series(a: Array, real: bool, most: int, wanted: int, noise: float | None) -
 
 
 def _floor(a: Array) -> float:
-    return float(np.sum(np.abs(a) ** 2)) * (64 * EPS) ** 2 * len(a) + 1e-300
+    return energy(a) * (64 * EPS) ** 2 * len(a) + 1e-300
 
 
 def _parameters(steps: _Steps) -> int:

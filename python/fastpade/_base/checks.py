@@ -14,14 +14,23 @@ Array = NDArray[Any]
 MEMORY_LIMIT = 16 * 2**30
 """The most working memory, in bytes, that one call may ask for."""
 
+MOST_DIGITS = 280
+
 
 class ConvergenceWarning(RuntimeWarning):
     """An iteration stopped short of its tolerance; the result carries a flag."""
 
 
+def is_masked(value: Any) -> bool:
+    """Whether `value` is a masked array, or a list of them, whose masks NumPy would drop."""
+    if isinstance(value, list | tuple):
+        return any(is_masked(item) for item in value if not isinstance(item, int | float | complex))
+    return isinstance(value, np.ma.MaskedArray)
+
+
 def numeric_array(value: Any, name: str) -> Array:
     """Return `value` as a finite, native float64 or complex128 array, copied only if needed."""
-    if isinstance(value, np.ma.MaskedArray):
+    if is_masked(value):
         raise TypeError(f"{name} is a masked array; fill or drop the masked values first")
     try:
         array = np.asarray(value)
@@ -63,6 +72,11 @@ def integer(value: Any, name: str, minimum: int = 1, maximum: int | None = None)
     if maximum is not None and number > maximum:
         raise ValueError(f"{name} must be at most {maximum}, not {number}")
     return number
+
+
+def digits(value: Any) -> int:
+    """Check a `digits` argument. Singular values are compared as doubles, which sets its limit."""
+    return integer(value, "digits", 1, MOST_DIGITS)
 
 
 def real(value: Any, name: str) -> float:

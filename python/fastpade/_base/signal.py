@@ -53,10 +53,10 @@ class Signal(Result):
             raise ValueError("data must be an array of samples, not a single number")
         if data.size == 0:
             raise ValueError("data is empty: it holds no samples")
-        given = np.asarray(self.data)
+        source = np.asarray(self.data)
         self._set(
             data=np.array(data, order="C"),
-            exact=given.astype(object) if given.dtype.kind in "OU" else None,
+            exact=source.astype(object) if source.dtype.kind in "OU" else None,
             dwell=checks.positive(self.dwell, "dwell"),
             mhz=None if self.mhz is None else checks.positive(self.mhz, "mhz"),
             centre_ppm=checks.real(self.centre_ppm, "centre_ppm"),
@@ -107,6 +107,23 @@ def as_signal(x: Any, dwell: float | None = None, name: str = "x") -> Signal:
         raise
 
 
+def given(signal: Signal) -> Array:
+    """The samples with every digit that they came with."""
+    return signal.data if signal.exact is None else signal.exact
+
+
+def without_bad_signals(x: Any) -> Any:
+    """An array of several signals with those that are not finite set to zeros; else `x` itself."""
+    if isinstance(x, np.ndarray | list | tuple) and not checks.is_masked(x):
+        try:
+            array = np.asarray(x)
+        except ValueError:
+            return x
+        if array.dtype.kind in "fc" and array.ndim > 1:
+            return np.where(np.isfinite(array).all(axis=-1, keepdims=True), array, 0)
+    return x
+
+
 def single_signal(x: Any, dwell: float | None = None) -> Signal:
     """Return `x` as one signal of at least two samples; axes of length 1 are dropped."""
     signal = as_signal(x, dwell)
@@ -118,7 +135,7 @@ def single_signal(x: Any, dwell: float | None = None) -> Signal:
     if len(signal) < 2:
         raise ValueError("x is too short: one exponential needs at least 2 samples, not 1")
     if signal.data.ndim > 1:
-        return signal.with_data((signal.data if signal.exact is None else signal.exact).ravel())
+        return signal.with_data(given(signal).ravel())
     return signal
 
 

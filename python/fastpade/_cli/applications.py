@@ -1,6 +1,5 @@
 """The commands relax, edges and dering."""
 
-import warnings
 from argparse import Namespace
 from typing import Any
 
@@ -10,7 +9,7 @@ from .._apps.dering import dering, zero_filled
 from .._apps.edges import piecewise_constant
 from .._apps.relaxometry import relaxometry
 from .._base.files import atomic_path
-from .._io import read, read_matrix, read_series
+from .._io import read_matrix, read_series
 from .._plot import new_figure
 from . import options as flags
 from .output import add_output, deliver, output_path, picture_path, protect_input, write_figure
@@ -25,9 +24,7 @@ def _relax(options: Namespace) -> None:
 
 
 def _edges(options: Namespace) -> None:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*cycles a sample")
-        a = read(options.file).data
+    a = flags.read_timeless(options.file).data
     deliver(piecewise_constant(a, **flags.given(options, "pieces", "noise")), options)
 
 

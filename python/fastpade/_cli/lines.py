@@ -16,11 +16,6 @@ from . import options as flags
 from .output import add_output, deliver, output_path, protect_input
 
 
-def add_digits(parser: ArgumentParser) -> None:
-    """`--digits`."""
-    parser.add_argument("--digits", type=int, metavar="D", help="work with D decimal digits")
-
-
 def _precise_columns(lines: Resonances) -> dict[str, Any] | None:
     if lines.precise is None or lines.digits is None:
         return None
@@ -89,7 +84,7 @@ def register(commands: Any) -> None:
         add_output(parser)
         return parser
 
-    add_digits(fitting_command("fit", _fit, "find the lines of a signal"))
+    flags.add_digits(fitting_command("fit", _fit, "find the lines of a signal"))
 
     parser = fitting_command("montecarlo", _monte_carlo, "error bars from refitting noisy copies")
     flags.add_replicates(parser)

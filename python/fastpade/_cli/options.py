@@ -9,7 +9,8 @@ from typing import Any
 
 from .._base.extras import require
 from .._base.signal import Signal
-from .._io import read
+from .._base.signal import given as samples_of
+from .._io.reading import MissingDwellWarning, read
 from .._native import METHODS
 
 
@@ -40,13 +41,17 @@ def add_input(parser: ArgumentParser, pick: bool = True) -> None:
         )
 
 
-def read_input(options: Namespace, exact: bool = False, timeless: bool = False) -> Signal:
-    """The signal or signals of `add_input`. A `timeless` command does not miss the dwell."""
+def read_timeless(path: str, **arguments: Any) -> Signal:
+    """`read`, for a command that does not miss the dwell."""
     with warnings.catch_warnings():
-        if timeless:
-            warnings.filterwarnings("ignore", ".*cycles a sample")
-        chosen = given(options, "dwell", "mhz", "centre_ppm", "variable")
-        signal = read(options.file, exact=exact, **chosen)
+        warnings.simplefilter("ignore", MissingDwellWarning)
+        return read(path, **arguments)
+
+
+def read_input(options: Namespace, timeless: bool = False, **arguments: Any) -> Signal:
+    """The signal or signals of `add_input`, with further `arguments` of `read`."""
+    chosen = given(options, "dwell", "mhz", "centre_ppm", "variable")
+    signal = (read_timeless if timeless else read)(options.file, **chosen, **arguments)
     if "index" not in options:
         return signal
     shape = signal.data.shape[:-1]
@@ -60,12 +65,12 @@ def read_input(options: Namespace, exact: bool = False, timeless: bool = False) 
     index = tuple(options.index)
     if len(index) != len(shape) or not all(0 <= i < n for i, n in zip(index, shape, strict=True)):
         raise ValueError(f"--index {index} does not fit the {held or 'one'} signals of the file")
-    return signal.with_data(signal.data[index])
+    return signal.with_data(samples_of(signal)[index])
 
 
-def add_order(parser: ArgumentParser, meaning: str = "number of lines") -> None:
+def add_order(parser: ArgumentParser) -> None:
     """`--order`."""
-    parser.add_argument("--order", type=int, metavar="K", help=f"{meaning} (default: chosen)")
+    parser.add_argument("--order", type=int, metavar="K", help="number of lines (default: chosen)")
 
 
 def add_noise(parser: ArgumentParser) -> None:
@@ -73,6 +78,11 @@ def add_noise(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--noise", type=float, metavar="SD", help="noise of one sample (default: estimated)"
     )
+
+
+def add_digits(parser: ArgumentParser) -> None:
+    """`--digits`."""
+    parser.add_argument("--digits", type=int, metavar="D", help="work with D decimal digits")
 
 
 def add_fitting(parser: ArgumentParser) -> None:

@@ -13,7 +13,6 @@ from .._precision.benchmark import precision_benchmark
 from .._precision.convergence import convergence
 from .._precision.verify import verify
 from . import options as flags
-from .lines import add_digits
 from .output import add_output, deliver
 
 
@@ -54,7 +53,7 @@ def register(commands: Any) -> None:
     for parser in (check, study):
         flags.add_input(parser)
         flags.add_fitting(parser)
-        add_digits(parser)
+        flags.add_digits(parser)
         add_output(parser)
     study.add_argument("--orders", type=int, nargs="+", metavar="K", help="the orders to fit")
     flags.add_running(study)

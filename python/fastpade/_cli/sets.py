@@ -1,23 +1,22 @@
 """``fastpade fitset``: a set of signals, or of spectra."""
 
-import warnings
 from argparse import Namespace
 from typing import Any
 
 import numpy as np
 
 from .._apps.sets import METHODS, fit_set
-from .._io import read
 from . import options as flags
 from .output import add_output, deliver
 
 
 def _run(options: Namespace) -> None:
-    signal, axis = flags.read_input(options, timeless=options.frequencies is not None), None
-    if options.frequencies is not None:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*cycles a sample")
-            axis = read(options.file, variable=options.frequencies).data
+    spectra, axis = options.frequencies is not None, None
+    signal = flags.read_input(
+        options, timeless=spectra, zero_bad=options.method == "each" and not spectra
+    )
+    if spectra:
+        axis = flags.read_timeless(options.file, variable=options.frequencies).data
         if len(signal) != axis.size == len(signal.data):  # MATLAB's way: a spectrum is a column.
             signal = signal.with_data(np.moveaxis(signal.data, 0, -1))
     chosen = flags.fitting(options) | flags.band(options)

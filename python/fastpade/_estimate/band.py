@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.bands import in_band
 from .._base.checks import Array
+from .._base.scaling import energy
 from .._native import core
 from .kernels import Lines, check_size, line_energies
 from .noise import noise_variance
@@ -88,9 +89,9 @@ def _unexplained(x: Array, band: Band, found: BandFit, noise: float) -> float:
     with np.errstate(all="ignore"):
         gaps = 1 - np.outer(np.exp(-2j * np.pi * bins / count), poles)
         terms = np.where(abs(gaps.real) + abs(gaps.imag) < 1e-10, count, (1 - poles**count) / gaps)
-        left = np.sum(np.abs(spectrum - np.sum(terms * weights, axis=1)) ** 2)
+        left = energy(spectrum - np.sum(terms * weights, axis=1))
     chance = (len(bins) + 6 * math.sqrt(len(bins))) * count * noise**2 + count * rounding_misfit(x)
-    return float(min((left - chance) / np.sum(np.abs(spectrum) ** 2), 1)) if left > chance else 0.0
+    return float(min((left - chance) / (energy(spectrum) or left), 1)) if left > chance else 0.0
 
 
 def _has_few_lines(x: Array, noise: float) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Array
+from .._base.scaling import energy
 from .._native import METHODS, core
 
 MOST_LINES = 4096
@@ -77,4 +78,4 @@ def line_energies(poles: Array, weights: Array, count: int) -> Array:
 
 def cancelling(x: Array, poles: Array, weights: Array) -> Array:
     """A mask of the lines with so much more energy than `x` that they must cancel each other."""
-    return line_energies(poles, weights, len(x)) > 1e3 * np.sum(np.abs(x) ** 2)
+    return line_energies(poles, weights, len(x)) > 1e3 * energy(x)

@@ -4,7 +4,7 @@ from .._base import checks
 from .._base.signal import Signal
 from .double_double import DoubleDouble
 from .multiple import Multiple
-from .numbers import CORE_DIGITS, MOST_DIGITS
+from .numbers import CORE_DIGITS
 
 __all__ = ["Arithmetic", "DoubleDouble", "arithmetic_for"]
 
@@ -13,6 +13,6 @@ Arithmetic = DoubleDouble | Multiple
 
 def arithmetic_for(signal: Signal, digits: int) -> Arithmetic:
     """The cheapest arithmetic with at least `digits` digits, holding the samples of `signal`."""
-    if checks.integer(digits, "digits", 1, MOST_DIGITS) <= CORE_DIGITS:
+    if checks.digits(digits) <= CORE_DIGITS:
         return DoubleDouble(signal)
     return Multiple(signal, int(digits))

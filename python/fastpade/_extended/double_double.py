@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.scaling import CLEAN, exponent
-from .._base.signal import Signal
+from .._base.signal import Signal, given
 from .._native import METHODS, core
 from . import numbers
 
@@ -19,7 +19,7 @@ class DoubleDouble:
     def __init__(self, signal: Signal) -> None:
         self.power = exponent(signal.data)
         self.floor = 2.0**-104 * max(len(signal) / 4, 16)
-        self._x = numbers.to_pairs(numbers.given(signal), -self.power)
+        self._x = numbers.to_pairs(given(signal), -self.power)
 
     def singular_values(self, floor: float) -> Array:
         """The leading singular values of the squarest Hankel matrix, down to `floor` if few."""

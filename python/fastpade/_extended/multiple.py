@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.scaling import CLEAN, exponent
-from .._base.signal import Signal
+from .._base.signal import Signal, given
 from . import numbers
 from .fixed import Fixed, powers
 from .hankel import Hankel
@@ -31,7 +31,7 @@ class Multiple:
         self.digits, self.power = digits, exponent(signal.data)
         self.floor = 10.0**-digits * max(len(signal) / 4, 16)
         self._bits = numbers.bits_for(2 * digits) + 100
-        self._x = Fixed.of(numbers.given(signal), self._bits, -self.power)
+        self._x = Fixed.of(given(signal), self._bits, -self.power)
         self._real = not self._x.im.any()
         self._solvers: dict[tuple[int, int, int], tuple[Hankel, HermitianLanczos]] = {}
         self._fits: dict[tuple[Any, ...], tuple[Fixed, Fixed]] = {}

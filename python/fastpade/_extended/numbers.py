@@ -9,12 +9,10 @@ import mpmath
 import numpy as np
 from mpmath import libmp
 
-from .._base.checks import Array
+from .._base.checks import MOST_DIGITS, Array
 from .._base.signal import Signal
 
 CORE_DIGITS = 31
-MOST_DIGITS = 280
-"""Singular values are compared as doubles, so they must stay within a double's range."""
 
 Raw = tuple[Any, Any]
 """The real and imaginary parts of a number, as mpmath's internal tuples."""
@@ -89,11 +87,6 @@ def exactly(values: Any, digits: int = 2 * MOST_DIGITS) -> Array:
 def real_part(value: Any) -> Any:
     """The real part of an `mpmath.mpc`, with all its digits."""
     return mpmath.mp.make_mpf(value._mpc_[0])
-
-
-def given(signal: Signal) -> Array:
-    """The samples with every digit that they came with."""
-    return signal.data if signal.exact is None else signal.exact
 
 
 def rounded(values: Array) -> Array:

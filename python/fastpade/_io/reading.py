@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Array
-from .._base.signal import Signal
+from .._base.signal import Signal, given, without_bad_signals
 from . import archive, arrays, jmrui, lcmodel, text
 from .bruker import read_bruker
 from .nifti import read_nifti
@@ -33,6 +33,10 @@ from .varian import read_varian
 _HEAD = 8192  # a text format shows itself within this many characters
 
 
+class MissingDwellWarning(UserWarning):
+    """Nothing gave the time between samples."""
+
+
 def read(
     path: PathLike,
     *,
@@ -41,6 +45,7 @@ def read(
     centre_ppm: float | None = None,
     variable: str | None = None,
     exact: bool = False,
+    zero_bad: bool = False,
 ) -> Signal:
     """Read samples, with their axis, from a file.
 
@@ -59,6 +64,9 @@ def read(
         The array to take from a ``.mat`` or ``.npz`` file, or the column from a table.
     exact : bool
         Keep every digit of samples written as text, in `Signal.exact`.
+    zero_bad : bool
+        In a file of several signals, set those that hold NaN or infinity to zeros instead of
+        refusing the file. ``fit_set(method="each")`` flags them as failed.
 
     Returns
     -------
@@ -86,7 +94,7 @@ def read(
         dwell = found.dwell if dwell is None else dwell
         try:
             signal = Signal(
-                found.data,
+                without_bad_signals(found.data) if zero_bad else found.data,
                 1.0 if dwell is None else dwell,
                 found.mhz if mhz is None else mhz,
                 found.centre_ppm if centre_ppm is None else centre_ppm,
@@ -100,6 +108,7 @@ def read(
         warnings.warn(
             f"{shown(source)} gives no dwell time, so frequencies will be in cycles a sample; "
             "give the dwell to get Hz",
+            MissingDwellWarning,
             stacklevel=2,
         )
     if centre_ppm is None and found.centre_doubt:
@@ -175,7 +184,7 @@ def _saved(result: object) -> Recording:
     if not isinstance(result, Signal):
         raise ValueError(f"it holds a saved {type(result).__name__}, not a signal; use load")
     return Recording(
-        result.data if result.exact is None else result.exact,
+        given(result),
         result.dwell if result.dwell_known else None,
         result.mhz,
         result.centre_ppm,

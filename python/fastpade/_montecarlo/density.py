@@ -15,8 +15,9 @@ from .._base.parallel import Progress, map_pieces, reporter
 from .._base.result import Result
 from .._base.scaling import exponent, scaled
 from .._base.signal import checked_order, single_signal
+from .._estimate.kernels import MOST_LINES
 from .._native import core
-from .engine import MOST_ORDER, Run, pole_replicates
+from .engine import Run, pole_replicates
 
 METHODS = ("montecarlo", "empirical", "pooled")
 
@@ -166,7 +167,7 @@ def condensed_density(
         total = (sets - failed) * order
     else:
         checks.noise_level(noise)
-        checks.integer(order, "order", 1, MOST_ORDER)
+        checks.integer(order, "order", 1, MOST_LINES)
         orders = range(1 if method == "pooled" else order, order + 1)
         work = partial(_own_poles, scaled(signal.data, -exponent(signal.data)))
         found = []

@@ -18,11 +18,11 @@ from .._base.parallel import Progress, map_pieces, reporter, thread_count
 from .._base.scaling import exponent, scaled
 from .._base.signal import Signal
 from .._estimate.fit import fit_signal
+from .._estimate.kernels import MOST_LINES
 from .._native import METHODS, core
 
 Summary = TypeVar("Summary")
 
-MOST_ORDER = 4096
 _IMPORTED_IN = os.getpid()
 
 
@@ -136,7 +136,7 @@ def as_they_are(rows: Array, threads: int) -> Array:
 
 def pole_replicates(signal: Signal, order: int, noise: Any, seed: int) -> tuple[Replicates, float]:
     """The replicates of a signal's first ``2 * order`` samples, and the level of their noise."""
-    checks.integer(order, "order", 1, MOST_ORDER)
+    checks.integer(order, "order", 1, MOST_LINES)
     level = checks.noise_level(noise)
     if level is None:
         level = fit_signal(signal, "auto", None, None)[0].noise

@@ -116,7 +116,7 @@ def precision_benchmark(
     -------
     PrecisionBenchmark
     """
-    arithmetics = [None if d is None else checks.integer(d, "digits", 1, 280) for d in digits]
+    arithmetics = [None if d is None else checks.digits(d) for d in digits]
     if not arithmetics:
         raise ValueError("digits is empty")
     truth = belkic_lines(300) if lines is None else lines

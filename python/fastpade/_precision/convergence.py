@@ -12,7 +12,7 @@ from .._base import checks
 from .._base.checks import Array
 from .._base.parallel import Progress, map_pieces, reporter, thread_count
 from .._base.result import Result
-from .._base.signal import Signal, checked_order, single_signal
+from .._base.signal import Signal, checked_order, given, single_signal
 from .._estimate.fit import fit_signal
 from .._estimate.froissart import nearest
 from .._estimate.resonances import Resonances
@@ -64,7 +64,7 @@ class Convergence(Result):
 
 def first_samples(signal: Signal, count: int) -> Signal:
     """The first `count` samples, with all their digits."""
-    return signal.with_data((signal.data if signal.exact is None else signal.exact)[:count])
+    return signal.with_data(given(signal)[:count])
 
 
 def checked_steps(values: Iterable[int], name: str, least: int, most: int | None) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base.checks import Array
-from .._base.signal import Signal
+from .._base.signal import Signal, given
 from .._estimate.approximant import PadeApproximant
 from .._estimate.pade import Equations
 from .._estimate.pencil import HankelPencil
@@ -16,6 +16,7 @@ from .._extended.multiple import Multiple
 from .._extended.singular import smallest_singular_value
 from .._pseudo.extended import exact_matrices
 from .._pseudo.operand import Operand
+from .._pseudo.pruning import beside_curves
 from .._pseudo.result import Pseudospectrum
 from .rounding import jittered
 
@@ -45,9 +46,7 @@ def _claimed(doubles: Array, precise: Array | None) -> Array:
 
 
 def _arithmetic(signal: Signal, digits: int, seed: int | None) -> Multiple:
-    return Multiple(
-        signal if seed is None else Signal(jittered(numbers.given(signal), seed)), digits
-    )
+    return Multiple(signal if seed is None else Signal(jittered(given(signal), seed)), digits)
 
 
 def _matched(claimed: Array, poles: Array, weights: Array, power: int) -> Quantities:
@@ -97,7 +96,7 @@ def pade_case(result: PadeApproximant) -> Case:
 
 def _jittered_source(source: Operand, seed: int) -> Operand:
     if isinstance(source, HankelPencil):
-        return replace(source, x=Signal(jittered(numbers.given(source.x), seed)))
+        return replace(source, x=Signal(jittered(given(source.x), seed)))
     if isinstance(source, tuple):
         return jittered(source[0], seed), jittered(source[1], seed + 1000)
     return jittered(source, seed)
@@ -107,8 +106,6 @@ def sweep_case(result: Pseudospectrum, count: int) -> Case:
     """sigma_min at `count` grid points, spread from the least value to the greatest."""
     candidates = np.arange(0, result.grid.size, max(result.grid.size // 10**6, 1))
     if result.pruned:
-        from .._pseudo.pruning import beside_curves
-
         candidates = np.flatnonzero(beside_curves(result.values, result.levels))
     candidates = candidates[np.argsort(result.values.ravel()[candidates], kind="stable")]
     ranks = np.unique(np.linspace(0, len(candidates) - 1, min(count, len(candidates))).astype(int))

@@ -155,7 +155,7 @@ def verify(
     Verification
     """
     case = _case(result, checks.integer(points, "points"))
-    digits = max(checks.integer(digits, "digits", 1, 280), (result.digits or 16) + 10)
+    digits = max(checks.digits(digits), (result.digits or 16) + 10)
     if not len(next(iter(case.claimed.values()))):
         raise ValueError("result has no lines or values to verify")
     with reporter(progress, 2 + _JITTERS, "runs") as advance:

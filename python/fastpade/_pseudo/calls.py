@@ -21,7 +21,7 @@ RTOL = 1e-6
 def _checked_rtol(rtol: float, digits: int | None) -> float:
     if not 0 < checks.real(rtol, "rtol") < 1:
         raise ValueError(f"rtol must lie between 0 and 1, not {rtol:g}")
-    return float(rtol) if digits is None else 10.0 ** -checks.integer(digits, "digits", 1, 280)
+    return float(rtol) if digits is None else 10.0 ** -checks.digits(digits)
 
 
 def sigma_min(

@@ -9,6 +9,7 @@ import numpy as np
 from .._base.checks import Array
 from .._base.parallel import map_pieces
 from .._base.scaling import exponent
+from .._base.signal import given
 from .._estimate.pencil import HankelPencil
 from .._extended import numbers
 from .._extended.singular import exact_companion, smallest_singular_value
@@ -21,7 +22,7 @@ from .solvers import NO_LEVELS
 def exact_matrices(source: Operand, digits: int) -> tuple[Array, Array]:
     """A and B with every digit that they came with."""
     if isinstance(source, HankelPencil):
-        samples = numbers.given(source.x)[source.offset : source.offset + 2 * source.order]
+        samples = given(source.x)[source.offset : source.offset + 2 * source.order]
         source = companion_matrix(exact_companion(samples, digits))
     return source if isinstance(source, tuple) else (source, np.eye(*source.shape))
 

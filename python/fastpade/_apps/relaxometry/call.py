@@ -1,4 +1,4 @@
-"""Distributions of relaxation times (Barone, equations 2 and 3)."""
+"""`relaxometry` and its result."""
 
 import warnings
 from collections.abc import Mapping
@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .._base import checks
-from .._base.checks import Array
-from .._base.parallel import Progress
-from .._base.result import Result
-from .._base.scaling import exponent, scaled
-from .._montecarlo.engine import Run
-from .laplace import by_nnls
-from .relaxometry_moments import by_moments
+from ..._base import checks
+from ..._base.checks import Array
+from ..._base.parallel import Progress
+from ..._base.result import Result
+from ..._base.scaling import exponent, scaled
+from ..._montecarlo.engine import Run
+from .moments import by_moments
+from .nnls import by_nnls
 
 _POINTS = 160
 

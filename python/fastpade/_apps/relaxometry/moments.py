@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.checks import Array
-from .._estimate.kernels import Lines, estimate, refine
-from .._montecarlo.engine import Replicates, Run, as_they_are
+from ..._base.checks import Array
+from ..._estimate.kernels import Lines, estimate, refine
+from ..._montecarlo.engine import Replicates, Run, as_they_are
 
 _MOST_NODES = 8
 _CHUNK = 64

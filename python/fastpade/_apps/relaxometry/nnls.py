@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._base.checks import Array
+from ..._base.checks import Array
 
 # The weight rises until the misfit has grown by this many variances.
 _ALLOWANCE = 4.0

@@ -1,0 +1,61 @@
+"""Imports point one way."""
+
+import ast
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1] / "python"
+LAYERS = (
+    "_base _native _io _extended signals _estimate _pseudo _montecarlo _precision _apps compat "
+    "_plot _cli"
+)
+
+
+@pytest.fixture(scope="module")
+def imports():
+    """For each module of the package, those of the package that it imports, anywhere in it."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in ROOT.rglob("*.py")
+    }
+    found = {name: set() for name in paths}
+    for name, path in paths.items():
+        package = ".".join(path.relative_to(ROOT).parent.parts)
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                source = resolve_name("." * node.level + (node.module or ""), package)
+                targets = (f"{source}.{alias.name}" for alias in node.names)
+                found[name] |= {target if target in paths else source for target in targets}
+    return {name: targets - {name} for name, targets in found.items()}
+
+
+def layer(module):
+    return LAYERS.split().index(module.split(".")[1])
+
+
+def test_no_module_imports_from_a_later_layer(imports):
+    inner = {name: imports[name] for name in imports.keys() - {"fastpade", "fastpade.__main__"}}
+    assert len(inner) > 50
+    upward = [
+        (name, target)
+        for name, targets in inner.items()
+        for target in targets
+        if (
+            not name.startswith("fastpade._cli")
+            if target == "fastpade"
+            else layer(target) > layer(name)
+        )
+    ]
+    assert not upward
+
+
+def test_there_is_no_cycle(imports):
+    assert set(TopologicalSorter(imports).static_order()) >= set(imports)
+
+
+def test_only_the_command_and_the_package_itself_know_of_files(imports):
+    readers = {name for name, targets in imports.items() if any("._io" in t for t in targets)}
+    assert {name.split(".")[1] for name in readers - {"fastpade"}} == {"_io", "_cli"}
