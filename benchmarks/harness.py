@@ -92,12 +92,13 @@ def in_fresh_process(setup: str, work: str) -> tuple[float, float]:
     if not Path("/proc/self/status").exists():
         pytest.skip("peak memory is read from Linux's /proc")
     script = (
-        f"import re, time, numpy as np, fastpade as fp\n{setup}\n"
+        f"import re, time, numpy as np, fastpade as fp\nfrom inputs import *\n{setup}\n"
         f"start = time.perf_counter()\n{work}\n"
         "print(time.perf_counter() - start, "
         "re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1])"
     )
-    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    command, here = [sys.executable, "-B", "-c", script], Path(__file__).parent
+    run = subprocess.run(command, capture_output=True, text=True, check=True, cwd=here)
     seconds, kibibytes = map(float, run.stdout.split()[-2:])
     return seconds, kibibytes * 1024 / 1e6
 

@@ -48,18 +48,17 @@ def test_qz(report: Report, n: int) -> None:
 
 
 @pytest.mark.parametrize("method", ["hsvd", "auto"])
-@pytest.mark.parametrize("count", [4096, 16384, 65536, 655360])
-def test_long_fits(report: Report, count: int, method: str) -> None:
-    setup = (
-        f"n = np.arange({count}); x = 0.1 * np.random.default_rng(0).normal(size=2 * {count})\n"
-        "x = x.view(complex)\n"
-        f"for f in np.linspace(-0.45, 0.45, 20): x += np.exp((2j * np.pi * f - 3 / {count}) * n)"
-    )
-    call = (
-        f"assert len(fp.fit(x, method={method!r}, order={20 if method == 'hsvd' else None})) == 20"
-    )
-    work = f"20 lines in {count} points, " + ("HSVD" if method == "hsvd" else "default fit")
-    report.footprint(work, lambda: in_fresh_process(setup, call), 300 * (count == 65536))
+def test_memory_of_a_long_fit(report: Report, method: str) -> None:
+    order, name = (20, "HSVD") if method == "hsvd" else (None, "default fit")
+    setup, call = "x = twenty_lines(65536)", f"fp.fit(x, method={method!r}, order={order})"
+    work = f"20 lines in 65536 points, {name}"
+    report.footprint(work, lambda: in_fresh_process(setup, f"assert len({call}) == 20"), 300)
+
+
+def test_default_fit(report: Report) -> None:
+    x = fp.read(data_file("brain-3t-philips.sdat"))
+    seconds, lines = report.time(lambda: fp.fit(x), 10)
+    report.figure(f"default fit, 3 T brain, {len(x)} points, {len(lines)} lines", duration(seconds))
 
 
 @pytest.mark.parametrize(("name", "limit"), [("brain-3t-philips.sdat", 1), ("bruker", 60)])

@@ -15,6 +15,7 @@ import pytest
 from fastpade._base.checks import Array
 from fastpade.compat.harminv import modes
 from harness import Report, peer_time
+from inputs import white
 
 COUNT, RANGE, SIGNALS = 4000, (0.1, 0.2), 9
 BASES = (12, 25, 50, 100, 200)
@@ -26,7 +27,7 @@ def noisy() -> Array:
     """Complex signals of ten modes, with noise."""
     frequencies = np.r_[INSIDE, 0.05, 0.25, 0.33, -0.2]
     clean = np.exp(np.outer(np.arange(COUNT), -2j * np.pi * frequencies - 2e-4)).sum(axis=1)
-    return clean + 1e-3 * np.random.default_rng(0).normal(size=(SIGNALS, 2 * COUNT)).view(complex)
+    return clean + 1e-3 * white(SIGNALS, COUNT)
 
 
 def simulated() -> Array:

@@ -81,9 +81,8 @@ def test_density(report: Report) -> None:
     report.ratio(work, seconds, "NumPy", theirs * 1000 / len(sample), 50, f"{apart:.0e} apart")
 
 
-@pytest.mark.parametrize("count", [100_000, 1_000_000])
-def test_many_replicates(report: Report, count: int) -> None:
+def test_memory_of_many_replicates(report: Report) -> None:
     setup = "x = fp.signals.sinc(32); fp.sample_poles(x, 16, noise=1e-4)"
-    call = f"fp.condensed_density(x, order=16, noise=1e-4, replicates={count})"
-    work = f"density, {count:,} replicates, order 16, 201 x 201"
+    call = "fp.condensed_density(x, order=16, noise=1e-4, replicates=10**6)"
+    work = "density, a million replicates, order 16, 201 x 201"
     report.footprint(work, lambda: in_fresh_process(setup, call), 500)

@@ -5,10 +5,11 @@ import numpy as np
 
 import fastpade as fp
 from harness import Report, duration, in_fresh_process, peer_time
+from inputs import white
 
 
 def test_each(report: Report) -> None:
-    noise = np.random.default_rng(0).normal(size=(1024, 2048)).view(complex)
+    noise = white(1024, 1024)
     voxels = hlsvdpropy.get_testdata() + 10 * noise
     theirs, fits = peer_time(lambda: [hlsvdpropy.hlsvdpro(x, 20, sparse=True) for x in voxels[:10]])
     seconds, found = report.time(lambda: fp.fit_set(voxels, method="each", order=20), 3)
@@ -21,10 +22,7 @@ def test_each(report: Report) -> None:
 
 def stack(count: int) -> tuple[float, float]:
     """The seconds and the peak MB of a process that fits `count` signals."""
-    setup = (
-        f"import hlsvdpropy; x = np.random.default_rng(0).normal(size=({count}, 2048))\n"
-        "x = hlsvdpropy.get_testdata() + 10 * x.view(complex)"
-    )
+    setup = f"import hlsvdpropy; x = hlsvdpropy.get_testdata() + 10 * white({count}, 1024)"
     return in_fresh_process(setup, "fp.fit_set(x, order=20)")
 
 

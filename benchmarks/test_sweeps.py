@@ -1,6 +1,10 @@
 """Pseudospectra."""
 
+import signal
+import threading
+import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pytest
@@ -12,17 +16,10 @@ import peers
 from fastpade._base.checks import Array
 from fastpade._pseudo.solvers import NO_LEVELS
 from harness import Report, best_time, duration, in_fresh_process, peer_time
+from inputs import WINDOW, grcar
 
 WANTED = 1e-6
 """Each side gets its loosest tolerance whose measured error is within this."""
-
-GRCAR = "(sum(np.eye(n, k=k) for k in range(4)) - np.eye(n, k=-1)) * np.exp(0.3j)"
-WINDOW = (-1.75, 3.5), (-3.25, 3.75)
-
-
-def grcar(n: int) -> Array:
-    """Rotated, so that symmetry does not help."""
-    return (sum(np.eye(n, k=k) for k in range(4)) - np.eye(n, k=-1)) * np.exp(0.3j)
 
 
 def error(found: Array, true: Array) -> float:
@@ -55,17 +52,32 @@ def beside_peers(
     svd, true = peer_time(lambda: peers.dense_svd(dense, points), 1)
     tolerance = loosest(lambda t: peers.inverse_lanczos(triangle, points, t), true)
     lanczos, theirs = peer_time(lambda: peers.inverse_lanczos(triangle, points, tolerance))
-    seconds, result = report.time(lambda: fp.pseudospectrum(a, grid), 3)
-    ours, peer = error(result.values.ravel()[chosen], true), setup + lanczos * scale
-    assert ours <= WANTED
-    both = f"{ours:.0e} / {error(theirs, true):.0e}"
-    report.ratio(work, seconds, "EigTool's algorithm", peer, targets[0], both)
-    report.ratio(work, seconds, "dense SVD", svd * scale, targets[1], f"{ours:.0e} / reference")
+    peer, peer_error = setup + lanczos * scale, f"{error(theirs, true):.0e}"
+
+    def our_error(result: fp.Pseudospectrum) -> str:
+        found = error(result.values.ravel()[chosen], true)
+        assert found <= WANTED
+        return f"{found:.0e}"
+
+    def sweep(**options: Any) -> Callable[[], fp.Pseudospectrum]:
+        return lambda: fp.pseudospectrum(a, grid, **options)
+
+    seconds, result = report.time(sweep(method="lanczos" if dense is a else "auto"), 3)
+    name, both = "EigTool's algorithm", f"{our_error(result)} / {peer_error}"
+    work += ", `lanczos`" * (dense is a)
+    report.ratio(work, seconds, name, peer, targets[0], both)
+    report.ratio(
+        work, seconds, "dense SVD", svd * scale, targets[1], f"{our_error(result)} / reference"
+    )
     if dense is a:
         rtol = loosest(lambda t: fp.sigma_min(result.reduction, points, rtol=t), true)
-        seconds, result = best_time(lambda: fp.pseudospectrum(a, grid, rtol=rtol))
-        both = f"{error(result.values.ravel()[chosen], true):.0e} / {error(theirs, true):.0e}"
-        report.ratio(f"{work}, rtol {rtol:g}", seconds, "EigTool's algorithm", peer, 10, both)
+        seconds, result = best_time(sweep(method="lanczos", rtol=rtol))
+        report.ratio(
+            f"{work}, rtol {rtol:g}", seconds, name, peer, 10, f"{our_error(result)} / {peer_error}"
+        )
+        seconds, result = best_time(sweep())
+        work = work.replace("`lanczos`", f"`auto`: `{result.method}`")
+        report.ratio(work, seconds, name, peer, 10, f"{our_error(result)} / {peer_error}")
 
 
 def test_hankel_sweep(report: Report) -> None:
@@ -87,7 +99,7 @@ def test_matrix_sweep(report: Report, n: int, svd_target: float | None) -> None:
 
 def test_solve_kernel(report: Report) -> None:
     n, z = 400, fp.Grid(*WINDOW, (70, 70)).points.ravel()
-    solver, block = fp.Reduction(grcar(n)).solver, grcar(1000) + 1
+    solver, block = fp.Reduction(grcar(n), "lanczos").solver, grcar(1000) + 1
     with threadpool_limits(1):
         zgemm = 8e9 / best_time(lambda: block @ block, 5)[0]
     one, found = report.time(lambda: solver(z, WANTED, NO_LEVELS, 1))
@@ -98,34 +110,42 @@ def test_solve_kernel(report: Report) -> None:
     report.ratio("the same on two threads", two, "one thread", one, 1.8, "same bits")
 
 
-def test_pruning(report: Report) -> None:
-    a, grid, levels = grcar(100), fp.Grid(*WINDOW, (1000, 1000)), [1e-6, 1e-4, 1e-2]
+@pytest.mark.parametrize("method", ["lanczos", "banded"])
+def test_pruning(report: Report, method: str) -> None:
+    a = fp.Reduction(grcar(100), method)
+    grid, levels = fp.Grid(*WINDOW, (1000, 1000)), [1e-6, 1e-4, 1e-2]
     seconds, pruned = report.time(lambda: fp.pseudospectrum(a, grid, levels=levels), 3)
     whole, full = best_time(lambda: fp.pseudospectrum(a, grid), 1)
     assert np.array_equal(*(np.searchsorted(levels, each.values) for each in (pruned, full)))
-    work = "Grcar, n = 100, 1000 x 1000, 3 levels"
+    work = f"Grcar, n = 100, 1000 x 1000, 3 levels, `{method}`"
     report.ratio(work, seconds, "our full sweep", whole, 10, "same classes")
 
 
-@pytest.mark.parametrize(
-    ("work", "setup", "shape", "limit"),
-    [
-        (
-            "sinc pencil, n = 256, 4000 x 4000",
-            "a = fp.HankelPencil(fp.signals.sinc(512))",
-            4000,
-            400,
-        ),
-        (
-            "sinc pencil, n = 2560, 1000 x 1000",
-            "a = fp.HankelPencil(fp.signals.sinc(5120))",
-            1000,
-            0,
-        ),
-        ("Grcar, n = 2000, 100 x 100", f"n = 2000; a = {GRCAR}", 100, 1000),
-    ],
-)
-def test_memory(report: Report, work: str, setup: str, shape: int, limit: int) -> None:
-    window = WINDOW if "Grcar" in work else ()
-    call = f"fp.pseudospectrum(a, fp.Grid(*{window}, shape=({shape}, {shape})))"
-    report.footprint(work, lambda: in_fresh_process(setup, call), limit)
+def test_memory_of_a_large_grid(report: Report) -> None:
+    setup = "a = fp.HankelPencil(fp.signals.sinc(512))"
+    call = "fp.pseudospectrum(a, fp.Grid(shape=(4000, 4000)))"
+    report.footprint(
+        "sinc pencil, n = 256, 4000 x 4000", lambda: in_fresh_process(setup, call), 400
+    )
+
+
+@pytest.mark.parametrize("method", ["lanczos", "banded"])
+def test_memory_of_a_large_matrix(report: Report, method: str) -> None:
+    call = f"fp.pseudospectrum(a, fp.Grid(*{WINDOW}, shape=(100, 100)), method={method!r})"
+    work, setup = f"Grcar, n = 2000, 100 x 100, `{method}`", "a = grcar(2000)"
+    report.footprint(work, lambda: in_fresh_process(setup, call), 1000)
+
+
+@pytest.mark.parametrize("method", ["lanczos", "banded"])
+def test_ctrl_c(report: Report, method: str) -> None:
+    reduction = fp.Reduction(grcar(1000), method)
+
+    def delay() -> float:
+        start = time.perf_counter()
+        threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+        with pytest.raises(KeyboardInterrupt):
+            fp.pseudospectrum(reduction, fp.Grid(*WINDOW, (2000, 2000)))
+        return time.perf_counter() - start - 0.5
+
+    worst = report.time(lambda: max(delay() for _ in range(3)), 1)[1]
+    report.figure(f"Ctrl-C in a sweep, n = 1000, `{method}`", duration(worst), "1 s", worst < 1)

@@ -28,7 +28,10 @@ def data():
 
 
 # These files drive the C++ core, and run again on each instruction set and under the sanitizers.
-KERNEL_FILES = "kernels pencil pade fit hard_signals sigma_min pseudospectrum montecarlo precision"
+KERNEL_FILES = (
+    "kernels pencil pade fit bands hard_signals sigma_min pseudospectrum montecarlo precision "
+    "properties"
+)
 
 
 @pytest.hookimpl(tryfirst=True)

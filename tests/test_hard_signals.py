@@ -107,3 +107,37 @@ def test_any_order_on_any_short_signal_rebuilds_it(method):
         if lines.converged:
             assert np.linalg.norm(lines.residual) <= np.linalg.norm(x) * (1 + 1e-9)
             np.testing.assert_allclose(lines.model() + lines.residual, x, atol=1e-8)
+
+
+@pytest.mark.parametrize("method", ["auto", "pade"])
+def test_mpmath_keeps_its_digits_on_a_line_that_grows_by_1e260(method):
+    lines = fp.fit(2.0 ** (36.0 * N[:25]), method=method, digits=40)
+    assert len(lines) == 1
+    assert abs(lines.precise_poles[0] / 2**36 - 1) + abs(lines.precise_weights[0] - 1) < 1e-40
+
+
+@pytest.mark.parametrize("scale", [0, 1e-310, 1e308])
+def test_the_ends_of_the_range_of_a_double(scale):
+    x, band, unit = scale * np.exp((0.7j - 0.02) * N), (0.09, 0.13), scale or 1
+    assert fp.quantify(x, [band], unit="hz").amplitude / unit == pytest.approx(scale / unit)
+    assert np.abs(fp.remove_band(x, band).data).max() <= 1e-10 * scale
+    assert np.all(fp.monte_carlo(x, replicates=4).std.amplitude <= 1e-10 * scale)
+    image = fp.dering(np.column_stack([x, x]))
+    expected = fp.dering(np.column_stack([np.exp((0.7j - 0.02) * N)] * 2)) * scale
+    assert np.abs(image - expected).max() <= 1e-6 * scale
+
+
+@pytest.mark.parametrize("count", [600, 5000])
+@pytest.mark.parametrize(
+    ("rate", "band"),
+    [
+        (0, (-0.02, 0.02)),
+        (0.7j, (0.09, 0.13)),
+        (1j * np.pi, (0.47, 0.5)),
+        (0.7j + 0.04, (0.1, 0.12)),
+    ],
+    ids=["constant", "undamped", "band edge", "growing"],
+)
+def test_exact_lines_in_a_band(count, rate, band):
+    lines = fp.fit(np.exp(rate * np.arange(count)), band=band)
+    np.testing.assert_allclose([*lines.poles, *lines.weights], [np.exp(rate), 1], rtol=1e-7)

@@ -1,5 +1,8 @@
 """The core's linear algebra and polynomial roots, against SciPy and closed forms."""
 
+import ast
+from importlib.resources import files
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -143,3 +146,12 @@ def test_the_floating_point_mode_is_restored():
     core.secular_sweep(white(300), np.array([1e-3]), 1e-6, np.empty(0), 1)
     core.estimate(samples(FIVE, 64), 4, 5)
     assert np.float64(1e-308) / 100 > 0
+
+
+def test_the_stubs_name_all_that_the_core_has():
+    stubs = ast.parse(files("fastpade._native").joinpath("_core.pyi").read_text())
+    names = {node.name for node in stubs.body if hasattr(node, "name")}
+    for node in stubs.body:
+        if isinstance(node, ast.Assign | ast.AnnAssign):
+            names.add((node.targets[0] if isinstance(node, ast.Assign) else node.target).id)
+    assert {n for n in names if n[0] != "_"} == {n for n in dir(core) if n[0] != "_"}

@@ -104,6 +104,8 @@ class InverseLanczos {
 #pragma GCC unroll 2
             for (int p = 0; p < kPacks; ++p) alpha[p] += squared(next_[i][p]);
         }
+        alpha_ = alpha;
+        if (finish_below_levels()) return;
         solver_.solve_adjoint(next_.data());
         const Reals fresh = fresh_;
         const Reals old_beta = beta_;
@@ -119,8 +121,32 @@ class InverseLanczos {
                 beta[p] += squared(next);
             }
         }
-        alpha_ = alpha;
         for (int p = 0; p < kPacks; ++p) beta_[p] = sqrt(beta[p]);
+    }
+
+    // The first solve alone bounds sigma_min from above, which settles most points inside the
+    // lowest level. Returns whether that leaves no lane busy.
+    bool finish_below_levels() {
+        if (options_.levels.empty()) return false;
+        bool idle = true;
+        for (Index index = 0; index < kBatch; ++index) {
+            Slot& slot = slots_[index];
+            if (slot.point < 0) continue;
+            const T value = T(1) / sqrt(lane(alpha_[index / kLanes], index % kLanes));
+            if (slot.bound.steps() == 0 && value <= T(options_.levels[0])) {
+                finish(slot, value, 0, 1);
+            } else {
+                idle = false;
+            }
+        }
+        return idle;
+    }
+
+    void finish(Slot& slot, T value, T lower, Index steps) {
+        out_.values[slot.point] = value;
+        out_.lower[slot.point] = static_cast<double>(lower);
+        out_.steps[slot.point] = static_cast<std::int32_t>(steps);
+        slot.point = -1;
     }
 
     void judge(Index index) {
@@ -128,31 +154,25 @@ class InverseLanczos {
         const T alpha = lane(alpha_[index / kLanes], index % kLanes);
         const T beta = lane(beta_[index / kLanes], index % kLanes);
         const Index k = slot.bound.steps() + 1;
-        const auto finish = [&](T value, T lower, Index steps) {
-            out_.values[slot.point] = value;
-            out_.lower[slot.point] = static_cast<double>(lower);
-            out_.steps[slot.point] = static_cast<std::int32_t>(steps);
-            slot.point = -1;
-        };
         if (!(alpha < T(1e140) && beta < T(1e150))) {
             // Overflow is near, or has come: the matrix is singular far below rounding level.
-            return finish(alpha < T(1e300) ? T(1) / sqrt(alpha) : T(0), 0, k);
+            return finish(slot, alpha < T(1e300) ? T(1) / sqrt(alpha) : T(0), 0, k);
         }
-        if (!(alpha > T(1e-140))) return finish(0, 0, -k);
+        if (!(alpha > T(1e-140))) return finish(slot, 0, 0, -k);
         slot.bound.add(alpha, beta);
         if (k < slot.next_check) return;
         slot.next_check = k + 1 + k / 16;
 
         const T value = slot.bound.upper();
         const T lower = value / (T(1) + T(std::max(options_.rtol, 16 * kEpsilon<T>)));
-        if (slot.bound.above(lower, n_)) return finish(value, lower, k);
+        if (slot.bound.above(lower, n_)) return finish(slot, value, lower, k);
         if (const auto& levels = options_.levels; !levels.empty()) {
             const auto over =
                 std::lower_bound(levels.begin(), levels.end(), static_cast<double>(value));
-            if (over == levels.begin()) return finish(value, 0, k);
-            if (slot.bound.above(over[-1], n_)) return finish(value, over[-1], k);
+            if (over == levels.begin()) return finish(slot, value, 0, k);
+            if (slot.bound.above(over[-1], n_)) return finish(slot, value, over[-1], k);
         }
-        if (k > 4 * n_ + 60) finish(value, 0, -k);
+        if (k > 4 * n_ + 60) finish(slot, value, 0, -k);
     }
 
     Solver solver_;

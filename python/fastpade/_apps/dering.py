@@ -116,9 +116,10 @@ def dering(
         raise ValueError(f"kspace needs {_LEAST_SAMPLES} samples along axis {axis}, not {count}")
     size = 2 * count if size is None else checks.integer(size, "size", count)
     checks.within_memory(64 * size * len(lines), f"an image of size {size}", "ask for fewer pixels")
-    rows, work = [], partial(_extended, size)
+    rows, work, power = [], partial(_extended, size), exponent(lines)
+    lines = _centred_inverse(scaled(lines, -power), 0)
     with reporter(progress, len(lines), "lines") as advance:
-        for row in map_pieces(work, _centred_inverse(lines, 0), executor, thread_count(threads)):
+        for row in map_pieces(work, lines, executor, thread_count(threads)):
             rows.append(row)
             advance(1)
-    return np.moveaxis(_centred_inverse(np.array(rows), 1), 1, axis)
+    return np.moveaxis(scaled(_centred_inverse(np.array(rows), 1), power), 1, axis)

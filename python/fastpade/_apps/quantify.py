@@ -10,6 +10,7 @@ from .._base import checks
 from .._base.bands import band_in_hz, in_band
 from .._base.checks import Array
 from .._base.result import Result
+from .._base.scaling import energy, exponent, scaled
 from .._base.signal import single_signal
 from .._estimate.fit import fit, fit_signal
 from .._estimate.resonances import Resonances
@@ -93,9 +94,8 @@ def _nearby_fits(lines: Resonances) -> list[Resonances]:
 
 
 def _fits_as_well(other: Resonances, lines: Resonances) -> bool:
-    unit = np.abs(lines.signal.data).max()
-    misfits = [np.sum(np.abs(each.residual / unit) ** 2) for each in (other, lines)]
-    return bool(misfits[0] <= 1.5 * misfits[1])
+    power = -exponent(lines.signal.data)
+    return energy(scaled(other.residual, power)) <= 1.5 * energy(scaled(lines.residual, power))
 
 
 def quantify(

@@ -31,7 +31,7 @@ def _without(
         chosen |= in_band(lines.poles.conj(), signal.dwell, band)
     removed = synthesise(lines.poles[chosen], lines.weights[chosen], len(signal))
     # Lines that cancel do no harm here unless the band's edge parts them.
-    sound = np.abs(removed).max() <= 10 * np.abs(signal.data).max()
+    sound = np.abs(removed).max() / 10 <= np.abs(signal.data).max()
     return signal.data - (removed.real if real else removed), bool(sound)
 
 

@@ -95,6 +95,10 @@ def _unexplained(x: Array, band: Band, found: BandFit, noise: float) -> float:
 
 
 def _has_few_lines(x: Array, noise: float) -> bool:
+    size = np.abs(np.fft.fft(x))
+    margin = 6 * noise * math.sqrt(len(x)) + 1e-5 * size.max()
+    if np.sum(size[1:-1] > np.maximum(size[:-2], size[2:]) + margin) > 2 * _FEW:
+        return False  # So many peaks settle it without the singular values.
     values = core.Subspace(x[:, None], len(x) // 2 + 1).values(3 * _FEW // 2)
     level = 3 * noise * math.sqrt(len(x) * math.log(len(x))) + 30 * rounding_floor(x) * values[0]
     return bool(np.sum(values > level) <= _FEW)

@@ -30,7 +30,9 @@ class Multiple:
             )
         self.digits, self.power = digits, exponent(signal.data)
         self.floor = 10.0**-digits * max(len(signal) / 4, 16)
-        self._bits = numbers.bits_for(2 * digits) + 100
+        # The weights of a growing signal lie as far below the binary point as its start does.
+        growth = self.power - exponent(signal.data[:2]) if signal.data[:2].any() else 0
+        self._bits = numbers.bits_for(2 * digits) + 100 + growth
         self._x = Fixed.of(given(signal), self._bits, -self.power)
         self._real = not self._x.im.any()
         self._solvers: dict[tuple[int, int, int], tuple[Hankel, HermitianLanczos]] = {}

@@ -17,7 +17,7 @@ class Accumulator:
     """
 
     def __init__(self, scale: Array) -> None:
-        self._scale = scale
+        self._scale = np.maximum(scale, np.finfo(float).tiny)
         self.count = np.zeros(len(scale), np.int64)
         self._sums = np.zeros((2, len(scale)))
         self._histogram = np.zeros((len(scale), _BINS), np.int64)

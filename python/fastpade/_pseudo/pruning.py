@@ -48,8 +48,11 @@ class Pruner:
         estimate = None
         for rows in sides[0]:
             for columns in sides[1]:
-                reach = self.slope * np.hypot((y - y[2 * rows])[:, None], x - x[2 * columns])
-                low, high, value = (part[rows][:, columns] for part in coarse)
+                up, across = y - y[2 * rows], x - x[2 * columns]
+                unit = max(np.abs(up).max(), np.abs(across).max()) or 1.0
+                reach = np.sqrt(np.add.outer((up / unit) ** 2, (across / unit) ** 2))
+                reach *= self.slope * unit
+                low, high, value = (part.take(columns, 1).take(rows, 0) for part in coarse)
                 np.maximum(lower, low - reach, out=lower)
                 np.minimum(upper, high + reach, out=upper)
                 estimate = value if estimate is None else (estimate + value) / 2
