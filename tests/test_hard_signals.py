@@ -122,8 +122,8 @@ def test_the_ends_of_the_range_of_a_double(scale):
     assert fp.quantify(x, [band], unit="hz").amplitude / unit == pytest.approx(scale / unit)
     assert np.abs(fp.remove_band(x, band).data).max() <= 1e-10 * scale
     assert np.all(fp.monte_carlo(x, replicates=4).std.amplitude <= 1e-10 * scale)
-    image = fp.dering(np.column_stack([x, x]))
-    expected = fp.dering(np.column_stack([np.exp((0.7j - 0.02) * N)] * 2)) * scale
+    image, exact = fp.dering(np.column_stack([x, x])), 2.0 ** (-900 if scale > 1 else 900)
+    expected = fp.dering(np.column_stack([x, x]) * exact) * (1 / exact)
     assert np.abs(image - expected).max() <= 1e-6 * scale
 
 

@@ -1,7 +1,6 @@
 #include "hankel/subspace.hpp"
 
 #include <Eigen/Eigenvalues>
-#include <optional>
 
 #include "hankel/operator.hpp"
 #include "hankel/shifted_basis.hpp"
@@ -43,8 +42,8 @@ class Subspace<T>::State {
     // The Ritz vectors of the steps so far. Lowers `rank` to the number above the rounding level.
     ShiftedBasis<T>& basis(Index& rank) {
         if (!svd_ || length(svd_->values) != lanczos.steps()) {
-            svd_.emplace(lanczos.projected(false));
-            basis_.emplace(hankel.cols());
+            svd_ = std::make_unique<BidiagonalSvd<T>>(lanczos.projected(false));
+            basis_ = std::make_unique<ShiftedBasis<T>>(hankel.cols());
         }
         rank = std::min(rank, numerical_rank(svd_->values));
         if (rank > basis_->size()) {
@@ -60,8 +59,8 @@ class Subspace<T>::State {
     LanczosSvd<T, HankelOperator<T>> lanczos;
 
    private:
-    std::optional<BidiagonalSvd<T>> svd_;
-    std::optional<ShiftedBasis<T>> basis_;
+    std::unique_ptr<BidiagonalSvd<T>> svd_;
+    std::unique_ptr<ShiftedBasis<T>> basis_;
 };
 
 template <class T>
