@@ -128,6 +128,39 @@ def test_auto_picks_the_fastest_method():
     assert fp.Reduction(MATRICES["clustered"] + 1e-11 * np.eye(36, k=1)).method == "lanczos"
 
 
+LARGE = {
+    "grcar": grcar(100) * np.exp(0.3j),
+    "kahan": kahan(97),
+    "jordan": np.eye(101, k=1),
+    "ones": np.triu(np.ones((128, 128))),
+    "graded": white((100, 100)) * np.logspace(0, -60, 100),
+    "random": white((110, 110)) / 10,
+    "clustered": normal(np.exp(2j * np.pi * np.arange(99) / 99)),
+}
+
+
+@pytest.mark.parametrize("pair", [False, True])
+@pytest.mark.parametrize("name", LARGE)
+def test_loose_tolerances_hold_where_single_precision_is_used(name, pair):
+    a = LARGE[name]
+    b = np.eye(len(a)) + white(a.shape, 3) / 40 if pair else None
+    z = np.r_[points_for(a)[:-1], 1e5, 1e7j, 1e19]
+    reduction, expected = fp.Reduction((a, b) if pair else a, "lanczos"), dense_sigma_min(a, z, b)
+    for rtol in (1e-1, 1e-3, 1e-4):
+        found = fp.sigma_min(reduction, z, rtol=rtol, threads=1)
+        assert np.all(np.abs(found - expected) <= rtol * expected + 100 * EPS * reduction.norm)
+        np.testing.assert_array_equal(fp.sigma_min(reduction, z[::-3], rtol=rtol), found[::-3])
+
+
+def test_pruning_in_single_precision_keeps_every_class():
+    reduction, levels = fp.Reduction(LARGE["grcar"], "lanczos"), [1e-9, 1e-3, 0.05, 0.3]
+    grid = fp.Grid((-2, 3), (-3, 3), (70, 70))
+    full, pruned = (fp.pseudospectrum(reduction, grid, rtol=1e-3, levels=v) for v in (None, levels))
+    np.testing.assert_array_equal(
+        *(np.searchsorted(levels, each.values) for each in (full, pruned))
+    )
+
+
 def band(n, below, above, seed=0):
     return np.triu(np.tril(white((n, n), seed), above), -below)
 

@@ -101,7 +101,7 @@ class InverseLanczos {
         solver_.solve(now_.data(), next_.data());
         Reals alpha{};
         for (Index i = 0; i < n_; ++i) {
-#pragma GCC unroll 2
+#pragma GCC unroll 4
             for (int p = 0; p < kPacks; ++p) alpha[p] += squared(next_[i][p]);
         }
         alpha_ = alpha;
@@ -111,7 +111,7 @@ class InverseLanczos {
         const Reals old_beta = beta_;
         Reals beta{};
         for (Index i = 0; i < n_; ++i) {
-#pragma GCC unroll 2
+#pragma GCC unroll 4
             for (int p = 0; p < kPacks; ++p) {
                 // A fresh lane may still hold the overflow of its last point.
                 const Split<V> back =
@@ -164,6 +164,8 @@ class InverseLanczos {
         slot.next_check = k + 1 + k / 16;
 
         const T value = slot.bound.upper();
+        if (value < T(options_.least_at(rounded(points_[slot.point]))))
+            return finish(slot, value, 0, -k);
         const T lower = value / (T(1) + T(std::max(options_.rtol, 16 * kEpsilon<T>)));
         if (slot.bound.above(lower, n_)) return finish(slot, value, lower, k);
         if (const auto& levels = options_.levels; !levels.empty()) {

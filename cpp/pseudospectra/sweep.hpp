@@ -11,6 +11,13 @@ struct SweepOptions {
     Index threads = 1;
     // Ascending. If given, a point may stop as soon as its place among them is certain.
     std::vector<double> levels;
+    // Lanczos gives a point up, as not converged, once its value is below least_at() it.
+    double least = 0;
+    double least_per_shift = 0;
+
+    [[nodiscard]] double least_at(Complex<double> z) const {
+        return least + least_per_shift * std::sqrt(squared(z));
+    }
 };
 
 template <class T>
@@ -38,6 +45,10 @@ class TriangularSweeper {
     Index n_;
     Values<double> a_tiles_;
     Values<double> b_tiles_;
+    Values<float> a_singles_;
+    Values<float> b_singles_;
+    double a_norm_;
+    double b_norm_;
 };
 
 // For a square, banded A - z B with `below` diagonals under the main one: O(n) a step. Column i of

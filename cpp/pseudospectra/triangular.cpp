@@ -1,164 +1,144 @@
-// Triangular solves for many shifts at once. Only the diagonal of A - z I depends on the shift, so
-// each entry of the triangle is loaded once for all the lanes (Moon and Poulson, "Accelerating
-// eigenvector and pseudospectra computation using blocked multi-shift triangular solves").
+// Inverse Lanczos on a triangular pencil. Where the tolerance leaves room for the rounding errors
+// of single precision, the solves use it and take twice as many shifts at once.
 #include "pseudospectra/inverse_lanczos.hpp"
+#include "pseudospectra/tiled_solver.hpp"
 
 namespace fastpade {
 namespace {
 
-// A tile of rows, times the packs, fills three quarters of the vector registers with sums.
-constexpr int kTile = 6;
-constexpr Index kTileSize = Index{kTile} * kTile;
+// The solves perturb A - z B by less than this times the norm of its moduli: 8 units of rounding.
+constexpr double kSingleError = 0x1p-21;
+// Below these, too few points would gain to pay for the ones that are tried in vain.
+constexpr double kLeastSingleRtol = 1e-4;
+constexpr Index kLeastSingleSize = 96;
+// Farther out, the second solve would come near underflow.
+constexpr double kFarthestSingle = 1e6;
 
-Index tile_offset(Index row, Index column) { return (row * (row + 1) / 2 + column) * kTileSize; }
-
-// The transpose of an upper triangle, which has the same singular values, in square tiles.
-Values<double> tiled(const Dense<double>& upper) {
-    Values<double> tiles(tile_offset((upper.cols + kTile - 1) / kTile, 0));
-    for (Index i = 0; i < upper.cols; ++i) {
-        for (Index j = 0; j <= i; ++j) {
-            tiles[tile_offset(i / kTile, j / kTile) + j % kTile * kTile + i % kTile] = upper(j, i);
+// A bound on the 2-norm of the matrix of moduli.
+double norm_of_moduli(const Dense<double>& upper) {
+    std::vector<double> rows(upper.rows);
+    double widest = 0;
+    double squares = 0;
+    for (Index j = 0; j < upper.cols; ++j) {
+        double column = 0;
+        for (Index i = 0; i <= j; ++i) {
+            const double size = std::sqrt(squared(upper(i, j)));
+            rows[i] += size;
+            column += size;
+            squares += size * size;
         }
+        widest = std::max(widest, column);
     }
-    return tiles;
+    return std::sqrt(std::min(squares, widest * *std::max_element(rows.begin(), rows.end())));
 }
 
 template <bool IsPair>
-class TiledSolver {
+class SingleSolver {
+    using Inner = TiledSolver<Floats, IsPair>;
+
    public:
     using Lane = Vec;
-#if defined(__AVX512F__) || defined(__aarch64__)
-    static constexpr int kPacks = 2;
-#else
-    static constexpr int kPacks = 1;
-#endif
-    using P = Split<Vec>;
-    using Row = std::array<P, kPacks>;
+    static constexpr int kPacks = 2 * Inner::kPacks;
+    using Row = std::array<Split<Vec>, kPacks>;
 
-    TiledSolver(Index n, const Values<double>& a, const Values<double>& b)
-        : n_(n),
-          blocks_((n + kTile - 1) / kTile),
-          a_(a.data()),
-          b_(b.data()),
-          inverse_(padded_size()),
-          shifted_(IsPair ? padded_size() : 0) {}
+    SingleSolver(Index n, const Values<float>& a, const Values<float>& b)
+        : inner_(n, a, b), x_(padded_size()) {}
 
-    [[nodiscard]] Index size() const { return n_; }
-    [[nodiscard]] Index padded_size() const { return blocks_ * kTile; }
+    [[nodiscard]] Index size() const { return inner_.size(); }
+    [[nodiscard]] Index padded_size() const { return inner_.padded_size(); }
 
     void shift(const Row& z) {
-        z_ = z;
-        for (Index i = 0; i < n_; ++i) {
-            const Index at = tile_offset(i / kTile, i / kTile) + i % kTile * (kTile + 1);
-            for (int p = 0; p < kPacks; ++p) {
-                inverse_[i][p] =
-                    inverse(P::fill(a_[at]) - (IsPair ? z[p] * P::fill(b_[at]) : z[p]));
-            }
-        }
+        typename Inner::Row narrowed;
+        narrow_row(z, narrowed);
+        inner_.shift(narrowed);
     }
 
     void solve(const Row* in, Row* out) {
-        for (Index block = 0; block < blocks_; ++block) solve_block<false>(block, in, out);
+        for (Index i = 0; i < size(); ++i) narrow_row(in[i], x_[i]);
+        inner_.solve(x_.data(), x_.data());
+        widen_to(out);
     }
 
+    // `x` is what solve() gave, which is still here.
     void solve_adjoint(Row* x) {
-        for (Index block = blocks_ - 1; block >= 0; --block) solve_block<true>(block, x, x);
+        inner_.solve_adjoint(x_.data());
+        widen_to(x);
     }
 
    private:
-    // sum -= entry (r, c) of the tile, or of its adjoint, times x.
-    template <bool Adjoint>
-    [[gnu::always_inline]] static void update(P (&sum)[kPacks], const Complex<double>* tile, int r,
-                                              int c, const Row& x) {
-        const P entry = P::fill(Adjoint ? tile[r * kTile + c] : tile[c * kTile + r]);
-#pragma GCC unroll 2
+    static void narrow_row(const Row& row, typename Inner::Row& out) {
         for (int p = 0; p < kPacks; ++p) {
-            sum[p] = Adjoint ? minus_conj_product(sum[p], entry, x[p])
-                             : minus_product(sum[p], entry, x[p]);
+            narrow(row[p].re, p % 2, out[p / 2].re);
+            narrow(row[p].im, p % 2, out[p / 2].im);
         }
     }
 
-    template <bool Adjoint>
-    [[gnu::always_inline]] void update_from_solved(P (&sums)[kTile][kPacks], Index block,
-                                                   const Complex<double>* tiles,
-                                                   const Row* x) const {
-        for (Index k = Adjoint ? block + 1 : 0; k < (Adjoint ? blocks_ : block); ++k) {
-            const Complex<double>* tile =
-                tiles + (Adjoint ? tile_offset(k, block) : tile_offset(block, k));
-            // The adjoint walks down a column of tiles, which the hardware does not foresee.
-            const Complex<double>* ahead =
-                Adjoint && k + 2 < blocks_ ? tiles + tile_offset(k + 2, block) : tile;
-#pragma GCC unroll 1
-            for (int c = 0; c < kTile; ++c) {
-                if constexpr (Adjoint) {
-                    __builtin_prefetch(ahead + Index{c} * kTile);
-                    __builtin_prefetch(ahead + Index{c} * kTile + 4);
-                }
-                const Row solved = x[k * kTile + c];
-#pragma GCC unroll 6
-                for (int r = 0; r < kTile; ++r) update<Adjoint>(sums[r], tile, r, c, solved);
-            }
+    void widen_to(Row* out) const {
+        for (Index i = 0; i < size(); ++i) {
+            for (int p = 0; p < kPacks; ++p)
+                out[i][p] = {widen(x_[i][p / 2].re, p % 2), widen(x_[i][p / 2].im, p % 2)};
         }
     }
 
-    // (A - z B) x = A x + B (-z x), so a pair needs only a second pass, over -z x.
-    template <bool Adjoint>
-    void solve_block(Index block, const Row* in, Row* out) {
-        const Index first = block * kTile;
-        P sums[kTile][kPacks];
-#pragma GCC unroll 6
-        for (int r = 0; r < kTile; ++r) {
-            for (int p = 0; p < kPacks; ++p) sums[r][p] = in[first + r][p];
-        }
-        update_from_solved<Adjoint>(sums, block, a_, out);
-        if constexpr (IsPair) update_from_solved<Adjoint>(sums, block, b_, shifted_.data());
-        const Index corner = tile_offset(block, block);
-#pragma GCC unroll 6
-        for (int done = 0; done < kTile; ++done) {
-            const int c = Adjoint ? kTile - 1 - done : done;
-            Row x;
-            Row shifted;
-#pragma GCC unroll 2
-            for (int p = 0; p < kPacks; ++p) {
-                const P factor = inverse_[first + c][p];
-                x[p] = sums[c][p] * (Adjoint ? conj(factor) : factor);
-                // An overflow in a lane must not linger in its padding.
-                if (first + c >= n_) x[p] = P();
-                out[first + c][p] = x[p];
-                if constexpr (IsPair) shifted[p] = -(x[p] * (Adjoint ? conj(z_[p]) : z_[p]));
-            }
-            if constexpr (IsPair) shifted_[first + c] = shifted;
-#pragma GCC unroll 6
-            for (int later = done + 1; later < kTile; ++later) {
-                const int r = Adjoint ? kTile - 1 - later : later;
-                update<Adjoint>(sums[r], a_ + corner, r, c, x);
-                if constexpr (IsPair) update<Adjoint>(sums[r], b_ + corner, r, c, shifted);
-            }
-        }
-    }
-
-    Index n_;
-    Index blocks_;
-    const Complex<double>* a_;
-    const Complex<double>* b_;
-    Row z_{};
-    std::vector<Row> inverse_;  // of the shifted diagonal
-    std::vector<Row> shifted_;
+    Inner inner_;
+    std::vector<typename Inner::Row> x_;
 };
+
+template <bool IsPair>
+using DoubleSolver = TiledSolver<Vec, IsPair>;
+
+template <template <bool> class Solver, class T>
+Sweep<double> sweep_with(Index n, const Values<T>& a, const Values<T>& b,
+                         const Values<double>& points, const SweepOptions& options) {
+    if (b.empty()) return lanczos_sweep(points, options, [&] { return Solver<false>(n, a, b); });
+    return lanczos_sweep(points, options, [&] { return Solver<true>(n, a, b); });
+}
 
 }  // namespace
 
 TriangularSweeper::TriangularSweeper(const Dense<double>& a, const Dense<double>& b)
-    : n_(a.cols), a_tiles_(tiled(a)), b_tiles_(tiled(b)) {}
+    : n_(a.cols),
+      a_tiles_(tiled(a)),
+      b_tiles_(tiled(b)),
+      a_singles_(a_tiles_.begin(), a_tiles_.end()),
+      b_singles_(b_tiles_.begin(), b_tiles_.end()),
+      a_norm_(norm_of_moduli(a)),
+      b_norm_(b.cols == 0 ? 1 : norm_of_moduli(b)) {}
 
 Sweep<double> TriangularSweeper::sweep(const Values<double>& points,
                                        const SweepOptions& options) const {
-    if (b_tiles_.empty()) {
-        return lanczos_sweep(points, options,
-                             [&] { return TiledSolver<false>(n_, a_tiles_, b_tiles_); });
+    if (options.rtol < kLeastSingleRtol || n_ < kLeastSingleSize || a_norm_ == 0) {
+        return sweep_with<DoubleSolver>(n_, a_tiles_, b_tiles_, points, options);
     }
-    return lanczos_sweep(points, options,
-                         [&] { return TiledSolver<true>(n_, a_tiles_, b_tiles_); });
+    // Rounding may take a quarter of the tolerance, which sets the least value that counts.
+    const double share = options.rtol / 4;
+    SweepOptions single = options;
+    single.rtol = (options.rtol - share) / (1 + share);
+    single.least = kSingleError * a_norm_ / share;
+    single.least_per_shift = kSingleError * b_norm_ / share;
+    Values<double> near = points;
+    const auto is_far = [](Complex<double> z) {
+        return !(squared(z) < kFarthestSingle * kFarthestSingle);
+    };
+    std::replace_if(near.begin(), near.end(), is_far, 0.0);
+    Sweep<double> out = sweep_with<SingleSolver>(n_, a_singles_, b_singles_, near, single);
+
+    std::vector<Index> again;
+    Values<double> rest;
+    for (Index i = 0; i < length(points); ++i) {
+        out.lower[i] = std::max(out.lower[i] - share * single.least_at(points[i]), 0.0);
+        if (out.steps[i] > 0 && out.values[i] >= single.least_at(points[i]) && !is_far(points[i]))
+            continue;
+        again.push_back(i);
+        rest.push_back(points[i]);
+    }
+    const Sweep<double> redone = sweep_with<DoubleSolver>(n_, a_tiles_, b_tiles_, rest, options);
+    for (Index k = 0; k < length(again); ++k) {
+        out.values[again[k]] = redone.values[k];
+        out.lower[again[k]] = redone.lower[k];
+        out.steps[again[k]] = redone.steps[k];
+    }
+    return out;
 }
 
 }  // namespace fastpade
