@@ -1,5 +1,7 @@
 """Fitting, removing and summing parts of a spectrum."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -128,3 +130,10 @@ def test_a_line_too_broad_for_a_band_of_a_crowded_signal_is_reported():
     x = samples(CROWD, 16384, 0.05) + samples([[0.11], [0.5], [3000], [0]], 16384)
     assert "too broad" in fp.fit(x, band=(0.1, 0.12)).message
     assert "too broad" not in fp.fit(samples(CROWD, 16384, 0.05), band=(0.1, 0.12)).message
+
+
+@pytest.mark.parametrize("count", [512, 4096])
+def test_a_saved_fit_without_the_field_zoomed_keeps_its_errors(count):
+    lines = fp.fit(samples(FIVE * [[1], [0.1], [1], [1]], count, 0.05), band=(0.18, 0.22))
+    assert lines.zoomed == (count > 1024)
+    np.testing.assert_array_equal(replace(lines, zoomed=None).errors.weights, lines.errors.weights)
