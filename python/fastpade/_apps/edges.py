@@ -11,7 +11,7 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Array, ConvergenceWarning
 from .._base.result import Result
-from .._base.scaling import EPS, energy, exponent, scaled
+from .._base.scaling import EPS, energy, exponent, scaled, scaled_noise
 from .._estimate.kernels import estimate
 
 _MOST_JUMPS = 64
@@ -256,9 +256,8 @@ def piecewise_constant(
     power, noise = exponent(given), checks.noise_level(noise)
     x = scaled(given, -power).astype(complex)
     rounding = np.sqrt(_floor(x) / len(x))
-    level = (
-        None if noise is None else float(np.clip(scaled(np.array(noise), -power), rounding, 1e9))
-    )
+    if (level := scaled_noise(noise, -power)) is not None:
+        level = float(np.clip(level, rounding, 1e9))
     wanted = 0 if pieces is None else checks.integer(pieces, "pieces", 1, _MOST_JUMPS - 1) + 1
     fits: list[_Steps] = []
     for is_real in (True, False) if real is None else (bool(real),):

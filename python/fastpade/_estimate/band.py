@@ -79,23 +79,23 @@ def _fitted(
     return BandFit(zoom, lines, keep, reason)
 
 
-def _unexplained(x: Array, band: Band, found: BandFit, noise: float) -> float:
+def _unexplained(x: Array, spectrum: Array, band: Band, found: BandFit, noise: float) -> float:
     """The share of the band's energy that is neither noise nor in a line that the zoom resolves."""
     zoom, count = found.zoom, len(x)
     bins = np.arange(math.floor(band[0] * count), math.ceil(band[1] * count) + 1)
-    spectrum = np.fft.fft(x)[bins % count]
+    inside = spectrum[bins % count]
     resolved = found._replace(keep=zoom.resolves(found.lines.poles))
     poles, weights = resolved.poles, resolved.weights
     with np.errstate(all="ignore"):
         gaps = 1 - np.outer(np.exp(-2j * np.pi * bins / count), poles)
         terms = np.where(abs(gaps.real) + abs(gaps.imag) < 1e-10, count, (1 - poles**count) / gaps)
-        left = energy(spectrum - np.sum(terms * weights, axis=1))
+        left = energy(inside - np.sum(terms * weights, axis=1))
     chance = (len(bins) + 6 * math.sqrt(len(bins))) * count * noise**2 + count * rounding_misfit(x)
-    return float(min((left - chance) / (energy(spectrum) or left), 1)) if left > chance else 0.0
+    return float(min((left - chance) / (energy(inside) or left), 1)) if left > chance else 0.0
 
 
-def _has_few_lines(x: Array, noise: float) -> bool:
-    size = np.abs(np.fft.fft(x))
+def _has_few_lines(x: Array, spectrum: Array, noise: float) -> bool:
+    size = np.abs(spectrum)
     margin = 6 * noise * math.sqrt(len(x)) + 1e-5 * size.max()
     if np.sum(size[1:-1] > np.maximum(size[:-2], size[2:]) + margin) > 2 * _FEW:
         return False  # So many peaks settle it without the singular values.
@@ -114,9 +114,11 @@ def fit_band(x: Array, band: Band, method: str, order: int | None, noise: float 
     if found.zoom.is_whole:
         return found
     level = found.noise if noise is None else noise
-    left = _unexplained(x, band, found, level)
+    spectrum = np.fft.fft(x)
+    left = _unexplained(x, spectrum, band, found, level)
     doubt = left > _UNEXPLAINED
-    if (doubt or len(x) <= _SHORT) and len(x) <= _LONGEST_WHOLE and _has_few_lines(x, level):
+    try_whole = (doubt or len(x) <= _SHORT) and len(x) <= _LONGEST_WHOLE
+    if try_whole and _has_few_lines(x, spectrum, level):
         return _fitted(x, band, Zoom.whole(x), method, order, noise)
     if not doubt:
         return found

@@ -63,10 +63,13 @@ class Svd:
         return _exactly(np.concatenate([np.empty(0), *values]))
 
 
-def _finished(found: Values, z: Array, by_svd: Svd, threads: int) -> Values:
-    """Give the points where the iteration did not converge to the SVD."""
+def _finished(
+    found: Values, z: Array, dense: Callable[[], tuple[Array, Array | None]], threads: int
+) -> Values:
+    """Give the points where the iteration did not converge to the SVD of the `dense` pair."""
     if (failed := np.flatnonzero(found.steps < 0)).size:
-        found.values[failed] = found.lower[failed] = by_svd(z[failed], 0, NO_LEVELS, threads).values
+        by_svd = Svd(*dense())(z[failed], 0, NO_LEVELS, threads)
+        found.values[failed] = found.lower[failed] = by_svd.values
         found.steps[failed] = 0
     return found
 
@@ -83,9 +86,7 @@ class Secular:
 
     def __call__(self, z: Array, rtol: float, levels: Array, threads: int) -> Values:
         found = Values(*core.secular_sweep(self.column, z, rtol, levels, threads))
-        if (found.steps < 0).any():
-            return _finished(found, z, Svd(companion_matrix(self.column), None), threads)
-        return found
+        return _finished(found, z, lambda: (companion_matrix(self.column), None), threads)
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,7 @@ class Lanczos:
         # With A = 0 there is no rounding floor for a value near underflow to hide under.
         steps[far if self.a.any() else far | (values < 1e-60)] = -1
         found = Values(scaled(values, a_power), scaled(lower, a_power), steps)
-        return _finished(found, z, Svd(*self._dense()), threads) if (steps < 0).any() else found
+        return _finished(found, z, self._dense, threads)
 
 
 def banded_cost(size: int, below: int, above: int) -> float:

@@ -35,10 +35,10 @@ def _stack_order(rows: Array, subspace: core.Subspace, size: int, noise: float |
     # Noise gives the highest of N bins in the sum of the signals' periodograms.
     tail = math.log(samples) + 5
     limit = noise * math.sqrt((samples - size + 1) * (count + math.sqrt(2 * count * tail) + tail))
-    steps = min(48, size)
+    steps, floor = min(48, size), 30 * rounding_floor(rows[0])
     while True:
         values = subspace.values(steps)
-        order = int(np.sum(values > max(limit, 30 * rounding_floor(rows[0]) * values[0])))
+        order = int(np.sum(values > max(limit, floor * values[0])))
         if 2 * order + 8 <= steps or steps >= min(size, MOST_CHOSEN):
             return min(order, size - 1)
         steps *= 2
