@@ -38,6 +38,14 @@ def test_spectra_in_any_order_and_about_any_centre(method, arrange, count):
     np.testing.assert_allclose(found.damping / FIVE[1, 2:4], 1e3)
 
 
+@pytest.mark.parametrize("method", ["each", "sum", "stack"])
+@pytest.mark.parametrize(("band", "expected"), [((200, 700), 300), ((-800, -200), -400)])
+def test_a_band_past_the_axis_takes_no_line_from_its_other_end(method, band, expected):
+    x = fp.signals.from_lines([-400, 300], [10, 30], samples=128, dwell=1e-3).data
+    found = fp.fit_set(np.fft.fft([x]), method=method, frequencies=1e3 * BINS, band=band)
+    assert found.frequency.ravel() == pytest.approx([expected])
+
+
 def test_spectra_keep_their_ppm_axis_and_their_noise():
     spectra = fp.Signal(np.fft.fft(NOISY), mhz=100, centre_ppm=4, dwell_known=False)
     how = {"band": (5, 9), "unit": "ppm", "noise": 0.05 * np.sqrt(128)}

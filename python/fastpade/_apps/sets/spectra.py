@@ -65,7 +65,9 @@ def from_spectra(
         raise ValueError(
             f"band ({low:g}, {high:g}) lies outside frequencies, {first:g} to {last:g}"
         )
-    return signal, centre, (low - centre, high - centre)
+    # PCA picks bins. Poles have aliases, which a band past the end of the axis would take in.
+    limit = np.inf if method == "pca" else 0.5 / signal.dwell
+    return signal, centre, (max(low - centre, -limit), min(high - centre, limit))
 
 
 def shifted(result: SetFit, centre: float, signal: Signal) -> SetFit:
