@@ -91,7 +91,7 @@ def test_the_density_is_the_laplacian_of_the_log_determinant():
     expected /= 6 * 0.05**2 * 4 * np.pi
     assert expected.min() > -1e-12
     found = fp.condensed_density(x, grid, order=6, noise=0.1, replicates=5)
-    np.testing.assert_allclose(found.values, expected, atol=1e-8)
+    np.testing.assert_allclose(found.values, expected, atol=1e-11)
 
 
 @pytest.mark.parametrize(("real", "shape"), [((-1.5, 1.5), (151, 151)), ((0.2, 1.4), (201, 40))])

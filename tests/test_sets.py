@@ -69,7 +69,9 @@ def test_the_papers_conclusions():
         assert shared < min(errors["each"].mean(), errors["pca"].mean())
     assert weak["pca"][:4].mean() < weak["each"][:4].mean()
     weak = mean_errors(True, 1, 10)
-    assert weak["pca"][:6].mean() < min(weak[name][:6].mean() for name in ("each", "sum", "stack"))
+    for count in (3, 6):
+        others = min(weak[name][:count].mean() for name in ("each", "sum", "stack"))
+        assert weak["pca"][:count].mean() < others
 
 
 def test_pca_recovers_the_kidney_time_courses(data):

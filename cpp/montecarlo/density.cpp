@@ -13,8 +13,8 @@ constexpr Index kSide = 32;  // of a tile, with its border of one point
 constexpr Index kInner = kSide - 2;
 constexpr int kPacks = 4;
 constexpr Index kStrip = Index{kPacks} * kWidth;
-// A pole leaves a share (softening / r)^4 of its mass beyond r steps: here about 1e-7.
-constexpr double kReach = 32;
+// A pole leaves a share (softening / r)^4 of its mass beyond r steps: here about 2e-9.
+constexpr double kReach = 96;
 // Factors below 1e9 cannot leave the range of a double in this many products.
 constexpr Index kRun = 32;
 
