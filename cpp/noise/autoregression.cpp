@@ -92,6 +92,19 @@ Values<double> error_filter(const Values<double>& reflection) {
     return filter;
 }
 
+std::vector<Values<double>> unit_filters(const Values<double>& reflection) {
+    Values<double> filter{1.0};
+    double variance = 1;
+    std::vector<Values<double>> filters{filter};
+    for (const Complex<double>& coefficient : reflection) {
+        extend_filter(filter, coefficient);
+        variance *= 1 - squared(coefficient);
+        filters.push_back(filter);
+        for (auto& entry : filters.back()) entry /= std::sqrt(variance);
+    }
+    return filters;
+}
+
 Values<double> autocorrelation(const Values<double>& reflection, Index lags) {
     const FlushSubnormals flush;
     Values<double> correlation{1.0};

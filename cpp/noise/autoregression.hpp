@@ -35,6 +35,9 @@ ColourEvidence colour_evidence(Values<double> residual, const std::vector<double
 // The filter that leaves the errors of prediction.
 Values<double> error_filter(const Values<double>& reflection);
 
+// That of each order from 0 on, scaled so that noise of unit variance leaves errors of the same.
+std::vector<Values<double>> unit_filters(const Values<double>& reflection);
+
 // Levinson's step: the prediction-error filter of the next order.
 void extend_filter(Values<double>& filter, Complex<double> reflection);
 

@@ -2,46 +2,86 @@
 
 #include "hankel/vandermonde.hpp"
 #include "linalg/cholesky.hpp"
-#include "linalg/convolution.hpp"
 #include "noise/autoregression.hpp"
 #include "noise/weighted.hpp"
 
 namespace fastpade {
 namespace {
 
-// The Toeplitz matrix of an autoregression's correlations. On reversed vectors it is a Hankel one.
-class Correlations {
-   public:
-    Correlations(const Values<double>& reflection, Index size)
-        : size_(size), hankel_(both_sides(reflection, size).data(), 2 * size - 1) {}
+// The samples that are worked on at a time, and those among them whose sums stay in registers.
+constexpr Index kSampleStrip = 64;
+constexpr int kSamplesTogether = 4;
 
-    [[nodiscard]] Packed<double> times(const Values<double>& x) const {
-        Values<double> reversed(size_);
-        std::transform(x.rbegin(), x.rend(), reversed.begin(), [](auto z) { return std::conj(z); });
-        Packed<double> work = pack(reversed.data(), size_);
-        work.resize(hankel_.packs());
-        hankel_.transform().forward(work.data());
-        hankel_.multiply<false>(work.data(), work.data());
-        hankel_.transform().backward(work.data());
-        work.resize(pack_count(size_));
-        clear_padding(work.data(), size_);
-        return work;
+// The rows of [V, diag(n) V] `mixing`, a strip at a time, with one column in each lane.
+class MixedLines {
+   public:
+    MixedLines(const Values<double>& poles, const Dense<double>& mixing, Index size)
+        : poles_(poles),
+          factors_(pack_count(mixing.cols), Packed<double>(mixing.rows)),
+          powers_(kSampleStrip, length(poles)) {
+        for (const auto& pole : poles)
+            next_.emplace_back(Vandermonde<double>::in_range(pole, size) ? 1 : 0);
+        for (Index j = 0; j < mixing.cols; ++j) {
+            for (Index k = 0; k < mixing.rows; ++k)
+                factors_[j / kWidth][k].set(static_cast<int>(j % kWidth), mixing(k, j));
+        }
+    }
+
+    // Moves on to the next strip.
+    void advance() {
+        first_ += kSampleStrip;
+        for (Index n = 0; n < kSampleStrip; ++n) {
+            for (Index k = 0; k < length(poles_); ++k) {
+                powers_(n, k) = next_[k];
+                next_[k] *= poles_[k];
+            }
+        }
+    }
+
+    // The strip's rows, in one pack of the columns.
+    void rows(Index pack, Pack<double>* out) const {
+        const Index count = length(poles_);
+        const Pack<double>* factors = factors_[pack].data();
+        for (Index n = 0; n < kSampleStrip; n += kSamplesTogether) {
+            Pack<double> sums[kSamplesTogether];
+            for (Index k = 0; k < count; ++k) {
+#pragma GCC unroll 4
+                for (int i = 0; i < kSamplesTogether; ++i) {
+                    const auto time = splat<Vec>(static_cast<double>(first_ + n + i));
+                    sums[i] = plus_product(sums[i], Pack<double>::fill(powers_(n + i, k)),
+                                           plus_scaled(factors[k], factors[count + k], time));
+                }
+            }
+            std::copy_n(sums, kSamplesTogether, out + n);
+        }
     }
 
    private:
-    static Values<double> both_sides(const Values<double>& reflection, Index size) {
-        const Values<double> lags = autocorrelation(reflection, size);
-        Values<double> both(2 * size - 1);
-        for (Index lag = 0; lag < size; ++lag) {
-            both[size - 1 - lag] = std::conj(lags[lag]);
-            both[size - 1 + lag] = lags[lag];
-        }
-        return both;
-    }
-
-    Index size_;
-    Correlation<double> hankel_;
+    const Values<double>& poles_;
+    std::vector<Packed<double>> factors_;
+    Dense<double> powers_;
+    Values<double> next_;
+    Index first_ = -kSampleStrip;
 };
+
+// Adds the strip's part to the lower triangle of `form`, which is held by rows.
+void add_products(const std::vector<Packed<double>>& packs, std::vector<Packed<double>>& form) {
+    std::array<Complex<double>, kSampleStrip> entries;
+    for (Index i = 0; i < length(form); ++i) {
+        const int place = static_cast<int>(i % kWidth);
+        for (Index n = 0; n < kSampleStrip; ++n) entries[n] = packs[i / kWidth][n].get(place);
+        for (Index pack = 0; pack <= i / kWidth; ++pack) {
+            const Pack<double>* rows = packs[pack].data();
+            Pack<double> even = form[i][pack];
+            Pack<double> odd;
+            for (Index n = 0; n < kSampleStrip; n += 2) {
+                even = plus_conj_product(even, Pack<double>::fill(entries[n]), rows[n]);
+                odd = plus_conj_product(odd, Pack<double>::fill(entries[n + 1]), rows[n + 1]);
+            }
+            form[i][pack] = even + odd;
+        }
+    }
+}
 
 }  // namespace
 
@@ -78,34 +118,48 @@ std::vector<double> line_losses(const Whitening& whitening, const Values<double>
     return losses;
 }
 
+// An autoregression is one backwards in time too. So the inverse of its correlations is W^H W,
+// where row n of W predicts sample n from those after it. The form is Y^H Y, with W^H Y = profile
+// Q.
 Dense<double> covariance_along(const Values<double>& reflection, const std::vector<double>& profile,
                                const Values<double>& poles, const Dense<double>& mixing) {
     const FlushSubnormals flush;
     const Index size = length(profile);
-    const Index count = length(poles);
-    const Vandermonde<double> v(poles, size);
-    const Correlations correlations(reflection, size);
-    // Each column comes out negated, which the form does not see.
-    const auto combine = [&](const Complex<double>* factors, Values<double>& out) {
-        Packed<double> sum(pack_count(size));
-        v.subtract_from(sum, Values<double>(factors, factors + count));
-        unpack(sum, size, out.data());
-    };
-    std::vector<Packed<double>> basis;
-    Values<double> column(size);
-    Values<double> slope(size);
-    Dense<double> form(mixing.cols, mixing.cols);
-    for (Index j = 0; j < mixing.cols; ++j) {
+    const Index order = length(reflection);
+    const Index packs = pack_count(mixing.cols);
+    const std::vector<Values<double>> filters = unit_filters(reflection);
+    MixedLines lines(poles, mixing, size);
+    std::vector<Packed<double>> solved(packs, Packed<double>(kSampleStrip));
+    // What the solved rows take from the later ones, from the strip's first row on.
+    std::vector<Packed<double>> owed(packs, Packed<double>(kSampleStrip + order));
+    std::vector<Packed<double>> lower(mixing.cols, Packed<double>(packs));
+    for (Index first = 0; first < size; first += kSampleStrip) {
         checkpoint();
-        combine(mixing.column(j), column);
-        combine(mixing.column(j) + count, slope);
-        for (Index n = 0; n < size; ++n) {
-            column[n] = (column[n] + slope[n] * static_cast<double>(n)) * profile[n];
+        lines.advance();
+        const Index count = std::min(kSampleStrip, size - first);
+        for (Index pack = 0; pack < packs; ++pack) {
+            Pack<double>* y = solved[pack].data();
+            Pack<double>* taken = owed[pack].data();
+            lines.rows(pack, y);
+            for (Index n = 0; n < count; ++n) {
+                const Values<double>& filter = filters[std::min(order, size - 1 - first - n)];
+                const Pack<double> row =
+                    plus_scaled(taken[n], y[n], splat<Vec>(profile[first + n])) *
+                    splat<Vec>(1 / filter[0].real());
+                y[n] = row;
+                for (Index j = 1; j < length(filter); ++j)
+                    taken[n + j] = minus_product(taken[n + j], Pack<double>::fill(filter[j]), row);
+            }
+            std::fill(y + count, y + kSampleStrip, Pack<double>());
+            std::fill_n(std::copy(taken + kSampleStrip, taken + kSampleStrip + order, taken),
+                        kSampleStrip, Pack<double>());
         }
-        basis.push_back(pack(column.data(), size));
-        const Packed<double> spread = correlations.times(column);
-        for (Index i = 0; i <= j; ++i) {
-            form(i, j) = dot(basis[i], spread);
+        add_products(solved, lower);
+    }
+    Dense<double> form(mixing.cols, mixing.cols);
+    for (Index i = 0; i < form.rows; ++i) {
+        for (Index j = 0; j <= i; ++j) {
+            form(i, j) = lower[i][j / kWidth].get(static_cast<int>(j % kWidth));
             form(j, i) = std::conj(form(i, j));
         }
     }

@@ -27,16 +27,7 @@ Parts filtered(const Parts& x, Index count, const Values<double>& taps, Index di
 }  // namespace
 
 Whitening::Whitening(const Values<double>& reflection, std::vector<double> gains)
-    : gains_(std::move(gains)), order_(length(reflection)) {
-    Values<double> filter{1.0};
-    double variance = 1;
-    rows_.push_back(filter);
-    for (const Complex<double>& coefficient : reflection) {
-        extend_filter(filter, coefficient);
-        variance *= 1 - squared(coefficient);
-        rows_.push_back(filter);
-        for (auto& entry : rows_.back()) entry /= std::sqrt(variance);
-    }
+    : gains_(std::move(gains)), rows_(unit_filters(reflection)), order_(length(reflection)) {
     kept_.reserve(gains_.size());
     row_of_.reserve(gains_.size());
     Index last_change = 0;

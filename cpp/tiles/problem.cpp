@@ -1,49 +1,11 @@
 #include "tiles/problem.hpp"
 
-#include "support/control.hpp"
-
 namespace fastpade {
 namespace {
 
 Vectors padded(Vectors vectors, Index rows) {
     for (Vector& v : vectors) v.resize(pack_count(rows));
     return vectors;
-}
-
-// The sums for this many vectors fill half of the registers of a narrow instruction set.
-constexpr int kTogether = 4;
-// The columns that are read side by side, which the hardware can still foresee.
-constexpr Index kColumnRun = 8;
-
-// Adds the part of the columns from `from` on to the images of the vectors from `first` on.
-void multiply_run(const Vectors& columns, Index from, const Vectors& vectors, Index first,
-                  Vectors& images) {
-    using P = Pack<double>;
-    const Index last = length(vectors) - 1;  // which stands in for those that are missing
-    const Index count = std::min(kColumnRun, length(columns) - from);
-    P* out[kTogether];
-    Complex<double> factors[kColumnRun][kTogether];
-    for (int k = 0; k < kTogether; ++k) {
-        const Index which = std::min(first + k, last);
-        out[k] = images[which].data();
-        for (Index j = 0; j < count; ++j) factors[j][k] = entry(vectors[which], from + j);
-    }
-    Index height = 0;
-    for (Index j = 0; j < count; ++j) height = std::max(height, length(columns[from + j]));
-    for (Index i = 0; i < height; ++i) {
-        P sums[kTogether];
-#pragma GCC unroll 4
-        for (int k = 0; k < kTogether; ++k) sums[k] = out[k][i];
-        for (Index j = 0; j < count; ++j) {
-            if (i >= length(columns[from + j])) continue;
-            const P part = columns[from + j][i];
-#pragma GCC unroll 4
-            for (int k = 0; k < kTogether; ++k)
-                sums[k] = plus_product(sums[k], P::fill(factors[j][k]), part);
-        }
-#pragma GCC unroll 4
-        for (int k = 0; k < kTogether; ++k) out[k][i] = sums[k];
-    }
 }
 
 }  // namespace
@@ -66,10 +28,16 @@ Vectors trimmed_columns(const Dense<double>& a) {
 Vectors products(const Vectors& columns, const Vectors& vectors, Index rows) {
     if (columns.empty()) return padded(vectors, rows);
     Vectors images(vectors.size(), Vector(pack_count(rows)));
-    for (Index from = 0; from < length(columns); from += kColumnRun) {
-        if (from % (32 * kColumnRun) == 0) checkpoint();
-        for (Index first = 0; first < length(vectors); first += kTogether)
-            multiply_run(columns, from, vectors, first, images);
+    for (Index j = 0; j < length(columns); ++j) {
+        const Pack<double>* column = columns[j].data();
+        for (Index k = 0; k < length(vectors); ++k) {
+            const auto factor = Pack<double>::fill(entry(vectors[k], j));
+            Pack<double>* sum = images[k].data();
+#pragma GCC unroll 2
+            for (Index i = 0, size = length(columns[j]); i < size; ++i) {
+                sum[i] = plus_product(sum[i], factor, column[i]);
+            }
+        }
     }
     return images;
 }

@@ -97,11 +97,15 @@ def test_the_loss_of_a_line_is_what_a_fit_without_it_leaves(name):
     np.testing.assert_allclose(losses, expected, rtol=1e-8)
 
 
-def test_the_covariance_along_combinations_of_lines():
-    columns, mixing, profile = POLES ** N[:, None], white((6, 5)), GAINS["uneven"]
-    basis = profile[:, None] * np.hstack([columns, N[:, None] * columns]) @ mixing
-    expected = basis.conj().T @ linalg.toeplitz(autocorrelation(REFLECTION, 60)) @ basis
-    np.testing.assert_allclose(core.covariance_along(REFLECTION, profile, POLES, mixing), expected)
+@pytest.mark.parametrize("count", [2, 60, 128, 201])
+@pytest.mark.parametrize("combinations", [1, 5, 19])
+@pytest.mark.parametrize("reflection", [REFLECTION[:0], REFLECTION, 0.03 * white(70)], ids=len)
+def test_the_covariance_along_combinations_of_lines(count, combinations, reflection):
+    n, mixing = np.arange(count), white((6, combinations))
+    columns, profile = POLES ** n[:, None], 1 + n / 20
+    basis = profile[:, None] * np.hstack([columns, n[:, None] * columns]) @ mixing
+    expected = basis.conj().T @ linalg.toeplitz(autocorrelation(reflection, count)) @ basis
+    np.testing.assert_allclose(core.covariance_along(reflection, profile, POLES, mixing), expected)
 
 
 @pytest.mark.parametrize("count", [2, 7, 64, 1001])
