@@ -227,7 +227,8 @@ Sweep<double> banded_sweep(const Dense<double>& a, const Dense<double>& b, Index
                            const Values<double>& points, const SweepOptions& options) {
     const auto make_solver = [&] { return BandedSolver(a, b, below); };
     SweepOptions patient = options;
-    patient.lockstep = below >= kLockstepBelow;
+    // Among levels, neighbours take the same few steps, so that lanes are seldom idle.
+    patient.lockstep = below >= kLockstepBelow || !options.levels.empty();
     SweepOptions brief = patient;
     brief.hand_over = steps_before_bisection(a.rows);
     const double share = 2 * BandBisection::least_share(a.rows, options.rtol);
