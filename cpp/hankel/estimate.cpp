@@ -18,9 +18,9 @@ Lines<T> by_prediction(const Values<T>& x, bool backward, Index order) {
     Lines<T> best;
     const Index top = std::min(length(x) / 2, std::max(kUsualDegree, 2 * order));
     for (Index degree = top; degree == top || degree >= 2 * order; degree /= 2) {
-        bool converged = true;
-        Lines<T> lines = project(x, prediction_poles(x, degree, backward, order, converged));
-        lines.converged = converged;
+        const Roots<T> poles = prediction_poles(x, degree, backward, order);
+        Lines<T> lines = project(x, poles.values);
+        lines.converged = poles.converged;
         if (degree == top || lines.misfit < best.misfit) best = std::move(lines);
         if (best.misfit <= clean) break;
     }

@@ -72,12 +72,10 @@ Prediction<T> predict(const Values<T>& x, Index degree, bool backward,
 }
 
 template <class T>
-Values<T> prediction_poles(const Values<T>& x, Index degree, bool backward, Index rank,
-                           bool& converged) {
+Roots<T> prediction_poles(const Values<T>& x, Index degree, bool backward, Index rank) {
     std::vector<Packed<double>> span;
     const Prediction<T> prediction = solve(x, degree, backward, {rank, 0, 0}, &span);
     const Roots<T> roots = polynomial_roots(prediction.polynomial);
-    converged = prediction.converged && roots.converged;
 
     // A genuine root's powers lie in the signal subspace; a Froissart doublet's do not.
     // Double precision is enough to tell them apart.
@@ -96,10 +94,10 @@ Values<T> prediction_poles(const Values<T>& x, Index degree, bool backward, Inde
         poles.push_back(roots.values[j]);
         if (paired) poles.push_back(std::conj(roots.values[j]));
     }
-    return poles;
+    return {std::move(poles), prediction.converged && roots.converged};
 }
 
 template Prediction<Real> predict(const Values<Real>&, Index, bool, const Truncation<Real>&);
-template Values<Real> prediction_poles(const Values<Real>&, Index, bool, Index, bool&);
+template Roots<Real> prediction_poles(const Values<Real>&, Index, bool, Index);
 
 }  // namespace fastpade

@@ -1,7 +1,7 @@
 // Linear prediction by truncated SVD: the denominators of Pade approximants.
 #pragma once
 
-#include "support/types.hpp"
+#include "polynomial/roots.hpp"
 
 namespace fastpade {
 
@@ -28,7 +28,6 @@ Prediction<T> predict(const Values<T>& x, Index degree, bool backward,
 
 // The `rank` roots of the truncated prediction polynomial that belong to the signal.
 template <class T>
-Values<T> prediction_poles(const Values<T>& x, Index degree, bool backward, Index rank,
-                           bool& converged);
+Roots<T> prediction_poles(const Values<T>& x, Index degree, bool backward, Index rank);
 
 }  // namespace fastpade

@@ -1,4 +1,5 @@
-// The complex QZ iteration of Moler and Stewart, with single shifts.
+// The complex QZ algorithm of Moler and Stewart: its reductions, and its iteration with single
+// shifts.
 #pragma once
 
 #include "support/types.hpp"

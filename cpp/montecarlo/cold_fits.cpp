@@ -9,13 +9,9 @@ namespace {
 
 void screen_colour(const Values<double>& residual, ColourScreen screen, double* drops) {
     const Values<double> late(residual.begin() + screen.first, residual.end());
-    double energy = 0;
-    for (const auto& sample : late) energy += squared(sample);
-    const double floor = screen.floor * energy / static_cast<double>(late.size());
-    const auto found = burg(late, std::vector<double>(late.size(), 1), screen.order, floor);
-    for (Index k = 0; k < length(found.reflection); ++k) {
-        drops[k] = -found.counts[k] * std::log1p(-squared(found.reflection[k]));
-    }
+    const ColourEvidence found = colour_evidence(late, std::vector<double>(late.size(), 1),
+                                                 screen.order, {0, screen.floor}, 0);
+    std::copy(found.drops.begin(), found.drops.end(), drops);
 }
 
 }  // namespace

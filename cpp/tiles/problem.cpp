@@ -1,5 +1,7 @@
 #include "tiles/problem.hpp"
 
+#include "support/control.hpp"
+
 namespace fastpade {
 namespace {
 
@@ -29,6 +31,7 @@ Vectors products(const Vectors& columns, const Vectors& vectors, Index rows) {
     if (columns.empty()) return padded(vectors, rows);
     Vectors images(vectors.size(), Vector(pack_count(rows)));
     for (Index j = 0; j < length(columns); ++j) {
+        if (j % 256 == 0) checkpoint();
         const Pack<double>* column = columns[j].data();
         for (Index k = 0; k < length(vectors); ++k) {
             const auto factor = Pack<double>::fill(entry(vectors[k], j));
