@@ -1,5 +1,6 @@
 """Signals and independent computations that several test files share."""
 
+import mpmath
 import numpy as np
 from scipy.linalg import hankel, lstsq, svd, svdvals
 
@@ -67,3 +68,10 @@ def step_coefficients(edges, levels, top=32):
     """The Fourier coefficients of a piecewise constant function, from 0 to `top`."""
     k = np.arange(1, top + 1)[:, None]
     return np.r_[np.diff(edges) @ levels / 2, np.diff(np.exp(1j * k * edges)) / (2j * k) @ levels]
+
+
+def svd_in_mpmath(a, z, b=None):
+    """sigma_min of ``a - z b``, at mpmath's working precision."""
+    b = np.eye(*a.shape) if b is None else b
+    shifted = mpmath.matrix(a.tolist()) - mpmath.mpmathify(z) * mpmath.matrix(b.tolist())
+    return min(mpmath.svd_c(shifted, compute_uv=False))

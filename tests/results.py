@@ -1,5 +1,6 @@
 """A small result of every kind. Run this file to write those that `saved/` lacks."""
 
+import json
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -11,6 +12,17 @@ from fastpade._io.archive import VERSION
 from references import FIVE, grcar, samples
 
 SAVED = Path(__file__).parent / "saved"
+
+
+def rewrite(path, change):
+    """Apply `change` to the manifest of a saved result."""
+    with np.load(path) as archive:
+        members = dict(archive)
+    manifest = json.loads(members["fastpade"].tobytes())
+    change(manifest)
+    members["fastpade"] = np.frombuffer(json.dumps(manifest).encode(), np.uint8)
+    with path.open("wb") as stream:
+        np.savez(stream, **members)
 
 
 def one_of_each():

@@ -1,4 +1,3 @@
-import json
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -14,6 +13,7 @@ from scipy import sparse
 
 import fastpade as fp
 from fastpade._base.result import Result
+from results import rewrite
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,16 +31,6 @@ def path(tmp_path, monkeypatch):
 def round_trip(value, path):
     Box(value).save(path)
     return fp.load(path).value
-
-
-def rewrite(path, change):
-    with np.load(path) as archive:
-        members = dict(archive)
-    manifest = json.loads(members["fastpade"].tobytes())
-    change(manifest)
-    members["fastpade"] = np.frombuffer(json.dumps(manifest).encode(), np.uint8)
-    with path.open("wb") as stream:
-        np.savez(stream, **members)
 
 
 SCALARS = st.one_of(

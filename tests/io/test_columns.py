@@ -6,20 +6,9 @@ import warnings
 import numpy as np
 import pytest
 import scipy.io
+from instrument_files import DECAY, UNEVEN, A, B, N, T, Z, check, rows
 
 import fastpade as fp
-
-N = np.arange(48)
-T = N * 1e-3
-Z = np.exp((2j * np.pi * 100 - 30) * T + 0.4j)
-A, B = Z.real, np.exp(-10 * T) * np.cos(2 * np.pi * 230 * T + 1)
-UNEVEN = np.geomspace(1e-3, 2, 48) * (1 + 0.03 * np.sin(N))
-DECAY = np.exp(-UNEVEN / 0.3)
-
-
-def rows(*columns, separator=",", form="{!r}"):
-    cells = zip(*(np.asarray(column).tolist() for column in columns), strict=True)
-    return "".join(separator.join(map(form.format, row)) + "\n" for row in cells)
 
 
 @pytest.fixture
@@ -29,12 +18,6 @@ def put(tmp_path):
         return tmp_path / name
 
     return write
-
-
-def check(signal, data, dwell=1e-3):
-    np.testing.assert_allclose(signal.data, data, atol=1e-9)
-    assert signal.data.shape == np.shape(data)
-    assert signal.dwell == pytest.approx(dwell, rel=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -7,19 +7,17 @@ import struct
 import warnings
 
 import h5py
+import instrument_files as instruments
 import numpy as np
 import pytest
-import test_formats as scanners
-import test_instruments as instruments
+import scanner_files as scanners
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from instrument_files import A, B, T, Z, check, rows, write
 from scipy import sparse
-from test_archive import rewrite
-from test_columns import A, B, T, Z, check, rows
-from test_instruments import write
 
 import fastpade as fp
-from results import SAVED
+from results import SAVED, rewrite
 
 AMARES = (
     "Index,A\nInitial Values\namplitude,1\nchemicalshift,-2.4\nlinewidth,20\n"

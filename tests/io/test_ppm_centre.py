@@ -5,7 +5,7 @@ from dataclasses import replace
 import nibabel
 import numpy as np
 import pytest
-from test_formats import DWELL, MHZ, N, X, bruker, line, nifti, raw
+from scanner_files import DWELL, MHZ, N, X, bruker, line, nifti, raw
 
 import fastpade as fp
 

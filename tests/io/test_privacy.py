@@ -7,7 +7,7 @@ from typing import Any
 import nibabel
 import numpy as np
 import pytest
-from test_formats import X, bruker, jmrui, nifti, philips, raw, rda, varian
+from scanner_files import X, bruker, jmrui, nifti, philips, raw, rda, varian
 
 import fastpade as fp
 from fastpade._base.result import Result

@@ -9,15 +9,9 @@ import pytest
 from scipy import sparse
 
 import fastpade as fp
-from references import white
+from references import svd_in_mpmath, white
 
 GRID = fp.Grid((-5, 5), (-4, 4), (6, 5))
-
-
-def smallest(a, z, b=None):
-    b = np.eye(*a.shape) if b is None else b
-    shifted = mpmath.matrix(a.tolist()) - mpmath.mpmathify(z) * mpmath.matrix(b.tolist())
-    return min(mpmath.svd_c(shifted, compute_uv=False))
 
 
 def farthest(found, true):
@@ -44,14 +38,16 @@ def test_sigma_min_gets_every_digit(kind, digits, count):
     found = fp.sigma_min(a if b is None else (a, b), z, digits=digits)
     assert found.digits == digits
     with mpmath.workdps(digits + 10):
-        assert abs(found.precise[0] / smallest(a, z[0], b) - 1) < mpmath.mpf(10) ** (3 - digits)
+        assert abs(found.precise[0] / svd_in_mpmath(a, z[0], b) - 1) < mpmath.mpf(10) ** (
+            3 - digits
+        )
 
 
 def test_values_and_points_beyond_the_range_of_doubles():
     jordan = np.eye(3, k=1)
     with mpmath.workdps(700):
         found = fp.sigma_min(jordan, ["1e-200"], digits="auto")
-        assert abs(found.precise[0] / smallest(jordan, "1e-200") - 1) < 1e-6
+        assert abs(found.precise[0] / svd_in_mpmath(jordan, "1e-200") - 1) < 1e-6
         assert found.digits == 630
     assert fp.sigma_min(A, 1e200, digits=31) == pytest.approx(1e200)
 

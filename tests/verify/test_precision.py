@@ -8,7 +8,16 @@ import pytest
 
 import fastpade as fp
 from fastpade._native import core
-from references import FIVE, METHODS, distance, grcar, poles_and_weights, samples, white
+from references import (
+    FIVE,
+    METHODS,
+    distance,
+    grcar,
+    poles_and_weights,
+    samples,
+    svd_in_mpmath,
+    white,
+)
 
 
 def belkic_truth():
@@ -115,12 +124,6 @@ def test_double_samples_gain_no_lines_from_more_digits(digits):
     assert len(lines) == 5
     assert distance(lines.poles, poles_and_weights(FIVE)[0]) < 1e-14
     assert len(fp.fit(np.zeros(8), digits=digits)) == len(fp.fit(white(40), digits=digits)) == 0
-
-
-def svd_in_mpmath(a, z, b=None):
-    b = np.eye(*a.shape) if b is None else b
-    shifted = mpmath.matrix(a.tolist()) - mpmath.mpmathify(z) * mpmath.matrix(b.tolist())
-    return min(mpmath.svd_c(shifted, compute_uv=False))
 
 
 @pytest.mark.parametrize(("digits", "rtol"), [(31, 1e-5), (60, 1e-33)])
