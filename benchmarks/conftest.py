@@ -22,7 +22,6 @@ _SECTIONS: dict[str, Section] = {}
 def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("fastpade's benchmarks")
     group.addoption("--slow", action="store_true", help="run the long records too")
-    group.addoption("--markdown", type=Path, help="write the tables, without targets, to this file")
     group.addoption(
         "--publish",
         action="store_true",
@@ -74,8 +73,6 @@ def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Non
     for section in sections:
         terminalreporter.section(f"{section.title}: one core, {SIMD}")
         terminalreporter.write_line(section.table(targets=True))
-    if page := config.getoption("markdown", None):
-        update_manual(page, sections)
     if config.getoption("publish", False):
         failed = {Path(test.fspath).name for test in terminalreporter.stats.get("failed", [])}
         _publish([section for section in sections if section.file not in failed])

@@ -77,7 +77,7 @@ def _line(cells: Iterable[str]) -> str:
 
 def update_manual(page: Path, sections: Sequence[Section]) -> None:
     """Replace these sections of `page`, or add them at its end. The rest stays."""
-    text = page.read_text(encoding="utf-8") if page.exists() else ""
+    text = page.read_text(encoding="utf-8")
     opening, *old = re.split(r"^(?=<!-- \w+\.py -->$)", text, flags=re.MULTILINE)
     parts = {part.split()[1]: part for part in old}
     parts |= {section.file: section.markdown() for section in sections}
