@@ -55,6 +55,14 @@ def test_too_high_an_order_in_a_band_keeps_the_noise(order, method):
     assert abs(lines.amplitude[strongest] - 1) < 3 * lines.errors.amplitude[strongest]
 
 
+@pytest.mark.parametrize("noise", [None, "poisson"])
+def test_spare_lines_are_owned_up_to(noise):
+    mean, random = 300 * np.exp(-np.arange(256) / 40), np.random.default_rng(0)
+    x = random.poisson(mean) if noise else random.normal(mean, 3)
+    assert not fp.fit(x, order=1, noise=noise).message
+    assert "only 1 of these 3 lines" in quietly(fp.fit, x, order=3, noise=noise)[0].message
+
+
 @pytest.mark.parametrize(("centre", "count"), [(0, 4096), (0.5, 4095)])
 def test_a_real_band_at_either_end_stays_real(centre, count):
     n = np.arange(count)

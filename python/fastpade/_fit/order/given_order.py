@@ -48,6 +48,8 @@ def at_order(
     reference = noise_reference(likelihood, lines, free)
     missed = leaves_a_line(likelihood, lines, free)
     message = reasons.shortfall(lines.order, order)
+    if not message and free is not None and likelihood.present >= limits.FEWEST_SAMPLES:
+        message = reasons.spare(free.order, order)
     return *finished(likelihood, lines._replace(message=message, missed=missed)), reference
 
 

@@ -25,6 +25,14 @@ def shortfall(found: int, order: int) -> str:
     return f"the samples determine only {found} of the {order} lines asked for" * (found < order)
 
 
+def spare(needed: int, order: int) -> str:
+    """Say so if the free search `needed` fewer lines than were fitted."""
+    return (
+        f"the data show only {needed} of these {order} lines: the spare ones may follow the noise, "
+        "and no error allows for a weak line that they missed"
+    ) * (needed < order)
+
+
 def no_such_lines(rank: int) -> str:
     """Say that clean samples of this `rank` are no sum of exponentials."""
     return (
