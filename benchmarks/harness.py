@@ -227,7 +227,9 @@ def in_fresh_process(setup: str, work: str) -> tuple[float, float]:
     if not Path("/proc/self/status").exists():
         pytest.skip("peak memory is read from Linux's /proc")
     script = (
-        f"import re, time, numpy as np, fastpade as fp\nfrom inputs import *\n{setup}\n"
+        "import re, time, numpy as np, fastpade as fp\n"
+        "for name in fp.__all__: getattr(fp, name)\n"  # so that no loading of them is timed
+        f"from inputs import *\n{setup}\n"
         f"start = time.process_time()\n{work}\n"
         "print(time.process_time() - start, "
         "re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1])"

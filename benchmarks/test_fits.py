@@ -84,10 +84,10 @@ def test_the_command(report: Report, name: str, limit: float) -> None:
 
 
 def test_import(report: Report, tmp_path: Path) -> None:
-    command = [sys.executable, "-c", "import fastpade"]
+    command = [sys.executable, "-c", "from fastpade import fit"]
     seconds, _ = report.time(lambda: subprocess.run(command, check=True, cwd=tmp_path))
     report.figure(
-        "`import fastpade`, with Python's start", duration(seconds), "0.4 s", seconds < 0.4
+        "`from fastpade import fit`, with Python's start", duration(seconds), "0.4 s", seconds < 0.4
     )
 
 

@@ -2,11 +2,16 @@
 
 import ast
 import re
+import subprocess
+import sys
 from graphlib import TopologicalSorter
+from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
+
+import fastpade as fp
 
 ROOT = Path(__file__).resolve().parents[1] / "python"
 LAYERS = (
@@ -66,3 +71,24 @@ def test_one_module_touches_the_internals_of_mpmath():
     internals = re.compile(r"libmp|\b_mp[fc]_\b|(from|import) mpmath\.")
     sources = {path: path.read_text(encoding="utf-8") for path in ROOT.rglob("*.py")}
     assert [path.name for path, text in sources.items() if internals.search(text)] == ["binary.py"]
+
+
+def test_type_checkers_see_the_names_that_load_on_first_use():
+    tree = ast.parse((ROOT / "fastpade" / "__init__.py").read_text(encoding="utf-8"))
+    declared = {
+        alias.asname: getattr(import_module(f".{node.module or ''}", "fastpade"), alias.name)
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom)
+        for alias in node.names
+        if alias.asname
+    }
+    assert declared == {name: getattr(fp, name) for name in fp.__all__}
+    assert not hasattr(fp, "fits")
+
+
+def test_a_fit_loads_no_later_layer():
+    code = "import sys, fastpade as fp; print(*dir(fp)); fp.fit([1, 2, 4, 8]); print(*sys.modules)"
+    names, modules = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
+    assert set(names.split()) >= set(fp.__all__)
+    loaded = [name for name in modules.split() if name.startswith("fastpade.")]
+    assert max(map(layer, loaded)) == layer("fastpade._fit")
