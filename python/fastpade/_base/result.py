@@ -130,4 +130,4 @@ class Result(Portable):
             Keep only the acquisition's parameters of each `Signal.header`, and so no patient's
             details. By default a result is anonymised, and a `Signal` saved by itself is not.
         """
-        import_module("fastpade._io.archive").save(self, path, anonymise)
+        import_module("fastpade._io").save(self, path, anonymise)

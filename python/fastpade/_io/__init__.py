@@ -1,6 +1,6 @@
 """Files: signals, series and matrices in; signals and saved results out."""
 
-from .archive import load
+from .archive import load, save
 from .columns import read_columns
 from .matrices import holds_matrix, read_matrix, read_weight
 from .reading import read, read_series
@@ -14,5 +14,6 @@ __all__ = [
     "read_matrix",
     "read_series",
     "read_weight",
+    "save",
     "write",
 ]
