@@ -2,11 +2,13 @@
 
 from .archive import load, save
 from .columns import read_columns
+from .echo_time import echo_time
 from .matrices import holds_matrix, read_matrix, read_weight
 from .reading import read, read_series
 from .writing import write
 
 __all__ = [
+    "echo_time",
     "holds_matrix",
     "load",
     "read",

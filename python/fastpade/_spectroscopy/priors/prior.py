@@ -236,5 +236,5 @@ def prior_for(
         return replace(known, echo_time=checks.real(echo_time, "echo_time")), False
     if known.echo_time != "header":
         return known, False
-    stated = import_module("fastpade._io.echo_time").echo_time(signal.header)
+    stated = import_module("fastpade._io").echo_time(signal.header)
     return replace(known, echo_time=stated or 0.0), stated is None
