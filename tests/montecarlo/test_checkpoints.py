@@ -36,9 +36,10 @@ def path(tmp_path):
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_threads_and_processes_change_no_bit(whole):
-    assert_same_bits(run(threads=7), whole)
+    # Fork first: a thread that is just ending can hold a lock of the address sanitizer's.
     with ProcessPoolExecutor(2, get_context("fork")) as pool:
         assert_same_bits(run(executor=pool), whole)
+    assert_same_bits(run(threads=7), whole)
 
 
 def test_a_finished_study_is_extended_and_not_repeated(whole, path):
