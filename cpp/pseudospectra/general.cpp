@@ -18,7 +18,7 @@ namespace {
 template <class T>
 std::vector<PencilRow<T>> packed_rows(const Dense<T>& a, const Dense<T>& b) {
     std::vector<PencilRow<T>> rows(a.rows);
-    const Complex<T> zero;
+    const Complex<T> zero{};
     for (Index i = 0; i < a.rows; ++i) {
         Index begin = 0;
         Index end = a.cols;

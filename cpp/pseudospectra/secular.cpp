@@ -219,7 +219,8 @@ class SecularBatch {
                 const V high = model_root(one(), excess * reach, at[p] + reach, rho_squared_[p]);
                 // The sign of the equation halves the bracket whatever the models say. Within
                 // rounding of mu the factorisation fails, and the point counts as past the root.
-                const Truth<T> sound = (h[p] >= V{}) & (excess < splat<V>(edge<T>(1e300)));
+                const Truth<T> bounded = excess < splat<V>(edge<T>(1e300));
+                const Truth<T> sound = bounded & (h[p] >= V{});
                 const Truth<T> before = sound & (at[p] * (one() + excess) < rho_squared_[p]);
                 V new_low = select(before, at[p], low_[p]);
                 V new_high = select(before, high_[p], at[p]);

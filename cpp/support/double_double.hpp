@@ -3,6 +3,7 @@
 // "Tight and rigorous error bounds for basic building blocks of double-word arithmetic".
 #pragma once
 
+#include <complex>
 #include <limits>
 #include <type_traits>
 
@@ -109,6 +110,19 @@ using DoubleDouble = Double<double>;
 inline bool isfinite(DoubleDouble a) { return std::isfinite(a.hi); }
 inline bool isnan(DoubleDouble a) { return std::isnan(a.hi); }
 inline bool isinf(DoubleDouble a) { return std::isinf(a.hi); }
+
+#if defined(_LIBCPP_VERSION)
+// The complex product and quotient of LLVM's library, as on macOS, take only built-in numbers.
+inline std::complex<DoubleDouble> operator*(const std::complex<DoubleDouble>& a,
+                                            const std::complex<DoubleDouble>& b) {
+    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
+inline std::complex<DoubleDouble> operator/(const std::complex<DoubleDouble>& a,
+                                            const std::complex<DoubleDouble>& b) {
+    return a * std::conj(b) / (b.real() * b.real() + b.imag() * b.imag());
+}
+#endif
 
 template <>
 struct Lanes<Double<Vec>> {

@@ -144,7 +144,7 @@ Limb compare(const Multiple& a, const Multiple& b) {
 
 }  // namespace
 
-const Multiple kZero;
+const Multiple kZero{};
 
 Precision::Precision(int bits) : outer_(state.bits) {
     if (bits < 2 || bits > kMostBits) throw std::invalid_argument("the precision is out of range");
