@@ -34,10 +34,23 @@ assert np.array_equal(fp.sample_poles(x, noise=1e-3, replicates=64, threads=2), 
 assert numba.get_num_threads() == 1
 """
 
+FIRST_USED_AFTER_A_FORK = """
+import os
+import numba, numpy as np
+import fastpade as fp
+
+numba.njit(parallel=True)(lambda values: values.sum())(np.ones(99))
+if os.fork() == 0:
+    fp.sample_poles(fp.signals.sinc(32), noise=1e-3, replicates=64, threads=2)
+    os._exit(0)
+assert os.wait()[1] == 0
+"""
+
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
-def test_no_pool_is_started_and_the_start_method_stays_open():
-    command = [sys.executable, "-c", UNTOUCHED]
+@pytest.mark.parametrize("script", [UNTOUCHED, FIRST_USED_AFTER_A_FORK], ids=["untouched", "fork"])
+def test_no_pool_is_started_and_none_is_entered_after_a_fork(script):
+    command = [sys.executable, "-c", script]
     run = subprocess.run(command, capture_output=True, text=True, timeout=300)
     assert run.returncode == 0, run.stderr
     assert not run.stdout

@@ -15,15 +15,13 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Array, ConvergenceWarning
 from .._base.parallel import Progress, map_pieces, reporter, thread_count
-from .._native import METHODS, core
+from .._native import IMPORTED_IN, METHODS, core
 from .noise import Copies
 
 Summary = TypeVar("Summary")
 
 Source = Callable[[int, int, int], Array]
 """Gives one row for each replicate, from (first, count, threads). NaN first marks a failure."""
-
-_IMPORTED_IN = os.getpid()
 
 # The core takes this many noisy samples at once, which stay in the cache.
 _BATCH_SAMPLES = 2**15
@@ -38,7 +36,7 @@ def _may_use_numba_threads() -> bool:
     two threads enter its work queue.
     """
     numba, processes = sys.modules.get("numba"), sys.modules.get("multiprocessing")
-    in_child = os.getpid() != _IMPORTED_IN or (processes and processes.parent_process())
+    in_child = os.getpid() != IMPORTED_IN or (processes and processes.parent_process())
     if numba is None or in_child or threading.current_thread() is not threading.main_thread():
         return False
     try:

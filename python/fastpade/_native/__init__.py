@@ -14,7 +14,10 @@ from typing import TYPE_CHECKING
 
 from . import _cpu
 
-__all__ = ["INSTALLED", "METHODS", "SIMD", "core"]
+__all__ = ["IMPORTED_IN", "INSTALLED", "METHODS", "SIMD", "core"]
+
+IMPORTED_IN = os.getpid()
+"""The process that imported the package. Modules that load on first use may do so after a fork."""
 
 METHODS = ("hsvd", "htls", "pade", "pade+", "auto")
 """The methods of `fit`, in the order of the core's enumeration."""
