@@ -119,8 +119,8 @@ std::vector<double> line_losses(const Whitening& whitening, const Values<double>
 }
 
 // An autoregression is one backwards in time too. So the inverse of its correlations is W^H W,
-// where row n of W predicts sample n from those after it. The form is Y^H Y, with W^H Y = profile
-// Q.
+// where row n of W predicts sample n from those after it. Then the form is Y^H Y, where Y solves
+// W^H Y = diag(profile) Q.
 Dense<double> covariance_along(const Values<double>& reflection, const std::vector<double>& profile,
                                const Values<double>& poles, const Dense<double>& mixing) {
     const FlushSubnormals flush;
