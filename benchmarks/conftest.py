@@ -11,6 +11,7 @@ from typing import Any
 
 import pytest
 
+import fastpade
 from fastpade._native import SIMD
 from harness import Report, on_cores
 from tables import Section, update_machine, update_manual, update_readme
@@ -35,6 +36,8 @@ def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("filterwarnings", "ignore:.*the residual holds a line")
     # A shell starts a background job with Ctrl-C ignored, and its benchmarks would never end.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    for name in fastpade.__all__:  # so that no loading of them is timed
+        getattr(fastpade, name)
 
 
 def pytest_runtest_setup(item: pytest.Item) -> None:
@@ -45,6 +48,8 @@ def pytest_runtest_setup(item: pytest.Item) -> None:
 @pytest.fixture
 def report(benchmark: Any, request: pytest.FixtureRequest) -> Iterator[Report]:
     """Where a benchmark records its rows. The benchmark runs on one core."""
+    if benchmark.disabled:
+        pytest.fail("pytest-benchmark is off, as under xdist, and would time only a first call")
     name = request.path.name
     section = _SECTIONS.setdefault(name, Section(name, inspect.getdoc(request.module) or name))
     with on_cores(1):

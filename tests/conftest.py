@@ -23,6 +23,13 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+def pytest_configure(config):
+    # The slowest tests come last, so an idle worker must take over from a busy one. As a default
+    # option this would also make pytest-benchmark time a single round.
+    if config.getoption("dist", "no") == "load":
+        config.option.dist = "worksteal"
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real measurements, which the project may not redistribute."""
