@@ -80,6 +80,16 @@ def test_copies_of_a_signal_tell_no_more_than_it_does():
     np.testing.assert_allclose(found.errors.amplitude[2], 3 * alone.errors.amplitude, rtol=0.1)
 
 
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("sources", [1, 2])
+def test_the_last_bits_of_dependent_signals_decide_nothing(sources, seed):
+    rows = white((6, sources), 5) @ coupled(0)[:sources]
+    nudged = rows * (1 + 4e-16 * np.random.default_rng(seed).normal(size=rows.shape))
+    first, second = fp.fit_set(rows), fp.fit_set(nudged)
+    np.testing.assert_allclose(first.frequency, second.frequency, atol=1e-8)
+    np.testing.assert_allclose(first.errors.frequency, second.errors.frequency, rtol=1e-4)
+
+
 def test_signals_with_their_own_gaps_cannot_be_mixed():
     mask = np.random.default_rng(0).random(CLEAN.shape) < 0.05
     assert "noise in common" in quietly(fp.fit_set, coupled(0), mask=mask, order=5)[1][0]

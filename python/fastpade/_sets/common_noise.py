@@ -16,7 +16,7 @@ from .._fit import thresholds as limits
 from .._fit.assumptions import Assumptions
 from .._fit.order.search import search
 from .._native import core
-from .levels import pooled_colour
+from .levels import LEAST_SHARE, pooled_colour
 
 COMMON_NOISE = (
     "the signals have noise in common, which gives false lines and errors that are too small: "
@@ -42,11 +42,15 @@ _NEIGHBOURS_ALIKE = 0.2
 
 
 class Mixing(NamedTuple):
-    """The signals are ``diag(scales) @ Q`` times the mixtures, for a unitary ``Q = I - A B^H``."""
+    """The signals are ``diag(scales) @ Q`` times the mixtures, for a unitary ``Q = I - A B^H``.
+
+    Only the mixtures that are `kept` are passed in and out. The others are zero.
+    """
 
     scales: Array
     a: Array
     b: Array
+    kept: Array
 
     @classmethod
     def along(cls, directions: Array, scales: Array) -> "Mixing":
@@ -56,18 +60,31 @@ class Mixing(NamedTuple):
         a = b * factors
         for k in range(1, len(factors)):
             a[:, k] -= a[:, :k] @ (b[:, :k].conj().T @ a[:, k])
-        return cls(scales, a, b)
+        return cls(scales, a, b, np.ones(len(scales), bool))
+
+    def without_empty(self, rows: Array) -> "Mixing":
+        """The same without the mixtures in which linearly dependent signals cancel.
+
+        Those hold only our own rounding errors, which must not decide a colour or a warning.
+        """
+        return self._replace(kept=root_mean_squares(self.mixed(rows), 0) > LEAST_SHARE)
+
+    def _padded(self, values: Array) -> Array:
+        """A row of numbers for every mixture, from the `values` of those that are kept."""
+        rows = np.zeros((len(self.kept), values[0].size), values.dtype)
+        rows[self.kept] = values.reshape(len(values), -1)
+        return rows
 
     def mixed(self, rows: Array) -> Array:
         """The mixtures of the signals `rows`."""
         rows = rows / self.scales[:, None]
-        return rows - self.b @ (self.a.conj().T @ rows)
+        return (rows - self.b @ (self.a.conj().T @ rows))[self.kept]
 
     def unmixed(self, values: Array) -> Array:
         """For the signals, what is linear in the samples; `values` has a row for each mixture."""
-        rows = values.reshape(len(values), -1)
+        rows = self._padded(values)
         rows = rows - self.a @ (self.b.conj().T @ rows)
-        return (self.scales[:, None] * rows).reshape(values.shape)
+        return (self.scales[:, None] * rows).reshape(len(rows), *values.shape[1:])
 
     def variances(self, values: Array) -> Array:
         """For the signals, the variances or covariances that are `values` for the mixtures."""
@@ -76,17 +93,18 @@ class Mixing(NamedTuple):
         # Each column v gives the diagonal of Q diag(v) Q^H.
         columns = [
             own * v + np.sum(a @ ((b.conj().T * v) @ b) * a.conj(), axis=1)
-            for v in values.reshape(len(values), -1).T
+            for v in self._padded(values).T
         ]
-        result = (np.transpose(columns) * self.scales[:, None] ** 2).reshape(values.shape)
+        result = np.transpose(columns) * self.scales[:, None] ** 2
+        result = result.reshape(len(result), *values.shape[1:])
         return result if np.iscomplexobj(values) else np.maximum(result.real, 0)
 
 
-def root_mean_squares(rows: Array) -> Array:
-    """That of each row, over the samples that are not left out; 1 for a row of zeros."""
+def root_mean_squares(rows: Array, of_zeros: float = 1) -> Array:
+    """That of each row, over the samples that are not left out."""
     counts = np.maximum(np.count_nonzero(rows, axis=1), 1)
     sizes = np.linalg.norm(rows, axis=1) / np.sqrt(counts)
-    return np.where(sizes > 0, sizes, 1)
+    return np.where(sizes > 0, sizes, of_zeros)
 
 
 def _level(rows: Array) -> Array:

@@ -16,7 +16,7 @@ _UNEQUAL = 1.25
 # Estimates of equal levels differ by this many of their deviations in no set of a million signals.
 _DEVIATIONS = 6
 # A signal without noise must not take all the weight.
-_LEAST_SHARE = 1e-6
+LEAST_SHARE = 1e-6
 # So many samples fix a colour to a per cent.
 _ENOUGH_FOR_COLOUR = 2**16
 # Neighbours that correlate this much more, or less, than in other signals may have another colour.
@@ -51,12 +51,12 @@ def differ(levels: Array, freedom: float) -> bool:
 
 def some_are_silent(levels: Array) -> bool:
     """Whether `as_weights` takes some signals for noisier than they are."""
-    return bool(levels.min() < _LEAST_SHARE * levels.max())
+    return bool(levels.min() < LEAST_SHARE * levels.max())
 
 
 def as_weights(levels: Array) -> Array:
     """What the signals are divided by: the levels over their median, kept away from zero."""
-    kept = np.maximum(levels, _LEAST_SHARE * levels.max()) if levels.any() else np.ones_like(levels)
+    kept = np.maximum(levels, LEAST_SHARE * levels.max()) if levels.any() else np.ones_like(levels)
     return kept / np.median(kept)
 
 

@@ -74,13 +74,17 @@ def shared_lines(rows: Array, method: str, order: int | None, known: SetAssumpti
         del left
         found = _independent(rows, method, order, known, colours, start)
         return found._replace(ignores_common_noise=mixing is not None)
-    if known.levels is not None:
-        stated = np.median(known.levels / mixing.scales)
+    mixing = mixing.without_empty(rows)
+    stated = None if known.levels is None else np.median(known.levels / mixing.scales)
+    known = known.of_signals(mixing.kept)
+    if stated is not None:
         known = replace(known, levels=stated * root_mean_squares(mixing.mixed(left * gains)))
     del left
     published = None
     if order is not None and method != "auto" and _suits_htls(known.common, colours, order):
         published = _htls(rows, method, order, None)
+    elif not mixing.kept.all():
+        method = "auto"  # As for any mixtures of unequal levels, which HTLS does not suit.
     mixtures = mixing.mixed(rows)
     colours, start = _pilots(mixtures, order, known)[:2]
     found = _independent(mixtures, method, order, known, colours, start, published)
