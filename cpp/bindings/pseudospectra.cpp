@@ -69,11 +69,18 @@ DensePair to_triangles(const ComplexArray& first, const ComplexArray& second) {
     return pair;
 }
 
-DensePair to_bands(const ComplexArray& first, const ComplexArray& second, Index below) {
+// A diagonal block of a band may have fewer rows than the band has diagonals.
+DensePair to_band_blocks(const ComplexArray& first, const ComplexArray& second, Index below) {
     DensePair pair{to_dense<double>(first), to_dense<double>(second)};
     const auto& [a, b] = pair;
-    require(0 <= below && below < a.rows && below < a.cols, "0 <= below < width, size");
+    require(0 <= below && below < a.rows && a.cols > 0, "0 <= below < width, size > 0");
     require(a.rows == b.rows && a.cols == b.cols, "A and B of one shape");
+    return pair;
+}
+
+DensePair to_bands(const ComplexArray& first, const ComplexArray& second, Index below) {
+    DensePair pair = to_band_blocks(first, second, below);
+    require(below < pair.first.cols, "below < size");
     return pair;
 }
 
@@ -203,12 +210,16 @@ void bind_pseudospectra(py::module_& module) {
         });
     });
     module.def("band_roots", [](const ComplexArray& a, const ComplexArray& b, Index below) {
-        const auto first = to_dense<double>(a);
-        const auto second = to_dense<double>(b);
-        require(0 <= below && below < first.rows && first.cols > 0, "0 <= below < width, size > 0");
-        require(first.rows == second.rows && first.cols == second.cols, "A and B of one shape");
-        const auto roots = run_released([&] { return band_roots(first, second, below); });
+        const auto band = to_band_blocks(a, b, below);
+        const auto roots = run_released([&] { return band_roots(band.first, band.second, below); });
         return py::make_tuple(to_array(roots.values), roots.converged);
+    });
+    module.def("band_newton_steps", [](const ComplexArray& a, const ComplexArray& b, Index below,
+                                       const ComplexArray& z) {
+        const auto band = to_band_blocks(a, b, below);
+        const auto points = to_values<double>(z);
+        return to_array(run_released(
+            [&] { return band_newton_steps(band.first, band.second, below, points); }));
     });
     py::class_<TriangularSweeper>(module, "TriangularSweeper", py::module_local())
         .def(py::init([](const ComplexArray& first, const ComplexArray& second) {

@@ -20,6 +20,18 @@ class BandRootFinder {
 
     Roots<double> find() { return block_roots(0, a_.cols, kFinal); }
 
+    Values<double> newton_steps(const Values<double>& z) {
+        Values<double> steps(z.size());
+        for (Index at = 0; at < length(z); at += kWidth) {
+            checkpoint();
+            const P step = inverse(logarithmic_slope(some_roots(z, at, length(z)), 0, a_.cols));
+            for (int l = 0; l < std::min<Index>(kWidth, length(z) - at); ++l) {
+                steps[at + l] = step.get(l);
+            }
+        }
+        return steps;
+    }
+
    private:
     // A root is settled once Newton's step is below `share` of the way to the next root. The
     // iteration gives up after `steps` for each root, on average.
@@ -191,6 +203,12 @@ Roots<double> band_roots(const Dense<double>& a, const Dense<double>& b, Index b
     Roots<double> roots = BandRootFinder(a, b, below).find();
     if (roots.converged && is_real(a.data) && is_real(b.data)) pair_conjugates(roots.values);
     return roots;
+}
+
+Values<double> band_newton_steps(const Dense<double>& a, const Dense<double>& b, Index below,
+                                 const Values<double>& z) {
+    const FlushSubnormals flush;
+    return BandRootFinder(a, b, below).newton_steps(z);
 }
 
 }  // namespace fastpade

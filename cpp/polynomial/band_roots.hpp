@@ -10,4 +10,8 @@ namespace fastpade {
 // `converged`, its values are of no use.
 Roots<double> band_roots(const Dense<double>& a, const Dense<double>& b, Index below);
 
+// Newton's step p/p' for p = det(A - z B), at each of the points `z`.
+Values<double> band_newton_steps(const Dense<double>& a, const Dense<double>& b, Index below,
+                                 const Values<double>& z);
+
 }  // namespace fastpade

@@ -8,9 +8,9 @@ from scipy.optimize import linear_sum_assignment
 
 import fastpade as fp
 from fastpade._base import stopping
-from fastpade._pseudospectra import shifted_matrix
-from fastpade._pseudospectra.band import Banded
-from fastpade._pseudospectra.band_spectrum import band_eigenvalues, rough_conditions
+from fastpade._matrices import dense
+from fastpade._matrices.band_spectrum import band_eigenvalues
+from fastpade._pseudospectra.band import Banded, rough_conditions
 from level_sets import criss_cross
 from references import white
 
@@ -36,8 +36,8 @@ def mismatch(first, second):
 
 @pytest.fixture
 def no_schur_form(monkeypatch):
-    for name in ("schur_form", "eigenvalues_alone", "_norm"):
-        monkeypatch.delattr(shifted_matrix, name)
+    for name in ("schur_form", "dense_eigenvalues", "two_norm"):
+        monkeypatch.delattr(dense, name)
 
 
 @pytest.mark.usefixtures("no_schur_form")

@@ -5,7 +5,8 @@ import pytest
 from scipy.linalg import eigvals
 
 import fastpade as fp
-from fastpade._pseudospectra import shifted_matrix, solvers
+from fastpade._matrices import schur
+from fastpade._pseudospectra import solvers
 from references import dense_sigma_min, distance, grcar, white
 
 WINDOW = ((-1.0, 3.0), (-3.5, 3.5))
@@ -117,7 +118,7 @@ def test_the_chosen_window_holds_the_eigenvalues_and_a_contour(a):
 
 def test_zooming_does_not_reduce_again(monkeypatch):
     first = fp.pseudospectrum(grcar(20), fp.Grid(*WINDOW, (5, 5)))
-    monkeypatch.setattr(shifted_matrix, "schur_form", None)
+    monkeypatch.setattr(schur, "_triangles", None)
     grid = fp.Grid((1, 2), (1, 2), (4, 4))
     zoomed = fp.pseudospectrum(first.reduction, grid)
     np.testing.assert_allclose(zoomed.values, dense_sigma_min(grcar(20), grid.points), rtol=1e-6)

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import fastpade as fp
-from fastpade._pseudospectra.sparse_lu import Ordering
+from fastpade._matrices.sparse_lu import Ordering
 from references import EPS, dense_sigma_min, distance, grcar, white
 
 

@@ -10,7 +10,9 @@ from scipy import sparse
 from scipy.linalg import block_diag
 
 import fastpade as fp
-from fastpade._pseudospectra import sparse_matrix
+from fastpade._matrices import kinds
+from fastpade._matrices.errors import Eigenvalues
+from fastpade._matrices.sparse import SparseMatrix
 from references import dense_sigma_min, grcar, white
 
 GRID = fp.Grid((-1, 3), (-3, 3), (70, 66))
@@ -92,8 +94,8 @@ def test_traps(name):
 
 @pytest.mark.parametrize("rows", [0, 2], ids=["square", "tall"])
 def test_lone_eigenvalues_of_a_sparse_matrix_that_nothing_announces(rows, monkeypatch):
-    monkeypatch.setattr(sparse_matrix, "_ALWAYS_DENSE", 0)
-    monkeypatch.setattr(sparse_matrix.SparseMatrix, "_searched", lambda *_: np.empty(0, complex))
+    monkeypatch.setattr(kinds, "_ALWAYS_DENSE", 0)
+    monkeypatch.setattr(SparseMatrix, "_searched", lambda *_: Eigenvalues.joined())
     a = block_diag([[9, 1e7], [0, 9]], gaussian(5) + 7 * np.eye(5), np.diag(LONE[2:5]))
     a = sparse.csr_array(np.vstack([a, np.eye(rows, 10, k=2)]))
     grid = fp.Grid((GRID.x[20], GRID.x[47]), (GRID.y[28], GRID.y[45]), (18, 28))

@@ -10,7 +10,7 @@ from .._montecarlo.study.study import study
 from .._native import METHODS
 from . import options as flags
 from .assumptions import add_assumptions, assumptions, colour_of
-from .output import add_output, deliver, output_path, protect_input
+from .output import add_checkpoint, add_output, deliver, protect_checkpoint
 
 
 def _monte_carlo(options: Namespace) -> None:
@@ -38,9 +38,7 @@ def _order(text: str) -> int | str | None:
 
 
 def _study(options: Namespace) -> None:
-    protect_input(options.file, options.checkpoint, options.save, options.plot)
-    if options.checkpoint is not None and options.checkpoint in (options.save, options.plot):
-        raise ValueError("--checkpoint needs a file of its own")
+    protect_checkpoint(options)
     if "poisson" in options.noise and len(options.noise) > 1:
         raise ValueError("--noise poisson takes its levels from --exposure")
     signal, known = flags.read_input(options), flags.given(options, "offset", "poles")
@@ -97,5 +95,5 @@ def register(commands: flags.Commands) -> None:
     add("--poles", choices=POLE_RANGES, help="default: any")
     add("--replicates", type=int, metavar="R", help="noisy copies at each level (default: 1000)")
     add("--seed", type=int, metavar="N", help="of the noise (default: 0)")
-    add("--checkpoint", type=output_path, metavar="FILE", help="go on from it, and keep it current")
+    add_checkpoint(parser)
     _add_shared(parser)

@@ -93,6 +93,20 @@ def protect_input(source: str, *outputs: str | None) -> None:
             raise ValueError(f"{path} is the input; write to another file")
 
 
+def add_checkpoint(parser: ArgumentParser) -> None:
+    """Add ``--checkpoint``."""
+    parser.add_argument(
+        "--checkpoint", type=output_path, metavar="FILE", help="go on from it, and keep it current"
+    )
+
+
+def protect_checkpoint(options: Namespace) -> None:
+    """Refuse a checkpoint that is the input, or one of the outputs."""
+    protect_input(options.file, options.checkpoint, options.save, options.plot)
+    if options.checkpoint is not None and options.checkpoint in (options.save, options.plot):
+        raise ValueError("--checkpoint needs a file of its own")
+
+
 def _json_cell(cell: Any) -> Any:
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell
 

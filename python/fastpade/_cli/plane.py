@@ -9,17 +9,17 @@ from .._base import checks
 from .._base.checks import Array
 from .._base.grid import Grid
 from .._base.parallel import thread_count
+from .._matrices.weight import weighted
 from .._montecarlo import density
 from .._pseudospectra import reduction
 from .._pseudospectra.projection import project
 from .._pseudospectra.pseudospectrum import pseudospectrum
 from .._pseudospectra.result import checked_levels
 from .._pseudospectra.sigma_min import RTOL
-from .._pseudospectra.weight import weighted
 from .._pseudospectra.window import WINDOWS, default_grid
 from . import options as flags
 from .matrix_input import add_matrix_input, complex_number, matrix_input, weight
-from .output import add_output, deliver
+from .output import add_checkpoint, add_output, deliver, protect_checkpoint
 
 
 def _add_grid(parser: ArgumentParser) -> None:
@@ -66,7 +66,8 @@ def _pseudospectrum(options: Namespace) -> None:
     whole = options.real and options.imag
     if whole and options.window:
         raise ValueError("--window chooses the window that --real and --imag give; leave it out")
-    chosen = flags.given(options, "rtol", "levels")
+    protect_checkpoint(options)
+    chosen = flags.given(options, "rtol", "levels", "checkpoint")
     if options.digits is None:
         a, threads = _reduction(options), thread_count(options.threads)
         window = flags.given(options, "window")
@@ -112,6 +113,7 @@ def register(commands: flags.Commands) -> None:
         add_output(parser)
         flags.add_running(parser)
     flags.add_digits(sweep)
+    add_checkpoint(sweep)
     sweep.add_argument("--window", choices=WINDOWS, help="all: leave no eigenvalue outside")
     sweep.add_argument("--project", type=int, metavar="SIZE", help="project by Arnoldi first")
     sweep.add_argument("--shift", type=complex_number, metavar="Z", help="and near this point")

@@ -180,14 +180,14 @@ def is_real(values: Array) -> bool:
     return all(raw(value, 64)[1] == binary.ZERO for value in values.flat)
 
 
+def shifted(value: Any, power: int) -> Any:
+    """An mpmath number times ``2**power``."""
+    return binary.number(*(binary.shifted(part, power) for part in binary.parts(value)))
+
+
 def ldexp(values: Array, power: int) -> Array:
     """Complex mpmath `values` times ``2**power``."""
-    if power == 0:
-        return values
-    return each(
-        lambda value: binary.number(*(binary.shifted(part, power) for part in binary.parts(value))),
-        values,
-    )
+    return values if power == 0 else each(lambda value: shifted(value, power), values)
 
 
 def binary_size(value: Any) -> float:
@@ -292,3 +292,23 @@ def correct_digits(found: Array, reference: Array, most: int, moduli: bool = Fal
 
     counts = np.array([digits(*pair) for pair in zip(found, reference, strict=True)], float)
     return np.clip(np.nan_to_num(counts), 0, most)
+
+
+def to_text(values: Array) -> Array:
+    """mpmath numbers as bytes that keep every digit: each part's mantissa and power of two."""
+
+    def text(value: Any) -> bytes:
+        parts = map(binary.split, binary.parts(value))
+        return b" ".join(b"%x %x" % (int(mantissa), power) for mantissa, power in parts)
+
+    return each(text, values).astype(bytes)
+
+
+def from_text(texts: Array) -> Array:
+    """The inverse of `to_text`."""
+
+    def number(text: bytes) -> Any:
+        words = [int(word, 16) for word in text.split()]
+        return binary.number(*map(binary.join, words[::2], words[1::2]))
+
+    return each(number, texts)

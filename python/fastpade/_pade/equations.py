@@ -1,10 +1,11 @@
 """The linear equations for the denominator of an approximant."""
 
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._base.checks import Array
+from .._base.checks import Array, ConvergenceWarning
 from .._native import core
 from .thresholds import NEIGHBOUR_SHARE, REPRODUCED, WELL_CONDITIONED
 
@@ -69,4 +70,13 @@ class Equations:
             order += 1
         count = min(max(count, 2 * order + shift + 1), len(x))
         other = replace(self, order=order, numerator_degree=order + shift)
-        return core.polynomial_roots(other.solve(x[:count])[0])[0]
+        return checked_roots(other.solve(x[:count])[0])
+
+
+def checked_roots(coefficients: Array) -> Array:
+    """The roots of a polynomial with rising `coefficients`, and a warning if they do not settle."""
+    roots, converged = core.polynomial_roots(coefficients)
+    if not converged:
+        message = "the roots of a polynomial did not converge; lower the order, or give digits"
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    return roots

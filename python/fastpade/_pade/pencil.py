@@ -16,10 +16,11 @@ from .._base.scaling import EPS, exponent, scaled
 from .._base.signal import Signal, checked_order, exact_samples, single_signal
 from .._fit.kernels import estimate
 from .._native import core
+from .equations import checked_roots
 from .long_pencil import SHORTEST, long_column
 from .thresholds import LEAST_RANK_FLOOR, PENCIL_BYTES, WELL_CONDITIONED
 
-_DIAGONALS, _TRIANGLES, _ALL = range(3)
+_TRIANGLES, _ALL = 1, 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -238,7 +239,7 @@ class HankelPencil(Result):
     def eigenvalues(self, *, digits: Digits | None = None, threads: int | None = None) -> Array:
         """Return the eigenvalues, sorted by angle.
 
-        They come from QZ, or with `digits` from the roots of the `companion_column`, in O(n^2).
+        They are the roots that the `companion_column` gives, in O(n^2) time and O(n) memory.
         Clean samples and too high an order make the pencil singular, and most of its
         eigenvalues arbitrary. Then a warning names the rank, and only the true ones come back.
         """
@@ -248,11 +249,11 @@ class HankelPencil(Result):
             found = pencil_digits.eigenvalues(*arguments)
             values, rank = found.delivered(), found.rank
         else:
-            x, rank = self._unit_samples(), self.rank()
+            column, rank = self._column_and_rank()
             if rank < self.order:
-                values = estimate(x, "hsvd", rank).poles
+                values = estimate(self._unit_samples(), "hsvd", rank).poles
             else:
-                values = GeneralisedSchur(*core.hankel_qz(x, _DIAGONALS)[:2]).eigenvalues
+                values = checked_roots(np.append(column, -1))
             values = values[np.argsort(np.angle(values), kind="stable")]
         if rank < self.order:
             warnings.warn(

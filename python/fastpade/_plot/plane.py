@@ -10,8 +10,11 @@ from matplotlib.transforms import Bbox
 
 from .._base.checks import Array
 from .._base.grid import Grid
+from .._matrices.eigenvalues import schur_eigenvalues
 from .._montecarlo.density import Density
 from .._pade.pencil import GeneralisedSchur, HankelPencil
+from .._pseudospectra.focus import moved_remark, visibly_moved
+from .._pseudospectra.reduction import Reduction
 from .._pseudospectra.result import Pseudospectrum
 
 _MOST_PIXELS = 1200
@@ -35,6 +38,20 @@ def frame(ax: Any, grid: Grid, circle: bool) -> None:
 def dots(ax: Any, z: Array, style: str = ".", **options: Any) -> None:
     """Mark the complex points `z`."""
     ax.plot(z.real, z.imag, style, **options)
+
+
+def moved_rings(ax: Any, z: Array, moved: Array, size: float = 3.5) -> list[str]:
+    """Red rings for the eigenvalues that rounding has `moved`, and the note that says so."""
+    if not moved.any():
+        return []
+    dots(ax, z[moved], "o", color="C3", ms=size, mfc="none", mew=0.8)
+    return [f"red rings: {moved_remark(moved)}"]
+
+
+def eigenvalue_dots(ax: Any, z: Array, moved: Array) -> list[str]:
+    """Black dots for those that have not `moved`, and `moved_rings` for the rest."""
+    dots(ax, z[~moved], color="black", ms=3)
+    return moved_rings(ax, z, moved)
 
 
 def _beside(ax: Any, bar: Any, renderer: Any) -> Bbox:
@@ -88,7 +105,8 @@ def pseudospectrum(result: Pseudospectrum, ax: Any, levels: Any = None) -> None:
     notes = result.remarks(cut=result.pruned or levels is not None)
     if _shade_floor(result, ax, rows, columns):
         notes.append("grey: rounding floor")
-    dots(ax, result.eigenvalues, color="black", ms=3)
+    notes = [note for note in notes if note != moved_remark(result.moved)]
+    notes += eigenvalue_dots(ax, result.eigenvalues, result.moved)
     frame(ax, grid, isinstance(result.source, HankelPencil))
     ax.set_title("pseudospectrum" + f", epsilon = {result.levels[0]:g}" * (len(powers) == 1))
     footnote(ax, notes)
@@ -112,17 +130,24 @@ def density(result: Density, ax: Any) -> None:
     ax.set_title(f"condensed density ({result.method})")
 
 
-def _eigenvalues(values: Array, ax: Any) -> None:
-    dots(ax, values[np.isfinite(values)], color="black", ms=3)
+def _eigenvalues(values: Array, errors: Array | None, ax: Any) -> None:
+    notes = eigenvalue_dots(ax, values, visibly_moved(values, errors, AROUND_CIRCLE))
     frame(ax, AROUND_CIRCLE, True)
     ax.set_title("eigenvalues")
+    footnote(ax, notes)
 
 
 def pencil(result: HankelPencil, ax: Any) -> None:
     """The eigenvalues."""
-    _eigenvalues(result.eigenvalues(), ax)
+    if result.digits is None and result.rank() == result.order:
+        _eigenvalues(*Reduction(result).shifted.spectrum, ax)
+    else:
+        _eigenvalues(result.eigenvalues(), None, ax)
 
 
 def schur(result: GeneralisedSchur, ax: Any) -> None:
     """The eigenvalues."""
-    _eigenvalues(result.eigenvalues, ax)
+    if result.digits is None:
+        _eigenvalues(*schur_eigenvalues((result.S, result.T)), ax)
+    else:
+        _eigenvalues(result.eigenvalues[np.isfinite(result.eigenvalues)], None, ax)

@@ -11,7 +11,7 @@ from .. import matrices
 from .._base.checks import Array
 from .._base.grid import Grid
 from .._base.parallel import thread_count
-from .._pseudospectra.focus import count_outside, of_interest
+from .._pseudospectra.focus import count_outside, of_interest, visibly_moved
 from .._pseudospectra.pseudospectrum import pseudospectrum
 from .._pseudospectra.reduction import Reduction
 from .._pseudospectra.window import default_grid, grid_around
@@ -20,7 +20,7 @@ from .._stability.modes import ConditionNumbers, Pseudomode
 from .._stability.numerical_range import NumericalRange
 from .._stability.transient import Transient
 from . import new_figure
-from .plane import colour_bar, dots, footnote, frame
+from .plane import colour_bar, dots, eigenvalue_dots, footnote, frame, moved_rings
 from .plane import pseudospectrum as draw_pseudospectrum
 
 _SPARSE_SHAPE = (50, 50)  # each point of a large sparse matrix may cost a factorisation
@@ -30,7 +30,7 @@ _GALLERY_COLUMNS = 6
 
 def _extremum_grid(result: Extremum, reduction: Reduction, levels: Array | None) -> Grid:
     if reduction.shifted.sparse and np.isfinite(result.point):
-        near = np.append(reduction.shifted.eigenvalues_near(result.point, 6), result.point)
+        near = np.append(reduction.shifted.eigenvalues_near(result.point, 6).values, result.point)
         return replace(grid_around(near, 0.5), shape=_SPARSE_SHAPE)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # An unbounded level is drawn as cut.
@@ -55,7 +55,7 @@ def extremum(result: Extremum, ax: Any) -> None:
             ax.axvline(result.point.real, ls="--", **style)
         dots(ax, np.array([result.point]), "o", color="C3", mfc="none")
     level = f", epsilon = {result.epsilon:.3g}" * (result.quantity in ("abscissa", "radius"))
-    bound = " (a local optimum)" * result.local
+    bound = " (a local optimum)" * result.local if result.converged else " (not converged)"
     ax.set_title(f"{result.quantity} {result.value:.6g}{level}{bound}")
 
 
@@ -63,8 +63,10 @@ def numerical_range(result: NumericalRange, ax: Any) -> None:
     """The range around the eigenvalues."""
     ax.fill(result.boundary.real, result.boundary.imag, fc="C0", alpha=0.12)
     dots(ax, result.boundary, "-", color="C0", lw=1.2)
-    dots(ax, result.eigenvalues, color="black", ms=3)
-    frame(ax, grid_around(result.boundary, 0.08), False)
+    z, grid = result.eigenvalues, grid_around(result.boundary, 0.08)
+    notes = eigenvalue_dots(ax, z, visibly_moved(z, result.eigenvalue_errors, grid))
+    frame(ax, grid, False)
+    footnote(ax, notes)
     ax.set_title(f"numerical range: abscissa {result.abscissa:.4g}, radius {result.radius:.4g}")
 
 
@@ -115,6 +117,7 @@ def condition_numbers(result: ConditionNumbers, ax: Any) -> None:
     ax.set_title("condition numbers of the eigenvalues")
     left_out = count_outside(z, grid)
     notes = [f"{left_out} of {len(z)} eigenvalues lie outside"] * bool(left_out)
+    notes += moved_rings(ax, z, visibly_moved(z, result.eigenvalue_errors, grid), 7)
     footnote(ax, notes + ["crosses: defective"] * (not finite.all()))
 
 

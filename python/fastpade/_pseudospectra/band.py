@@ -8,18 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.checks import Array
+from .._base.scaling import EPS
+from .._matrices.band_spectrum import folded
+from .._matrices.inputs import SparseArray
 from .._native import core
-from .inputs import SparseArray
-from .solvers import Lanczos
+from .solvers import NO_LEVELS, Lanczos
 
 if TYPE_CHECKING:
     from .._native._core import Tiles
 
+_ROUGH_RTOL = 0.05
 
-def sparse_bandwidths(matrix: SparseArray) -> tuple[int, int]:
-    """How far the entries reach below the diagonal, and above it."""
-    rows, columns = matrix.nonzero()
-    return int(np.max(rows - columns, initial=0)), int(np.max(columns - rows, initial=0))
+_STEP_ASIDE = 1e-3
+"""sigma_min is linear in the distance from an eigenvalue, this share of the way to the next."""
 
 
 def banded_memory(size: int, width: int) -> float:
@@ -42,18 +43,8 @@ class Banded(Lanczos):
     def of(
         cls, a: Array | SparseArray, b: Array | SparseArray | None, below: int, above: int
     ) -> "Banded":
-        """For square matrices; transposed if that leaves fewer diagonals to rotate away."""
-        if above < below:
-            a, b, below, above = a.T, None if b is None else b.T, above, below
-
-        def folded(matrix: Array | SparseArray) -> Array:
-            n = matrix.shape[0]
-            band = np.zeros((below + above + 1, n), matrix.dtype)
-            for k in range(-below, above + 1):
-                band[below + k, max(-k, 0) : n - max(k, 0)] = matrix.diagonal(k)
-            return band
-
-        return cls(folded(a), None if b is None else folded(b), below)
+        """For square matrices."""
+        return cls(*folded(a, b, below, above))
 
     @property
     def cost(self) -> float:
@@ -84,3 +75,16 @@ class Banded(Lanczos):
             return matrix
 
         return unfolded(self.a), None if self.b is None else unfolded(self.b)
+
+
+def rough_conditions(band: Banded, eigenvalues: Array, norm: float) -> Array:
+    """The condition numbers to some per cent: a small step aside over sigma_min there."""
+    from scipy.spatial import KDTree
+
+    norm = norm or 1.0
+    points = (eigenvalues / norm)[:, None].view(float)
+    room = KDTree(points).query(points, [2])[0][:, 0]
+    steps = norm * np.maximum(_STEP_ASIDE * room, np.sqrt(EPS))
+    values = band(eigenvalues + steps * np.exp(1j), _ROUGH_RTOL, NO_LEVELS, 1).values
+    # At the rounding floor, they say only that the eigenvalue is lost.
+    return np.where(values > EPS * norm, steps / np.maximum(values, EPS * norm), 1 / EPS)

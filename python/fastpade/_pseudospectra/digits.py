@@ -1,9 +1,11 @@
 """`sigma_min` and `pseudospectrum` beyond double precision."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,12 +17,13 @@ from .._base.grid import Grid
 from .._base.parallel import Progress, map_pieces, reporter
 from .._base.precise import with_digits
 from .._base.scaling import EPS
+from .._matrices.inputs import MatrixInput, checked_input, companion_matrix
+from .._matrices.long_eigenvalues import LongEigenvalues
+from .._matrices.long_matrix import LongMatrix, SingularPencilError
 from .._numbers import conversions, rising
 from .._numbers.arithmetic import DoubleDouble
 from .._numbers.evaluation import given_points
-from .._pade.pencil import HankelPencil
-from .inputs import MatrixInput, checked_input, companion_matrix
-from .long_matrix import LongMatrix, SingularPencilError
+from .output import Output
 from .reduction import METHODS, Reduction, reduced
 from .result import Pseudospectrum
 from .sweep import Sweep
@@ -35,12 +38,41 @@ _PIECE, _PIECE_IN_PAIRS = 32, 2048
 _RETRY_DIGITS = 20
 
 
-_InDouble = Callable[[Sweep], Array]
-"""Gives the values at all points in double precision."""
+@dataclass
+class _Points:
+    """The flat points `z`, their mpmath `values` so far, and where finished ones are reported."""
+
+    z: Array
+    values: Array
+    pending: Array
+    advance: Callable[[int], object]
+    output: Output | None = None
+
+    @classmethod
+    def of(cls, z: Array, advance: Callable[[int], object], output: Output | None) -> "_Points":
+        """With what `output` holds of an earlier run, as doubles if it has no more."""
+        values, pending = np.empty(len(z), object), np.ones(len(z), bool)
+        if output is not None:
+            if len(output.exact) == 0:
+                output.exact = np.full(len(z), b"", object)
+            doubles, exact = output.values.ravel(), output.exact != b""
+            pending = ~(exact | (doubles >= _TINY))
+            values[~pending] = conversions.real_numbers(doubles[~pending])
+            values[exact] = conversions.from_text(output.exact[exact])
+            advance(int(np.sum(~pending)))
+        return cls(z, values, pending, advance, output)
+
+    def finish(self, index: Array) -> None:
+        """These points have their last values."""
+        self.pending[index] = False
+        if (output := self.output) is not None:
+            output.exact[index] = conversions.to_text(self.values[index]).astype(object)
+            rows, columns = np.unravel_index(index, output.grid.shape)
+            output.put((rows, columns), conversions.rounded(self.values[index]).real)
+        self.advance(len(index))
 
 
 class _Swept(NamedTuple):
-    values: Array  # mpmath numbers
     point_digits: Array
     matrix: LongMatrix  # at the most digits that any value needed
 
@@ -93,55 +125,74 @@ class PreciseSweep:
         """`sigma_min`."""
         points = given_points(z)
         self._check_points(points.size, f"{points.size} points")
-        flat = points.ravel()
-        found = self._swept(flat, lambda sweep: sweep.points(conversions.rounded(flat)))
-        values = found.values.reshape(points.shape)
-        return with_digits(conversions.rounded(values).real.copy(), values, found.matrix.digits)
+        with reporter(self.progress, points.size, "points") as advance:
+            flat = _Points.of(points.ravel(), advance, None)
+            digits = self._swept(flat).matrix.digits
+        values = flat.values.reshape(points.shape)
+        return with_digits(conversions.rounded(values).real.copy(), values, digits)
 
     def window(self, levels: Array | None, window: str) -> Grid:
         """The grid that double precision chooses, for those `levels` that it can see."""
         try:
             reduction = reduced(self.argument, "auto", np.iinfo(int).max)
         except ValueError:
-            if not isinstance(self.source, HankelPencil):
+            # A Hankel pencil that is singular in double precision may not be so with more digits.
+            if (column := self._matrix(self._regular_rungs()[0]).column) is None:
                 raise
-            column = np.asarray(self._matrix(self._regular_rungs()[0]).column)
             reduction = Reduction(companion_matrix(conversions.rounded(column)))
         if levels is not None and levels.max() * self.rtol <= reduction.shifted.floor(0):
             levels = None
         return default_grid(reduction, self.threads, levels, window)
 
-    def grid(self, grid: Grid, levels: Array | None, out: Array | None) -> Pseudospectrum:
-        """`pseudospectrum`."""
+    def check(self, grid: Grid) -> None:
+        """Refuse a `pseudospectrum` that would take too long, or too much memory."""
         self._check_points(grid.size, f"a grid of shape {grid.shape}")
         self._matrix(self._regular_rungs()[0]).check_eigenvalues()
-        points = grid.points.ravel()
-        found = self._swept(points, lambda sweep: sweep.grid(grid, None, None)[0].ravel())
-        eigenvalues, digits = self._eigenvalues()
-        values = np.empty(grid.shape) if out is None else out
-        values[...] = conversions.rounded(found.values).real.reshape(grid.shape)
-        if isinstance(values, np.memmap):
-            values.flush()
+
+    def fill(self, output: Output, levels: Array | None) -> Pseudospectrum:
+        """`pseudospectrum`."""
+        grid, values = output.grid, output.values
+        settings = self.method, grid, self.rtol, self.digits
+        with (
+            reporter(self.progress, grid.size, "points") as advance,
+            output.filling((-1, -1), self.source, None, settings),
+        ):
+            points = _Points.of(grid.points.ravel(), advance, output)
+            solves = int(points.pending.sum())
+            found = self._swept(points)
+            eigenvalues, digits = self._eigenvalues()
         # The doubles in `values` have a floor of their own.
-        floor = max(float(found.matrix.floor(np.abs(points).max())), _TINY)
-        is_auto = self.digits == "auto"
-        return Pseudospectrum(
+        floor = max(float(found.matrix.floor(np.abs(points.z).max())), _TINY)
+        is_auto, rounded = self.digits == "auto", eigenvalues.rounded()
+        result = Pseudospectrum(
             grid=grid,
             values=values,
-            eigenvalues=conversions.rounded(eigenvalues),
+            eigenvalues=rounded.values,
+            eigenvalue_errors=rounded.errors,
             levels=default_levels(values, floor) if levels is None else levels,
             source=self.source,
             method=self.method,
             rtol=self.rtol if is_auto else max(10.0**-digits, _TINY),
             floor=floor,
             digits=max(digits, found.matrix.digits),
-            precise_values=found.values.reshape(grid.shape),
-            solves=grid.size,
-            precise_eigenvalues=eigenvalues,
+            precise_values=points.values.reshape(grid.shape),
+            solves=solves,
+            precise_eigenvalues=eigenvalues.values,
             point_digits=found.point_digits.reshape(grid.shape) if is_auto else None,
         )
+        lacking = (output.exact == b"") & (found.point_digits > _DOUBLE_DIGITS)
+        if lacking.any():
+            alone = replace(self, executor=None, progress=False, _matrices={})
+            result._set(precise_values=partial(alone._completed, grid, points.values, lacking))
+        return result
 
-    def _eigenvalues(self) -> tuple[Array, int]:
+    def _completed(self, grid: Grid, values: Array, lacking: Array) -> Array:
+        """`values`, with every digit for the points that are `lacking` them."""
+        points = _Points(grid.points.ravel(), values.copy(), lacking.copy(), lambda count: None)
+        self._swept(points)
+        return points.values.reshape(grid.shape)
+
+    def _eigenvalues(self) -> tuple[LongEigenvalues, int]:
         """The eigenvalues, and the digits that they took."""
         rungs = self._regular_rungs()
         first = self._matrix(rungs[0])
@@ -150,93 +201,96 @@ class PreciseSweep:
         # Zero is known only beside the norm.
         scale = first.norms[0] / (first.norms[1] or 1) * self.rtol
 
-        def same(low: Array, high: Array) -> bool:
-            return rising.same_values((low,), (high,), scale, max(self.rtol, 4 * EPS))
+        def same(low: LongEigenvalues, high: LongEigenvalues) -> bool:
+            return rising.same_values(low[:1], high[:1], scale, max(self.rtol, 4 * EPS))
 
         risen = rising.rise(lambda digits: self._matrix(digits).eigenvalues(), same, rungs)
         if not risen.settled:
             warnings.warn(f"{risen.message}, for the eigenvalues", ConvergenceWarning, stacklevel=4)
         return risen.answer, risen.digits
 
-    def _swept(self, z: Array, in_double: _InDouble) -> _Swept:
-        with reporter(self.progress, len(z), "points") as advance:
-            if self.digits == "auto":
-                return self._risen(z, in_double, advance)
-            matrix = self._matrix(self.digits)
-            values = self._values(matrix, z, 0.0, lambda found: advance(len(found)))
-            return _Swept(values, np.full(len(z), matrix.digits), matrix)
+    def _swept(self, points: _Points) -> _Swept:
+        if self.digits == "auto":
+            return self._risen(points)
+        matrix = self._matrix(self.digits)
+        for index in self._solved(matrix, points, np.arange(len(points.z)), 0.0):
+            points.finish(index)
+        return _Swept(np.full(len(points.z), matrix.digits), matrix)
 
-    def _risen(self, z: Array, in_double: _InDouble, advance: Callable[[int], object]) -> _Swept:
+    def _risen(self, points: _Points) -> _Swept:
         """Each point with the fewest digits whose floor lies within `rtol` of its value."""
-        rungs = self._regular_rungs()
-        values, used = np.empty(len(z), object), np.full(len(z), _DOUBLE_DIGITS)
-        unclear, needed = np.ones(len(z), bool), self._matrix(rungs[0])
-        if (sweep := self._sweep_in_double(len(z))) is not None:
-            rough, shifted = in_double(sweep), sweep.reduction.shifted
-            radius = np.abs(conversions.rounded(z))
-            # Rounding z moves sigma_min too.
-            floor = EPS * (
-                shifted.norm + radius * shifted.slope * (z.dtype == object or shifted.b is not None)
-            )
-            unclear = rough * self.rtol <= floor
-            values[~unclear] = conversions.real_numbers(rough[~unclear])
-            advance(int(np.sum(~unclear)))
+        rungs, z = self._regular_rungs(), points.z
+        used, needed = np.full(len(z), _DOUBLE_DIGITS), self._matrix(rungs[0])
+        unclear = self._unclear_in_double(points) if needed.has_doubles else np.ones(len(z), bool)
         for digits in rungs:
             if not len(index := np.flatnonzero(unclear)):
                 break
             matrix = self._matrix(digits)
             least = matrix.floor(np.abs(conversions.rounded(z[index])).max()) / self.rtol
-
-            def advance_by_clear(found: Array, least: Any = least) -> None:
-                advance(sum(least < value for value in found))
-
-            values[index] = self._values(matrix, z[index], self.rtol, advance_by_clear)
-            used[index], unclear[index] = digits, [least >= value for value in values[index]]
+            for solved in self._solved(matrix, points, index, self.rtol):
+                points.finish(solved[[least < value for value in points.values[solved]]])
+            used[index], unclear[index] = digits, [least >= v for v in points.values[index]]
             needed = needed if unclear[index].all() else matrix
         # What is left is singular as far as 1000 digits can tell: z is an eigenvalue.
-        advance(int(unclear.sum()))
-        return _Swept(values, used, needed)
+        points.finish(np.flatnonzero(points.pending))
+        return _Swept(used, needed)
 
-    def _sweep_in_double(self, count: int) -> Sweep | None:
-        """None for a pencil that doubles do not hold: rounding its samples changes its matrix."""
-        pencil = self.source
-        if isinstance(pencil, HankelPencil) and (
-            pencil.x.exact is not None or pencil.digits or pencil.rank() < pencil.order
-        ):
-            return None
-        reduction = reduced(self.argument, self.method, count)
-        return Sweep(reduction, self.rtol, self.threads, self.executor, lambda count: None)
+    def _unclear_in_double(self, points: _Points) -> Array:
+        """Finish the points for which doubles are enough, and return a mask of the others."""
+        z, reduction = points.z, reduced(self.argument, self.method, len(points.z))
+        sweep = Sweep(reduction, self.rtol, self.threads, self.executor, lambda count: None)
+        shifted, doubles = reduction.shifted, conversions.rounded(z)
+        # Rounding z moves sigma_min too.
+        slope = shifted.slope * (z.dtype == object or shifted.b is not None)
+        least = EPS * (shifted.norm + np.abs(doubles) * slope) / self.rtol
 
-    def _values(
-        self, matrix: LongMatrix, z: Array, rtol: float, done: Callable[[Array], object]
-    ) -> Array:
-        """sigma_min at each of `z`. Mirror images in a real problem are solved once."""
-        if z.dtype == object or not matrix.real:
-            return self._distinct_values(matrix, z, rtol, done)
-        distinct, source = np.unique(z.real + 1j * np.abs(z.imag), return_inverse=True)
-        values = self._distinct_values(matrix, distinct, rtol, done)[source]
-        done(np.delete(values, np.unique(source, return_index=True)[1]))
-        return values
+        def take(index: Array, rough: Array) -> None:
+            clear = points.pending[index] & (rough > least[index])
+            points.values[index[clear]] = conversions.real_numbers(rough[clear])
+            points.finish(index[clear])
 
-    def _distinct_values(
-        self, matrix: LongMatrix, z: Array, rtol: float, done: Callable[[Array], object]
-    ) -> Array:
+        if (output := points.output) is None:
+            take(index := np.flatnonzero(points.pending), sweep.points(doubles[index]))
+        else:
+            places = np.arange(len(z)).reshape(output.grid.shape)
+            with closing(sweep.blocks(output.grid, None, output.holds)) as blocks:
+                for rows, columns, rough, _ in blocks:
+                    take(places[rows, columns].ravel(), rough.ravel())
+        unclear, done = points.pending.copy(), np.flatnonzero(~points.pending)
+        unclear[done] = conversions.rounded(points.values[done]).real <= least[done]
+        return unclear
+
+    def _solved(
+        self, matrix: LongMatrix, points: _Points, index: Array, rtol: float
+    ) -> Iterator[Array]:
+        """Solve those of the points `index` that are pending, and yield them piece by piece.
+
+        Mirror images in a real problem are solved once.
+        """
+        z, source = points.z[index], np.arange(len(index))
+        if z.dtype != object and matrix.real:
+            z, source = np.unique(z.real + 1j * np.abs(z.imag), return_inverse=True)
+        order = np.argsort(source, kind="stable")
+        order = order[points.pending[index[order]]]
+        index, (wanted, source) = index[order], np.unique(source[order], return_inverse=True)
+        if len(index) == 0:
+            return
         threads = self.threads if self.executor is None else 1
         kernel = matrix.kernel(len(z), rtol, threads)
-        arithmetic = kernel.arithmetic
+        z, arithmetic = z[wanted], kernel.arithmetic
         size = threads * (_PIECE_IN_PAIRS if isinstance(arithmetic, DoubleDouble) else _PIECE)
         spans = [slice(first, first + size) for first in range(0, len(z), size)]
         pieces = (arithmetic.encode(z[span], kernel.point_power) for span in spans)
-        values = np.empty(len(z), object)
         for span, (parts, failed) in zip(
             spans, map_pieces(kernel, pieces, self.executor), strict=True
         ):
             found = arithmetic.decode(parts, kernel.value_power)
             if failed.any():
                 found[failed] = self._retried(matrix.digits, z[span][failed], rtol)
-            values[span] = conversions.each(conversions.real_part, found)
-            done(values[span])
-        return values
+            served = slice(*np.searchsorted(source, [span.start, span.stop]))
+            found = conversions.each(conversions.real_part, found)
+            points.values[index[served]] = found[source[served] - span.start]
+            yield index[served]
 
     def _retried(self, digits: int, z: Array, rtol: float) -> Array:
         kernel = self._matrix(digits + _RETRY_DIGITS).kernel(len(z), rtol, self.threads)

@@ -4,21 +4,18 @@ Discretising an operator adds eigenvalues far out that say nothing about it. The
 conditioned, while those of interest are ill conditioned or lie beside ones that are.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.checks import Array
 from .._base.grid import Grid
-from .._base.scaling import EPS, exponent, scaled
-from .arnoldi import arnoldi
-from .band import Banded
-from .band_spectrum import rough_conditions
-from .conditioning import conditions
-from .infinite import standard_form
-from .inputs import entries
-from .shifted_matrix import ShiftedMatrix
+from .._base.scaling import EPS, scaled
+from .._matrices.arnoldi import arnoldi
+from .._matrices.infinite import standard_form
+from .._matrices.interface import ShiftedMatrix
+from .._matrices.kinds import dense_kind
+from .band import Banded, rough_conditions
 
 _ILL = 30.0  # the condition number from which an eigenvalue is never an outlier
 _NEARLY_NORMAL = 2.0  # and the largest one of a matrix that has no nonnormal part to show
@@ -26,6 +23,7 @@ _FAR = 25.0  # Outliers lie this many times as far out as the ill-conditioned ei
 _FAR_IF_FEW = 6.0  # or this many, if at most a tenth of all lie in the outer half of that way.
 _GAP = 3.0  # the ratio of distances that parts lone outliers from the rest
 _HUGGING = 1e-10  # the share of the spectrum's size within which Arnoldi's first shift lies
+_VISIBLE = 0.01  # the share of a picture that the dot of an eigenvalue covers
 _OUTLINE_STEPS = 60  # of Arnoldi, whose Ritz values outline a sparse matrix's spectrum
 
 
@@ -52,6 +50,19 @@ def count_outside(z: Array, grid: Grid) -> int:
     return int(np.count_nonzero(clipped != z))
 
 
+def visibly_moved(z: Array, errors: Array | None, grid: Grid) -> Array:
+    """A mask of the eigenvalues `z` whose `errors` would show in a picture of `grid`."""
+    if errors is None:
+        return np.zeros(len(z), bool)
+    outside = np.abs(np.clip(z.real, *grid.real) + 1j * np.clip(z.imag, *grid.imag) - z)
+    return errors > outside + _VISIBLE * min(np.ptp(grid.real), np.ptp(grid.imag))
+
+
+def moved_remark(moved: Array) -> str:
+    """What `visibly_moved` found, in words."""
+    return f"rounding may have moved {moved.sum()} of {len(moved)} eigenvalues visibly"
+
+
 def of_interest(values: Array, numbers: Array) -> Array:
     """A mask of the eigenvalues that are no outliers, given their condition `numbers`."""
     numbers, everything = np.minimum(numbers, 1 / EPS), np.ones(len(values), bool)
@@ -74,48 +85,27 @@ def of_interest(values: Array, numbers: Array) -> Array:
 
 
 def _split(shifted: ShiftedMatrix) -> Spectrum:
-    values = shifted.square_eigenvalues
+    values = shifted.spectrum.values
     if shifted.tall or len(values) == 0:
         return Spectrum(values, values[:0])
     if shifted.b is not None:
         # A pair's own condition numbers follow the size of B as much as its nonnormality.
-        matrix = standard_form(shifted.a, shifted.b)
+        matrix = standard_form(shifted.a, shifted.b, len(values) == shifted.shape[0])
         if matrix is None or not np.isfinite(matrix).all():
             return Spectrum(values, values[:0])
-        shifted = ShiftedMatrix(matrix)
-    values = shifted.eigenvalues
+        shifted = dense_kind(matrix)
+    values = shifted.spectrum.values
     if shifted.long_band is None:
-        kept = of_interest(values, conditions(shifted))
+        kept = of_interest(values, shifted.conditions)
     else:
         kept = of_interest(values, rough_conditions(Banded.of(*shifted.band), values, shifted.norm))
     return Spectrum(values[kept], values[~kept])
 
 
-def standard_product(shifted: ShiftedMatrix) -> tuple[Callable[[Array], Array], int] | None:
-    """For a sparse square pair: the product with ``inv(B) A`` over a power of two, and that power.
-
-    None if B is singular. Of a tall pair it takes the top square block.
-    """
-    from scipy.sparse import csc_array
-    from scipy.sparse.linalg import splu
-
-    order, power = shifted.shape[1], exponent(entries(shifted.a))
-    a = scaled((shifted.a.real if shifted.real else shifted.a)[:order], -power)
-    if shifted.b is None:
-        return a.dot, power
-    b_power, dtype = exponent(entries(shifted.b)), float if shifted.real else complex
-    b = scaled(shifted.b[:order], -b_power)
-    try:
-        solve = splu(csc_array(b.real if shifted.real else b, dtype=dtype)).solve
-    except RuntimeError:
-        return None
-    return lambda x: solve(a @ x), power - b_power
-
-
 def _sampled(shifted: ShiftedMatrix) -> Spectrum:
     """For a sparse matrix: the eigenvalues near the origin, and an outline of the rest."""
-    slow, order = shifted.square_eigenvalues, shifted.shape[1]
-    if (standard := standard_product(shifted)) is None:
+    slow, order = shifted.spectrum.values, shifted.shape[1]
+    if (standard := shifted.standard_product()) is None:
         return Spectrum(slow, slow[:0])
     product, power = standard
     steps, dtype = min(_OUTLINE_STEPS, order), float if shifted.real else complex
@@ -132,7 +122,7 @@ def spectrum(shifted: ShiftedMatrix, everything: bool) -> Spectrum:
     if shifted.sparse:
         found = _sampled(shifted)
     else:
-        found = Spectrum(shifted.square_eigenvalues, np.empty(0)) if everything else _split(shifted)
+        found = Spectrum(shifted.spectrum.values, np.empty(0)) if everything else _split(shifted)
     shown, outliers = found.whole if everything else found
     shown = shown if len(shown) else np.zeros(1, complex)
     return Spectrum(np.append(shown, shown.conj()) if shifted.real else shown, outliers)

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from .._base.checks import Array, ConvergenceWarning
 from .._base.scaling import EPS, exponent, scaled
+from .._matrices.arnoldi import arnoldi
+from .._matrices.inputs import SparseArray, checked_input, entries
+from .._matrices.sparse_lu import Inverse, Ordering, Systems
 from .._pade.pencil import HankelPencil
-from .arnoldi import arnoldi
-from .inputs import SparseArray, checked_input, entries
-from .sparse_lu import Inverse, Ordering, Systems
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray

@@ -1,7 +1,8 @@
 """The smallest singular value over a grid."""
 
+import os
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,13 +11,14 @@ from .._base import checks
 from .._base.checks import Array, Digits
 from .._base.grid import Grid, checked_grid
 from .._base.parallel import Progress, reporter, thread_count
-from .floor import rounding_floor
-from .reduction import reduced
+from .._matrices.inputs import checked_input
+from .._matrices.weight import weighted
+from .output import Checkpoint, Output
+from .reduction import METHODS, Reduction, reduced
 from .result import Pseudospectrum, checked_levels
 from .sigma_min import RTOL, checked_rtol, digits_for
 from .sweep import Sweep
 from .tiles import radius, uses_tiles
-from .weight import weighted
 from .window import WINDOWS, default_grid, default_levels
 
 if TYPE_CHECKING:
@@ -33,6 +35,7 @@ def pseudospectrum(
     window: str = "auto",
     weight: "Matrix | None" = None,
     out: Array | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     digits: Digits | None = None,
     threads: int | None = None,
     executor: Executor | None = None,
@@ -58,6 +61,10 @@ def pseudospectrum(
     out : ndarray, optional
         A float64 array shaped like the grid to fill, such as a `numpy.memmap`. An interrupted
         sweep leaves NaN in the rest of it, and the same call then goes on where it stopped.
+        A finished array is filled anew.
+    checkpoint : str or path-like, optional
+        A file that is kept up to date, and from which the same call resumes. If it holds the
+        finished sweep, nothing is solved.
 
     Returns
     -------
@@ -68,7 +75,8 @@ def pseudospectrum(
     Raises
     ------
     ValueError
-        As `sigma_min` does, and if the values would not fit in memory.
+        As `sigma_min` does, if the values would not fit in memory, or if `checkpoint` is damaged
+        or was made with other settings. That file is then left alone.
 
     References
     ----------
@@ -88,27 +96,34 @@ def pseudospectrum(
     A = A if weight is None else weighted(A, weight, digits)[0]
     if grid is not None:
         _check_output(checked_grid(grid), out)
-    if (digits := digits_for(A, digits)) is not None:
+    digits, kept = digits_for(A, digits), None
+    if checkpoint is not None:
+        settings = {"grid": repr(grid or window), "rtol": rtol, "digits": digits}
+        kept = _checkpoint(checkpoint, A, method, wanted, settings)
+        if kept.grid is not None:
+            _check_output(grid := kept.grid, out)
+    if digits is not None:
         from .digits import PreciseSweep
 
         precise = PreciseSweep.of(A, method, rtol, digits, threads, executor, progress)
         if grid is None:
             grid = precise.window(wanted, window)
             _check_output(grid, out)
-        return precise.grid(grid, wanted, out)
+        precise.check(grid)
+        return precise.fill(Output(grid, out, kept), wanted)
     reduction = reduced(A, method, np.iinfo(int).max)
     if grid is None:
         grid = default_grid(reduction, threads, wanted, window)
         _check_output(grid, out)
-    eigenvalues = reduction.shifted.eigenvalues_in(grid)
+    eigenvalues, output = reduction.shifted.eigenvalues_in(grid), Output(grid, out, kept)
     with reporter(progress, grid.size, "points") as advance:
-        sweep = Sweep(reduction, rtol, threads, executor, advance)
-        values, solves = sweep.grid(grid, wanted, out)
-    floor = rounding_floor(reduction, radius(grid))
+        solves = Sweep(reduction, rtol, threads, executor, advance).fill(output, wanted)
+    values, floor = output.values, reduction.shifted.lowest_floor(reduction.method, radius(grid))
     result = Pseudospectrum(
         grid=grid,
         values=values,
-        eigenvalues=eigenvalues,
+        eigenvalues=eigenvalues.values,
+        eigenvalue_errors=eigenvalues.errors,
         levels=default_levels(values, floor) if wanted is None else wanted,
         source=reduction.source,
         method="tiles" if uses_tiles(reduction, grid, rtol, wanted) else reduction.method,
@@ -120,6 +135,18 @@ def pseudospectrum(
     )
     result._set(_reduction=reduction)
     return result
+
+
+def _checkpoint(
+    path: object, a: "Operand", method: str, levels: Array | None, settings: dict[str, Any]
+) -> Checkpoint:
+    checks.choice(method, "method", METHODS)
+    if isinstance(a, Reduction):
+        source, method = a.source, a.method if method == "auto" and not a.automatic else method
+    else:
+        source = checked_input(a, exact=settings["digits"] is not None)
+    listed = None if levels is None else levels.tolist()
+    return Checkpoint(path, source, settings | {"method": method, "levels": listed})
 
 
 def _check_output(grid: Grid, out: Array | None) -> None:

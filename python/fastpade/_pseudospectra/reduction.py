@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, TypeAlias
 from .._base import checks
 from .._base.checks import Array
 from .._base.pickling import Portable
+from .._matrices.inputs import checked_input
+from .._matrices.interface import ShiftedMatrix
+from .._matrices.kinds import shifted_matrix
+from .._matrices.schur import tall_form
+from .._matrices.sparse import SparseMatrix
+from .._matrices.sparse_lu import Ordering
+from .._matrices.weight import weighted
 from . import solvers
 from .band import Banded, banded_cost, banded_memory
-from .conditioning import conditions
-from .inputs import checked_input
-from .schur import tall_form
-from .shifted_matrix import ShiftedMatrix
-from .sparse_lu import Ordering, Sparse
-from .sparse_matrix import SparseMatrix, shifted_matrix
-from .weight import weighted
+from .sparse_solver import Sparse
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -169,12 +170,25 @@ class Reduction(Portable):
     @property
     def eigenvalues(self) -> Array:
         """The finite eigenvalues: none of a tall matrix; of most large sparse ones, some near 0."""
-        return self.shifted.eigenvalues
+        return self.shifted.eigenvalues.values.copy()
+
+    @property
+    def eigenvalue_errors(self) -> Array:
+        """An estimate of how far rounding has moved each of the `eigenvalues`.
+
+        Examples
+        --------
+        Godunov's matrix has the eigenvalues 0, 1, -1, 2, -2, 4 and -4, and doubles lose them all.
+
+        >>> print(fp.Reduction(fp.matrices.godunov()).eigenvalue_errors.min() > 1)
+        True
+        """
+        return self.shifted.eigenvalues.errors.copy()
 
     @cached_property
     def condition_numbers(self) -> Array:
         """How far each of the `eigenvalues` moves for a perturbation of norm 1, to first order."""
-        return checks.frozen(conditions(self.shifted))
+        return checks.frozen(self.shifted.conditions)
 
     @property
     def norm(self) -> float:

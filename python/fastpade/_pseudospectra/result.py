@@ -10,9 +10,8 @@ from .._base import checks
 from .._base.checks import Array
 from .._base.grid import Grid
 from .._base.result import Result
-from .floor import lost_points
-from .focus import count_outside
-from .inputs import MatrixInput
+from .._matrices.inputs import MatrixInput
+from .focus import count_outside, moved_remark, visibly_moved
 from .reduction import Reduction
 
 
@@ -28,6 +27,23 @@ def _listed(levels: Array) -> str:
     if len(levels) > 3:
         return f"{levels[0]:.3g} to {levels[-1]:.3g}"
     return ", ".join(f"{level:.3g}" for level in levels)
+
+
+class _Deferred:
+    """A field that is None by default, and may be set to a function that gives it on first use."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, result: Result, value: Any) -> None:
+        result.__dict__[self._name] = value
+
+    def __get__(self, result: Result | None, owner: type) -> Array | None:
+        if result is None:
+            return None
+        if callable(value := result.__dict__.get(self._name)):
+            value = result.__dict__[self._name] = checks.frozen(value())
+        return value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,7 +76,8 @@ class Pseudospectrum(Result):
     digits : int or None
         The working precision, if it was not double; after ``"auto"``, the most that it took.
     precise_values : ndarray or None
-        With `digits`, the mpmath numbers that `values` rounds.
+        With `digits`, the mpmath numbers that `values` rounds. After a sweep that resumed from
+        `out`, which holds only doubles, the first use solves those points again.
     solves : int or None
         How many points were solved in full; None if an earlier release saved the result.
     eigenvalues_complete : bool
@@ -70,6 +87,9 @@ class Pseudospectrum(Result):
         With `digits`, the mpmath numbers that `eigenvalues` rounds.
     point_digits : ndarray or None
         With ``digits="auto"``, the digits that each point took: 16 where doubles were enough.
+    eigenvalue_errors : ndarray or None
+        An estimate of how far rounding has moved each of the `eigenvalues`; None if an earlier
+        release saved the result.
     """
 
     grid: Grid
@@ -82,25 +102,31 @@ class Pseudospectrum(Result):
     floor: float
     pruned: bool = False
     digits: int | None = None
-    precise_values: Array | None = None
+    precise_values: Array | None = _Deferred()  # type: ignore[assignment]
     solves: int | None = None
     eigenvalues_complete: bool = True
     precise_eigenvalues: Array | None = None
     point_digits: Array | None = None
+    eigenvalue_errors: Array | None = None
 
     @property
     def at_floor(self) -> Array:
         """A mask of the values that are at the rounding floor."""
-        mask, grid = self.values <= self.floor, self.grid
-        if self.digits is not None:
+        mask = self.values <= self.floor
+        if self.digits is not None or self.method != "secular":
             return mask
-        lost = lost_points(self.source, self.method, self.eigenvalues, grid.x, grid.y)
+        lost = self.reduction.shifted.lost_points(self.method, self.grid)
         return mask if lost is None else mask | lost
 
     @property
     def outside(self) -> int:
         """How many of the `eigenvalues` lie outside the grid."""
         return count_outside(self.eigenvalues, self.grid)
+
+    @property
+    def moved(self) -> Array:
+        """A mask of the `eigenvalues` that rounding may have moved visibly, on this grid."""
+        return visibly_moved(self.eigenvalues, self.eigenvalue_errors, self.grid)
 
     @property
     def cut_levels(self) -> Array:
@@ -122,13 +148,18 @@ class Pseudospectrum(Result):
         wanted = checked_levels(levels)
         for level in wanted:
             self._check_level(level)
-        return replace(self, levels=wanted)
+        other = replace(self, levels=wanted)
+        if "_reduction" in self.__dict__:
+            other._set(_reduction=self.reduction)
+        return other
 
     def remarks(self, cut: bool = True) -> list[str]:
         """Return what the grid does not show, in words; the `cut_levels` only with `cut`."""
         found = []
         if self.outside:
             found.append(f"{self.outside} of {len(self.eigenvalues)} eigenvalues lie outside")
+        if self.moved.any():
+            found.append(moved_remark(self.moved))
         if not self.eigenvalues_complete:
             found.append("the eigenvalues come from Arnoldi and may be incomplete")
         if cut and len(self.cut_levels):

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from .._base.checks import Array, Digits
 from .._base.parallel import Progress, reporter, thread_count
-from .._pade.pencil import HankelPencil
+from .._matrices.inputs import own_digits
+from .._matrices.weight import weighted
 from .reduction import reduced
 from .sweep import Sweep
-from .weight import weighted
 
 if TYPE_CHECKING:
     from .reduction import Matrix, Operand
@@ -27,9 +27,7 @@ def checked_rtol(rtol: float) -> float:
 
 def digits_for(a: Any, digits: Digits | None) -> Digits | None:
     """Check `digits`. Without them, a Hankel pencil brings its own."""
-    if digits is None:
-        return a.digits if isinstance(a, HankelPencil) else None
-    return checks.precision(digits)
+    return own_digits(a) if digits is None else checks.precision(digits)
 
 
 def sigma_min(

@@ -11,8 +11,8 @@ import numpy as np
 from .._base.checks import MEMORY_LIMIT, Array, ConvergenceWarning
 from .._base.parallel import map_pieces
 from .._base.scaling import EPS, exponent, scaled
+from .._matrices.inputs import companion_matrix, entries
 from .._native import core
-from .inputs import companion_matrix, entries
 
 if TYPE_CHECKING:
     from .._native._core import Tiles

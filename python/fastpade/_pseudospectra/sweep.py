@@ -1,6 +1,6 @@
 """Cutting points and grids into pieces for threads, executors and progress."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from .output import Output
 from .pruning import Pruner, beside_curves
 from .reduction import Reduction
 from .solvers import NO_LEVELS, Solver, Svd
-from .sparse_lu import Sparse
+from .sparse_solver import Sparse
 from .tiles import Tiling, block_spans, blocks_in_memory, radius, uses_tiles
 from .workers import Workers
 
@@ -139,39 +139,47 @@ class Sweep:
             side_by_side,
         )
 
-    def grid(self, grid: Grid, levels: Array | None, out: Array | None) -> tuple[Array, int]:
-        """The values on `grid`, in `out` if it is given, and how many points were solved in full.
-
-        With `levels`, the values keep `rtol` only beside their curves.
-        """
-        reduction, x = self.reduction, grid.x
-        heights, source = _distinct_rows(grid.y, reduction.shifted.real)
-        tiled = uses_tiles(reduction, grid, self.rtol, levels)
+    def blocks(
+        self, grid: Grid, levels: Array | None, holds: Callable[[Array, slice], bool]
+    ) -> Generator[tuple[Array, slice, Array, int], None, None]:
+        """The rows, columns and values of each block but those that one `holds`, and its solves."""
+        x, (heights, source) = grid.x, _distinct_rows(grid.y, self.reduction.shifted.real)
+        tiled = uses_tiles(self.reduction, grid, self.rtol, levels)
         plan = (self._tiled_plan if tiled else self._plan)(grid, len(heights), levels)
-        last = int(np.argmax(source)), len(x) - 1  # a point of the last block
-        settings = reduction.method, tiled, grid, self.rtol
-        output = Output(grid, out, last, reduction.source, levels, settings)
-
         blocks = []
         for span in plan.rows:
             rows = np.flatnonzero((source >= span.start) & (source < span.stop))
             for columns in plan.columns:
-                if output.holds(rows, columns):
+                if holds(rows, columns):
                     self.advance(len(rows) * len(x[columns]))
                 else:
                     blocks.append((span, rows, columns))
         axes = ((x[columns], heights[span]) for span, _, columns in blocks)
-        solves = 0
-        with output.filling() as values:
-            found = self._workers.map(plan.work, axes, plan.side_by_side)
-            with closing(found):
-                for (span, rows, columns), (block, count) in zip(blocks, found, strict=True):
-                    values[rows, columns] = block[source[rows] - span.start]
-                    solves += count
-                    self.advance(len(rows) * block.shape[1])
-            if levels is not None and not tiled:
-                self._refine(x, heights[source], levels, values)
-        return values, solves
+        with closing(self._workers.map(plan.work, axes, plan.side_by_side)) as found:
+            for (span, rows, columns), (block, count) in zip(blocks, found, strict=True):
+                yield rows, columns, block[source[rows] - span.start], count
+                self.advance(len(rows) * block.shape[1])
+
+    def fill(self, output: Output, levels: Array | None) -> int:
+        """Solve what `output` lacks, and return how many points were solved in full.
+
+        With `levels`, the values keep `rtol` only beside their curves.
+        """
+        reduction, grid, solves = self.reduction, output.grid, 0
+        heights, source = _distinct_rows(grid.y, reduction.shifted.real)
+        tiled = uses_tiles(reduction, grid, self.rtol, levels)
+        last = int(np.argmax(source)), grid.shape[1] - 1  # a point of the last block
+        settings = reduction.method, tiled, grid, self.rtol
+        with (
+            output.filling(last, reduction.source, levels, settings),
+            closing(self.blocks(grid, levels, output.holds)) as blocks,
+        ):
+            for rows, columns, values, count in blocks:
+                output.put((rows, columns), values)
+                solves += count
+            if levels is not None and not (tiled or output.finished):
+                self._refine(grid.x, heights[source], levels, output.values)
+        return solves
 
     def _refine(self, x: Array, y: Array, levels: Array, out: Array) -> None:
         """Solve to `rtol` on both sides of each curve, so that it can be drawn."""

@@ -13,8 +13,6 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Array
 from .._base.grid import Grid
-from .._pade.pencil import HankelPencil
-from .floor import rounding_floor
 from .focus import Spectrum, corners, spectrum
 from .reduction import Reduction
 from .solvers import NO_LEVELS
@@ -22,7 +20,6 @@ from .solvers import NO_LEVELS
 WINDOWS = ("auto", "all")
 
 _SHAPE = (200, 200)
-_AROUND_CIRCLE = Grid((-1.5, 1.5), (-1.5, 1.5), (400, 400))
 _OUTWARDS = np.array([-1.0, 1, -1, 1])
 
 # Margins, as shares of the spectrum's longer side.
@@ -80,7 +77,7 @@ class _Framer:
 
     def floor(self, box: Array) -> float:
         """The rounding floor in `box`."""
-        return rounding_floor(self.reduction, float(np.abs(box).max()))
+        return self.reduction.shifted.lowest_floor(self.reduction.method, float(np.abs(box).max()))
 
     def cluster_radius(self, centre: complex) -> float:
         """The distance from a multiple eigenvalue at which sigma_min leaves its first power law."""
@@ -178,8 +175,8 @@ def default_grid(
     everything = checks.choice(window, "window", WINDOWS) == "all"
     framer, level = _Framer(reduction, threads), None if levels is None else float(max(levels))
     shape = _SHAPE
-    if isinstance(reduction.source, HankelPencil):
-        usual, shape = np.ravel([_AROUND_CIRCLE.real, _AROUND_CIRCLE.imag]), _AROUND_CIRCLE.shape
+    if (grid := reduction.shifted.usual_grid) is not None:
+        usual, shape = np.ravel([grid.real, grid.imag]), grid.shape
         box = usual
         if everything:
             poles = 1.1 * reduction.eigenvalues

@@ -87,7 +87,7 @@ def outermost(
         position = boundary(landscape, kind, eps, position, t)
     for _ in range(_MOST_PATHS if prove else _UNPROVED_PATHS):
         scan = Scan(landscape, kind(position), t)
-        level = eps * (1 - GAP) - landscape.floor(scan.point)
+        level = eps * (1 - GAP) - landscape.floor(scan.point, eps)
         verdict = scan.challenge() if prove and scan.least >= level else None
         before = position
         if scan.least < eps:
@@ -98,5 +98,5 @@ def outermost(
         if stalled and prove and verdict is None and scan.least < level:
             verdict, t = scan.challenge(), scan.where
         if verdict is not False and (stalled or scan.least >= level):
-            return Boundary(position, t, True, bool(verdict))
+            return Boundary(position, t, True, bool(verdict) and scan.is_clear)
     return Boundary(position, t, False)

@@ -4,27 +4,28 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.parallel import Progress, map_pieces, reporter
-from .._base.scaling import EPS, exponent, scaled
+from .._base.scaling import EPS
+from .._matrices.dense import two_norm
+from .exponential import exponentials
 from .numerical_range import numerical_abscissa
 
 _PEAK_GAP = 1e-10  # the share by which the largest norm may pass the one found
 _MOST_SAMPLES = 5000
 _STEADY_DOUBLINGS = 8
-_RELIABLE = 1e-4  # the share by which two ways to a norm may differ
+RELIABLE = 1e-6  # the share by which two ways to a norm may differ
+_ENTRIES_AT_ONCE = 2**14  # small matrices are taken for many times together
 _AT_ONCE = 16  # gaps that are halved in one round, the most promising first
 _MOST_DOUBLINGS = 60  # beyond which rounding in A decides whether the norm decays
 
 
 def _norm(matrix: Array) -> float:
-    return float(np.linalg.norm(matrix, 2)) if np.isfinite(matrix).all() else np.inf
+    return two_norm(matrix) if np.isfinite(matrix).all() else np.inf
 
 
 class Evolution:
     """The matrix that advances solutions by a time t, which with `discrete` is a whole number."""
 
     def __init__(self, a: Array, discrete: bool, threads: int) -> None:
-        from scipy.linalg import matrix_balance
-
         self.discrete, self.threads = discrete, threads
         a = a if a.imag.any() else a.real
         # A move along the imaginary axis changes no norm, and this one slows the oscillation.
@@ -36,42 +37,55 @@ class Evolution:
         # The first and second derivative, or difference, in that unit of time.
         self.change = a - np.eye(len(a)) if discrete else a * self.unit
         self.bend = self.change @ self.change
-        # Balancing spares the exponential of a badly scaled matrix many squarings.
-        power = exponent(a)
-        balanced, (scales, _) = matrix_balance(scaled(a, -power), permute=False, separate=True)
-        if _norm(balanced) > 0.1 * np.ldexp(size, -power):
-            balanced, scales = scaled(a, -power), np.ones(len(a))
-        self.balanced, self.unbalance = scaled(balanced, power), np.divide.outer(scales, scales)
+        self.a = a
+
+    def _matrices(self, times: Array) -> Array:
+        if not self.discrete:
+            return exponentials(self.a, times)
+        return np.array([np.linalg.matrix_power(self.a, int(t)) for t in times])
+
+    def _rounded_otherwise(self, times: Array) -> Array:
+        """The same from three equal steps, so that no rounding error is shared."""
+        thirds = self._matrices(times // 3 if self.discrete else times / 3)
+        cubes = thirds @ thirds @ thirds
+        return cubes @ self._matrices(times % 3) if self.discrete else cubes
 
     def _matrix(self, t: float) -> Array:
-        from scipy.linalg import expm
-
         with np.errstate(all="ignore"):
-            if self.discrete:
-                return np.linalg.matrix_power(self.balanced, int(t)) * self.unbalance
-            return expm(t * self.balanced) * self.unbalance
+            return self._matrices(np.array([t]))[0]
 
     def norm(self, t: float) -> float:
         """The norm at the time `t`; infinite beyond the range of doubles."""
         return _norm(self._matrix(t))
 
-    def _norm_and_bend(self, t: float) -> tuple[float, float]:
-        matrix = self._matrix(t)
+    def _rows(self, times: Array) -> Array:
+        rows = []
         with np.errstate(all="ignore"):
-            return _norm(matrix), float(np.linalg.norm(self.bend @ matrix))
+            for matrix, other in zip(
+                self._matrices(times), self._rounded_otherwise(times), strict=True
+            ):
+                norm = _norm(matrix)
+                miss = len(matrix) * np.abs(matrix - other).max()
+                if not miss <= RELIABLE * norm:  # A lost phase need not show in the norm.
+                    miss = 0.0 if (second := _norm(other)) == norm else abs(second - norm)
+                bend = np.linalg.norm(self.bend @ matrix)
+                rows.append((norm, bend, np.nan_to_num(miss / max(norm, 1e-290), nan=np.inf)))
+        return np.array(rows)
 
     def sample(self, times: Array, progress: Progress = False) -> Array:
-        """For each time a row: the norm, and a bound on that of the second derivative."""
-        rows = []
+        """For each time a row: the norm, a bound on that of the second derivative, and the share
+        of the norm by which a second way to it differs."""
+        step, rows = max(_ENTRIES_AT_ONCE // self.a.size, 1), []
+        pieces = (times[first : first + step] for first in range(0, len(times), step))
         with reporter(progress, len(times), "times") as advance:
-            for row in map_pieces(self._norm_and_bend, times, threads=self.threads):
-                rows.append(row)
-                advance(1)
-        return np.array(rows)
+            for piece in map_pieces(self._rows, pieces, threads=self.threads):
+                rows.append(piece)
+                advance(len(piece))
+        return np.concatenate(rows)
 
     @property
     def is_contraction(self) -> bool:
-        """Whether the norm never passes 1, to rounding."""
+        """Whether the norm never passes 1, as far as the rounding floor of A lets that be seen."""
         return self.rate * self.unit <= 64 * EPS
 
     def horizon(self, guess: float, level: float) -> float | None:
@@ -96,21 +110,16 @@ class Evolution:
             t *= 2
         return None
 
-    def is_reliable(self, t: float, norm: float) -> bool:
-        """Whether two unequal steps to `t`, which round differently, give this `norm` too."""
-        first = t // 3 if self.discrete else t / 3
-        with np.errstate(all="ignore"):
-            other = _norm(self._matrix(first) @ self._matrix(t - first))
-        return other == norm or abs(other - norm) <= _RELIABLE * norm
-
     def with_peak(self, times: Array, rows: Array) -> tuple[Array, Array, bool]:
         """Add times until none between them can have a larger norm. False if too many are needed.
 
         Within a gap of width h the norm passes the chord by at most ``h**2 / 8`` times the second
         derivative, which is taken as twice its larger value at the ends.
         """
+        # Growth shows that rounding has hidden the true rate, in a badly scaled matrix.
+        rate = max(self.rate, 0) + 8 * EPS / self.unit * (rows[:, 0].max() > 1 + RELIABLE)
         while True:
-            norms, bends = rows.T
+            norms, bends, _ = rows.T
             widths = np.diff(times)
             with np.errstate(all="ignore"):
                 sag = (widths / self.unit) ** 2 / 4 * np.maximum(bends[:-1], bends[1:])
@@ -118,12 +127,12 @@ class Evolution:
                 above = np.where(rise < 4 * sag, sag * (1 - rise / (4 * sag)) ** 2, 0)
                 ceilings = np.fmin(
                     np.maximum(norms[:-1], norms[1:]) + above,
-                    norms[:-1] * np.exp(max(self.rate, 0) * widths),
+                    norms[:-1] * np.exp(rate * widths),
                 )
             divisible = widths > (1 if self.discrete else 1e-13 * times[1:])
             gaps = np.flatnonzero(divisible & (ceilings > norms.max() * (1 + _PEAK_GAP)))
             if len(gaps) == 0 or len(times) > _MOST_SAMPLES:
-                return times, norms, len(gaps) == 0
+                return times, rows, len(gaps) == 0
             gaps = gaps[np.argsort(-ceilings[gaps], kind="stable")[:_AT_ONCE]]
             middles = times[gaps] + (widths[gaps] // 2 if self.discrete else widths[gaps] / 2)
             times = np.insert(times, gaps + 1, middles)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.result import Result
-from .._pseudospectra.inputs import MatrixInput
+from .._matrices.inputs import MatrixInput
 from .._pseudospectra.reduction import Reduction
 
 KREISS = "Kreiss constant"
@@ -37,8 +37,9 @@ class Extremum(Result):
     discrete : bool
         Whether the measure belongs to discrete time, and so to circles.
     certified : bool
-        True if the optimum was proved to be global. Otherwise an abscissa, a radius or a Kreiss
-        constant is a lower bound, and a stability radius is an upper bound.
+        True if the optimum was proved to be global, and rounding cannot change it. Otherwise, if it
+        has `converged`, an abscissa, a radius or a Kreiss constant is a lower bound, and a
+        stability radius is an upper bound.
     source : ndarray, sparse array, pair of them, or HankelPencil
         The matrix that was searched: `A`, after any `weight`.
     """
@@ -84,7 +85,9 @@ class Extremum(Result):
         else:
             time = "discrete" if self.discrete else "continuous"
             head = f"{self.quantity} {self.value:.10g} in {time} time"
-        if not self.certified:
+        if not self.converged:
+            scope = "not certified"
+        elif not self.certified:
             side = "an upper" if self.quantity == "stability radius" else "a lower"
             scope = f"a local optimum, so {side} bound"
         elif self.quantity == KREISS and 1 < self.value < np.inf:

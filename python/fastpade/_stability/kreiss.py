@@ -13,12 +13,13 @@ import numpy as np
 
 from .._base.scaling import EPS
 from .extremum import KREISS, KREISS_GAP, Extremum
-from .landscape import Landscape, SquareInput, checked_flag
-from .measures import FAR, least_stable, reported
+from .landscape import CLEARANCE, Landscape, SquareInput, checked_flag
+from .measures import FAR, reported
 from .numerical_range import numerical_abscissa, numerical_radius
 from .paths import path_kind
 from .scan import Scan
-from .triplet import recomputed
+from .triplet import below_floor, recomputed
+from .verdict import EIGENVALUE_REMEDY, RESOLUTION, is_surely_contraction, verdict
 
 if TYPE_CHECKING:
     from .._pseudospectra.reduction import Matrix, Operand
@@ -28,7 +29,10 @@ _MOST_PATHS = 300  # that a proof may take: many only where the product is nearl
 _UNPROVED_PATHS = 16  # that seek a higher top between the first ones, where no proof will follow
 _MOST_CERTIFIED = 100  # the order up to which proofs on every path take about a second
 _GROWING = 1.1  # a product that rises by this over the last step has not found its top
-_TRUSTED = 100  # sigma_min is used down to this many times the rounding floor
+
+_STILL_GROWING = "it still grows at the rounding floor, and may be far larger; try a weight="
+_HIDDEN = "sigma_min on the stability boundary is too near the rounding floor; try a weight="
+_UNKNOWN = f"rounding errors hide whether A is stable; of its eigenvalues, {EIGENVALUE_REMEDY}"
 
 
 class Peak(NamedTuple):
@@ -37,19 +41,24 @@ class Peak(NamedTuple):
     value: float
     point: complex
     epsilon: float
-    converged: bool
     certified: bool
+    doubt: str = ""
 
 
 class Ridge:
     """The least sigma_min on paths outside the stability boundary, by their distance from it."""
 
     def __init__(self, landscape: Landscape, discrete: bool) -> None:
-        self.landscape, self.discrete, self.kind = landscape, discrete, path_kind(discrete)
-        self.scans: dict[float, Scan] = {}
-        self.worst = complex(least_stable(landscape, self.kind) or 0)
+        self.discrete, self.kind = discrete, path_kind(discrete)
+        self.verdict = found = verdict(landscape, discrete)
+        # Only if the boundary itself is clear of the floor can the paths span every distance.
+        self.whole = found.scan is not None and found.scan.is_clear
+        self.landscape = found.scan.landscape if found.scan and self.whole else landscape
+        self.scans = {0.0: found.scan} if found.scan and self.whole else {}
+        self.worst = found.worst.point
         self.growth = float(self.kind.coordinates(self.worst)[0] - discrete)
-        self.floor = landscape.noise + EPS * discrete  # A radius near 1 is rounded too.
+        self.floor = EPS * discrete  # A radius near 1 is rounded too.
+        self.floor += landscape.shifted.floor(0) * self.landscape.normwise
         self.doubt = 0.0  # added to sigma_min where the paths reach the floor
 
     def least(self, distance: float) -> float:
@@ -75,13 +84,18 @@ class Ridge:
                 return products[-1] > _GROWING * products[-2]
             distance /= _RATIO
 
+    @property
     def is_unstable(self) -> bool:
         """Whether an eigenvalue lies outside by more than rounding can have moved it."""
-        if self.growth <= 8 * EPS * abs(self.worst):
+        return self.verdict.state == "unstable"
+
+    @property
+    def is_marginal(self) -> bool:
+        """Whether the outermost eigenvalue is well determined, and on the boundary to rounding."""
+        if self.verdict.state != "unknown":
             return False
-        t = self.kind.coordinates(self.worst)[1]
-        way = self.kind.points(self.discrete + self.growth * np.linspace(0, 1, 8), t)
-        return bool(self.landscape.solve(way, 0.1).values.max() > _TRUSTED * self.landscape.noise)
+        size = np.abs(self.landscape.shifted.spectrum.values).max()
+        return bool(self.verdict.worst.width <= RESOLUTION * size)
 
     def _ceiling(self, near: float, far: float) -> float:
         """The most that the product can be between two paths."""
@@ -126,21 +140,34 @@ class Ridge:
 
     def peak(self, certify: bool) -> Peak:
         """Search for the supremum; with `certify`, prove each path's minimum too."""
-        if self.is_unstable():
-            return Peak(np.inf, self.worst, 0.0, True, True)
-        a = self.landscape.shifted.a
-        numerical = numerical_radius(a) - 1 if self.discrete else numerical_abscissa(a)
-        if numerical <= 8 * self.floor:
-            return Peak(1.0, FAR, np.inf, True, True)
-        # Only if the boundary itself is clear of the floor can the paths span every distance.
-        whole = self.growth < 0 and self.least(0.0) > 4 * self.floor
-        first, growing = _RATIO * max(numerical, -self.growth), False
+        if self.is_unstable:
+            return Peak(np.inf, self.worst, 0.0, True)
+        shifted, whole = self.landscape.shifted, self.whole
+        numerical = (
+            numerical_radius(shifted.a) - 1 if self.discrete else numerical_abscissa(shifted.a)
+        )
+        rounding = 8 * (shifted.floor(0) + EPS * self.discrete)
+        # Within numerical / KREISS_GAP of the boundary, sigma_min is no lower than on the boundary.
+        if numerical <= -rounding or (
+            self.verdict.proved and self.least(0.0) * KREISS_GAP >= numerical + rounding
+        ):
+            return Peak(1.0, FAR, np.inf, True)
+        if numerical <= rounding and not whole:
+            if is_surely_contraction(shifted.a, self.discrete):
+                return Peak(1.0, FAR, np.inf, True)
+            if self.is_marginal:
+                return Peak(1.0, FAR, np.inf, False, _UNKNOWN)
+        numerical = max(numerical, 0) + rounding
+        first, doubt = _RATIO * max(numerical, -self.growth), ""
         if whole:
             self.descend(first, -self.growth / _RATIO, 0.0)
         else:
             self.scans.clear()
             self.doubt = self.floor
-            growing = self.descend(first, self.floor, _TRUSTED * self.floor)
+            if self.descend(first, self.floor, CLEARANCE * self.floor):
+                doubt = _STILL_GROWING
+            elif not self.is_marginal:
+                doubt = _HIDDEN if self.verdict.state == "stable" else _UNKNOWN
         proofs: dict[float, bool] = {}
         most = _MOST_PATHS if certify and whole else len(self.scans) + _UNPROVED_PATHS
         while True:
@@ -157,9 +184,15 @@ class Ridge:
         scan.prove()
         epsilon = recomputed(self.landscape, scan.point, scan.least)
         certified = certify and whole and enclosed and all(proofs.values())
+        if certified and scan.floor > KREISS_GAP * scan.least:
+            if self.landscape.normwise:
+                return Ridge(below_floor(self.landscape), self.discrete).peak(certify)
+            certified = False
+        if certify and whole and not (certified or self.landscape.normwise):
+            doubt = _HIDDEN
         if best < epsilon:
-            return Peak(1.0, FAR, np.inf, True, certified)
-        return Peak(best / epsilon, scan.point, epsilon, not growing, certified)
+            return Peak(1.0, FAR, np.inf, certified, doubt)
+        return Peak(best / epsilon, scan.point, epsilon, certified, doubt)
 
 
 def kreiss(
@@ -202,7 +235,7 @@ def kreiss(
     Warns
     -----
     ConvergenceWarning
-        If the product still grows where sigma_min reaches the rounding floor.
+        If the rounding floor hides the top of the product, or whether A is stable.
 
     References
     ----------
@@ -218,10 +251,9 @@ def kreiss(
     square_input = SquareInput.of(A, weight, "kreiss").standard("kreiss")
     small = square_input.shifted.shape[0] <= _MOST_CERTIFIED
     certify = small if certify is None else checked_flag(certify, "certify")
-    value, point, epsilon, converged, proved = Ridge(
-        square_input.landscape(threads), discrete
-    ).peak(certify)
+    value, point, epsilon, proved, cause = Ridge(square_input.landscape(threads), discrete).peak(
+        certify
+    )
     source = square_input.shifted.source
-    result = Extremum(value, point, converged, KREISS, epsilon, discrete, proved, source)
-    cause = "it still grows at the rounding floor, and may be far larger"
+    result = Extremum(value, point, not cause, KREISS, epsilon, discrete, bool(proved), source)
     return reported(result._keeping(square_input.reduction), cause)

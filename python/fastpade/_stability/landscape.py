@@ -1,26 +1,28 @@
 """A square input as the searches see it: sigma_min at any point, and what bounds it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from .._base import checks
 from .._base.checks import Array
 from .._base.parallel import thread_count
-from .._base.scaling import EPS
-from .._pseudospectra.floor import rounding_floor
-from .._pseudospectra.infinite import standard_form
-from .._pseudospectra.inputs import checked_input
+from .._matrices.infinite import standard_form
+from .._matrices.inputs import checked_input
+from .._matrices.interface import ShiftedMatrix
+from .._matrices.kinds import shifted_matrix
+from .._matrices.weight import weighted
 from .._pseudospectra.reduction import Reduction
-from .._pseudospectra.shifted_matrix import ShiftedMatrix
 from .._pseudospectra.solvers import LARGEST_DENSE, NO_LEVELS, Solver, Values
-from .._pseudospectra.sparse_matrix import shifted_matrix
-from .._pseudospectra.weight import weighted
 
 TIGHT = 1e-13
 """The relative error of sigma_min wherever it decides an answer."""
+
+CLEARANCE = 100
+"""sigma_min is trusted down to this many times its rounding error."""
 
 
 @dataclass(frozen=True)
@@ -64,11 +66,11 @@ class SquareInput:
         shifted = square_input.shifted
         if shifted.b is None:
             return square_input
-        matrix = standard_form(shifted.a, shifted.b)
+        matrix = standard_form(shifted.a, shifted.b, shifted.far_field[1] == np.inf)
         if matrix is None or matrix.size == 0:
             cause = "every z as an eigenvalue" if matrix is None else "no finite eigenvalue"
             raise ValueError(f"{call} needs solutions of B x' = A x, but (A, B) has {cause}")
-        return SquareInput(ShiftedMatrix(checked_input(matrix)))
+        return SquareInput(shifted_matrix(checked_input(matrix)))
 
     @cached_property
     def reduction(self) -> Reduction:
@@ -77,18 +79,24 @@ class SquareInput:
 
     def landscape(self, threads: int | None) -> "Landscape":
         """A dense input, ready to be searched."""
-        count, reduction = thread_count(threads), self.reduction
-        return Landscape(self.shifted, reduction.solver, count, rounding_floor(reduction, 0.0))
+        return Landscape(self.shifted, self.reduction.solver, thread_count(threads))
 
 
 @dataclass(frozen=True)
 class Landscape:
-    """``A - z B`` with a `solver`, whose rounding error at the origin is `noise`."""
+    """``A - z B`` with a `solver`, whose errors are those of a unitary reduction."""
 
     shifted: ShiftedMatrix
     solver: Solver
     threads: int
-    noise: float
+
+    normwise: ClassVar[bool] = True
+    """Whether the rounding floor is that of the norm, as for any eigenvalue problem of A."""
+
+    @property
+    def poles(self) -> Array:
+        """Those of the resolvent that the solver evaluates."""
+        return self.shifted.poles
 
     def solve(self, z: Any, rtol: float = TIGHT, level: float | None = None) -> Values:
         """sigma_min at the points `z`, to `rtol` or until its side of `level` is certain."""
@@ -99,31 +107,23 @@ class Landscape:
         """sigma_min at one point."""
         return float(self.solve(z).values[0])
 
-    def floor(self, z: complex) -> float:
-        """The rounding error of sigma_min at `z`."""
-        return self.noise + (0 if self.shifted.b is None else EPS * abs(z) * self.shifted.slope)
+    def floor(self, z: complex, value: float) -> float:
+        """The rounding error of a `value` of sigma_min at `z`."""
+        return self.shifted.floor(abs(z))
+
+    def is_clear(self, z: complex, value: float) -> bool:
+        """Whether such a `value` stands well above its rounding error."""
+        return value > CLEARANCE * self.floor(z, value)
+
+    def is_clear_along(self, distances: Callable[[Array], Array]) -> bool:
+        """Whether a path is clear if its lowest point is; `distances` are from that path."""
+        return True
 
     @property
     def unit(self) -> float:
         """The distance in the plane over which ``z B`` grows to the size of A."""
         norm, slope = self.shifted.norm, self.shifted.slope
         return norm / slope if norm and slope else 1.0
-
-    @cached_property
-    def far_field(self) -> tuple[float, float]:
-        """The least singular value of B that is not zero, and the limit of sigma_min far out.
-
-        The limit is finite if B is singular: it is sigma_min of A between B's null spaces.
-        """
-        if (b := self.shifted.b) is None:
-            return 1.0, np.inf
-        left, values, right = np.linalg.svd(b)
-        rank = np.count_nonzero(values > len(b) * EPS * values[0])
-        if rank == len(values):
-            return float(values[-1]), np.inf
-        corner = left[:, rank:].conj().T @ self.shifted.a @ right[rank:].conj().T
-        limit = float(np.linalg.svd(corner, compute_uv=False)[-1])
-        return float(values[rank - 1]) if rank else 1.0, limit * (limit > len(b) * self.noise)
 
 
 def checked_flag(value: Any, name: str) -> bool:

@@ -2,20 +2,38 @@
 
 import warnings
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .._base import checks
 from .._base.checks import ConvergenceWarning
 from .._base.parallel import thread_count
+from .._base.scaling import EPS
+from .._matrices.interface import ShiftedMatrix
+from .._pseudospectra.solvers import LARGEST_DENSE
 from .crisscross import Boundary, boundary, outermost
 from .extremum import Extremum
-from .landscape import Landscape, SquareInput, checked_epsilon, checked_flag, checked_point
-from .paths import Path, path_kind
+from .landscape import (
+    CLEARANCE,
+    Landscape,
+    SquareInput,
+    checked_epsilon,
+    checked_flag,
+    checked_point,
+)
+from .paths import Circle, Path, path_kind
 from .scan import Scan
 from .subspace import outermost_by_subspace
-from .triplet import Direct, recomputed
+from .triplet import Direct, below_floor, needs_care, recomputed
+from .verdict import (
+    EIGENVALUE_REMEDY,
+    RESOLUTION,
+    Outermost,
+    is_surely_not_stable,
+    outermost_pole,
+    verdict,
+)
 
 if TYPE_CHECKING:
     from .._pseudospectra.reduction import Matrix, Operand
@@ -33,6 +51,13 @@ FAR = complex(np.inf, 0)
 """The point of an optimum that is attained only in the limit."""
 
 
+class Doubted(NamedTuple):
+    """An optimum, and why it did not converge, with a remedy; an empty `cause` if it did."""
+
+    found: Boundary
+    cause: str = ""
+
+
 def reported(result: Extremum, cause: str) -> Extremum:
     """Warn the caller of a public function if `result` did not converge, and return it."""
     if not result.converged:
@@ -41,34 +66,129 @@ def reported(result: Extremum, cause: str) -> Extremum:
     return result
 
 
-def least_stable(landscape: Landscape, kind: type[Path]) -> complex | None:
-    """The eigenvalue that lies farthest out, if there is one."""
-    values = landscape.shifted.eigenvalues
-    return complex(values[kind.coordinates(values)[0].argmax()]) if len(values) else None
+def _near_floor(shifted: ShiftedMatrix) -> str:
+    floor = shifted.floor(0)
+    return (
+        f"eps is too near the rounding floor, {floor:.3g}, or the search ran out of steps; try an "
+        f"eps above {10 * CLEARANCE * floor:.0e}"
+    )
 
 
-def _global(landscape: Landscape, kind: type[Path], eps: float) -> Boundary:
-    start = least_stable(landscape, kind)
-    if eps > landscape.far_field[1]:
-        return Boundary(np.inf, 0.0, True, True)
-    if start is None:
-        raise ValueError("(A, B) has no finite eigenvalue, so this pseudospectrum is empty")
-    if eps == 0:
-        return Boundary(*kind.coordinates(start), True, True)
+def _lost(worst: Outermost) -> str:
+    return (
+        f"rounding errors put the outermost eigenvalue anywhere from {worst.low:.7g} to "
+        f"{worst.high:.7g}; {EIGENVALUE_REMEDY}"
+    )
+
+
+def _spectral(shifted: ShiftedMatrix, kind: type[Path]) -> Doubted:
+    """The outermost eigenvalue, if rounding leaves it in place."""
+    worst = Outermost.of(shifted.spectrum, kind)
+
+    def is_sharp() -> bool:
+        return bool(worst.width <= RESOLUTION * abs(kind.coordinates(worst.point)[0]))
+
+    if not is_sharp():
+        # An abscissa of 0 has no digits of its own, and needs an exact reason for its sign.
+        is_slight = (
+            worst.width
+            <= 1e3
+            * EPS
+            * np.linalg.norm(shifted.spectrum.values / (shifted.norm or 1))
+            * shifted.norm
+        )
+        if (
+            kind is not Circle
+            and is_slight
+            and worst.low <= 0
+            and is_surely_not_stable(shifted, False)
+        ):
+            return Doubted(Boundary(0.0, worst.point.imag, True, True))
+        worst = Outermost.of(shifted.refined_spectrum, kind)
+    found = Boundary(*kind.coordinates(worst.point), is_sharp(), is_sharp())
+    return Doubted(found, "" if is_sharp() else _lost(worst))
+
+
+def _above_floor(landscape: Landscape, kind: type[Path], eps: float, start: complex) -> Boundary:
+    """For an `eps` that holds the rounding errors, and so the computed eigenvalue `start`."""
     found = outermost(landscape, kind, eps, start)
-    position, t = found.position, found.t
-    z = kind.points(position, t)
-    floor, value = landscape.floor(z), recomputed(landscape, z, eps)
-    # However small eps is, the answer stands if sigma_min clears the floor just beyond it.
-    beyond = kind.points(position + 1e-10 * landscape.unit, t)
-    if eps < 100 * floor and landscape.value(beyond) > 100 * floor:
-        return found
-    if abs(value / eps - 1) > _MOST_DISAGREEMENT:
-        return Boundary(position, t, False)
-    if abs(value / eps - 1) > 1e-11:
-        direct = replace(landscape, solver=Direct(landscape.shifted))
-        position = boundary(direct, kind, eps, position, t, batch=1)
-    return found._replace(position=position, proved=found.proved and eps > 10 * floor)
+    z = kind.points(found.position, found.t)
+    miss = abs(recomputed(landscape, z, eps) / eps - 1)
+    if miss > _MOST_DISAGREEMENT or not landscape.is_clear(z, eps):
+        return Boundary(found.position, found.t, False)
+    if miss > 1e-11:
+        solver = Direct(landscape.shifted, needs_care(landscape.floor(z, eps), eps))
+        direct = replace(landscape, solver=solver)
+        found = found._replace(position=boundary(direct, kind, eps, *found[:2], batch=1))
+    return found
+
+
+def _below_floor(landscape: Landscape, kind: type[Path], eps: float) -> Boundary:
+    """In the balanced form, from the nearest path that is clear of the eigenvalues' errors."""
+    balanced, (values, errors) = below_floor(landscape), landscape.shifted.sensitivity
+    worst, reach = Outermost.of(landscape.shifted.spectrum, kind), errors + EPS * np.abs(values)
+    nearest = float(np.max(kind.coordinates(values)[0] + 2 * CLEARANCE * reach))
+    if np.isfinite(nearest):
+        scan = Scan(balanced, kind(nearest))
+        is_beyond = scan.least > eps and scan.is_clear and scan.prove() and scan.least > eps
+        if scan.least <= eps:
+            found = outermost(balanced, kind, eps, scan.point)
+            return found._replace(converged=found.proved)
+        # The answer lies between the eigenvalue and that path.
+        if is_beyond and nearest - worst.low <= RESOLUTION * abs(nearest):
+            position, t = kind.coordinates(worst.point)
+            if balanced.value(worst.point) < eps:
+                position = min(boundary(balanced, kind, eps, position, t, batch=1), nearest)
+            return Boundary(position, t, True, True)
+    found = outermost(balanced, kind, eps, worst.point, prove=False)
+    return Boundary(found.position, found.t, False)
+
+
+def _global(landscape: Landscape, kind: type[Path], eps: float) -> Doubted:
+    shifted = landscape.shifted
+    if eps > (limit := shifted.far_field[1]):
+        is_sure = limit == 0 or eps - limit > CLEARANCE * shifted.floor(0)
+        return Doubted(Boundary(np.inf, 0.0, is_sure, is_sure), _near_floor(shifted))
+    if (start := outermost_pole(shifted, kind)) is None:
+        raise ValueError("(A, B) has no finite eigenvalue, so this pseudospectrum is empty")
+    found = None
+    if landscape.is_clear(start, eps):
+        found = _above_floor(landscape, kind, eps, start)
+    if found is None or not found.converged:
+        found = _below_floor(landscape, kind, eps)
+    return Doubted(found, _near_floor(shifted))
+
+
+def _local(shifted: ShiftedMatrix, kind: type[Path], eps: float, start: complex | None) -> Doubted:
+    """By the subspace method, from `start` or from the outermost eigenvalues."""
+    starts, cause = np.array([start]), ""
+    if start is None:
+        outer, reached = shifted.outer_eigenvalues(kind is Circle)
+        starts = outer.values
+        if not reached:
+            dense = ", or method='criss-cross'" * (shifted.shape[0] <= LARGEST_DENSE)
+            cause = (
+                "Arnoldi's method stalled, so the outermost eigenvalue may have been missed; give "
+                f"a start= near it{dense}"
+            )
+    if eps > 0:
+        found = outermost_by_subspace(shifted, kind, eps, starts)
+        return Doubted(
+            found._replace(converged=found.converged and not cause), cause or _near_floor(shifted)
+        )
+    if start is not None:
+        outer = shifted.eigenvalues_near(start, 1)
+    if len(outer.values) == 0:
+        raise ValueError("eps is 0, and Arnoldi found no eigenvalue of A; give a positive eps")
+    outer = outer.take([kind.coordinates(outer.values)[0].argmax()])
+    if outer.errors[0] == np.inf and len(
+        (near := shifted.eigenvalues_near(outer.values[0], 1)).values
+    ):
+        outer = near._replace(errors=near.errors + np.abs(near.values - outer.values))
+    worst = Outermost.of(outer, kind)
+    position, t = kind.coordinates(worst.point)
+    cause = cause or _lost(worst) * bool(worst.width > RESOLUTION * abs(position))
+    return Doubted(Boundary(position, t, not cause), cause)
 
 
 def _outermost(
@@ -79,7 +199,7 @@ def _outermost(
     method: str,
     start: complex | None,
     threads: int | None,
-) -> Extremum:
+) -> tuple[Extremum, str]:
     level, threads = checked_epsilon(eps), thread_count(threads)
     checks.choice(method, "method", METHODS)
     square_input, discrete = SquareInput.of(a, weight, quantity), quantity == "radius"
@@ -89,21 +209,21 @@ def _outermost(
         method = "subspace" if large or start is not None else "criss-cross"
     if method == "subspace":
         first = None if start is None else checked_point(start, "start")
-        found = outermost_by_subspace(shifted, kind, level, first)
+        found, cause = _local(shifted, kind, level, first)
     elif start is not None:
         raise ValueError("start is for method 'subspace'; 'criss-cross' needs none")
     else:
         square_input = square_input.dense("method 'criss-cross'")
-        found = _global(square_input.landscape(threads), kind, level)
+        if level == 0 and len(square_input.shifted.spectrum.values):
+            found, cause = _spectral(square_input.shifted, kind)
+        else:
+            found, cause = _global(square_input.landscape(threads), kind, level)
     value = float(found.position)
     point = complex(kind.points(value, found.t)) if value < np.inf else FAR
-    result = Extremum(
-        value, point, found.converged, quantity, level, discrete, found.proved, shifted.source
-    )
-    return result._keeping(square_input.given if method == "subspace" else square_input.reduction)
-
-
-_SHORT = "eps is too near the rounding floor, or the search ran out of steps; try a larger eps"
+    converged, proved = bool(found.converged), bool(found.proved and found.converged)
+    result = Extremum(value, point, converged, quantity, level, discrete, proved, shifted.source)
+    kept = square_input.given if method == "subspace" else square_input.reduction
+    return result._keeping(kept), cause
 
 
 def abscissa(
@@ -150,7 +270,7 @@ def abscissa(
     Warns
     -----
     ConvergenceWarning
-        If `eps` is so small that rounding decides the answer, or the search stops short.
+        If rounding could change the answer, or the search stops short.
 
     References
     ----------
@@ -165,7 +285,7 @@ def abscissa(
     >>> round(found.value, 8), found.certified
     (2.41276492, True)
     """
-    return reported(_outermost("abscissa", A, eps, weight, method, start, threads), _SHORT)
+    return reported(*_outermost("abscissa", A, eps, weight, method, start, threads))
 
 
 def radius(
@@ -199,7 +319,7 @@ def radius(
     Warns
     -----
     ConvergenceWarning
-        If `eps` is so small that rounding decides the answer, or the search stops short.
+        If rounding could change the answer, or the search stops short.
 
     References
     ----------
@@ -211,25 +331,39 @@ def radius(
     >>> round(fp.radius(fp.matrices.grcar(100), 1e-4).value, 8)
     2.8521561
     """
-    return reported(_outermost("radius", A, eps, weight, method, start, threads), _SHORT)
+    return reported(*_outermost("radius", A, eps, weight, method, start, threads))
 
 
-def _distance(landscape: Landscape, discrete: bool) -> tuple[float, complex, bool, bool]:
-    """The least sigma_min on the stability boundary, its point, and the two flags."""
-    kind, edge = path_kind(discrete), float(discrete)
-    if (worst := least_stable(landscape, kind)) is not None:
-        margin = (edge - kind.coordinates(worst)[0]) * landscape.shifted.slope
-        if margin <= 8 * landscape.floor(worst):
-            return 0.0, worst, True, True
-    limit = landscape.far_field[1]
-    if limit == 0:  # The least perturbation turns an infinite eigenvalue into an unstable one.
-        return 0.0, FAR, True, True
-    scan = Scan(landscape, kind(edge))
-    proved = scan.prove()
+def _distance(landscape: Landscape, discrete: bool) -> tuple[float, complex, bool, str]:
+    """The least sigma_min on the stability boundary, its point, whether proved, and any doubt."""
+    shifted, kind = landscape.shifted, path_kind(discrete)
+    if (limit := shifted.far_field[1]) == 0:
+        # The least perturbation turns an infinite eigenvalue into an unstable one.
+        worst = Outermost.of(shifted.spectrum, kind)
+        return 0.0, worst.point if worst.low >= discrete else FAR, True, ""
+    found = verdict(landscape, discrete, refine=True)
+    floor = f"it is too near the rounding floor, {shifted.floor(0):.3g}"
+    if (scan := found.scan) is None:
+        worst = found.worst
+        if (
+            found.state == "unstable"
+            or worst.low >= discrete
+            or is_surely_not_stable(shifted, discrete)
+        ):
+            return 0.0, worst.point, True, ""
+        return 0.0, worst.point, False, f"{floor}, to tell from 0: {_lost(worst)}"
+    doubt = (
+        f"A is stable, but {floor}; sigma_min(A, point, digits='auto') bounds it from above, and "
+        "a weight= may suit the units of A"
+    )
     if limit < scan.least:
-        return limit, FAR, True, proved
-    value = recomputed(landscape, scan.point, scan.least)
-    return value, scan.point, abs(value - scan.least) <= _MOST_DISAGREEMENT * value, proved
+        is_clear = landscape.is_clear(0, limit)
+        return limit, FAR, found.proved and is_clear, "" if is_clear else doubt
+    value = recomputed(scan.landscape, scan.point, scan.least)
+    is_sound = scan.is_clear and abs(value - scan.least) <= _MOST_DISAGREEMENT * value
+    if is_sound and (found.proved or scan.landscape.normwise):
+        return value, scan.point, found.proved, ""
+    return max(value, np.finfo(float).tiny), scan.point, False, doubt
 
 
 def stability_radius(
@@ -266,7 +400,7 @@ def stability_radius(
     Warns
     -----
     ConvergenceWarning
-        If the radius is too near the rounding floor to be resolved.
+        If rounding hides the radius even in the balanced form, or whether A is stable at all.
 
     References
     ----------
@@ -281,8 +415,7 @@ def stability_radius(
     discrete = checked_flag(discrete, "discrete")
     square_input = SquareInput.of(A, weight, "stability_radius").dense("stability_radius")
     landscape = square_input.landscape(threads)
-    value, point, converged, proved = _distance(landscape, discrete)
-    source = square_input.shifted.source
-    result = Extremum(value, point, converged, "stability radius", value, discrete, proved, source)
-    cause = f"it is too near the rounding floor, {landscape.noise:.3g}"
+    value, point, proved, cause = _distance(landscape, discrete)
+    source, quantity = square_input.shifted.source, "stability radius"
+    result = Extremum(value, point, not cause, quantity, value, discrete, proved, source)
     return reported(result._keeping(square_input.reduction), cause)

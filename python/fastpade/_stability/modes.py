@@ -9,10 +9,10 @@ import numpy as np
 
 from .._base.checks import Array, ConvergenceWarning
 from .._base.result import Result
-from .._pseudospectra.conditioning import conditions
-from .._pseudospectra.weight import unweighted
+from .._base.scaling import EPS
+from .._matrices.weight import unweighted
 from .landscape import SquareInput, checked_point
-from .triplet import least_triplet
+from .triplet import least_triplet, needs_care
 
 if TYPE_CHECKING:
     from .._pseudospectra.reduction import Matrix, Operand
@@ -95,7 +95,13 @@ def pseudomode(A: "Operand", z: complex, *, weight: "Matrix | None" = None) -> P
     """
     point = checked_point(z, "z")
     square_input = SquareInput.of(A, weight, "pseudomode", square=False)
-    value, left, right, converged = least_triplet(square_input.shifted, point)
+    shifted = square_input.shifted
+    found = least_triplet(shifted, point)
+    if not (shifted.tall or shifted.sparse) and needs_care(
+        EPS * np.abs(shifted.a).max(), found.value
+    ):
+        found = least_triplet(shifted, point, careful=True)
+    value, left, right, converged, _ = found
     left, right = unweighted(left, square_input.weight), unweighted(right, square_input.weight)
     turn = np.exp(-1j * np.angle(right[np.abs(right).argmax()]))
     if not converged:
@@ -115,14 +121,18 @@ class ConditionNumbers(Result):
     values : ndarray
         ``norm(x) norm(y) / |y^H B x|`` for the right and left eigenvectors x and y: 1 for a
         normal matrix, and infinite for a defective eigenvalue.
+    eigenvalue_errors : ndarray or None
+        As in `Reduction`; None if an earlier release saved the result.
     """
 
     eigenvalues: Array
     values: Array
+    eigenvalue_errors: Array | None = None
 
     def table(self) -> Mapping[str, Array]:
-        """Return each eigenvalue with its condition number."""
-        return {"eigenvalue": self.eigenvalues, "condition": self.values}
+        """Return each eigenvalue with its condition number and its error."""
+        errors = {} if self.eigenvalue_errors is None else {"error": self.eigenvalue_errors}
+        return {"eigenvalue": self.eigenvalues, "condition": self.values} | errors
 
     def _summary(self) -> str:
         if len(self.values) == 0:
@@ -147,7 +157,7 @@ def condition_numbers(A: "Operand", *, weight: "Matrix | None" = None) -> Condit
     Returns
     -------
     ConditionNumbers
-        A number above about ``1e15 / norm(A)`` says only that the eigenvalue is lost.
+        The number of an eigenvalue whose error reaches its neighbours says only that it is lost.
 
     Raises
     ------
@@ -164,4 +174,4 @@ def condition_numbers(A: "Operand", *, weight: "Matrix | None" = None) -> Condit
     [219.0, 395.0, 604.0]
     """
     shifted = SquareInput.of(A, weight, "condition_numbers").dense("condition_numbers").shifted
-    return ConditionNumbers(shifted.eigenvalues, conditions(shifted))
+    return ConditionNumbers(shifted.spectrum.values, shifted.conditions, shifted.spectrum.errors)

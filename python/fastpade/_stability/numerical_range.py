@@ -39,13 +39,15 @@ class NumericalRange(Result):
         Its largest real part: the initial slope of ``norm(exp(t A))``.
     radius : float
         Its largest modulus. No power of A has a norm above ``2 * radius**k``.
-    eigenvalues : ndarray
+    eigenvalues, eigenvalue_errors : ndarray
+        As in `Reduction`. The errors are None if an earlier release saved the result.
     """
 
     boundary: Array
     abscissa: float
     radius: float
     eigenvalues: Array
+    eigenvalue_errors: Array | None = None
 
     def table(self) -> Mapping[str, Array]:
         """Return the points of the boundary."""
@@ -202,4 +204,4 @@ def numerical_range(
                 outline.add(outline.angles + outline.gaps / 2)
     radius = outline.radius()
     boundary = scaled(np.r_[outline.points, outline.points[:1]], outline.power)
-    return NumericalRange(boundary, numerical_abscissa(shifted.a), radius, shifted.eigenvalues)
+    return NumericalRange(boundary, numerical_abscissa(shifted.a), radius, *shifted.spectrum)

@@ -37,7 +37,7 @@ class Line:
     def reach(self, landscape: Landscape) -> float:
         """The largest t that matters: beyond it sigma_min is above its value at t = 0."""
         size = landscape.shifted.norm + abs(self.position) * landscape.shifted.slope
-        return 2 * size / landscape.far_field[0] or 1.0
+        return 2 * size / landscape.shifted.far_field[0] or 1.0
 
     def speed(self, landscape: Landscape, level: float) -> float:
         """A constant c for which ``sigma_min**2 - (c t)**2`` is concave."""
@@ -90,7 +90,9 @@ class Circle:
         return float(np.sqrt(size) * np.sqrt(size + level))
 
     def phases(self, eigenvalues: Array, t: Array) -> Array:
-        """As for a line. The eigenvalues lie inside the circle."""
+        """As for a line. An eigenvalue outside the circle counts as its mirror image."""
+        outside = np.maximum(np.abs(eigenvalues) / self.position, 1)
+        eigenvalues = eigenvalues / outside / outside
         turned = np.outer(np.exp(-1j * t), eigenvalues)
         return t[:, None] + 2 * np.angle(self.position - turned)
 

@@ -21,6 +21,7 @@ _MOST_ROUNDS = 60  # of refining; each at least halves a bracket
 # and thrice that in complex arithmetic. Covering the path may cost as much.
 _CROSSINGS_COST = 500
 _MOST_SAMPLES = 2e5
+_BALANCED_COST, _MOST_BALANCED = 5e11, 4000  # the same below the floor: some ten seconds
 _MOST_PIECES = 8  # expected of a gap: one between two dips needs far fewer than it seems to
 _SPARE = 1.1  # a gap is cut this much finer than it seems to need, which saves a round
 _ENTRIES_AT_ONCE = 2**20
@@ -54,9 +55,21 @@ class Scan:
         """The z of `least`."""
         return complex(self.path.points(self.path.position, self.where))
 
+    @property
+    def floor(self) -> float:
+        """The rounding error of `least`."""
+        return self.landscape.floor(self.point, self.least)
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether the values on this path stand well above their rounding errors."""
+        path, landscape = self.path, self.landscape
+        if not landscape.is_clear_along(lambda z: np.abs(path.coordinates(z)[0] - path.position)):
+            return False
+        return landscape.is_clear(self.point, self.least)
+
     def _first_samples(self) -> Array:
-        shifted = self.landscape.shifted
-        positions, t = self.path.coordinates(shifted.eigenvalues)
+        positions, t = self.path.coordinates(self.landscape.poles)
         nearest = t[np.argsort(-positions, kind="stable")[:_SPREAD]]
         if isinstance(self.path, Circle) or len(t) == 0:
             even = np.linspace(-self.reach, self.reach, _SPREAD + 1)
@@ -103,7 +116,7 @@ class Scan:
     def _refine(self) -> None:
         """Close in on each dip that might hold the minimum, by parabolas through sigma_min**2."""
         for _ in range(_MOST_ROUNDS):
-            least, floor = self.least, self.landscape.floor(self.point)
+            least, floor = self.least, self.floor
             if least == 0:
                 return
             t, values = self._continued()
@@ -117,7 +130,7 @@ class Scan:
 
     def _phase(self, t: Array) -> Array:
         """The phase of the Blaschke product of the eigenvalues, which turns once for each."""
-        values = self.landscape.shifted.eigenvalues
+        values = self.landscape.poles
         pieces = np.array_split(t, 1 + len(t) * len(values) // _ENTRIES_AT_ONCE)
         return np.concatenate([self.path.phases(values, piece).sum(axis=1) for piece in pieces])
 
@@ -156,10 +169,12 @@ class Scan:
     def _cover(self, level: float) -> bool:
         """Sample until no gap can hide a value below `level`, or one shows. False if too dear."""
         shifted = self.landscape.shifted
-        if self.landscape.far_field[1] < np.inf:
+        if shifted.far_field[1] < np.inf:
             return False
         cost = _CROSSINGS_COST * shifted.shape[0] ** 3 * (1 if shifted.real else 3)
         allowed = min(len(self.t) + cost / self.landscape.solver.cost, _MOST_SAMPLES)
+        if not self.landscape.normwise:  # There is no other proof to turn to.
+            allowed = len(self.t) + min(_BALANCED_COST / self.landscape.solver.cost, _MOST_BALANCED)
         known, phase = np.empty(0), np.empty(0)
         while self.least >= level:
             new = np.setdiff1d(self.t, known, assume_unique=True)
@@ -190,12 +205,15 @@ class Scan:
 
         None if `least` is rounding error, or the proof would take too long.
         """
-        least, floor = self.least, self.landscape.floor(self.point)
+        least, floor = self.least, self.floor
         level = least * (1 - GAP)
         if level <= floor:
             return None
         if not self._cover(level - floor):
-            if self.landscape.shifted.shape[0] > _MOST_CROSSINGS_ORDER:
+            if (
+                self.landscape.shifted.shape[0] > _MOST_CROSSINGS_ORDER
+                or not self.landscape.normwise
+            ):
                 return None
             self._cross(level)
         if self.least < least:

@@ -12,9 +12,10 @@ from .._base import checks
 from .._base.checks import Array, ConvergenceWarning
 from .._base.parallel import Progress
 from .._base.result import Result
-from .evolution import Evolution
+from .evolution import RELIABLE, Evolution
 from .kreiss import Ridge
 from .landscape import SquareInput, checked_flag
+from .verdict import RESOLUTION, Outermost
 
 if TYPE_CHECKING:
     from .._pseudospectra.reduction import Matrix, Operand
@@ -42,10 +43,10 @@ class Transient(Result):
         The Kreiss constant or a lower bound on it, and so on the largest norm at any time.
     growth_rate : float
         The logarithm of the growth of the least stable mode in a unit of time. The norm is at
-        least ``exp(growth_rate * t)``.
+        least ``exp(growth_rate * t)``. If rounding has moved that mode, it is a lower bound.
     discrete : bool
     converged : bool
-        False if the default times may have missed the peak, or rounding errors show in it.
+        False if the default times may have missed the peak, or rounding errors show in a norm.
     """
 
     times: Array
@@ -93,7 +94,7 @@ def _bounds(ridge: Ridge, times: Array) -> Array:
     """
     bounds = np.ones(len(times))
     for distance, scan in ridge.scans.items():
-        product, rate = distance / (scan.least + ridge.floor), distance
+        product, rate = distance / (scan.least + max(ridge.floor, scan.floor)), distance
         if ridge.discrete:
             product, rate = (1 + distance) * product - distance, np.log1p(distance)
         if product > 1:
@@ -102,20 +103,27 @@ def _bounds(ridge: Ridge, times: Array) -> Array:
 
 
 def _growth_rate(ridge: Ridge) -> float:
+    """That of the outermost eigenvalue; the least that it can be, if rounding has moved it."""
+    spectrum = ridge.landscape.shifted.spectrum
+    worst = Outermost.of(spectrum, ridge.kind)
+    position = ridge.kind.coordinates(worst.point)[0]
+    if worst.width > RESOLUTION * np.abs(spectrum.values).max():
+        position = worst.low
     with np.errstate(divide="ignore"):
-        return float(np.log(abs(ridge.worst))) if ridge.discrete else ridge.growth
+        return float(np.log(max(position, 0)) if ridge.discrete else position)
 
 
 def _last_time(evolution: Evolution, ridge: Ridge) -> tuple[float, bool]:
     """Where the default times end, and whether no later norm can be the largest."""
-    rate = _growth_rate(ridge)
-    if ridge.is_unstable():
+    with np.errstate(divide="ignore"):
+        rate = float(np.log(abs(ridge.worst))) if ridge.discrete else ridge.growth
+    if ridge.is_unstable:
         return _E_FOLDINGS / rate, False
-    if abs(ridge.growth) > 8 * ridge.floor:
+    if rate and not ridge.is_marginal:
         guess = 0.25 / abs(rate)
         if (last := evolution.horizon(guess, _DECAYED)) is not None:
             return last, True
-    values = ridge.landscape.shifted.eigenvalues
+    values = ridge.landscape.poles
     rates = np.abs(np.log(values[values != 0]) if ridge.discrete else values)
     slowest = rates[rates * evolution.unit > 1e-7].min(initial=1 / evolution.unit)
     steady = evolution.steady_time(_PERIODS / slowest)
@@ -163,7 +171,7 @@ def transient(
     -----
     ConvergenceWarning
         If the default times may have missed the peak, as when the norm never settles, or if
-        rounding errors show in it.
+        a second way to any of the norms differs from it by over 1e-6.
 
     References
     ----------
@@ -180,7 +188,7 @@ def transient(
     landscape = SquareInput.of(A, weight, "transient").standard("transient").landscape(threads)
     evolution = Evolution(landscape.shifted.a, discrete, landscape.threads)
     ridge = Ridge(landscape, discrete)
-    unstable, converged = ridge.is_unstable(), True
+    unstable, converged = ridge.is_unstable, True
     if given is None:
         last, complete = _last_time(evolution, ridge)
         chosen = np.linspace(0, last, _TIMES)
@@ -188,20 +196,26 @@ def transient(
     else:
         chosen = given
     rows = evolution.sample(chosen, progress)
-    norms = rows[:, 0]
     if given is None and not unstable:
-        chosen, norms, converged = evolution.with_peak(chosen, rows)
-        converged &= complete or evolution.is_contraction
+        chosen, rows, converged = evolution.with_peak(chosen, rows)
+        converged &= complete or (evolution.is_contraction and rows[:, 0].max() <= 1 + RELIABLE)
+    norms, doubtful = rows[:, 0], rows[:, 2] > RELIABLE
     if evolution.is_contraction:  # Rounding must not show as growth.
-        norms = np.minimum(norms, 1)
+        norms = np.where(norms <= 1 + RELIABLE, np.minimum(norms, 1), norms)
     peak, peak_time = float(norms.max()), float(chosen[norms.argmax()])
-    if not converged:
-        doubt = f"it oscillates too fast, or has not decayed by t = {chosen[-1]:.3g}; give times"
-    elif not (converged := evolution.is_reliable(peak_time, peak)):
-        doubt = "rounding errors grow as large as it"
-    if not converged:
-        message = f"the largest norm may not be {peak:.6g}: {doubt}"
+    if doubtful.any():
+        message = (
+            f"rounding errors show in {doubtful.sum()} of the norms, by up to "
+            f"{rows[:, 2].max():.1g} of them; give times below {chosen[doubtful].min():.3g}"
+        )
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    if not converged:
+        message = (
+            f"the largest norm may not be {peak:.6g}: it oscillates too fast, or has not decayed "
+            f"by t = {chosen[-1]:.3g}; give times"
+        )
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    converged = bool(converged and not doubtful.any())
     if unstable:
         ridge.descend(landscape.shifted.norm, ridge.growth / _NEAREST_PATH, ridge.floor)
         peak, peak_time = (np.inf, np.inf) if given is None else (peak, peak_time)

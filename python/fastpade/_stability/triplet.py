@@ -1,26 +1,31 @@
 """The least singular value and its vectors, from an LU factorisation of ``A - z B`` itself.
 
-Elimination respects a bad scaling of rows and columns, which a unitary reduction mixes. So this
-is often accurate far below the rounding floor, and it checks the searches' answers.
+Elimination in the balanced form respects a bad scaling of rows and columns, which a unitary
+reduction mixes. So this is often accurate far below the rounding floor. It checks the searches'
+answers, and takes over where they lie below that floor.
 """
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from .._base.checks import Array
 from .._base.scaling import EPS, exponent, scaled
-from .._pseudospectra.inputs import entries
-from .._pseudospectra.shifted_matrix import ShiftedMatrix
-from .._pseudospectra.solvers import Values
-from .landscape import Landscape
+from .._matrices.balancing import UnitPair
+from .._matrices.inputs import entries
+from .._matrices.interface import ShiftedMatrix
+from .._matrices.residuals import residuals
+from .._matrices.sparse_lu import regular_lu
+from .._pseudospectra.solvers import Solver, Values
+from .landscape import CLEARANCE, Landscape
 
 _Solve = Callable[[Array, bool], Array]
 
 _VISIBLE = 1e-10  # the share of a value from which its rounding floor calls for a check
+_LARGE = 1e-7  # and from which that needs the balanced form, and an exact residual
+_WIDEST_SCALING = 400  # powers of two, either way, that leave room for the entries themselves
 _KEPT = 12  # triplets, whose vectors span the subspace method's space
 _BASIS = 40  # Lanczos vectors before a restart
 _MOST_RESTARTS = 25
@@ -35,6 +40,8 @@ class Triplet(NamedTuple):
     left: Array
     right: Array
     converged: bool = True
+    correction: float = 0.0
+    """The share by which an exact residual changed the value, if one was taken."""
 
 
 def _shifted_entries(shifted: ShiftedMatrix, z: complex) -> Any:
@@ -47,21 +54,22 @@ def _shifted_entries(shifted: ShiftedMatrix, z: complex) -> Any:
     return sparse.csc_array(shifted.a - z * b)
 
 
-def _factored(matrix: Any) -> _Solve | None:
-    """Solves with `matrix` or its adjoint; None if it is exactly singular."""
-    from scipy import linalg
-    from scipy.sparse.linalg import splu
+def _factored(matrix: Any, rows: Array | None = None) -> _Solve | None:
+    """Solves with `matrix` or its adjoint; None if it is exactly singular.
 
-    if isinstance(matrix, np.ndarray):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", linalg.LinAlgWarning)
-            factors = linalg.lu_factor(matrix, check_finite=False)
-        if not factors[0].diagonal().all():
+    The pivots are chosen with the rows multiplied by `rows`. No scale of the columns matters.
+    """
+    from scipy import linalg
+
+    if rows is not None:
+        if (solve := _factored(rows[:, None] * matrix)) is None:
             return None
-        return lambda x, adjoint: linalg.lu_solve(factors, x, 2 * adjoint, check_finite=False)
-    try:
-        lower_upper = splu(matrix)
-    except RuntimeError:
+        return lambda x, adjoint: rows * solve(x, True) if adjoint else solve(rows * x, False)
+    if isinstance(matrix, np.ndarray):
+        factor, substitute = linalg.get_lapack_funcs(("getrf", "getrs"), dtype=complex)
+        *factors, zero_pivot = factor(matrix)
+        return None if zero_pivot else lambda x, adjoint: substitute(*factors, x, 2 * adjoint)[0]
+    if (lower_upper := regular_lu(matrix)) is None:
         return None
     return lambda x, adjoint: lower_upper.solve(x, "H" if adjoint else "N")
 
@@ -101,8 +109,8 @@ def _unit(vector: Array) -> tuple[Array, float]:
     return small / length, float(np.ldexp(length, power))
 
 
-def _by_inverse(matrix: Any, start: Array) -> Triplet | None:
-    if (solve := _factored(matrix)) is None:
+def _by_inverse(matrix: Any, start: Array, rows: Array | None = None) -> Triplet | None:
+    if (solve := _factored(matrix, rows)) is None:
         return None
     # A step of inverse iteration sizes the inverse, which is then scaled so as not to overflow.
     with np.errstate(all="ignore"):
@@ -117,8 +125,17 @@ def _by_inverse(matrix: Any, start: Array) -> Triplet | None:
     return Triplet(1 / growth / size, left, right, found[1])
 
 
-def least_triplet(shifted: ShiftedMatrix, z: complex) -> Triplet:
-    """The least singular triplet of ``A - z B``."""
+def _corrected(shifted: ShiftedMatrix, z: complex, found: Triplet) -> Triplet:
+    """With ``left^H (A - z B) right`` as the value, whose error is of second order."""
+    unit = UnitPair.of(shifted.a, shifted.b)
+    image = residuals(unit.a, unit.b, scaled(np.array([z]), -unit.power), found.right[:, None])
+    value = float(np.ldexp(abs(np.vdot(found.left, image)), unit.a_power))
+    share = abs(value / found.value - 1) if found.value else np.inf
+    return found._replace(value=value if share < 1 else found.value, correction=share)
+
+
+def least_triplet(shifted: ShiftedMatrix, z: complex, careful: bool = False) -> Triplet:
+    """The least singular triplet of ``A - z B``; for a dense one `careful` of a low value."""
     from scipy import sparse
 
     matrix = _shifted_entries(shifted, complex(z))
@@ -127,7 +144,11 @@ def least_triplet(shifted: ShiftedMatrix, z: complex) -> Triplet:
     power = exponent(entries(matrix))
     matrix = scaled(matrix, -power)
     start = np.random.default_rng(0).normal(size=(shifted.shape[0], 2)).view(complex)[:, 0]
-    found = _by_inverse(matrix, start)
+    careful, rows = careful and not shifted.sparse, None
+    if careful and shifted.balancing is not None:
+        powers = shifted.balancing.rows
+        rows = np.exp2(np.clip(powers - np.median(powers) // 1, -_WIDEST_SCALING, _WIDEST_SCALING))
+    found = _by_inverse(matrix, start, rows)
     if found is None and not shifted.sparse:
         found = _by_svd(matrix)
     # Singular to the last bit or beyond the range of doubles: the vectors are those of a matrix
@@ -139,7 +160,13 @@ def least_triplet(shifted: ShiftedMatrix, z: complex) -> Triplet:
         if (near := _by_inverse(sparse.csc_array(matrix + shift + corner), start)) is not None:
             found = near._replace(value=0.0, converged=near.converged and nudge == EPS)
         nudge *= 1e4
-    return found._replace(value=float(np.ldexp(found.value, power)))
+    found = found._replace(value=float(np.ldexp(found.value, power)))
+    return _corrected(shifted, complex(z), found) if careful else found
+
+
+def needs_care(floor: float, value: float) -> bool:
+    """Whether a `value` this near its rounding `floor` needs a careful `least_triplet`."""
+    return floor > _LARGE * value
 
 
 @dataclass(frozen=True)
@@ -147,25 +174,86 @@ class Direct:
     """A `Solver` that factors at each point, and keeps the triplets of the latest few."""
 
     shifted: ShiftedMatrix
+    careful: bool = False
     latest: dict[complex, Triplet] = field(default_factory=dict)
 
     @property
     def cost(self) -> float:
         return 10.0 * self.shifted.shape[0] ** 3
 
-    def _value(self, z: complex) -> float:
-        self.latest[z] = self.latest.pop(z) if z in self.latest else least_triplet(self.shifted, z)
+    def triplet(self, z: complex) -> Triplet:
+        """At one point."""
+        known = self.latest.pop(z, None)
+        self.latest[z] = known or least_triplet(self.shifted, z, self.careful)
         if len(self.latest) > _KEPT:
             del self.latest[next(iter(self.latest))]
-        return self.latest[z].value
+        return self.latest[z]
 
     def __call__(self, z: Array, rtol: float, levels: Array, threads: int) -> Values:
-        values = np.array([self._value(point) for point in z])
-        return Values(values, values.copy(), np.zeros(len(z), np.int32))
+        found = [self.triplet(point) for point in z]
+        values = np.array([triplet.value for triplet in found])
+        # A value bounds nothing from below if its iteration, or the check of it, has failed.
+        sound = [t.converged and CLEARANCE * t.correction < 1 for t in found]
+        return Values(values, values * sound, np.zeros(len(z), np.int32))
+
+
+@dataclass(frozen=True)
+class _BelowFloor:
+    """A `Solver` that hands the points where rounding shows in `reduced` over to `direct`."""
+
+    reduced: Solver
+    direct: Direct
+
+    @property
+    def cost(self) -> float:
+        return self.direct.cost
+
+    def __call__(self, z: Array, rtol: float, levels: Array, threads: int) -> Values:
+        found = self.reduced(z, rtol, levels, threads)
+        floors = np.array([self.direct.shifted.floor(abs(point)) for point in z])
+        low = found.lower < CLEARANCE**2 * floors
+        for part, solved in zip(found, self.direct(z[low], rtol, levels, threads), strict=True):
+            part[low] = solved
+        return found
+
+
+@dataclass(frozen=True)
+class _BalancedLandscape(Landscape):
+    """Its errors are shares of the values: those by which rounding moves the resolvent's poles."""
+
+    normwise: ClassVar[bool] = False
+
+    @property
+    def poles(self) -> Array:
+        return self.shifted.spectrum.values
+
+    def _share(self, distances: Callable[[Array], Array]) -> float:
+        values, errors = self.shifted.sensitivity
+        with np.errstate(divide="ignore", over="ignore"):
+            shares = np.maximum(errors, EPS * np.abs(values) + 1e-300) / distances(values)
+        return float(np.clip(shares.max(initial=0), len(values) * EPS, 1))
+
+    def floor(self, z: complex, value: float) -> float:
+        return value * self._share(lambda values: np.abs(values - z))
+
+    def is_clear(self, z: complex, value: float) -> bool:
+        return super().is_clear(z, value) and bool(self.solve(z).lower[0] > 0)
+
+    def is_clear_along(self, distances: Callable[[Array], Array]) -> bool:
+        return CLEARANCE * self._share(distances) < 1
+
+
+def below_floor(landscape: Landscape) -> Landscape:
+    """The same problem for values below the rounding floor, at one LU factorisation each."""
+    solver = _BelowFloor(landscape.solver, Direct(landscape.shifted, careful=True))
+    return _BalancedLandscape(landscape.shifted, solver, landscape.threads)
 
 
 def recomputed(landscape: Landscape, z: complex, value: float) -> float:
     """sigma_min at `z`, which `landscape` gave as `value`: afresh, if rounding may show in it."""
-    if landscape.floor(z) <= _VISIBLE * value or landscape.shifted.column is not None:
+    floor = landscape.floor(z, value)
+    if floor <= _VISIBLE * value or not landscape.normwise:
+        return value
+    if landscape.shifted.column is not None and not needs_care(floor, value):
         return value  # The secular equation, too, works on the entries themselves.
-    return least_triplet(landscape.shifted, z).value
+    return least_triplet(landscape.shifted, z, needs_care(floor, value)).value

@@ -11,13 +11,13 @@ from .._base.signal import exact_samples
 from .._fit.noise.model import NoiseModel
 from .._fit.resonances import Resonances
 from .._fit.samples import used_length
+from .._matrices.inputs import MatrixInput, companion_matrix, densified
 from .._numbers import conversions
 from .._numbers.fixed import Fixed
 from .._numbers.rounding import jittered
 from .._pade.approximant import PadeApproximant
 from .._pade.pencil import HankelPencil
 from .._pade.thresholds import BITS_A_DEGREE
-from .._pseudospectra.inputs import MatrixInput, companion_matrix, densified
 from .._pseudospectra.pruning import beside_curves
 from .._pseudospectra.result import Pseudospectrum
 from .plain import lines, singular

@@ -1,28 +1,18 @@
 """The sums of a study so far, and the checkpoint that keeps them.
 
-A checkpoint is a NumPy archive without pickle. Replicates are added in order, one by one, so a run
-that goes on from it gives the bits of a run that never stopped.
+Replicates are added in order, one by one, so a run that goes on from it gives the bits of a run
+that never stopped.
 """
 
-import io
-import json
 import os
-import time
-import zipfile
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._base.checkpoints import CheckpointFile
 from ..._base.checks import Array
-from ..._base.files import atomic_stream, check_writable
 
-_FORMAT = "fastpade study checkpoint 1"
-
-# A checkpoint is written this often, in seconds, unless that takes over this share of the time.
-_INTERVAL = 1.0
-_WRITING_SHARE = 0.05
 # In units of the bound. Another processor may move a fit by less than this, but no other method.
 _SAME_ESTIMATE = 1e-4
 
@@ -55,14 +45,10 @@ class Ledger:
         settings: Mapping[str, object],
     ) -> None:
         """`shape` is that of one replicate's terms, and `kept` the replicates to keep."""
-        if path is not None:
-            if not isinstance(path, str | os.PathLike):
-                raise TypeError(f"checkpoint must be a path, not {path!r:.60}")
-            check_writable(path)
+        self._file = None if path is None else CheckpointFile(path, "study", settings)
         self.sums = Sums(0, np.zeros(shape), np.zeros(shape), "")
         self.kept = np.empty((2, *shape[:2], kept, shape[-1]), complex)
-        self._path, self._settings = path, json.dumps({"format": _FORMAT, **settings})
-        self._saved, self._due = 0, 0.0
+        self._saved = 0
 
     def add(self, chunk: Chunk) -> None:
         """Take the next chunk, and save if that is due."""
@@ -75,35 +61,24 @@ class Ledger:
             self.kept[..., done : done + count, :] = chunk.kept
         first = first if done else chunk.terms[0].copy()
         self.sums = Sums(done + count, totals, first, trouble or chunk.trouble)
-        if time.monotonic() >= self._due:
+        if self._file is not None and self._file.is_due:
             self.save()
 
     def save(self) -> None:
         """Write what is new, whole or not at all."""
-        if self._path is None or self.sums.done == self._saved:
-            return
-        began, members = time.monotonic(), self.sums._asdict()
-        with atomic_stream(self._path) as stream:
-            kept = self.kept[..., : self.sums.done, :]
-            np.savez(stream, settings=self._settings, kept=kept, **members)
-        now = time.monotonic()
-        self._saved, self._due = (
-            self.sums.done,
-            now + max(_INTERVAL, (now - began) / _WRITING_SHARE),
-        )
+        if self._file is not None and self.sums.done != self._saved:
+            self._file.write(kept=self.kept[..., : self.sums.done, :], **self.sums._asdict())
+            self._saved = self.sums.done
 
     def resume(self, replicates: int, first_terms: Callable[[], Array]) -> None:
         """Go on from the file, if it exists and belongs to this study."""
-        if self._path is None or not Path(self._path).exists() or not os.stat(self._path).st_size:
+        if self._file is None or (members := self._file.read(*Sums._fields, "kept")) is None:
             return
-        name = f"checkpoint {os.fspath(self._path)}"
-        settings, sums, kept = _read(self._path, name)
-        wanted = json.loads(self._settings)
-        if differing := [key for key in wanted if settings.get(key) != wanted[key]]:
-            raise ValueError(
-                f"{name} was made with other settings ({', '.join(differing)}): "
-                "give the same ones, or another path"
-            )
+        name, (done, totals, first, trouble, kept) = self._file.name, members
+        try:
+            sums = Sums(int(done), totals.astype(float), first.astype(float), str(trouble))
+        except (TypeError, ValueError) as error:
+            raise self._file.damaged() from error
         room = self.kept[..., : sums.done, :]
         if sums.done > replicates:
             raise ValueError(
@@ -120,17 +95,3 @@ class Ledger:
             )
         room[:] = kept
         self.sums, self._saved = sums, sums.done
-
-
-def _read(path: str | os.PathLike[str], name: str) -> tuple[dict[str, object], Sums, Array]:
-    content = io.BytesIO(Path(path).read_bytes())
-    try:
-        with np.lib.npyio.NpzFile(content) as members:
-            settings = dict(json.loads(str(members["settings"])))
-            totals, first = (members[key].astype(float) for key in ("totals", "first"))
-            sums = Sums(int(members["done"]), totals, first, str(members["trouble"]))
-            return settings, sums, members["kept"]
-    except (zipfile.BadZipFile, KeyError, ValueError, TypeError, EOFError, NotImplementedError):
-        raise ValueError(
-            f"{name} is damaged, or is no checkpoint of a study: remove it, or give another path"
-        ) from None

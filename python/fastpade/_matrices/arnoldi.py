@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.scaling import EPS, exponent, scaled
+from .errors import Eigenvalues
 from .inputs import SparseArray
 from .sparse_lu import Inverse, Ordering, Systems
 
@@ -83,20 +84,22 @@ class EigenvalueSearch:
     def _systems(self) -> Systems:
         return Systems(self.a, self.b, self.ordering)
 
-    def near(self, centre: complex, width: float) -> tuple[Array, float]:
+    def near(self, centre: complex, width: float) -> tuple[Eigenvalues, float]:
         """Eigenvalues near `centre`, the nearest first, and the radius that they seem to exhaust.
 
         `width` is the size of the region of interest.
         """
         values, doubts, reach = self._converged(centre + _ASIDE * width)
-        if len(values):
-            # Where sigma_min is at the rounding floor, any point passes for an eigenvalue. A true
-            # one comes back from another shift, and is too well conditioned for rounding to move.
-            others = self._converged(centre - _ASIDE * width)[0]
-            apart = np.abs(np.subtract.outer(values, others)).min(axis=1, initial=np.inf)
-            allowed = _REPEATED * np.maximum(np.abs(values - centre), width)
-            values = values[np.maximum(apart, doubts) <= allowed]
-        return _distinct(values[np.argsort(np.abs(values - centre))], width), reach
+        if len(values) == 0:
+            return Eigenvalues.joined(), reach
+        # Where sigma_min is at the rounding floor, any point passes for an eigenvalue. A true
+        # one comes back from another shift, and is too well conditioned for rounding to move.
+        others = self._converged(centre - _ASIDE * width)[0]
+        apart = np.abs(np.subtract.outer(values, others)).min(axis=1, initial=np.inf)
+        distances = np.abs(values - centre)
+        kept = np.flatnonzero(np.maximum(apart, doubts) <= _REPEATED * np.maximum(distances, width))
+        found = Eigenvalues(values, 4 * apart + doubts * (1 + np.abs(values)))
+        return _distinct(found.take(kept[np.argsort(distances[kept])]), width), reach
 
     def _converged(self, shift: complex) -> tuple[Array, Array, float]:
         """The Ritz values that converged, how far rounding may move each, and their reach.
@@ -130,25 +133,23 @@ class EigenvalueSearch:
         reach = np.min(np.abs(values - shift), where=finite & ~settled, initial=np.inf)
         return values[settled & finite], doubts[settled & finite], float(reach)
 
-    def within(self, low: complex, high: complex, splits: int) -> Array:
+    def within(self, low: complex, high: complex, splits: int) -> Eigenvalues:
         """Eigenvalues in a rectangle, halved up to `splits` times until one shift serves."""
         span = high - low
-        values, reach = self.near((low + high) / 2, abs(span))
+        found, reach = self.near((low + high) / 2, abs(span))
         if reach < abs(span) / 2 and splits > 0:
             half = span.real / 2 if span.real > span.imag else 0.5j * span.imag
             halves = (
                 self.within(low, high - half, splits - 1),
                 self.within(low + half, high, splits - 1),
             )
-            values = _distinct(np.concatenate([*halves, values]), abs(span))
-        slack = np.sqrt(EPS) * abs(span)
-        inside = np.abs(values.real - (low + high).real / 2) <= span.real / 2 + slack
-        return values[
-            inside & (np.abs(values.imag - (low + high).imag / 2) <= span.imag / 2 + slack)
-        ]
+            found = _distinct(Eigenvalues.joined(*halves, found), abs(span))
+        slack, offsets = np.sqrt(EPS) * abs(span), found.values - (low + high) / 2
+        inside = np.abs(offsets.real) <= span.real / 2 + slack
+        return found.take(inside & (np.abs(offsets.imag) <= span.imag / 2 + slack))
 
 
-def _distinct(values: Array, width: float) -> Array:
-    """`values` without those that repeat an earlier one, to half the digits."""
-    close = np.abs(np.subtract.outer(values, values)) <= np.sqrt(EPS) * width
-    return values[~np.tril(close, -1).any(axis=1)]
+def _distinct(found: Eigenvalues, width: float) -> Eigenvalues:
+    """`found` without those that repeat an earlier one, to half the digits."""
+    close = np.abs(np.subtract.outer(found.values, found.values)) <= np.sqrt(EPS) * width
+    return found.take(~np.tril(close, -1).any(axis=1))

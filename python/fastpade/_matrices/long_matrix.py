@@ -12,9 +12,8 @@ from .._numbers import conversions
 from .._numbers.arithmetic import Arithmetic, DoubleDouble, arithmetic_for
 from .._numbers.companion import companion_column as hankel_column
 from .._pade.pencil import HankelPencil
-from .._pade.pencil_digits import companion_roots, quotients
-from .inputs import MatrixInput, column_of_any_companion, companion_matrix, densified, matrices
-from .solvers import NO_LEVELS
+from .inputs import MatrixInput, column_of_any_companion, companion_matrix, densified
+from .long_eigenvalues import LongEigenvalues, companion_eigenvalues, long_eigenvalues
 
 _ADVICE = "use fewer digits, or a smaller matrix from fastpade.project"
 # Complex products for each n^3: in a QR at one point, and in finding all eigenvalues.
@@ -23,9 +22,6 @@ _QR_PRODUCTS, _EIGENVALUE_PRODUCTS = 1, 8
 _MANY_POINTS, _MANY_POINTS_IN_PAIRS = 4, 40
 # Double-double squares its shifts and values, within the range of a double.
 _PAIR_RANGE = 1e60
-# With these many more digits a finite eigenvalue moves by less than `_STILL` of itself, while one
-# that rounding brought back from infinity is another altogether.
-_MORE_DIGITS, _STILL = 40, 1e-3
 
 
 class SingularPencilError(ValueError):
@@ -48,7 +44,7 @@ class Kernel:
         far = np.zeros(len(points), bool)
         if isinstance(self.arithmetic, DoubleDouble):
             far = ~(np.abs(points[:, 0]) < _PAIR_RANGE)
-        options = self.rtol, NO_LEVELS, self.arithmetic.threads
+        options = self.rtol, np.empty(0), self.arithmetic.threads
         points = np.where(far[:, None], 0, points)
         values, _, steps = self.arithmetic.run(self.name, *self.operands, points, *options)
         if isinstance(self.arithmetic, DoubleDouble) and not self.operands[0].any():
@@ -166,33 +162,24 @@ class LongMatrix:
                 6 * n**2, products, f"the eigenvalues of {self._name}", advice
             )
 
-    def eigenvalues(self) -> Array:
-        """The finite eigenvalues, as mpmath numbers; none for a tall matrix."""
+    def eigenvalues(self) -> LongEigenvalues:
+        """The finite eigenvalues; none for a tall matrix."""
         if self.shape[0] > self.shape[1]:
-            return np.empty(0, object)
+            return LongEigenvalues(np.empty(0, object), np.empty(0))
+        arithmetic = Arithmetic(self.digits, self.threads)
         if self.column is not None:
-            return companion_roots(self.column, self.digits, self.threads)
-        values = self._schur_values(self.digits)
-        if (b := matrices(self.source)[1]) is None or np.linalg.matrix_rank(b) == len(b):
-            return values
-        unit, finer = (
-            self.norms[0] / (self.norms[1] or 1),
-            self._schur_values(self.digits + _MORE_DIGITS),
-        )
-        stays = [
-            any(
-                conversions.distance(z, other) <= _STILL * max(conversions.distance(z, 0), unit)
-                for other in values
+            return companion_eigenvalues(
+                self.column, arithmetic, isinstance(self.source, HankelPencil)
             )
-            for z in finer
-        ]
-        return finer[np.array(stays, bool)]
+        return long_eigenvalues(*self._pair, arithmetic)
 
-    def _schur_values(self, digits: int) -> Array:
-        arithmetic = Arithmetic(digits, self.threads)
-        diagonals = arithmetic.run("schur_diagonals", *self._encoded(arithmetic))
-        above, below = map(arithmetic.decode, diagonals, self._powers)
-        return quotients(above[below != 0], below[below != 0], digits)
+    @property
+    def has_doubles(self) -> bool:
+        """False for a pencil that doubles do not hold: rounding its samples changes its matrix."""
+        pencil = self.source
+        if not isinstance(pencil, HankelPencil):
+            return True
+        return pencil.x.exact is None and not pencil.digits and pencil.rank() == pencil.order
 
 
 def _pattern(matrix: Array) -> Array:

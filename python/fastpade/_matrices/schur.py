@@ -1,14 +1,12 @@
 """Triangular forms of dense matrices and pairs, by LAPACK."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._base.checks import Array
-from .._base.parallel import map_pieces
 from .._base.scaling import EPS, exponent, scaled
-
-_SAFE_EXPONENT = 100
-"""Entries beyond 2 to this power, or its inverse, are scaled for the Schur form: the QR iteration
-of SciPy 1.13's LAPACK does not converge on some matrices of size 1e100."""
+from .balancing import UnitPair
 
 
 def _complex_triangle(blocks: Array) -> Array:
@@ -38,13 +36,6 @@ def is_hermitian(a: Array) -> bool:
     return np.array_equal(a, a.conj().T)
 
 
-def eigenvalues_alone(a: Array) -> Array:
-    """By LAPACK without the Schur form, on a second thread so that this one sees Ctrl-C."""
-    power = exponent(a)
-    (values,) = map_pieces(np.linalg.eigvals, [scaled(a, -power)], threads=2)
-    return scaled(values.astype(complex), power)
-
-
 def is_diagonal(triangle: Array) -> bool:
     """Whether what lies above the diagonal is no more than the Schur form's own rounding."""
     unit = scaled(triangle, -exponent(triangle))
@@ -57,11 +48,21 @@ def schur_form(a: Array, b: Array | None) -> tuple[Array, Array | None]:
     for turn in (np.asarray, np.transpose):
         if not (np.tril(turn(a), -1).any() or (b is not None and np.tril(turn(b), -1).any())):
             return turn(a).astype(complex), None if b is None else turn(b).astype(complex)
+    return _at_unit_size(_triangles, a, b)
+
+
+def _at_unit_size(
+    reduce: Callable[[Array, Array | None], tuple[Array, Array | None]], a: Array, b: Array | None
+) -> tuple[Array, Array | None]:
+    """LAPACK's QR iteration fails on some matrices of size 1e100, and errs on some of 1e-20."""
+    unit = UnitPair.of(a, b)
+    s, t = reduce(unit.a, unit.b)
+    return scaled(s, unit.a_power), None if t is None else scaled(t, unit.b_power)
+
+
+def _triangles(a: Array, b: Array | None) -> tuple[Array, Array | None]:
     if b is None and is_hermitian(a):
         return np.diag(np.linalg.eigvalsh(a)).astype(complex), None
-    if abs(power := exponent(a)) > _SAFE_EXPONENT:
-        s, t = schur_form(scaled(a, -power), b)
-        return scaled(s, power), t
     from scipy.linalg import lapack
 
     def unsorted(*_: complex) -> None:
@@ -83,6 +84,10 @@ def schur_form(a: Array, b: Array | None) -> tuple[Array, Array | None]:
 
 def tall_form(a: Array, b: Array | None) -> tuple[Array, Array | None]:
     """A triangular pencil over at most n rows that do not depend on z (Wright and Trefethen)."""
+    return _at_unit_size(_trapezoids, a, b)
+
+
+def _trapezoids(a: Array, b: Array | None) -> tuple[Array, Array | None]:
     from scipy.linalg import qr, qz, schur
 
     n = a.shape[1]

@@ -3,31 +3,39 @@
 import numpy as np
 
 from .._base.checks import Array
-from .._base.scaling import EPS, exponent, scaled
-from .shifted_matrix import ShiftedMatrix
+from .._base.scaling import EPS, scaled
+from .balancing import Balancing, UnitPair
+from .eigenvalues import partners
 
 # LAPACK parts equal eigenvalues by a rounding error, so a defective one comes out near 1 / EPS.
 _DEFECTIVE = 1e-4 / EPS
 
 
-def triangular_conditions(s: Array, t: Array | None, eigenvalues: Array) -> Array:
-    """For these `eigenvalues` of the upper triangular ``s - z t``, in their order."""
-    from scipy.linalg import eig
-    from scipy.optimize import linear_sum_assignment
+def _log_lengths(vectors: Array, powers: Array) -> Array:
+    """The base-2 logarithms of the lengths of the columns, with their rows times ``2**powers``."""
+    logs = np.log2(np.abs(vectors)) + powers[:, None]
+    return logs.max(axis=0) + np.log2(np.linalg.norm(np.exp2(logs - logs.max(axis=0)), axis=0))
 
-    s_power, t_power = exponent(s), 0 if t is None else exponent(t)
-    t = None if t is None else scaled(t, -t_power)
+
+def dense_conditions(
+    a: Array, b: Array | None, eigenvalues: Array, balanced_by: Balancing | None = None
+) -> Array:
+    """For these `eigenvalues` of ``a - z b``, in their order, from the balanced vectors."""
+    from scipy.linalg import eig
+
+    unit = UnitPair.of(a, b, balanced_by)
     with np.errstate(all="ignore"):
-        values, left, right = eig(scaled(s, -s_power), t, left=True)
-        lengths = np.linalg.norm(left, axis=0) * np.linalg.norm(right, axis=0)
-        overlaps = np.abs(np.sum(left.conj() * (right if t is None else t @ right), axis=0))
-        numbers = np.nan_to_num(lengths / overlaps, nan=np.inf, posinf=np.inf)
+        values, left, right = eig(unit.a, unit.b, left=True)
+        overlaps = np.abs(np.sum(left.conj() * (right if b is None else unit.b @ right), axis=0))
+        if balanced_by is None:
+            numbers = np.linalg.norm(left, axis=0) * np.linalg.norm(right, axis=0) / overlaps
+            own, numbers = numbers, scaled(numbers, -unit.b_power)
+        else:
+            logs = _log_lengths(left, balanced_by.rows) + _log_lengths(right, balanced_by.columns)
+            own, numbers = 1 / overlaps, np.exp2(logs - unit.b_power) / overlaps
         repeated = np.sum(values[:, None] == values, axis=1) > 1
-        numbers[repeated & (numbers > _DEFECTIVE)] = np.inf
-        apart = np.abs(scaled(eigenvalues, t_power - s_power)[:, None] - values)
-    # An infinite eigenvalue is far from all that were asked for.
-    matched = linear_sum_assignment(np.nan_to_num(apart, nan=1e300, posinf=1e300))[1]
-    return scaled(numbers[matched], -t_power)
+        numbers[np.isnan(numbers) | (repeated & (own > _DEFECTIVE))] = np.inf
+    return numbers[partners(scaled(eigenvalues, -unit.power), values)]
 
 
 def companion_conditions(column: Array, roots: Array) -> Array:
@@ -52,15 +60,3 @@ def companion_conditions(column: Array, roots: Array) -> Array:
         log_largest_power = (len(column) - 1) * np.log(np.maximum(np.abs(roots), 1))
         log_lengths = np.log(left * right) / 2 + np.log(unit) + log_largest_power
         return np.maximum(np.exp(log_lengths - log_derivative), 1)
-
-
-def conditions(shifted: ShiftedMatrix) -> Array:
-    """For `shifted.eigenvalues`, in their order."""
-    values = shifted.eigenvalues
-    if len(values) == 0:
-        return np.empty(0)
-    if shifted.column is not None:
-        return companion_conditions(shifted.column, values)
-    if shifted.is_normal():
-        return np.ones(len(values))
-    return triangular_conditions(*shifted.triangles, values)

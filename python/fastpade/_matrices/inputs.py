@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._base import checks
-from .._base.checks import Array
+from .._base.checks import Array, Digits
 from .._base.signal import Signal
 from .._pade.pencil import HankelPencil
 
@@ -131,7 +131,11 @@ def companion_matrix(column: Array) -> Array:
 def companion_column(a: Array) -> Array | None:
     """The column of `a` as `companion_matrix` takes it, if the secular equation can square it."""
     column = column_of_any_companion(a)
-    return column if column is not None and np.abs(column).max() < _LARGEST_COEFFICIENT else None
+    if column is None:
+        return None
+    # A single entry has no ones beside it, to hide the underflow of its square.
+    size = np.abs(a).max() or 1.0
+    return column if 1 / _LARGEST_COEFFICIENT < size < _LARGEST_COEFFICIENT else None
 
 
 def column_of_any_companion(a: Array) -> Array | None:
@@ -144,3 +148,19 @@ def column_of_any_companion(a: Array) -> Array | None:
         if np.array_equal(form[:, :-1], np.eye(n, n - 1, k=-1)):
             return form[:, -1].copy()
     return None
+
+
+def arrays_of(source: MatrixInput) -> list[Array]:
+    """All the numbers that `source` holds."""
+    if isinstance(source, HankelPencil):
+        return [source.precise_samples]
+    if isinstance(source, tuple):
+        return arrays_of(source[0]) + arrays_of(source[1])
+    if is_sparse(source):
+        return [getattr(source, name) for name in ("indptr", "indices", "data")]
+    return [source]
+
+
+def own_digits(a: Any) -> Digits | None:
+    """The working precision that an input brings with it, as a Hankel pencil may."""
+    return a.digits if isinstance(a, HankelPencil) else None

@@ -1,9 +1,7 @@
-"""sigma_min from a sparse LU factorisation at each point, with the ordering found once."""
+"""Sparse LU factors of ``A - z B`` at any z, with the ordering found once."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,16 +10,9 @@ from .._base.checks import Array
 from .._base.scaling import EPS, exponent, scaled
 from .._native import core
 from .inputs import SparseArray
-from .solvers import Lanczos
 
-if TYPE_CHECKING:
-    from .._native._core import Tiles
-
-_MOST_LANE_ENTRIES = 6_000_000
+MOST_LANE_ENTRIES = 6_000_000
 """The largest factor for the core's own LU, which holds it twice in each of up to eight lanes."""
-
-_MOST_DIRECTIONS, _DIRECTION_ENTRIES = 12, 1e6
-"""A factorisation is dear, so an anchor gives many singular vectors, as far as they fit."""
 
 _ENTRY_BYTES = 32
 """For each entry of R: L and U together hold about 1.5 times as many, with their indices."""
@@ -65,6 +56,19 @@ def norm_bound(a: SparseArray) -> float:
     return float(np.ldexp(np.sqrt(squares), power))
 
 
+def regular_lu(matrix: SparseArray, **options: Any) -> Any | None:
+    """SuperLU's factors; None at a pivot of zero. Any other failure is raised."""
+    from scipy.sparse import csc_array
+    from scipy.sparse.linalg import splu
+
+    try:
+        return splu(csc_array(matrix), **options)
+    except RuntimeError as error:
+        if "singular" not in str(error):
+            raise
+        return None
+
+
 @dataclass(frozen=True)
 class Ordering:
     """An order of the columns that keeps the factors of ``A - z B`` sparse, whatever the pivots."""
@@ -95,7 +99,7 @@ class Ordering:
         count = core.factor_entries(ordered.indptr, ordered.indices, n) + n * int(np.sum(~thin))
         what = f"the sparse LU factors of A, of shape {a.shape},"
         checks.within_memory(_ENTRY_BYTES * count, what, _ADVICE)
-        fits = a.shape == (n, n) and count < 3 * _MOST_LANE_ENTRIES
+        fits = a.shape == (n, n) and count < 3 * MOST_LANE_ENTRIES
         return cls(order, count, ordered_by("MMD_AT_PLUS_A") if fits else None)
 
     @property
@@ -151,21 +155,16 @@ class Inverse:
 
     def shift(self, z: complex) -> None:
         """Factorise at `z`, with partial pivoting."""
-        from scipy.sparse.linalg import splu
-
         self._factors = None
         narrow = self._ordering.entries < _WIDE_PANELS * len(self._ordering.columns)
         options = {"relax": 1, "panel_size": 1} if narrow else {}
         try:
-            self._factors = splu(self._systems.at(z), permc_spec="NATURAL", **options)
+            self._factors = regular_lu(self._systems.at(z), permc_spec="NATURAL", **options)
         except MemoryError:
             need = f"{self._ordering.memory / 2**30:,.1f} GiB of memory or more"
             raise ValueError(
                 f"the sparse LU factors need {need}, which is not free; {_ADVICE}"
             ) from None
-        except RuntimeError as error:
-            if "singular" not in str(error):
-                raise
 
     def _solve(self, x: Array, adjoint: bool) -> Array:
         columns = self._ordering.columns
@@ -188,54 +187,3 @@ class Inverse:
         return np.r_[
             self._solve(np.r_[x, np.zeros(columns)], False)[rows:], np.zeros(rows - columns)
         ]
-
-
-@dataclass(frozen=True)
-class Sparse(Lanczos):
-    """Inverse Lanczos on sparse `a` and `b`."""
-
-    a: SparseArray
-    b: SparseArray | None
-    ordering: Ordering
-
-    @property
-    def step_cost(self) -> float:
-        """Of two solves, in operations of the dense kernel; fitted to timings."""
-        return 120.0 * self.ordering.entries + 1500.0 * self.size + 1e6
-
-    @property
-    def factor_cost(self) -> float:
-        """Of one factorisation, likewise."""
-        return self.step_cost * (6 + self.ordering.entries / self.size / 10)
-
-    @property
-    def cost(self) -> float:
-        return self.factor_cost + 12 * self.step_cost
-
-    def _kernel(self, a: SparseArray, b: SparseArray | None) -> Callable[..., Any]:
-        return self._tiles.points
-
-    def _tile_kernel(self, a: SparseArray, b: SparseArray | None) -> "Tiles":
-        from scipy.sparse import csr_array
-
-        ordering, most_entries = self.ordering, 0
-        norms = norm_bound(a), 0.0 if b is None else norm_bound(b)
-        b = identity_like(a) if b is None else b
-        if (order := ordering.symmetric) is not None:
-            a, b, most_entries = a[order][:, order], b[order][:, order], _MOST_LANE_ENTRIES
-            ordering = replace(ordering, columns=np.argsort(order)[ordering.columns])
-        make = partial(Inverse, Systems(a, b, ordering))
-        directions = int(np.clip(_DIRECTION_ENTRIES / self.size, 4, _MOST_DIRECTIONS))
-        pair, costs = (csr_array(a), csr_array(b)), (self.factor_cost, self.step_cost)
-        return core.Tiles.sparse(make, *pair, *norms, most_entries, *costs, directions)
-
-    def share_at(self, rtol: float) -> float:
-        return 1.0
-
-    def _dense(self) -> tuple[Array, Array | None]:
-        return self.a.toarray(), None if self.b is None else self.b.toarray()
-
-    @property
-    def memory(self) -> float:
-        in_lanes = 256 * min(self.ordering.entries / 2, _MOST_LANE_ENTRIES)
-        return max(self.ordering.memory, 0 if self.ordering.symmetric is None else in_lanes)

@@ -1,0 +1,144 @@
+"""A dense matrix or pair, square or tall, and the long band that one may hold."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.parallel import map_pieces
+from .._base.scaling import EPS, exponent, scaled
+from .band_spectrum import band_eigenvalues, band_norm
+from .conditioning import dense_conditions
+from .eigenvalues import dense_eigenvalues
+from .errors import Eigenvalues, is_resolved
+from .infinite import far_field
+from .inputs import MatrixInput, SparseArray
+from .interface import ShiftedMatrix, seems_normal
+from .schur import is_diagonal, is_hermitian, schur_form
+
+
+def two_norm(a: Array) -> float:
+    """From the Gram matrix, which holds the largest singular value in full at half the cost."""
+    power = exponent(a)
+    unit = scaled(a, -power)
+    return float(np.ldexp(np.sqrt(np.linalg.eigvalsh(unit.conj().T @ unit)[-1]), power))
+
+
+class DenseMatrix(ShiftedMatrix):
+    """``A - z B`` from the doubles `a` and `b` of a `source`."""
+
+    b: Array | None
+
+    def __init__(self, source: MatrixInput, a: Array, b: Array | None) -> None:
+        self.source, self._a, self.b, self.shape = source, a, b, a.shape
+        self.real = not (a.imag.any() or (b is not None and b.imag.any()))
+
+    @property
+    def a(self) -> Array:
+        return self._a
+
+    @property
+    def _square(self) -> tuple[Array, Array | None]:
+        order = self.shape[1]
+        return self.a[:order], None if self.b is None else self.b[:order]
+
+    @cached_property
+    def norm(self) -> float:
+        return two_norm(self.a)
+
+    @cached_property
+    def slope(self) -> float:
+        return 1.0 if self.b is None else two_norm(self.b)
+
+    @cached_property
+    def far_field(self) -> tuple[float, float]:
+        if self.b is None:
+            return 1.0, np.inf
+        return far_field(self.a, self.b, lambda: len(self.spectrum.values))
+
+    @cached_property
+    def triangles(self) -> tuple[Array, Array | None]:
+        return schur_form(*self._square)
+
+    @cached_property
+    def band(self) -> tuple[Array, Array | None, int, int]:
+        pattern = (self.a != 0) | np.eye(len(self.a), dtype=bool)
+        if self.b is not None:
+            pattern |= self.b != 0
+        index = np.arange(len(pattern))
+        below, above = (int(max(index - pattern.argmax(axis=axis))) for axis in (1, 0))
+        return self.a, self.b, below, above
+
+    def is_normal(self) -> bool:
+        if self.tall or self.b is not None:
+            return False
+        return seems_normal(self.a) and is_diagonal(self.triangles[0])
+
+    @cached_property
+    def spectrum(self) -> Eigenvalues:
+        return dense_eigenvalues(*self._square, lambda: self.triangles)
+
+    @cached_property
+    def refined_spectrum(self) -> Eigenvalues:
+        return dense_eigenvalues(*self._square, lambda: self.triangles, refine=True)
+
+    @cached_property
+    def poles(self) -> Array:
+        if (self.b is not None and self.tall) or self.far_field[1] < np.inf:
+            return self.spectrum.values
+        s, t = self.triangles
+        with np.errstate(all="ignore"):
+            values = s.diagonal() / (1 if t is None else t.diagonal())
+        return values if np.isfinite(values).all() else self.spectrum.values
+
+    @cached_property
+    def conditions(self) -> Array:
+        values = self.eigenvalues.values
+        if len(values) == 0:
+            return np.empty(0)
+        if self.is_normal():
+            return np.ones(len(values))
+        numbers = dense_conditions(*self.triangles, values)
+        # The vectors of the Schur form are right where that form resolves the eigenvalue.
+        with np.errstate(over="ignore", invalid="ignore"):
+            moved = numbers * EPS * (self.norm + np.abs(values) * self.slope)
+        lost = ~is_resolved(Eigenvalues(values, 1e3 * moved)) & (self.spectrum.errors < moved)
+        if lost.any():
+            numbers[lost] = dense_conditions(self.a, self.b, values, self.balancing)[lost]
+        return numbers
+
+
+class BandMatrix(DenseMatrix):
+    """A dense copy of a long band, whose norm and eigenvalues need no O(n^3) work."""
+
+    long_band: tuple[SparseArray, SparseArray | None]
+
+    @cached_property
+    def norm(self) -> float:
+        return band_norm(self.long_band[0])
+
+    @cached_property
+    def slope(self) -> float:
+        return 1.0 if self.b is None else band_norm(self.long_band[1])
+
+    @cached_property
+    def triangles(self) -> tuple[Array, Array | None]:
+        if self.b is None and is_hermitian(self.a):
+            return np.diag(self.spectrum.values), None
+        return schur_form(self.a, self.b)
+
+    @cached_property
+    def spectrum(self) -> Eigenvalues:
+        if (found := band_eigenvalues(*self.long_band)) is None:
+            # LAPACK runs on a second thread, so that this one sees Ctrl-C.
+            (found,) = map_pieces(lambda pair: dense_eigenvalues(*pair), [self._square], threads=2)
+        return found
+
+    @cached_property
+    def refined_spectrum(self) -> Eigenvalues:
+        refined = dense_eigenvalues(self.a, self.b, refine=True)
+        return min(self.spectrum, refined, key=lambda found: found.errors.max(initial=0))
+
+    @cached_property
+    def poles(self) -> Array:
+        return self.spectrum.values

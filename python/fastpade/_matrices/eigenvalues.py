@@ -1,0 +1,135 @@
+"""The finite eigenvalues of a dense matrix or pair, with their errors."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.scaling import EPS
+from .balancing import UnitPair, balancing, diagonal_blocks
+from .errors import BACKWARD_ERROR, Eigenvalues, is_resolved, triangular_errors
+from .infinite import finite_part
+from .residuals import GAIN, residuals
+from .schur import schur_form
+
+Triangles = tuple[Array, Array | None]
+
+_WELL_CONDITIONED = 1e3
+"""Balancing can raise condition numbers (Watkins, "A case where balancing is harmful"). If one is
+above this, the matrix as given is tried too."""
+
+
+def partners(values: Array, among: Array) -> Array:
+    """For each of `values`, the index of its own nearest one `among` as many others or more."""
+    from scipy.optimize import linear_sum_assignment
+
+    with np.errstate(all="ignore"):
+        apart = np.abs(np.subtract.outer(values, among))
+    # Roots, so that far partners of lost values do not displace the close ones of others.
+    return linear_sum_assignment(np.sqrt(np.nan_to_num(apart, nan=1e300, posinf=1e300)))[1]
+
+
+def _diagonal(s: Array, t: Array | None) -> Array:
+    with np.errstate(all="ignore"):
+        return s.diagonal() / (1 if t is None else t.diagonal())
+
+
+def schur_eigenvalues(triangles: Triangles) -> Eigenvalues:
+    """Those of a computed Schur or QZ form."""
+    unit = UnitPair.of(*triangles)
+    values = _diagonal(unit.a, unit.b)
+    index = np.flatnonzero(np.isfinite(values))
+    return Eigenvalues(values[index], triangular_errors(unit.a, unit.b, index)).scaled(unit.power)
+
+
+def _of_singular_b(unit: UnitPair, finite: Triangles) -> Eigenvalues:
+    """Those of the `finite` part, with the errors that the whole pair gives them."""
+    if len(finite[0]) == 0:
+        return Eigenvalues.joined()
+    values, (s, t) = _diagonal(*schur_form(*finite)), schur_form(unit.a, unit.b)
+    values, whole = values[np.isfinite(values)], _diagonal(s, t)
+    index = partners(values, whole)
+    values, index = values[np.argsort(index)], np.sort(index)
+    with np.errstate(all="ignore"):
+        errors = triangular_errors(s, t, index) + np.abs(values - whole[index])
+    return Eigenvalues(values, np.nan_to_num(errors, nan=np.inf, posinf=np.inf))
+
+
+def _refined(unit: UnitPair, found: Eigenvalues) -> Eigenvalues:
+    """The resolved ones as Rayleigh quotients, whose errors are of second order."""
+    from scipy.linalg import eig
+
+    values, left, right = eig(unit.a, unit.b, left=True)
+    index = partners(found.values, values)
+    values, left, right = values[index], left[:, index], right[:, index]
+    with np.errstate(all="ignore"):
+        steps = np.sum(left.conj() * residuals(unit.a, unit.b, values, right), axis=0)
+        steps /= np.sum(left.conj() * (right if unit.b is None else unit.b @ right), axis=0)
+        first = np.maximum(found.errors, np.abs(steps))
+        apart = np.abs(np.subtract.outer(values, values)) + np.diag(np.full(len(values), np.inf))
+        errors = first * (GAIN + np.sum(first / apart, axis=1)) + EPS * np.abs(values)
+        values = values + steps
+        better = is_resolved(found) & (errors < found.errors)
+    return Eigenvalues(
+        np.where(better, values, found.values), np.where(better, errors, found.errors)
+    )
+
+
+def _of_block(
+    a: Array, b: Array | None, given: Callable[[], Triangles], refine: bool
+) -> Eigenvalues:
+    """For an irreducible block, whose Schur or QZ form as it stands is `given`."""
+    scaling = balancing(a, b)
+    unit = UnitPair.of(a, b, scaling)
+    part = None if unit.b is None else finite_part(unit.a, unit.b)
+    if b is not None and part is None:  # Every z is an eigenvalue.
+        values = _diagonal(*given())
+        return Eigenvalues(values := values[np.isfinite(values)], np.full(len(values), np.inf))
+    if part is not None and len(part.a) < len(a):
+        found = _of_singular_b(unit, (part.a, part.b)).scaled(unit.power)
+    elif scaling is None:
+        found = schur_eigenvalues(given())
+    else:
+        found = schur_eigenvalues(schur_form(unit.a, unit.b))
+        ideal = BACKWARD_ERROR * np.maximum(np.linalg.norm(unit.a), np.abs(found.values))
+        is_ill, found = (found.errors > _WELL_CONDITIONED * ideal).any(), found.scaled(unit.power)
+        if is_ill and len((plain := schur_eigenvalues(given())).values) == len(a):
+            with np.errstate(divide="ignore"):
+                if np.log(plain.errors).sum() < np.log(found.errors).sum():
+                    unit, found = UnitPair.of(a, b), plain
+    if refine and len(found.values):
+        return _refined(unit, found.scaled(-unit.power)).scaled(unit.power)
+    return found
+
+
+def dense_eigenvalues(
+    a: Array, b: Array | None, given: Callable[[], Triangles] | None = None, refine: bool = False
+) -> Eigenvalues:
+    """For a square matrix or pair. `given` returns its Schur or QZ form, if that is kept anyway.
+
+    With `refine`, simple eigenvalues gain about five digits, for three times the work.
+    """
+    blocks = diagonal_blocks(a, b)
+    if given is not None and len(blocks) == 1 < len(a):
+        return _of_block(a, b, given, refine)
+    return eigenvalues_of_blocks(a, b, blocks, refine)
+
+
+def eigenvalues_of_blocks(
+    a: Array, b: Array | None, blocks: list[tuple[Array, Array]], refine: bool = False
+) -> Eigenvalues:
+    """For the `diagonal_blocks` of dense or sparse matrices."""
+
+    def of(rows: Array, columns: Array) -> Eigenvalues:
+        parts = [None if m is None else m[np.ix_(rows, columns)] for m in (a, b)]
+        first, second = (
+            m if m is None or isinstance(m, np.ndarray) else m.toarray() for m in parts
+        )
+        assert first is not None
+        if len(rows) > 1:
+            return _of_block(first, second, lambda: schur_form(first, second), refine)
+        values = _diagonal(first, second).astype(complex)
+        values = values[np.isfinite(values)]
+        return Eigenvalues(values, EPS * np.abs(values) * (b is not None))
+
+    return Eigenvalues.joined(*(of(*block) for block in blocks))

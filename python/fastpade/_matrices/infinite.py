@@ -1,0 +1,98 @@
+"""Removing the infinite eigenvalues of a pair whose B is singular.
+
+Rounding makes them finite, and of index k only as large as ``eps**(-1/k)``, so no threshold on
+their size can tell them from true ones. Decisions on the rank of B can (Van Dooren, "The
+computation of Kronecker's canonical form of a singular pencil").
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.scaling import EPS, scaled
+from .balancing import Balancing, UnitPair, balancing
+
+# The most by which ill-conditioned constraints may widen what counts as a zero singular value.
+_MOST_WIDENING = 1e4
+
+
+class FinitePart(NamedTuple):
+    """The solutions of ``B x' = A x`` are ``x = basis @ y`` with ``b y' = a y``; b is regular."""
+
+    a: Array
+    b: Array
+    basis: Array
+
+
+def rank_tolerance(order: int) -> float:
+    """The share of the norm below which a singular value of an equilibrated B counts as zero."""
+    return max(order, 8) * EPS
+
+
+def finite_part(a: Array, b: Array) -> FinitePart | None:
+    """An equilibrated pair without its infinite eigenvalues; None if every z is an eigenvalue."""
+    rounding, basis = rank_tolerance(len(a)), np.eye(len(a))
+    a_norm, b_norm, widening = np.linalg.norm(a, 2), np.linalg.norm(b, 2), 1.0
+    while len(b):
+        left, values, _ = np.linalg.svd(b)
+        rank = np.count_nonzero(values > widening * rounding * b_norm)
+        if rank == len(b):
+            break
+        # The equations without a derivative constrain x to their null space.
+        dynamic, static = left[:, :rank].conj().T, left[:, rank:].conj().T
+        _, strengths, right = np.linalg.svd(static @ a)
+        if strengths[-1] <= rounding * a_norm:
+            return None
+        free = right[len(static) :].conj().T
+        a, b, basis = dynamic @ a @ free, dynamic @ b @ free, basis @ free
+        widening = min(widening * 4 * a_norm / strengths[-1], _MOST_WIDENING)
+    return FinitePart(a, b, basis)
+
+
+def standard_form(a: Array, b: Array, regular: bool) -> Array | None:
+    """The matrix M for which ``y' = M y`` gives the solutions of ``B x' = A x``, and their norms.
+
+    It is ``inv(B) A`` if B is `regular`, and None if every z is an eigenvalue.
+    """
+    scaling = balancing(a, b)
+    unit = UnitPair.of(a, b, scaling)
+    columns = np.zeros(len(a), int) if scaling is None else scaling.columns
+    part = FinitePart(unit.a, unit.b, np.empty(0)) if regular else finite_part(unit.a, unit.b)
+    if part is None:
+        return None
+    matrix = np.linalg.solve(part.b, part.a)
+    if len(matrix) == len(a):
+        matrix, power = Balancing(columns, -columns).applied(matrix)
+        return scaled(matrix, power + unit.power)
+    lengths = np.linalg.qr(np.exp2(columns - columns.max())[:, None] * part.basis).R
+    return scaled(np.linalg.solve(lengths.T, (lengths @ matrix).T).T, unit.power)
+
+
+def far_field(a: Array, b: Array, finite: Callable[[], int]) -> tuple[float, float]:
+    """The least singular value of B that is not zero, and the limit of sigma_min far out.
+
+    The limit is finite if B is singular: it is sigma_min of A between B's null spaces, and 0 at an
+    index above 1. `finite` counts the finite eigenvalues.
+    """
+    order, values = len(b), np.linalg.svd(b, compute_uv=False)
+    if values[-1] > rank_tolerance(order) * values[0]:
+        return float(values[-1]), np.inf
+    scaling = balancing(a, b) or Balancing(*np.zeros((2, order), int))
+    unit, power = scaling.applied(b)
+    if finite() == order:
+        inverse, inverse_power = Balancing(*scaling[::-1]).applied(np.linalg.inv(unit))
+        return float(np.ldexp(1 / np.linalg.norm(inverse, 2), power - inverse_power)), np.inf
+    left, strengths, right = np.linalg.svd(unit)
+    rank = int(np.count_nonzero(strengths > rank_tolerance(order) * strengths[0]))
+    rank = max(rank, finite())
+    least = float(max(values[rank - 1], EPS * values[0])) if rank else 1.0
+    if finite() < rank:
+        return least, 0.0
+    left, right = (
+        np.linalg.qr(np.exp2(powers - powers.max())[:, None] * null).Q
+        for powers, null in zip(scaling, (left[:, rank:], right[rank:].conj().T), strict=True)
+    )
+    limit = np.linalg.svd(left.conj().T @ a @ right, compute_uv=False)[-1]
+    return least, float(max(limit, np.finfo(float).tiny))
