@@ -81,7 +81,7 @@ add_unit(double_double FLAGS -DFASTPADE_DOUBLE_DOUBLE -ffp-contract=off
 
 # A point must give the same bits in every lane, so the compiler may not choose what to fuse.
 add_unit(sweeps FLAGS -O3 -ffp-contract=off
-         SOURCES polynomial/band_roots.cpp
+         SOURCES linalg/eigenvectors.cpp polynomial/band_roots.cpp
                  ${sweeps_any_precision} pseudospectra/banded.cpp pseudospectra/sparse.cpp
                  pseudospectra/triangular.cpp
                  pseudospectra/lane_lu.cpp tiles/anchors.cpp tiles/basis.cpp tiles/evaluation.cpp tiles/net.cpp tiles/probes.cpp tiles/problem.cpp

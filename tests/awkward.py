@@ -44,7 +44,9 @@ def analogue_filter(order, cutoff):
 
 def chain(order, forward=1.5, backward=0.5, loss=0.1):
     """Hatano and Nelson's chain, whose eigenvalues all have the real part ``-loss``."""
-    return -1j * (backward * np.eye(order, k=1) + forward * np.eye(order, k=-1)) - loss * np.eye(order)
+    return -1j * (backward * np.eye(order, k=1) + forward * np.eye(order, k=-1)) - loss * np.eye(
+        order
+    )
 
 
 def rotated(a, seed=0):

@@ -47,6 +47,7 @@ KERNEL_TESTS = {
     "numbers",
     "fit",
     "pade",
+    "matrices",
     "pseudospectra",
     "montecarlo",
     "verify",

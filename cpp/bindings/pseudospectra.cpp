@@ -3,6 +3,7 @@
 #include "bindings/convert.hpp"
 #include "bindings/sweeps.hpp"
 #include "hankel/cauchy.hpp"
+#include "linalg/eigenvectors.hpp"
 #include "polynomial/band_roots.hpp"
 #include "pseudospectra/sparse.hpp"
 #include "tiles/tiles.hpp"
@@ -10,6 +11,7 @@
 namespace fastpade::bindings {
 namespace {
 
+using RowArray = py::array_t<Complex<double>, py::array::c_style | py::array::forcecast>;
 using IndexArray = py::array_t<Index, py::array::c_style | py::array::forcecast>;
 
 std::vector<Index> to_indices(const IndexArray& array) {
@@ -220,6 +222,19 @@ void bind_pseudospectra(py::module_& module) {
         const auto points = to_values<double>(z);
         return to_array(run_released(
             [&] { return band_newton_steps(band.first, band.second, below, points); }));
+    });
+    module.def("eigenvector_lengths", [](const RowArray& s, const RowArray& t, const IndexArray& at,
+                                         const RealArray& least) {
+        require(s.ndim() == 2 && s.shape(0) == s.shape(1), "a square S");
+        require(t.size() == 0 || t.size() == s.size(), "T empty or like S");
+        const RowTriangles pair{s.data(), t.size() == 0 ? nullptr : t.data(), s.shape(0)};
+        const auto places = to_indices(at);
+        const std::vector<double> radii(least.data(), least.data() + least.size());
+        require(radii.size() == places.size(), "a radius for each place");
+        require(std::is_sorted(places.begin(), places.end()) &&
+                    (places.empty() || (places.front() >= 0 && places.back() < pair.order)),
+                "ascending places on the diagonal");
+        return to_array(run_released([&] { return eigenvector_lengths(pair, places, radii); }));
     });
     py::class_<TriangularSweeper>(module, "TriangularSweeper", py::module_local())
         .def(py::init([](const ComplexArray& first, const ComplexArray& second) {

@@ -41,7 +41,8 @@ class Entries(NamedTuple):
             from .._numbers import conversions
 
             logs = conversions.each(conversions.binary_size, matrix).astype(float)
-            return cls(*(places := np.nonzero(logs > -np.inf)), logs[places])
+            rows, columns = np.nonzero(logs > -np.inf)
+            return cls(rows, columns, logs[rows, columns])
         rows, columns = np.nonzero(matrix)
         return cls(rows, columns, np.log2(np.abs(matrix[rows, columns])))
 
@@ -73,7 +74,8 @@ def irreducible_blocks(a: Any, b: Any | None) -> tuple[Array, Array]:
     The eigenvalues are those of the diagonal blocks. The rows of a pair may be in any order.
     """
     order = a.shape[0]
-    if a.dtype.kind in "fc" and all(np.all(a.diagonal(k)) for k in (-1, 1)) and b is None:
+    linking = (-1, 1) if b is None else (-1, 0, 1)  # diagonals that alone make one block
+    if a.dtype.kind in "fc" and all(np.all(a.diagonal(k)) for k in linking):
         return (np.zeros(order, int),) * 2
     from scipy.sparse import csgraph, csr_array
 
@@ -126,7 +128,9 @@ def _levelling(found: Entries, order: int, free: Array) -> tuple[Array, float]:
     The balanced entries then do not depend on the units of x, nor on those that s stands for.
     """
     targets = np.array([found.logs, free])
-    flows = [np.bincount(found.rows, t, order) - np.bincount(found.columns, t, order) for t in targets]
+    flows = [
+        np.bincount(found.rows, t, order) - np.bincount(found.columns, t, order) for t in targets
+    ]
     parts = _potentials(found.graph(np.ones(len(free)), order), np.transpose(flows)).T
     misses, slopes = targets + parts[:, found.columns] - parts[:, found.rows]
     shift = -float(misses @ slopes / (slopes @ slopes)) if slopes @ slopes > 1e-6 else 0.0
@@ -269,7 +273,7 @@ class UnitPair(NamedTuple):
     """A and B, each over a power of two that brings it near 1. B is None for the identity."""
 
     a: Any
-    b: Any | None
+    b: Any
     a_power: int
     b_power: int
 

@@ -1,5 +1,9 @@
 """The norm and the eigenvalues of a long band, without the O(n^3) of an SVD or a Schur form."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from .._base.checks import Array
@@ -88,28 +92,41 @@ def band_norm(matrix: SparseArray) -> float:
     return float(np.ldexp(np.sqrt(high), power))
 
 
-def _block_eigenvalues(a: Array, b: Array, below: int) -> Eigenvalues | None:
-    """For one irreducible block in `folded` storage; None if its roots do not settle."""
-    unit = UnitPair.of(a, b)
-    roots, converged = core.band_roots(unit.a, unit.b, below)
-    if not converged:
-        return None
-    roots = np.sort_complex(roots)
+def _block_errors(unit: UnitPair, below: int, roots: Array) -> Array:
+    """For the `roots` of one irreducible block in `folded` storage.
+
+    Elimination errs in each entry's own last bits, far less than a bound by the norm allows.
+    Newton's step tells how far such changes, drawn at random, move a root.
+    """
     if len(roots) == 1:
-        return Eigenvalues(roots, EPS * np.abs(roots)).scaled(unit.power)
-    # Elimination errs in each entry's own last bits, far less than a bound by the norm allows.
-    # Newton's step tells how far such changes, drawn at random, move a root.
+        return EPS * np.abs(roots)
     random, moved = np.random.default_rng(0), np.zeros(len(roots))
     for _ in range(_DRAWS):
-        draws = 1 + BACKWARD_ERROR * random.normal(size=(2, *a.shape, 2)).view(complex)[..., 0]
+        draws = 1 + BACKWARD_ERROR * random.normal(size=(2, *unit.a.shape, 2)).view(complex)[..., 0]
         steps = core.band_newton_steps(unit.a * draws[0], unit.b * draws[1], below, roots)
         moved = np.maximum(moved, np.nan_to_num(np.abs(steps), nan=1))
     least = BACKWARD_ERROR * (1 + np.abs(roots))
-    errors = with_clusters(roots, lambda index, _: (2 * moved + least)[index], least)
-    return Eigenvalues(roots, errors).scaled(unit.power)
+    return with_clusters(roots, lambda index, _: (2 * moved + least)[index], least)
 
 
-def band_eigenvalues(a: SparseArray, b: SparseArray | None) -> Eigenvalues | None:
+def _errors(blocks: list[tuple[UnitPair, Array]], below: int, power: int) -> Array:
+    return np.concatenate(
+        [scaled(_block_errors(unit, below, roots), unit.power + power) for unit, roots in blocks]
+    )
+
+
+class BandEigenvalues(NamedTuple):
+    """The `values`, and the function that estimates their errors."""
+
+    values: Array
+    errors: Callable[[], Array]
+
+    def whole(self) -> Eigenvalues:
+        """With the errors."""
+        return Eigenvalues(self.values, self.errors())
+
+
+def band_eigenvalues(a: SparseArray, b: SparseArray | None) -> BandEigenvalues | None:
     """All the eigenvalues of a square band; None if B may be singular, or they do not settle.
 
     Those settle that rounding within the band leaves in place. So a matrix that a diagonal scaling
@@ -120,8 +137,10 @@ def band_eigenvalues(a: SparseArray, b: SparseArray | None) -> Eigenvalues | Non
     if b is None and (a != a.conj().T).nnz == 0 and sparse_bandwidths(a)[0] > 0:
         unit = UnitPair.of(a, None)
         values = eigvals_banded(_lower_half(unit.a), lower=True)
-        errors = np.full(len(values), BACKWARD_ERROR * np.linalg.norm(values))
-        return Eigenvalues(values.astype(complex), errors).scaled(unit.power)
+        error = np.ldexp(BACKWARD_ERROR * np.linalg.norm(values), unit.power)
+        return BandEigenvalues(
+            scaled(values, unit.power) + 0j, partial(np.full, len(values), error)
+        )
     unit, blocks = decoupled(a, b)
     a, b = unit.a, identity_like(a) if b is None else unit.b
     if not _is_definite(_lower_half(b.conj().T @ b), -((norm_bound(b) / _MOST_CONDITION) ** 2)):
@@ -132,7 +151,10 @@ def band_eigenvalues(a: SparseArray, b: SparseArray | None) -> Eigenvalues | Non
     *bands, below = folded(a, b, *sparse_bandwidths((a != 0) + (b != 0)))
     parts = []
     for first, second in zip(*(np.split(np.asarray(m), ends, axis=1) for m in bands), strict=True):
-        if (found := _block_eigenvalues(first, second, below)) is None:
+        block = UnitPair.of(first, second)
+        roots, converged = core.band_roots(block.a, np.asarray(block.b), below)
+        if not converged:
             return None
-        parts.append(found)
-    return Eigenvalues.joined(*parts).scaled(unit.power)
+        parts.append((block, np.sort_complex(roots)))
+    values = np.concatenate([scaled(roots, block.power + unit.power) for block, roots in parts])
+    return BandEigenvalues(values, partial(_errors, parts, below, unit.power))

@@ -83,7 +83,7 @@ class CompanionMatrix(DenseMatrix):
         return self.sensitivity
 
     @property
-    def refined_spectrum(self) -> Eigenvalues:  # type: ignore[override]
+    def refined_spectrum(self) -> Eigenvalues:
         return self.spectrum
 
     @cached_property
@@ -94,9 +94,13 @@ class CompanionMatrix(DenseMatrix):
     def poles(self) -> Array:
         return self.spectrum.values
 
+    @property
+    def values(self) -> Array:
+        return self.poles
+
     @cached_property
     def conditions(self) -> Array:
-        return companion_conditions(self.column, self.spectrum.values)
+        return companion_conditions(self.column, self.poles)
 
     def _is_graded(self, method: str) -> bool:
         if method != "secular":

@@ -5,37 +5,46 @@ import numpy as np
 from .._base.checks import Array
 from .._base.scaling import EPS, scaled
 from .balancing import Balancing, UnitPair
-from .eigenvalues import partners
+from .eigenvalues import log_lengths, partners
+from .errors import triangular_conditions
 
-# LAPACK parts equal eigenvalues by a rounding error, so a defective one comes out near 1 / EPS.
+# Equal eigenvalues are parted by a rounding error, so a defective one comes out near 1 / EPS.
 _DEFECTIVE = 1e-4 / EPS
 
 
-def _log_lengths(vectors: Array, powers: Array) -> Array:
-    """The base-2 logarithms of the lengths of the columns, with their rows times ``2**powers``."""
-    logs = np.log2(np.abs(vectors)) + powers[:, None]
-    return logs.max(axis=0) + np.log2(np.linalg.norm(np.exp2(logs - logs.max(axis=0)), axis=0))
+def _marking_defective(numbers: Array, own: Array, values: Array) -> Array:
+    """Infinite for repeated `values` whose `own` numbers, in a matrix near 1, are that large."""
+    repeated = np.sum(values[:, None] == values, axis=1) > 1
+    return np.where(np.isnan(numbers) | (repeated & (own > _DEFECTIVE)), np.inf, numbers)
 
 
-def dense_conditions(
-    a: Array, b: Array | None, eigenvalues: Array, balanced_by: Balancing | None = None
+def schur_conditions(s: Array, t: Array | None, eigenvalues: Array) -> Array:
+    """For these `eigenvalues` of the upper triangular ``s - z t``, in their order."""
+    unit, index = UnitPair.of(s, t), np.arange(len(s))
+    with np.errstate(all="ignore"):
+        values = unit.a.diagonal() / (1 if unit.b is None else unit.b.diagonal())
+        own = triangular_conditions(unit.a, unit.b, index)(index, np.full(len(s), EPS))
+    numbers = _marking_defective(scaled(own, -unit.b_power), own, values)
+    return numbers[partners(scaled(eigenvalues, -unit.power), values)]
+
+
+def balanced_conditions(
+    a: Array, b: Array | None, scaling: Balancing | None, eigenvalues: Array
 ) -> Array:
-    """For these `eigenvalues` of ``a - z b``, in their order, from the balanced vectors."""
+    """The same for any ``a - z b``, from the eigenvectors of its balanced form."""
     from scipy.linalg import eig
 
-    unit = UnitPair.of(a, b, balanced_by)
+    rows, columns = scaling or np.zeros((2, len(a)))
+    unit = UnitPair.of(a, b, scaling)
     with np.errstate(all="ignore"):
         values, left, right = eig(unit.a, unit.b, left=True)
-        overlaps = np.abs(np.sum(left.conj() * (right if b is None else unit.b @ right), axis=0))
-        if balanced_by is None:
-            numbers = np.linalg.norm(left, axis=0) * np.linalg.norm(right, axis=0) / overlaps
-            own, numbers = numbers, scaled(numbers, -unit.b_power)
-        else:
-            logs = _log_lengths(left, balanced_by.rows) + _log_lengths(right, balanced_by.columns)
-            own, numbers = 1 / overlaps, np.exp2(logs - unit.b_power) / overlaps
-        repeated = np.sum(values[:, None] == values, axis=1) > 1
-        numbers[np.isnan(numbers) | (repeated & (own > _DEFECTIVE))] = np.inf
-    return numbers[partners(scaled(eigenvalues, -unit.power), values)]
+        own = 1 / np.abs(np.sum(left.conj() * (right if b is None else unit.b @ right), axis=0))
+        numbers = own * np.exp2(
+            log_lengths(left, rows) + log_lengths(right, columns) - unit.b_power
+        )
+    return _marking_defective(numbers, own, values)[
+        partners(scaled(eigenvalues, -unit.power), values)
+    ]
 
 
 def companion_conditions(column: Array, roots: Array) -> Array:

@@ -7,9 +7,10 @@ import numpy as np
 from .._base.checks import Array
 from .._base.parallel import map_pieces
 from .._base.scaling import EPS, exponent, scaled
-from .band_spectrum import band_eigenvalues, band_norm
-from .conditioning import dense_conditions
-from .eigenvalues import dense_eigenvalues
+from .balancing import Balancing, balancing, irreducible_blocks
+from .band_spectrum import BandEigenvalues, band_eigenvalues, band_norm
+from .conditioning import balanced_conditions, schur_conditions
+from .eigenvalues import dense_eigenvalues, schur_eigenvalues
 from .errors import Eigenvalues, is_resolved
 from .infinite import far_field
 from .inputs import MatrixInput, SparseArray
@@ -43,6 +44,10 @@ class DenseMatrix(ShiftedMatrix):
         return self.a[:order], None if self.b is None else self.b[:order]
 
     @cached_property
+    def balancing(self) -> Balancing | None:
+        return balancing(*self._square)
+
+    @cached_property
     def norm(self) -> float:
         return two_norm(self.a)
 
@@ -74,13 +79,34 @@ class DenseMatrix(ShiftedMatrix):
             return False
         return seems_normal(self.a) and is_diagonal(self.triangles[0])
 
+    def _eigenvalues(self, refine: bool) -> Eigenvalues:
+        whole = (lambda: self.triangles), (lambda: self.balancing)
+        return dense_eigenvalues(*self._square, whole, refine)
+
     @cached_property
     def spectrum(self) -> Eigenvalues:
-        return dense_eigenvalues(*self._square, lambda: self.triangles)
+        if self._is_prepared:
+            return schur_eigenvalues(self.triangles)
+        return self._eigenvalues(refine=False)
+
+    @cached_property
+    def _is_prepared(self) -> bool:
+        """Whether the Schur form of A as it stands gives the eigenvalues."""
+        a, b = self._square
+        return (
+            b is None
+            and len(a) > 1
+            and not irreducible_blocks(a, b)[0].any()
+            and self.balancing is None
+        )
+
+    @property
+    def values(self) -> Array:
+        return self.poles if self._is_prepared else self.spectrum.values
 
     @cached_property
     def refined_spectrum(self) -> Eigenvalues:
-        return dense_eigenvalues(*self._square, lambda: self.triangles, refine=True)
+        return self._eigenvalues(refine=True)
 
     @cached_property
     def poles(self) -> Array:
@@ -93,18 +119,20 @@ class DenseMatrix(ShiftedMatrix):
 
     @cached_property
     def conditions(self) -> Array:
-        values = self.eigenvalues.values
+        values = self.eigenvalues
         if len(values) == 0:
             return np.empty(0)
         if self.is_normal():
             return np.ones(len(values))
-        numbers = dense_conditions(*self.triangles, values)
-        # The vectors of the Schur form are right where that form resolves the eigenvalue.
+        numbers = schur_conditions(*self.triangles, values)
+        if self._is_prepared:
+            return numbers
+        # The Schur form's vectors hold where it would move an eigenvalue far less than its gap.
         with np.errstate(over="ignore", invalid="ignore"):
             moved = numbers * EPS * (self.norm + np.abs(values) * self.slope)
-        lost = ~is_resolved(Eigenvalues(values, 1e3 * moved)) & (self.spectrum.errors < moved)
+            lost = ~is_resolved(Eigenvalues(values, 1e3 * moved)) & (self.spectrum.errors < moved)
         if lost.any():
-            numbers[lost] = dense_conditions(self.a, self.b, values, self.balancing)[lost]
+            numbers[lost] = balanced_conditions(self.a, self.b, self.balancing, values)[lost]
         return numbers
 
 
@@ -112,6 +140,9 @@ class BandMatrix(DenseMatrix):
     """A dense copy of a long band, whose norm and eigenvalues need no O(n^3) work."""
 
     long_band: tuple[SparseArray, SparseArray | None]
+
+    def __init__(self, full: DenseMatrix) -> None:
+        self.__dict__.update(full.__dict__)
 
     @cached_property
     def norm(self) -> float:
@@ -124,14 +155,22 @@ class BandMatrix(DenseMatrix):
     @cached_property
     def triangles(self) -> tuple[Array, Array | None]:
         if self.b is None and is_hermitian(self.a):
-            return np.diag(self.spectrum.values), None
+            return np.diag(self.values), None
         return schur_form(self.a, self.b)
+
+    def is_normal(self) -> bool:
+        return seems_normal(self.long_band[0]) and super().is_normal()
+
+    @cached_property
+    def _roots(self) -> BandEigenvalues | None:
+        return band_eigenvalues(*self.long_band)
 
     @cached_property
     def spectrum(self) -> Eigenvalues:
-        if (found := band_eigenvalues(*self.long_band)) is None:
-            # LAPACK runs on a second thread, so that this one sees Ctrl-C.
-            (found,) = map_pieces(lambda pair: dense_eigenvalues(*pair), [self._square], threads=2)
+        if self._roots is not None:
+            return self._roots.whole()
+        # LAPACK runs on a second thread, so that this one sees Ctrl-C.
+        (found,) = map_pieces(lambda pair: dense_eigenvalues(*pair), [self._square], threads=2)
         return found
 
     @cached_property
@@ -141,4 +180,8 @@ class BandMatrix(DenseMatrix):
 
     @cached_property
     def poles(self) -> Array:
-        return self.spectrum.values
+        return (self._roots or self.spectrum).values
+
+    @property
+    def values(self) -> Array:
+        return self.poles

@@ -6,27 +6,35 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.scaling import EPS
-from .balancing import UnitPair, balancing, diagonal_blocks
-from .errors import BACKWARD_ERROR, Eigenvalues, is_resolved, triangular_errors
+from .balancing import Balancing, UnitPair, balancing, diagonal_blocks
+from .errors import Eigenvalues, is_resolved, triangular_errors
 from .infinite import finite_part
 from .residuals import GAIN, residuals
 from .schur import schur_form
 
 Triangles = tuple[Array, Array | None]
 
-_WELL_CONDITIONED = 1e3
-"""Balancing can raise condition numbers (Watkins, "A case where balancing is harmful"). If one is
-above this, the matrix as given is tried too."""
+_WORTH_A_TRY = 16
+"""Balancing can raise condition numbers (Watkins, "A case where balancing is harmful"). If it has
+made the largest error this many times larger, the matrix as given is tried too."""
 
 
 def partners(values: Array, among: Array) -> Array:
     """For each of `values`, the index of its own nearest one `among` as many others or more."""
+    if np.array_equal(values, among):
+        return np.arange(len(values))
     from scipy.optimize import linear_sum_assignment
 
     with np.errstate(all="ignore"):
         apart = np.abs(np.subtract.outer(values, among))
     # Roots, so that far partners of lost values do not displace the close ones of others.
     return linear_sum_assignment(np.sqrt(np.nan_to_num(apart, nan=1e300, posinf=1e300)))[1]
+
+
+def log_lengths(vectors: Array, powers: Array) -> Array:
+    """The base-2 logarithms of the lengths of the columns, with their rows times ``2**powers``."""
+    logs = np.log2(np.abs(vectors)) + powers[:, None]
+    return logs.max(axis=0) + np.log2(np.linalg.norm(np.exp2(logs - logs.max(axis=0)), axis=0))
 
 
 def _diagonal(s: Array, t: Array | None) -> Array:
@@ -75,11 +83,32 @@ def _refined(unit: UnitPair, found: Eigenvalues) -> Eigenvalues:
     )
 
 
+def _harm(unit: UnitPair, scaling: Balancing, plain: UnitPair, value: complex) -> float:
+    """The error of one eigenvalue in the balanced `unit`, over that in the `plain` form."""
+    from scipy.linalg.lapack import zgetrf, zgetrs
+
+    # One step of inverse iteration gives both vectors.
+    b = np.eye(len(unit.a)) if unit.b is None else unit.b
+    *factors, _ = zgetrf(unit.a - (value + EPS * (1 + abs(value)) * 1j) * b)
+    start = np.random.default_rng(0).normal(size=len(b))
+    with np.errstate(all="ignore"):
+        right, left = (zgetrs(*factors, start, side)[0][:, None] for side in (0, 2))
+        logs = (
+            np.log2(np.linalg.norm(unit.a) / np.linalg.norm(plain.a)) + unit.a_power - plain.a_power
+        )
+        for vector, powers in ((right, scaling.columns), (left, scaling.rows)):
+            logs += log_lengths(vector, 0 * powers)[0] - log_lengths(vector, powers)[0]
+        return float(np.exp2(logs))
+
+
 def _of_block(
-    a: Array, b: Array | None, given: Callable[[], Triangles], refine: bool
+    a: Array,
+    b: Array | None,
+    given: Callable[[], Triangles],
+    scaling: Balancing | None,
+    refine: bool,
 ) -> Eigenvalues:
-    """For an irreducible block, whose Schur or QZ form as it stands is `given`."""
-    scaling = balancing(a, b)
+    """For an irreducible block with this balancing, whose own Schur or QZ form is `given`."""
     unit = UnitPair.of(a, b, scaling)
     part = None if unit.b is None else finite_part(unit.a, unit.b)
     if b is not None and part is None:  # Every z is an eigenvalue.
@@ -91,9 +120,9 @@ def _of_block(
         found = schur_eigenvalues(given())
     else:
         found = schur_eigenvalues(schur_form(unit.a, unit.b))
-        ideal = BACKWARD_ERROR * np.maximum(np.linalg.norm(unit.a), np.abs(found.values))
-        is_ill, found = (found.errors > _WELL_CONDITIONED * ideal).any(), found.scaled(unit.power)
-        if is_ill and len((plain := schur_eigenvalues(given())).values) == len(a):
+        harm = _harm(unit, scaling, UnitPair.of(a, b), found.values[found.errors.argmax()])
+        found = found.scaled(unit.power)
+        if not harm < _WORTH_A_TRY and len((plain := schur_eigenvalues(given())).values) == len(a):
             with np.errstate(divide="ignore"):
                 if np.log(plain.errors).sum() < np.log(found.errors).sum():
                     unit, found = UnitPair.of(a, b), plain
@@ -103,15 +132,18 @@ def _of_block(
 
 
 def dense_eigenvalues(
-    a: Array, b: Array | None, given: Callable[[], Triangles] | None = None, refine: bool = False
+    a: Array,
+    b: Array | None,
+    whole: tuple[Callable[[], Triangles], Callable[[], Balancing | None]] | None = None,
+    refine: bool = False,
 ) -> Eigenvalues:
-    """For a square matrix or pair. `given` returns its Schur or QZ form, if that is kept anyway.
+    """For a square matrix or pair. `whole` gives its Schur form and balancing, if those are kept.
 
     With `refine`, simple eigenvalues gain about five digits, for three times the work.
     """
     blocks = diagonal_blocks(a, b)
-    if given is not None and len(blocks) == 1 < len(a):
-        return _of_block(a, b, given, refine)
+    if whole is not None and len(blocks) == 1 < len(a):
+        return _of_block(a, b, whole[0], whole[1](), refine)
     return eigenvalues_of_blocks(a, b, blocks, refine)
 
 
@@ -127,7 +159,9 @@ def eigenvalues_of_blocks(
         )
         assert first is not None
         if len(rows) > 1:
-            return _of_block(first, second, lambda: schur_form(first, second), refine)
+            return _of_block(
+                first, second, lambda: schur_form(first, second), balancing(first, second), refine
+            )
         values = _diagonal(first, second).astype(complex)
         values = values[np.isfinite(values)]
         return Eigenvalues(values, EPS * np.abs(values) * (b is not None))

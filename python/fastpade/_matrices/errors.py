@@ -13,11 +13,11 @@ import numpy as np
 from .._base import stopping
 from .._base.checks import Array
 from .._base.scaling import EPS, scaled
+from .._native import core
 
 BACKWARD_ERROR = 8 * EPS
 """Of a Schur or QZ form, over the Frobenius norm, as it shows in an eigenvalue."""
 
-_ROWS_AT_ONCE = 64
 _ENTRIES_AT_ONCE = 2**16
 _TINY = 1e-300
 
@@ -100,52 +100,34 @@ def with_clusters(values: Array, movement: Movement, least: Array) -> Array:
     return errors
 
 
-def _vector_lengths(s: Array, t: Array | None, index: Array, radii: Array) -> Array:
-    """Of the right eigenvectors of a triangular pair that have a 1 at the ascending `index`."""
-    order, above = len(s), s.diagonal()
-    below = np.ones(order) if t is None else t.diagonal()
-    values = above[index] / below[index]
-    pivots, least = np.outer(below, values) - above[:, None], np.outer(np.abs(below), radii)
-    factors = 1 / np.where(np.abs(pivots) < least, least, pivots)
-    vectors = np.zeros((order, len(index)), complex)
-    vectors[index, np.arange(len(index))] = 1
-    starts = np.searchsorted(index, np.arange(order), "right").tolist()
+def triangular_conditions(s: Array, t: Array | None, index: Array) -> Movement:
+    """``|x| |y| / |y^H T x|`` for the eigenvalues at the ascending `index` of a triangular pair."""
+    pair = [np.ascontiguousarray(m, complex) for m in (s, np.empty((0, 0)) if t is None else t)]
+    # The left vectors are the right ones of the transpose, which reversing makes upper triangular.
+    flipped = [np.ascontiguousarray(m.T[::-1, ::-1]) for m in pair]
 
-    def product(rows: int | slice, columns: slice, first: int) -> Array:
-        image = s[rows, columns] @ vectors[columns, first:]
-        if t is None:
-            return image
-        return image - values[first:] * (t[rows, columns] @ vectors[columns, first:])
+    def conditions(some: Array, radii: Array) -> Array:
+        places = index[some]
+        right = core.eigenvector_lengths(pair[0], pair[1], places, radii)
+        left = core.eigenvector_lengths(
+            flipped[0], flipped[1], len(s) - 1 - places[::-1], radii[::-1]
+        )
+        return left[::-1] * right / (1 if t is None else np.abs(t.diagonal()[places]))
 
-    # Back substitution for all at once, with the rows below a block as one matrix product.
-    for high in range(order, 0, -_ROWS_AT_ONCE):
-        stopping.checkpoint()
-        low = max(high - _ROWS_AT_ONCE, 0)
-        sides = product(slice(low, high), slice(high, None), base := starts[low])
-        for row in range(high - 1, low - 1, -1):
-            first = starts[row]
-            side = sides[row - low, first - base :] + product(row, slice(row + 1, high), first)
-            vectors[row, first:] = side * factors[row, first:]
-    return np.linalg.norm(vectors, axis=0)
+    return conditions
 
 
 def triangular_errors(s: Array, t: Array | None, index: Array) -> Array:
     """For the eigenvalues at the ascending `index` of a computed Schur or QZ form near 1."""
     below = np.ones(len(index)) if t is None else t.diagonal()[index]
-    values, last = s.diagonal()[index] / below, len(s) - 1
-    size = np.linalg.norm(s) + (0 if t is None else np.abs(values) * np.linalg.norm(t))
-    least = BACKWARD_ERROR * size / np.abs(below)
-    if t is None and np.count_nonzero(s) == np.count_nonzero(s.diagonal()):
-        return least
-    # The left vectors are the right ones of the transpose, which reversing makes upper triangular.
-    s, flipped_s = np.ascontiguousarray(s), np.ascontiguousarray(s.T[::-1, ::-1])
-    flipped_t = None if t is None else np.ascontiguousarray(t.T[::-1, ::-1])
-
-    def movement(some: Array, radii: Array) -> Array:
-        left = _vector_lengths(flipped_s, flipped_t, last - index[some][::-1], radii[::-1])[::-1]
-        return least[some] * left * _vector_lengths(s, t, index[some], radii)
-
-    return with_clusters(values, movement, least)
+    values, conditions = s.diagonal()[index] / below, triangular_conditions(s, t, index)
+    sizes = np.linalg.norm(s) + np.abs(values) * (0 if t is None else np.linalg.norm(t))
+    backward = BACKWARD_ERROR * sizes
+    return with_clusters(
+        values,
+        lambda some, radii: backward[some] * conditions(some, radii),
+        backward / np.abs(below),
+    )
 
 
 def root_errors(roots: Array, log_residuals: Array) -> Array:

@@ -34,7 +34,10 @@ def rank_tolerance(order: int) -> float:
 def finite_part(a: Array, b: Array) -> FinitePart | None:
     """An equilibrated pair without its infinite eigenvalues; None if every z is an eigenvalue."""
     rounding, basis = rank_tolerance(len(a)), np.eye(len(a))
-    a_norm, b_norm, widening = np.linalg.norm(a, 2), np.linalg.norm(b, 2), 1.0
+    b_norm, least = np.linalg.svd(b, compute_uv=False)[[0, -1]]
+    if least > rounding * b_norm:
+        return FinitePart(a, b, basis)
+    a_norm, widening = np.linalg.norm(a, 2), 1.0
     while len(b):
         left, values, _ = np.linalg.svd(b)
         rank = np.count_nonzero(values > widening * rounding * b_norm)

@@ -9,7 +9,7 @@ import numpy as np
 from .._base.checks import Array
 from .._base.grid import Grid
 from .._base.scaling import EPS, exponent, scaled
-from .balancing import Balancing, balancing
+from .balancing import Balancing
 from .band_spectrum import is_long_band
 from .errors import Eigenvalues
 from .inputs import MatrixInput, SparseArray, entries
@@ -19,7 +19,7 @@ class ShiftedMatrix(ABC):
     """``A - z B`` in double precision. Whatever is dear is computed once, when first asked for."""
 
     source: MatrixInput
-    shape: tuple[int, ...]
+    shape: tuple[int, int]
     real: bool
     b: Array | SparseArray | None = None
     """None for the identity."""
@@ -108,10 +108,10 @@ class ShiftedMatrix(ABC):
         a, b = self.band[:2]
         return csr_array(a), None if b is None else csr_array(b)
 
-    @cached_property
+    @property
     def balancing(self) -> Balancing | None:
-        """That of a square problem as a whole; None if it needs none."""
-        return balancing(self.a, self.b)
+        """That of the top square block as a whole; None if it needs none."""
+        return self.dense.balancing
 
     def is_normal(self) -> bool:
         """Whether B is the identity and the Schur form diagonal, to rounding level."""
@@ -144,18 +144,32 @@ class ShiftedMatrix(ABC):
         return self.spectrum.values
 
     @property
-    def eigenvalues(self) -> Eigenvalues:
+    def values(self) -> Array:
+        """Those of the `spectrum`, for callers that need not wait for the errors."""
+        return self.spectrum.values
+
+    @property
+    def eigenvalues(self) -> Array:
         """The finite eigenvalues. A tall matrix has none in general, and gives none."""
-        return Eigenvalues.joined() if self.tall else self.spectrum
+        return np.empty(0, complex) if self.tall else self.values
+
+    @property
+    def eigenvalue_errors(self) -> Array:
+        """Those of the `eigenvalues`."""
+        return np.empty(0) if self.tall else self.spectrum.errors
 
     @property
     def eigenvalues_complete(self) -> bool:
         """Whether the `eigenvalues` are all that there are."""
         return True
 
-    def eigenvalues_in(self, grid: Grid) -> Eigenvalues:
+    def eigenvalues_in(self, grid: Grid) -> Array:
         """The eigenvalues for a picture of `grid`: all, or else those that can be found in it."""
         return self.eigenvalues
+
+    def errors_in(self, grid: Grid) -> Array:
+        """Those of `eigenvalues_in`."""
+        return self.eigenvalue_errors
 
     def eigenvalues_near(self, shift: complex, count: int) -> Eigenvalues:
         """Up to `count` eigenvalues of the top square block, the nearest to `shift` first."""

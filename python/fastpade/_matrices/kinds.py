@@ -19,7 +19,7 @@ def dense_kind(source: MatrixInput) -> DenseMatrix:
     if b is None and (column := companion_column(a)) is not None:
         return CompanionMatrix(source, a, column)
     full = DenseMatrix(source, a, b)
-    return full if full.long_band is None else BandMatrix(source, a, b)
+    return full if full.long_band is None else BandMatrix(full)
 
 
 def shifted_matrix(source: MatrixInput) -> ShiftedMatrix:

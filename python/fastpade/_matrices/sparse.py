@@ -35,6 +35,7 @@ class SparseMatrix(ShiftedMatrix):
     """``A - z B`` with sparse `a` and `b`. Its norms are bounds."""
 
     sparse = True
+    _a: SparseArray
     b: SparseArray | None
 
     def __init__(
@@ -136,20 +137,35 @@ class SparseMatrix(ShiftedMatrix):
         size = self.shape[0]
         if self.long_band is None or size * work_a_root(size, *self.bandwidths) > _MOST_BAND_WORK:
             return None
-        return band_eigenvalues(*self.long_band)
+        found = band_eigenvalues(*self.long_band)
+        return None if found is None else found.whole()
 
     @property
     def eigenvalues_complete(self) -> bool:
         return self._all_eigenvalues is not None
 
     @property
-    def eigenvalues(self) -> Eigenvalues:
+    def _listed(self) -> Eigenvalues:
         """All those of a band of moderate size; otherwise some near the origin."""
-        return self._all_eigenvalues or super().eigenvalues
+        return Eigenvalues.joined() if self.tall else self._all_eigenvalues or self.spectrum
 
-    def eigenvalues_in(self, grid: Grid) -> Eigenvalues:
+    @property
+    def eigenvalues(self) -> Array:
+        return self._listed.values
+
+    @property
+    def eigenvalue_errors(self) -> Array:
+        return self._listed.errors
+
+    def eigenvalues_in(self, grid: Grid) -> Array:
+        return self._in_window(grid).values
+
+    def errors_in(self, grid: Grid) -> Array:
+        return self._in_window(grid).errors
+
+    def _in_window(self, grid: Grid) -> Eigenvalues:
         if self.eigenvalues_complete:
-            return self.eigenvalues
+            return self._listed
         window, known = (grid.real, grid.imag), self._last_window
         if known is None or known[0] != window:
             known = self._last_window = window, self._searched(grid)
@@ -201,9 +217,5 @@ class SparseMatrix(ShiftedMatrix):
 
     @cached_property
     def conditions(self) -> Array:
-        values, dense = self.eigenvalues.values, self.dense
-        return (
-            dense.conditions[partners(values, dense.eigenvalues.values)]
-            if len(values)
-            else np.empty(0)
-        )
+        values, dense = self.eigenvalues, self.dense
+        return dense.conditions[partners(values, dense.eigenvalues)] if len(values) else np.empty(0)

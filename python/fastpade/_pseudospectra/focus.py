@@ -85,7 +85,7 @@ def of_interest(values: Array, numbers: Array) -> Array:
 
 
 def _split(shifted: ShiftedMatrix) -> Spectrum:
-    values = shifted.spectrum.values
+    values = shifted.values
     if shifted.tall or len(values) == 0:
         return Spectrum(values, values[:0])
     if shifted.b is not None:
@@ -94,7 +94,7 @@ def _split(shifted: ShiftedMatrix) -> Spectrum:
         if matrix is None or not np.isfinite(matrix).all():
             return Spectrum(values, values[:0])
         shifted = dense_kind(matrix)
-    values = shifted.spectrum.values
+    values = shifted.values
     if shifted.long_band is None:
         kept = of_interest(values, shifted.conditions)
     else:
@@ -104,7 +104,7 @@ def _split(shifted: ShiftedMatrix) -> Spectrum:
 
 def _sampled(shifted: ShiftedMatrix) -> Spectrum:
     """For a sparse matrix: the eigenvalues near the origin, and an outline of the rest."""
-    slow, order = shifted.spectrum.values, shifted.shape[1]
+    slow, order = shifted.values, shifted.shape[1]
     if (standard := shifted.standard_product()) is None:
         return Spectrum(slow, slow[:0])
     product, power = standard
@@ -122,7 +122,7 @@ def spectrum(shifted: ShiftedMatrix, everything: bool) -> Spectrum:
     if shifted.sparse:
         found = _sampled(shifted)
     else:
-        found = Spectrum(shifted.spectrum.values, np.empty(0)) if everything else _split(shifted)
+        found = Spectrum(shifted.values, np.empty(0)) if everything else _split(shifted)
     shown, outliers = found.whole if everything else found
     shown = shown if len(shown) else np.zeros(1, complex)
     return Spectrum(np.append(shown, shown.conj()) if shifted.real else shown, outliers)

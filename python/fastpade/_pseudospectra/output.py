@@ -47,10 +47,15 @@ class Checkpoint:
         self.values, self.exact, self.finished = np.empty((0, 0)), np.empty(0, bytes), False
         if (members := self.file.read("ends", "values", "exact", "finished")) is not None:
             ends, self.values, self.exact, finished = members
-            layout = ends.shape, self.values.ndim, self.values.dtype, self.exact.dtype.kind
-            if layout != ((2, 2), 2, float, "S") or self.exact.size not in (0, self.values.size):
+            fits = ends.shape == (2, 2) and self.values.ndim == 2 and self.values.dtype == float
+            if (
+                not fits
+                or self.exact.dtype.kind != "S"
+                or self.exact.size not in (0, self.values.size)
+            ):
                 raise self.file.damaged()
-            self.grid, self.finished = Grid(*map(tuple, ends), self.values.shape), bool(finished)
+            real, imag = map(tuple, ends)
+            self.grid, self.finished = Grid(real, imag, self.values.shape), bool(finished)
 
 
 class Output:

@@ -2,6 +2,7 @@
 
 import os
 from concurrent.futures import Executor
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -122,8 +123,7 @@ def pseudospectrum(
     result = Pseudospectrum(
         grid=grid,
         values=values,
-        eigenvalues=eigenvalues.values,
-        eigenvalue_errors=eigenvalues.errors,
+        eigenvalues=eigenvalues,
         levels=default_levels(values, floor) if wanted is None else wanted,
         source=reduction.source,
         method="tiles" if uses_tiles(reduction, grid, rtol, wanted) else reduction.method,
@@ -133,7 +133,7 @@ def pseudospectrum(
         solves=solves,
         eigenvalues_complete=reduction.shifted.eigenvalues_complete,
     )
-    result._set(_reduction=reduction)
+    result._set(_reduction=reduction, eigenvalue_errors=partial(reduction.shifted.errors_in, grid))
     return result
 
 

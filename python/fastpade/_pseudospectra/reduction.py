@@ -170,7 +170,7 @@ class Reduction(Portable):
     @property
     def eigenvalues(self) -> Array:
         """The finite eigenvalues: none of a tall matrix; of most large sparse ones, some near 0."""
-        return self.shifted.eigenvalues.values.copy()
+        return self.shifted.eigenvalues.copy()
 
     @property
     def eigenvalue_errors(self) -> Array:
@@ -183,7 +183,7 @@ class Reduction(Portable):
         >>> print(fp.Reduction(fp.matrices.godunov()).eigenvalue_errors.min() > 1)
         True
         """
-        return self.shifted.eigenvalues.errors.copy()
+        return self.shifted.eigenvalue_errors.copy()
 
     @cached_property
     def condition_numbers(self) -> Array:

@@ -107,7 +107,7 @@ class Pseudospectrum(Result):
     eigenvalues_complete: bool = True
     precise_eigenvalues: Array | None = None
     point_digits: Array | None = None
-    eigenvalue_errors: Array | None = None
+    eigenvalue_errors: Array | None = _Deferred()  # type: ignore[assignment]
 
     @property
     def at_floor(self) -> Array:

@@ -101,7 +101,7 @@ class Tiling:
         """For the blocks of `grid`."""
         shifted, solver = reduction.shifted, reduction.solver
         assert isinstance(solver, Lanczos)
-        known = (shifted.eigenvalues_in(grid) if shifted.sparse else shifted.spectrum).values
+        known = shifted.eigenvalues_in(grid) if shifted.sparse else shifted.values
         by_name = reduction.method == "tiles"
         settings = TileSettings(
             rtol=rtol,

@@ -19,6 +19,7 @@ _MOST_PATHS = 100
 _UNPROVED_PATHS = 3  # for a small pair, which the subspace method is about to change anyway
 _STRIDE = 8.0  # the ratio of one outward step to the one before
 _MOST_STRIDES = 120  # which cross 100 powers of ten
+_INWARD_STRIDES = 16  # and these, the digits of a double
 
 
 class Boundary(NamedTuple):
@@ -58,7 +59,7 @@ def boundary(
     # sigma_min cannot reach eps in less than the first step.
     first = max(abs(eps - known[position]) / landscape.shifted.slope, 4 * EPS * abs(position))
     near = position
-    for stride in range(0, _MOST_STRIDES if inside else 4 * batch, batch):
+    for stride in range(0, _MOST_STRIDES if inside else _INWARD_STRIDES, batch):
         steps = first * _STRIDE ** np.arange(stride, stride + batch)
         ladder = position + (steps if inside else -steps)
         values = landscape.solve(kind.points(ladder, t), TIGHT, eps).values

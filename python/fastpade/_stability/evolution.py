@@ -5,21 +5,32 @@ import numpy as np
 from .._base.checks import Array
 from .._base.parallel import Progress, map_pieces, reporter
 from .._base.scaling import EPS
-from .._matrices.dense import two_norm
-from .exponential import exponentials
+from .exponential import Exponential
 from .numerical_range import numerical_abscissa
 
 _PEAK_GAP = 1e-10  # the share by which the largest norm may pass the one found
 _MOST_SAMPLES = 5000
 _STEADY_DOUBLINGS = 8
 RELIABLE = 1e-6  # the share by which two ways to a norm may differ
-_ENTRIES_AT_ONCE = 2**14  # small matrices are taken for many times together
+_ENTRIES_AT_ONCE = 2**15  # small matrices are taken for many times together
+_LEAST_SQUARABLE = 1e-140  # of a norm, with room for the squares of its errors
 _AT_ONCE = 16  # gaps that are halved in one round, the most promising first
 _MOST_DOUBLINGS = 60  # beyond which rounding in A decides whether the norm decays
 
 
+def _norms(matrices: Array) -> Array:
+    """Of a stack, from the Gram matrices; infinite for one that is not finite."""
+    sizes = np.abs(np.ascontiguousarray(matrices).view(float)).max(axis=(1, 2))
+    finite, norms = np.isfinite(sizes), np.full(len(sizes), np.inf)
+    units = np.ldexp(1.0, np.frexp(sizes[finite])[1].clip(-1000, 1000))
+    scaled = matrices[finite] / units[:, None, None]
+    with np.errstate(over="ignore"):
+        norms[finite] = units * np.sqrt(np.linalg.eigvalsh(scaled.conj().mT @ scaled)[:, -1])
+    return norms
+
+
 def _norm(matrix: Array) -> float:
-    return two_norm(matrix) if np.isfinite(matrix).all() else np.inf
+    return float(_norms(matrix[None])[0])
 
 
 class Evolution:
@@ -37,11 +48,11 @@ class Evolution:
         # The first and second derivative, or difference, in that unit of time.
         self.change = a - np.eye(len(a)) if discrete else a * self.unit
         self.bend = self.change @ self.change
-        self.a = a
+        self.a, self._exponential = a, None if discrete else Exponential(a)
 
     def _matrices(self, times: Array) -> Array:
-        if not self.discrete:
-            return exponentials(self.a, times)
+        if self._exponential is not None:
+            return self._exponential(times)
         return np.array([np.linalg.matrix_power(self.a, int(t)) for t in times])
 
     def _rounded_otherwise(self, times: Array) -> Array:
@@ -59,18 +70,17 @@ class Evolution:
         return _norm(self._matrix(t))
 
     def _rows(self, times: Array) -> Array:
-        rows = []
         with np.errstate(all="ignore"):
-            for matrix, other in zip(
-                self._matrices(times), self._rounded_otherwise(times), strict=True
-            ):
-                norm = _norm(matrix)
-                miss = len(matrix) * np.abs(matrix - other).max()
-                if not miss <= RELIABLE * norm:  # A lost phase need not show in the norm.
-                    miss = 0.0 if (second := _norm(other)) == norm else abs(second - norm)
-                bend = np.linalg.norm(self.bend @ matrix)
-                rows.append((norm, bend, np.nan_to_num(miss / max(norm, 1e-290), nan=np.inf)))
-        return np.array(rows)
+            matrices, others = self._matrices(times), self._rounded_otherwise(times)
+            norms = _norms(matrices)
+            misses = np.linalg.norm(matrices - others, axis=(1, 2))
+            # A lost phase need not show in the norm.
+            if (apart := ~(misses <= RELIABLE * norms) | (norms < _LEAST_SQUARABLE)).any():
+                second = _norms(others[apart])
+                misses[apart] = np.where(second == norms[apart], 0, np.abs(second - norms[apart]))
+            shares = np.nan_to_num(misses / np.maximum(norms, 1e-290), nan=np.inf)
+            bends = np.linalg.norm(self.bend @ matrices, axis=(1, 2))
+        return np.column_stack([norms, bends, shares])
 
     def sample(self, times: Array, progress: Progress = False) -> Array:
         """For each time a row: the norm, a bound on that of the second derivative, and the share

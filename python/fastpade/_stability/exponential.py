@@ -16,48 +16,49 @@ from .._base.scaling import exponent, scaled
 
 # At a norm of 3/4, the first term of Taylor's series that is left out is 2e-17.
 _DEGREE, _LARGEST_NORM = 16, 0.75
-_TERMS = np.array([0.0, *(1 / math.factorial(k) for k in range(1, _DEGREE + 1))])
+_TERMS = np.array([1 / math.factorial(k) for k in range(1, _DEGREE + 1)])
 
 
 def _diagonals(matrices: Array) -> Array:
-    return np.einsum("...ii->...i", matrices)
+    return matrices.reshape(len(matrices), -1)[:, :: matrices.shape[1] + 1]
 
 
-def _series(x: Array) -> Array:
-    """``exp(x) - I``, in six products by Paterson and Stockmeyer's scheme."""
-    square = x @ x
-    cube, fourth = square @ x, square @ square
-    total = _TERMS[_DEGREE] * fourth
-    for first in range(_DEGREE - 4, -1, -4):
-        total += _TERMS[first + 1] * x + _TERMS[first + 2] * square + _TERMS[first + 3] * cube
-        _diagonals(total)[...] += _TERMS[first]
-        total = fourth @ total if first else total
-    return total
+class Exponential:
+    """Of one matrix, at any times."""
 
+    def __init__(self, a: Array) -> None:
+        self._power = exponent(a)
+        unit = scaled(a, -self._power)
+        self._size = np.sqrt(np.linalg.norm(unit, 1) * np.linalg.norm(unit, np.inf))
+        square = unit @ unit
+        self._powers = np.array([unit, square, square @ unit, square @ square])
 
-def exponentials(a: Array, times: Array) -> Array:
-    """A stack with one matrix for each time; not finite beyond the range of doubles."""
-    unit = scaled(a, -(power := exponent(a)))
-    size = np.sqrt(np.linalg.norm(unit, 1) * np.linalg.norm(unit, np.inf))
-    with np.errstate(all="ignore"):
-        squarings = int(
-            max(np.ceil(np.log2(times.max()) + np.log2(size / _LARGEST_NORM)) + power, 0)
-        )
-        rest = _series(np.multiply.outer(scaled(times, power - squarings), unit))
-        excess = _diagonals(rest).copy()
-        diagonal = 1 + excess
-        for _ in range(squarings):
-            stopping.checkpoint()
-            _diagonals(rest)[...] = 0
-            square = rest @ rest
-            returned = _diagonals(square).copy()
-            rest *= diagonal[:, :, None] + diagonal[:, None, :]
-            rest += square
-            excess, diagonal = excess * (1 + diagonal) + returned, diagonal * diagonal + returned
-            near = np.abs(excess) < 0.5
-            excess, diagonal = (
-                np.where(near, excess, diagonal - 1),
-                np.where(near, 1 + excess, diagonal),
-            )
-        _diagonals(rest)[...] = diagonal
-    return rest
+    def _series(self, steps: Array) -> Array:
+        """``exp(step * unit) - I``, in powers of the fourth power (Paterson and Stockmeyer)."""
+        terms = (_TERMS * steps[:, None] ** np.arange(1, _DEGREE + 1)).reshape(len(steps), -1, 4)
+        flat, shape = self._powers.reshape(4, -1), (len(steps), *self._powers.shape[1:])
+        total = (terms[:, -1] @ flat).reshape(shape)
+        for block in range(terms.shape[1] - 2, -1, -1):
+            total = self._powers[-1] @ total
+            total += (terms[:, block] @ flat).reshape(shape)
+        return total
+
+    def __call__(self, times: Array) -> Array:
+        """A stack with one matrix for each time; not finite beyond the range of doubles."""
+        with np.errstate(all="ignore"):
+            reach = np.log2(times.max()) + np.log2(self._size / _LARGEST_NORM) + self._power
+            squarings = int(max(np.ceil(reach), 0))
+            matrices = self._series(scaled(times, self._power - squarings) * (self._size > 0))
+            excess = _diagonals(matrices).copy()
+            diagonal = 1 + excess
+            for _ in range(squarings):
+                stopping.checkpoint()
+                _diagonals(matrices)[...] = 0
+                returned = np.einsum("tij,tji->ti", matrices, matrices)
+                _diagonals(matrices)[...] = diagonal
+                matrices = matrices @ matrices
+                excess, diagonal = excess * (1 + diagonal) + returned, diagonal**2 + returned
+                near = np.abs(excess) < 0.5
+                excess, diagonal = np.where(near, [excess, 1 + excess], [diagonal - 1, diagonal])
+            _diagonals(matrices)[...] = diagonal
+        return matrices

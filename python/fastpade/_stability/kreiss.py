@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._base.scaling import EPS
+from .balanced import below_floor
 from .extremum import KREISS, KREISS_GAP, Extremum
 from .landscape import CLEARANCE, Landscape, SquareInput, checked_flag
 from .measures import FAR, reported
 from .numerical_range import numerical_abscissa, numerical_radius
 from .paths import path_kind
 from .scan import Scan
-from .triplet import below_floor, recomputed
+from .triplet import recomputed
 from .verdict import EIGENVALUE_REMEDY, RESOLUTION, is_surely_contraction, verdict
 
 if TYPE_CHECKING:
@@ -80,7 +81,7 @@ class Ridge:
         base, products = max(self.growth, 0.0), [np.inf]
         while True:
             products.append(self.product(base + distance))
-            if distance < nearest or self.least(base + distance) <= lowest:
+            if distance <= nearest or self.least(base + distance) <= lowest:
                 return products[-1] > _GROWING * products[-2]
             distance /= _RATIO
 
@@ -186,8 +187,10 @@ class Ridge:
         certified = certify and whole and enclosed and all(proofs.values())
         if certified and scan.floor > KREISS_GAP * scan.least:
             if self.landscape.normwise:
-                return Ridge(below_floor(self.landscape), self.discrete).peak(certify)
-            certified = False
+                balanced = Ridge(below_floor(self.landscape), self.discrete)
+                if balanced.whole:
+                    return balanced.peak(certify)
+            certified, doubt = False, _HIDDEN
         if certify and whole and not (certified or self.landscape.normwise):
             doubt = _HIDDEN
         if best < epsilon:

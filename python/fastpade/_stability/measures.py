@@ -12,6 +12,7 @@ from .._base.parallel import thread_count
 from .._base.scaling import EPS
 from .._matrices.interface import ShiftedMatrix
 from .._pseudospectra.solvers import LARGEST_DENSE
+from .balanced import below_floor
 from .crisscross import Boundary, boundary, outermost
 from .extremum import Extremum
 from .landscape import (
@@ -25,7 +26,7 @@ from .landscape import (
 from .paths import Circle, Path, path_kind
 from .scan import Scan
 from .subspace import outermost_by_subspace
-from .triplet import Direct, below_floor, needs_care, recomputed
+from .triplet import Direct, needs_care, recomputed
 from .verdict import (
     EIGENVALUE_REMEDY,
     RESOLUTION,
@@ -109,15 +110,14 @@ def _spectral(shifted: ShiftedMatrix, kind: type[Path]) -> Doubted:
     return Doubted(found, "" if is_sharp() else _lost(worst))
 
 
-def _above_floor(landscape: Landscape, kind: type[Path], eps: float, start: complex) -> Boundary:
-    """For an `eps` that holds the rounding errors, and so the computed eigenvalue `start`."""
-    found = outermost(landscape, kind, eps, start)
+def _checked(landscape: Landscape, kind: type[Path], eps: float, found: Boundary) -> Boundary:
+    """What a search has `found`, corrected by factors of the original matrix if rounding shows."""
     z = kind.points(found.position, found.t)
     miss = abs(recomputed(landscape, z, eps) / eps - 1)
     if miss > _MOST_DISAGREEMENT or not landscape.is_clear(z, eps):
         return Boundary(found.position, found.t, False)
     if miss > 1e-11:
-        solver = Direct(landscape.shifted, needs_care(landscape.floor(z, eps), eps))
+        solver = Direct(landscape.shifted, needs_care(landscape.shifted.floor(abs(z)), eps))
         direct = replace(landscape, solver=solver)
         found = found._replace(position=boundary(direct, kind, eps, *found[:2], batch=1))
     return found
@@ -132,7 +132,7 @@ def _below_floor(landscape: Landscape, kind: type[Path], eps: float) -> Boundary
         scan = Scan(balanced, kind(nearest))
         is_beyond = scan.least > eps and scan.is_clear and scan.prove() and scan.least > eps
         if scan.least <= eps:
-            found = outermost(balanced, kind, eps, scan.point)
+            found = _checked(balanced, kind, eps, outermost(balanced, kind, eps, scan.point))
             return found._replace(converged=found.proved)
         # The answer lies between the eigenvalue and that path.
         if is_beyond and nearest - worst.low <= RESOLUTION * abs(nearest):
@@ -153,7 +153,8 @@ def _global(landscape: Landscape, kind: type[Path], eps: float) -> Doubted:
         raise ValueError("(A, B) has no finite eigenvalue, so this pseudospectrum is empty")
     found = None
     if landscape.is_clear(start, eps):
-        found = _above_floor(landscape, kind, eps, start)
+        # Such an eps holds the rounding errors, and so the eigenvalues as they were computed.
+        found = _checked(landscape, kind, eps, outermost(landscape, kind, eps, start))
     if found is None or not found.converged:
         found = _below_floor(landscape, kind, eps)
     return Doubted(found, _near_floor(shifted))
@@ -180,7 +181,7 @@ def _local(shifted: ShiftedMatrix, kind: type[Path], eps: float, start: complex 
         outer = shifted.eigenvalues_near(start, 1)
     if len(outer.values) == 0:
         raise ValueError("eps is 0, and Arnoldi found no eigenvalue of A; give a positive eps")
-    outer = outer.take([kind.coordinates(outer.values)[0].argmax()])
+    outer = outer.take(kind.coordinates(outer.values)[0].argmax(keepdims=True))
     if outer.errors[0] == np.inf and len(
         (near := shifted.eigenvalues_near(outer.values[0], 1)).values
     ):
@@ -342,7 +343,6 @@ def _distance(landscape: Landscape, discrete: bool) -> tuple[float, complex, boo
         worst = Outermost.of(shifted.spectrum, kind)
         return 0.0, worst.point if worst.low >= discrete else FAR, True, ""
     found = verdict(landscape, discrete, refine=True)
-    floor = f"it is too near the rounding floor, {shifted.floor(0):.3g}"
     if (scan := found.scan) is None:
         worst = found.worst
         if (
@@ -351,10 +351,10 @@ def _distance(landscape: Landscape, discrete: bool) -> tuple[float, complex, boo
             or is_surely_not_stable(shifted, discrete)
         ):
             return 0.0, worst.point, True, ""
-        return 0.0, worst.point, False, f"{floor}, to tell from 0: {_lost(worst)}"
+        return 0.0, worst.point, False, f"it cannot be told from 0, since {_lost(worst)}"
     doubt = (
-        f"A is stable, but {floor}; sigma_min(A, point, digits='auto') bounds it from above, and "
-        "a weight= may suit the units of A"
+        f"A is stable, but it is too near the rounding floor, {shifted.floor(0):.3g}; "
+        "sigma_min(A, point, digits='auto') bounds it from above, and a weight= may suit A's units"
     )
     if limit < scan.least:
         is_clear = landscape.is_clear(0, limit)

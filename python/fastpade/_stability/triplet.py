@@ -2,12 +2,12 @@
 
 Elimination in the balanced form respects a bad scaling of rows and columns, which a unitary
 reduction mixes. So this is often accurate far below the rounding floor. It checks the searches'
-answers, and takes over where they lie below that floor.
+answers.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,8 @@ from .._matrices.inputs import entries
 from .._matrices.interface import ShiftedMatrix
 from .._matrices.residuals import residuals
 from .._matrices.sparse_lu import regular_lu
-from .._pseudospectra.solvers import Solver, Values
-from .landscape import CLEARANCE, Landscape
+from .._pseudospectra.solvers import Values
+from .landscape import Landscape
 
 _Solve = Callable[[Array, bool], Array]
 
@@ -125,6 +125,12 @@ def _by_inverse(matrix: Any, start: Array, rows: Array | None = None) -> Triplet
     return Triplet(1 / growth / size, left, right, found[1])
 
 
+def row_factors(shifted: ShiftedMatrix) -> Array:
+    """Those of the balanced form, under which elimination is to choose its pivots."""
+    powers = np.zeros(shifted.shape[0]) if shifted.balancing is None else shifted.balancing.rows
+    return np.exp2(np.clip(powers - np.median(powers) // 1, -_WIDEST_SCALING, _WIDEST_SCALING))
+
+
 def _corrected(shifted: ShiftedMatrix, z: complex, found: Triplet) -> Triplet:
     """With ``left^H (A - z B) right`` as the value, whose error is of second order."""
     unit = UnitPair.of(shifted.a, shifted.b)
@@ -144,11 +150,8 @@ def least_triplet(shifted: ShiftedMatrix, z: complex, careful: bool = False) -> 
     power = exponent(entries(matrix))
     matrix = scaled(matrix, -power)
     start = np.random.default_rng(0).normal(size=(shifted.shape[0], 2)).view(complex)[:, 0]
-    careful, rows = careful and not shifted.sparse, None
-    if careful and shifted.balancing is not None:
-        powers = shifted.balancing.rows
-        rows = np.exp2(np.clip(powers - np.median(powers) // 1, -_WIDEST_SCALING, _WIDEST_SCALING))
-    found = _by_inverse(matrix, start, rows)
+    careful = careful and not shifted.sparse
+    found = _by_inverse(matrix, start, row_factors(shifted) if careful else None)
     if found is None and not shifted.sparse:
         found = _by_svd(matrix)
     # Singular to the last bit or beyond the range of doubles: the vectors are those of a matrix
@@ -192,67 +195,15 @@ class Direct:
     def __call__(self, z: Array, rtol: float, levels: Array, threads: int) -> Values:
         found = [self.triplet(point) for point in z]
         values = np.array([triplet.value for triplet in found])
-        # A value bounds nothing from below if its iteration, or the check of it, has failed.
-        sound = [t.converged and CLEARANCE * t.correction < 1 for t in found]
-        return Values(values, values * sound, np.zeros(len(z), np.int32))
-
-
-@dataclass(frozen=True)
-class _BelowFloor:
-    """A `Solver` that hands the points where rounding shows in `reduced` over to `direct`."""
-
-    reduced: Solver
-    direct: Direct
-
-    @property
-    def cost(self) -> float:
-        return self.direct.cost
-
-    def __call__(self, z: Array, rtol: float, levels: Array, threads: int) -> Values:
-        found = self.reduced(z, rtol, levels, threads)
-        floors = np.array([self.direct.shifted.floor(abs(point)) for point in z])
-        low = found.lower < CLEARANCE**2 * floors
-        for part, solved in zip(found, self.direct(z[low], rtol, levels, threads), strict=True):
-            part[low] = solved
-        return found
-
-
-@dataclass(frozen=True)
-class _BalancedLandscape(Landscape):
-    """Its errors are shares of the values: those by which rounding moves the resolvent's poles."""
-
-    normwise: ClassVar[bool] = False
-
-    @property
-    def poles(self) -> Array:
-        return self.shifted.spectrum.values
-
-    def _share(self, distances: Callable[[Array], Array]) -> float:
-        values, errors = self.shifted.sensitivity
-        with np.errstate(divide="ignore", over="ignore"):
-            shares = np.maximum(errors, EPS * np.abs(values) + 1e-300) / distances(values)
-        return float(np.clip(shares.max(initial=0), len(values) * EPS, 1))
-
-    def floor(self, z: complex, value: float) -> float:
-        return value * self._share(lambda values: np.abs(values - z))
-
-    def is_clear(self, z: complex, value: float) -> bool:
-        return super().is_clear(z, value) and bool(self.solve(z).lower[0] > 0)
-
-    def is_clear_along(self, distances: Callable[[Array], Array]) -> bool:
-        return CLEARANCE * self._share(distances) < 1
-
-
-def below_floor(landscape: Landscape) -> Landscape:
-    """The same problem for values below the rounding floor, at one LU factorisation each."""
-    solver = _BelowFloor(landscape.solver, Direct(landscape.shifted, careful=True))
-    return _BalancedLandscape(landscape.shifted, solver, landscape.threads)
+        # A value whose iteration has not converged is only an upper bound.
+        lower = values * [triplet.converged for triplet in found]
+        return Values(values, lower, np.zeros(len(z), np.int32))
 
 
 def recomputed(landscape: Landscape, z: complex, value: float) -> float:
     """sigma_min at `z`, which `landscape` gave as `value`: afresh, if rounding may show in it."""
-    floor = landscape.floor(z, value)
-    if floor <= _VISIBLE * value or not landscape.normwise:
+    floor = landscape.shifted.floor(abs(z))
+    if floor <= _VISIBLE * value:
         return value
     if landscape.shifted.column is not None and not needs_care(floor, value):
         return value  # The secular equation, too, works on the entries themselves.

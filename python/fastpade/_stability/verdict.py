@@ -14,10 +14,10 @@ from .._base.checks import Array
 from .._matrices.balancing import diagonal_blocks
 from .._matrices.errors import Eigenvalues
 from .._matrices.interface import ShiftedMatrix
+from .balanced import below_floor
 from .landscape import Landscape
 from .paths import Path, path_kind
 from .scan import Scan
-from .triplet import below_floor
 
 RESOLUTION = 1e-6
 """An answer that rests on eigenvalues is certified if their errors are below this share of it."""
