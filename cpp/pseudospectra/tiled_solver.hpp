@@ -13,6 +13,15 @@ namespace fastpade {
 inline constexpr int kTile = 6;
 inline constexpr Index kTileSize = Index{kTile} * kTile;
 
+// The solved rows of so many tiles stay in the second cache, while they update all the later rows.
+inline constexpr Index kPanel = 48;
+
+#if defined(__AVX512F__) || defined(__aarch64__)
+inline constexpr int kGroupPacks = 2;
+#else
+inline constexpr int kGroupPacks = 1;
+#endif
+
 inline Index tile_offset(Index row, Index column) {
     return (row * (row + 1) / 2 + column) * kTileSize;
 }
@@ -28,16 +37,14 @@ inline Values<double> tiled(const Dense<double>& upper) {
     return tiles;
 }
 
-template <class V, bool IsPair>
+// The registers hold one group of packs. A triangle too large for the cache needs several `Groups`
+// to share each entry, or the solves wait for memory.
+template <class V, bool IsPair, int Groups = 1>
 class TiledSolver {
    public:
     using Lane = V;
     using T = typename Lanes<V>::Scalar;
-#if defined(__AVX512F__) || defined(__aarch64__)
-    static constexpr int kPacks = 2;
-#else
-    static constexpr int kPacks = 1;
-#endif
+    static constexpr int kPacks = Groups * kGroupPacks;
     using P = Split<V>;
     using Row = std::array<P, kPacks>;
 
@@ -67,27 +74,55 @@ class TiledSolver {
     void solve_adjoint(Row* x) { substitute<true>(x, x); }
 
    private:
-    // Idle lanes hold zeros. If they fill the later packs, only the first is worked on.
+    // The blocks from `first` to before `last`.
+    struct Span {
+        Index first;
+        Index last;
+    };
+
+    // Idle lanes hold zeros. Returns how many packs of each group, from its first, must be solved.
+    std::array<int, Groups> busy_packs(const Row* x) const {
+        std::array<int, Groups> counts{};
+        for (int p = 0; p < kPacks; ++p) {
+            const bool busy = std::any_of(x, x + n_, [p](const Row& row) {
+                return any(__builtin_bit_cast(Mask, (row[p].re != 0) | (row[p].im != 0)));
+            });
+            if (busy) counts[p / kGroupPacks] = p % kGroupPacks + 1;
+        }
+        return counts;
+    }
+
     template <bool Adjoint>
     void substitute(const Row* in, Row* out) {
-        const auto is_idle = [](const Row& row) {
-            return std::all_of(row.begin() + 1, row.end(), [](const P& pack) {
-                return !any(__builtin_bit_cast(Mask, (pack.re != 0) | (pack.im != 0)));
-            });
-        };
-        const bool narrow = kPacks > 1 && std::all_of(in, in + n_, is_idle);
-        for (Index i = 0; narrow && i < n_; ++i) std::fill(out[i].begin() + 1, out[i].end(), P());
-        for (Index done = 0; done < blocks_; ++done) {
-            const Index block = Adjoint ? blocks_ - 1 - done : done;
-            narrow ? solve_block<Adjoint, 1>(block, in, out)
-                   : solve_block<Adjoint, kPacks>(block, in, out);
+        const std::array<int, Groups> busy = busy_packs(in);
+        for (int p = 0; p < kPacks && in != out; ++p) {
+            if (p % kGroupPacks < busy[p / kGroupPacks]) continue;
+            for (Index i = 0; i < n_; ++i) out[i][p] = P();
+        }
+        for (Index before = 0; before < blocks_; before += kPanel) {
+            for (Index done = before; done < blocks_; ++done) {
+                const Index reach = std::min(done, before + kPanel);
+                const Span solved =
+                    Adjoint ? Span{blocks_ - reach, blocks_ - before} : Span{before, reach};
+                const Index block = Adjoint ? blocks_ - 1 - done : done;
+                const Row* sides = before == 0 ? in : out;
+                const bool last = done < before + kPanel;
+                for (int g = 0; g < Groups; ++g) {
+                    const int pack = g * kGroupPacks;
+                    if (busy[g] == kGroupPacks) {
+                        solve_block<Adjoint, kGroupPacks>(block, solved, last, pack, sides, out);
+                    } else if (busy[g] == 1) {
+                        solve_block<Adjoint, 1>(block, solved, last, pack, sides, out);
+                    }
+                }
+            }
         }
     }
 
     // sum -= entry (r, c) of the tile, or of its adjoint, times x.
     template <bool Adjoint, int Packs>
     [[gnu::always_inline]] static void update(P (&sum)[Packs], const Complex<T>* tile, int r, int c,
-                                              const Row& x) {
+                                              const P (&x)[Packs]) {
         const P entry = P::fill(Adjoint ? tile[r * kTile + c] : tile[c * kTile + r]);
 #pragma GCC unroll 2
         for (int p = 0; p < Packs; ++p) {
@@ -98,53 +133,66 @@ class TiledSolver {
 
     template <bool Adjoint, int Packs>
     [[gnu::always_inline]] void update_from_solved(P (&sums)[kTile][Packs], Index block,
-                                                   const Complex<T>* tiles, const Row* x) const {
-        for (Index k = Adjoint ? block + 1 : 0; k < (Adjoint ? blocks_ : block); ++k) {
+                                                   Span solved, int pack, const Complex<T>* tiles,
+                                                   const Row* x) const {
+        // The next block's tiles are too scattered for the hardware to foresee.
+        const Index next =
+            Adjoint ? -kTileSize * (block > 0) : (block + 1) * kTileSize * (block + 1 < blocks_);
+        for (Index k = solved.first; k < solved.last; ++k) {
             const Complex<T>* tile =
                 tiles + (Adjoint ? tile_offset(k, block) : tile_offset(block, k));
-            // The adjoint walks down a column of tiles, which the hardware does not foresee.
-            const Complex<T>* ahead =
-                Adjoint && k + 2 < blocks_ ? tiles + tile_offset(k + 2, block) : tile;
 #pragma GCC unroll 1
             for (int c = 0; c < kTile; ++c) {
-                if constexpr (Adjoint) {
-                    __builtin_prefetch(ahead + Index{c} * kTile);
-                    __builtin_prefetch(ahead + Index{c} * kTile + 4);
-                }
-                const Row solved = x[k * kTile + c];
+                __builtin_prefetch(tile + next + Index{c} * kTile, 0, 2);
+                __builtin_prefetch(tile + next + Index{c} * kTile + 4, 0, 2);
+                P known[Packs];
+#pragma GCC unroll 2
+                for (int p = 0; p < Packs; ++p) known[p] = x[k * kTile + c][pack + p];
 #pragma GCC unroll 6
-                for (int r = 0; r < kTile; ++r) update<Adjoint>(sums[r], tile, r, c, solved);
+                for (int r = 0; r < kTile; ++r) update<Adjoint>(sums[r], tile, r, c, known);
             }
         }
     }
 
+    // Takes the `solved` blocks from the sides of `block`, and solves it if they were the `last`.
     // (A - z B) x = A x + B (-z x), so a pair needs only a second pass, over -z x.
     template <bool Adjoint, int Packs>
-    void solve_block(Index block, const Row* in, Row* out) {
+    void solve_block(Index block, Span solved, bool last, int pack, const Row* in, Row* out) {
         const Index first = block * kTile;
         P sums[kTile][Packs];
 #pragma GCC unroll 6
         for (int r = 0; r < kTile; ++r) {
-            for (int p = 0; p < Packs; ++p) sums[r][p] = in[first + r][p];
+            for (int p = 0; p < Packs; ++p) sums[r][p] = in[first + r][pack + p];
         }
-        update_from_solved<Adjoint>(sums, block, a_, out);
-        if constexpr (IsPair) update_from_solved<Adjoint>(sums, block, b_, shifted_.data());
+        update_from_solved<Adjoint>(sums, block, solved, pack, a_, out);
+        if constexpr (IsPair) {
+            update_from_solved<Adjoint>(sums, block, solved, pack, b_, shifted_.data());
+        }
+        if (!last) {
+#pragma GCC unroll 6
+            for (int r = 0; r < kTile; ++r) {
+                for (int p = 0; p < Packs; ++p) out[first + r][pack + p] = sums[r][p];
+            }
+            return;
+        }
         const Index corner = tile_offset(block, block);
 #pragma GCC unroll 6
         for (int done = 0; done < kTile; ++done) {
             const int c = Adjoint ? kTile - 1 - done : done;
-            Row x;
-            Row shifted;
+            P x[Packs];
+            P shifted[Packs];
 #pragma GCC unroll 2
             for (int p = 0; p < Packs; ++p) {
-                const P factor = inverse_[first + c][p];
+                const P factor = inverse_[first + c][pack + p];
                 x[p] = sums[c][p] * (Adjoint ? conj(factor) : factor);
                 // An overflow in a lane must not linger in its padding.
                 if (first + c >= n_) x[p] = P();
-                out[first + c][p] = x[p];
-                if constexpr (IsPair) shifted[p] = -(x[p] * (Adjoint ? conj(z_[p]) : z_[p]));
+                out[first + c][pack + p] = x[p];
+                if constexpr (IsPair) {
+                    shifted[p] = -(x[p] * (Adjoint ? conj(z_[pack + p]) : z_[pack + p]));
+                    shifted_[first + c][pack + p] = shifted[p];
+                }
             }
-            if constexpr (IsPair) shifted_[first + c] = shifted;
 #pragma GCC unroll 6
             for (int later = done + 1; later < kTile; ++later) {
                 const int r = Adjoint ? kTile - 1 - later : later;

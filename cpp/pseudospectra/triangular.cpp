@@ -88,11 +88,27 @@ class SingleSolver {
 template <bool IsPair>
 using DoubleSolver = TiledSolver<Vec, IsPair>;
 
+// 48 shifts then share each entry, whatever the instruction set.
+template <bool IsPair>
+using WideSolver = TiledSolver<Vec, IsPair, 48 / (kGroupPacks * std::max(kWidth, 4))>;
+
+// A triangle of more bytes than this does not stay in the second cache.
+constexpr Index kCachedBytes = Index{3} << 20;
+
 template <template <bool> class Solver, class T>
 Sweep<double> sweep_with(Index n, const Values<T>& a, const Values<T>& b,
                          const Values<double>& points, const SweepOptions& options) {
     if (b.empty()) return lanczos_sweep(points, options, [&] { return Solver<false>(n, a, b); });
     return lanczos_sweep(points, options, [&] { return Solver<true>(n, a, b); });
+}
+
+// Either solver gives the same bits.
+Sweep<double> sweep_in_double(Index n, const Values<double>& a, const Values<double>& b,
+                              const Values<double>& points, const SweepOptions& options) {
+    const bool wide = 16 * (length(a) + length(b)) > kCachedBytes &&
+                      length(points) >= 2 * options.threads * WideSolver<false>::kPacks * kWidth;
+    return wide ? sweep_with<WideSolver>(n, a, b, points, options)
+                : sweep_with<DoubleSolver>(n, a, b, points, options);
 }
 
 class TriangularProblem final : public Problem {
@@ -106,7 +122,7 @@ class TriangularProblem final : public Problem {
 
     [[nodiscard]] Sweep<double> sweep(const Values<double>& points,
                                       const SweepOptions& options) const override {
-        return sweep_with<DoubleSolver>(columns, a_tiles_, b_tiles_, points, options);
+        return sweep_in_double(columns, a_tiles_, b_tiles_, points, options);
     }
 
     // The solver works on the transpose, and so finds the conjugates of the singular vectors.
@@ -172,7 +188,7 @@ TriangularSweeper::TriangularSweeper(const Dense<double>& a, const Dense<double>
 Sweep<double> TriangularSweeper::sweep(const Values<double>& points,
                                        const SweepOptions& options) const {
     if (options.rtol < kLeastSingleRtol || n_ < kLeastSingleSize || a_norm_ == 0) {
-        return sweep_with<DoubleSolver>(n_, a_tiles_, b_tiles_, points, options);
+        return sweep_in_double(n_, a_tiles_, b_tiles_, points, options);
     }
     // Rounding may take a quarter of the tolerance, which sets the least value that counts.
     const double share = options.rtol / 4;
@@ -195,7 +211,7 @@ Sweep<double> TriangularSweeper::sweep(const Values<double>& points,
         again.push_back(i);
     }
     solve_again(again, points, out, [&](const Values<double>& rest) {
-        return sweep_with<DoubleSolver>(n_, a_tiles_, b_tiles_, rest, options);
+        return sweep_in_double(n_, a_tiles_, b_tiles_, rest, options);
     });
     return out;
 }

@@ -45,7 +45,7 @@ def moved_rings(ax: Any, z: Array, moved: Array, size: float = 3.5) -> list[str]
     if not moved.any():
         return []
     dots(ax, z[moved], "o", color="C3", ms=size, mfc="none", mew=0.8)
-    return [f"red rings: {moved_remark(moved)}"]
+    return [f"red rings: {moved.sum()} of {len(moved)} blurred by rounding"]
 
 
 def eigenvalue_dots(ax: Any, z: Array, moved: Array) -> list[str]:
