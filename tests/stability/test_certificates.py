@@ -33,6 +33,7 @@ AWKWARD = {
     "microbeam": beam(2, MICROBEAM)[0],
     "microbeam as a pair": beam(2, MICROBEAM, pair=True)[0],
     "filter": analogue_filter(6, 1e4),
+    "slow and fast poles": linalg.companion(np.poly([-1, -2e5, -3e5, -4e5, -5e5])),
     "one-way chain": chain(10, 30, 1e-3, 0.1),
     "graded": similar(STABLE, graded(5, 0, 30)),
     "rows in units": tuple(graded(5, 1, 40)[:, None] * m for m in (STABLE, np.eye(5))),
@@ -62,7 +63,9 @@ def test_awkward_units_get_right_certificates(name):
     found = fp.abscissa(a, least.value / 2)
     assert found.certified
     assert spectral.value < found.value < 0
-    assert exact_sigma_min(a, found.point) == pytest.approx(least.value / 2, rel=1e-6, abs=0)
+    inner, outer = found.point + np.array([1e-7, -1e-7]) * found.value
+    assert exact_sigma_min(a, outer) > least.value / 2
+    assert inner.real < spectral.value or exact_sigma_min(a, inner) < least.value / 2
 
 
 @pytest.mark.parametrize("name", ["blade", "graded", "stiff"])
@@ -123,6 +126,12 @@ def test_a_stable_matrix_never_gets_a_certified_radius_of_zero(a, discrete):
     assert found.value > 0 or not found.certified
 
 
+def test_a_slight_damping_is_resolved():
+    skew = white((8, 8)).real - white((8, 8)).real.T
+    found = fp.abscissa(skew - 1e-10 * np.eye(8), 0)
+    assert (found.value, found.certified) == (pytest.approx(-1e-10, rel=1e-6, abs=0), True)
+
+
 def test_exact_sums_certify_what_lies_on_the_boundary():
     path = np.diag([1.0, 2, 2, 1]) - np.eye(4, k=1) - np.eye(4, k=-1)
     undamped = np.block([[0 * path, np.eye(4)], [-path - np.eye(4), 0 * path]])
@@ -144,9 +153,7 @@ def test_a_clear_boundary_proves_instability_whatever_the_errors():
 def test_the_remedies_work():
     a = matrices.godunov() - 5 * np.eye(7)
     remedy = re.search(r"pseudospectrum\(.*\)\.eigenvalues", outcome(fp.abscissa, a, 0)[1])[0]
-    assert (
-        eval(remedy, {n: getattr(fp, n) for n in fp.__all__}, {"A": a}).real.max() == -1
-    )
+    assert eval(remedy, {n: getattr(fp, n) for n in fp.__all__}, {"A": a}).real.max() == -1
     eps = float(re.search(r"eps above (\S+)$", outcome(fp.abscissa, a, 1e-20)[1])[1])
     assert fp.abscissa(a, eps).certified
     assert not outcome(fp.kreiss, a)[0].certified
@@ -233,10 +240,19 @@ def test_the_whole_transient_is_right(a):
     np.testing.assert_allclose(found.norms[some], true, rtol=1e-9)
 
 
+@pytest.mark.parametrize(("order", "cutoff"), [(3, 0.01), (5, 0.01), (6, 0.02)])
+def test_the_powers_of_a_filter_are_right_past_their_hump(order, cutoff):
+    a, times = linalg.companion(signal.butter(order, cutoff)[1]), [96, 192, 193, 384]
+    with mpmath.workdps(80):
+        powers = [np.array((mpmath.matrix(a.tolist()) ** t).tolist(), float) for t in times]
+    found = fp.transient(a, times, discrete=True)
+    np.testing.assert_allclose(found.norms, np.linalg.norm(powers, 2, axis=(1, 2)), rtol=1e-6)
+
+
 def test_rounding_that_spares_the_peak_still_shows():
-    a = rotated(2.5 * matrices.jordan(16) - np.eye(16))
-    with pytest.warns(fp.ConvergenceWarning, match="in 1 of the norms.*times below 60"):
-        found = fp.transient(a, [1.0, 5.0, 60.0])
+    a = rotated(3.5 * matrices.jordan(16) - np.eye(16))
+    with pytest.warns(fp.ConvergenceWarning, match="in 1 of the norms.*times below 90"):
+        found = fp.transient(a, [1.0, 5.0, 90.0])
     assert (found.peak_time, found.converged) == (5, False)
 
 
@@ -250,11 +266,35 @@ def oscillators(coupling):
 
 
 @pytest.mark.parametrize("coupling", [0, 1e-9], ids=["band", "blocks"])
-def test_a_stalled_arpack_is_retried(coupling):
+def test_a_stalled_arpack_is_retried(coupling, monkeypatch):
+    monkeypatch.setattr(sparse_kind, "_QUICK_BLOCKS", 0)
     found = fp.abscissa(oscillators(coupling), 1e-3)
     assert (found.value, found.converged) == (pytest.approx(0.051), True)
 
 
+@pytest.fixture
+def arpack_alone(monkeypatch):
+    for name in ("_QUICK_BLOCKS", "_LARGEST_RETRY", "_MOST_BAND_WORK"):
+        monkeypatch.setattr(sparse_kind, name, 0)
+
+
+@pytest.mark.usefixtures("arpack_alone")
+def test_arpack_does_not_settle_on_another_corner_of_the_spectrum():
+    random = np.random.default_rng(0)
+    rates = np.where(np.arange(600) == 200, 1, -random.uniform(0.01, 30, 600))
+    turning = sparse.kron(sparse.diags_array(np.linspace(1, 1000, 600)), [[0, 1], [-1, 0]])
+    poles = random.uniform(0.9, 0.999, 1100) * np.exp(2j * np.pi * random.random(1100))
+    poles[5] *= 1.001 / abs(poles[5])
+    for call, a, true in (
+        (fp.abscissa, sparse.diags_array(np.repeat(rates, 2)) + turning, 1),
+        (fp.radius, sparse.diags_array(poles), 1.001),
+    ):
+        with warnings.catch_warnings(action="ignore", category=fp.ConvergenceWarning):
+            found = call(a, 0)
+        assert not found.converged or found.value == pytest.approx(true)
+
+
+@pytest.mark.usefixtures("arpack_alone")
 @pytest.mark.parametrize("failure", ["stall", "error"])
 def test_a_stall_that_cannot_be_retried_shows(failure, monkeypatch):
     def fail(*_, **__):
@@ -263,8 +303,6 @@ def test_a_stall_that_cannot_be_retried_shows(failure, monkeypatch):
         raise sparse_linalg.ArpackError(-9999)
 
     monkeypatch.setattr(sparse_linalg, "eigs", fail)
-    monkeypatch.setattr(sparse_kind, "_LARGEST_RETRY", 1)
-    monkeypatch.setattr(sparse_kind, "_MOST_BAND_WORK", 0)
     with pytest.warns(fp.ConvergenceWarning, match="stalled.*start="):
         assert not fp.abscissa(oscillators(0), 1e-3).converged
     assert fp.abscissa(oscillators(0), 1e-3, start=0.05 + 4741.76j).value == pytest.approx(0.051)

@@ -308,6 +308,26 @@ def diagonal_blocks(a: Any, b: Any | None) -> list[tuple[Array, Array]]:
     return sorted(zip(*places, strict=True), key=lambda block: block[1][0])
 
 
+def gathered(matrix: Any, blocks: list[tuple[Array, Array]]) -> list[Array]:
+    """Dense copies of the square `blocks` of a matrix, which share no row and no column."""
+    if not is_sparse(matrix):
+        return [matrix[np.ix_(*block)] for block in blocks]
+    # SciPy's indexing takes half a millisecond a block, so all are filled at once.
+    sizes = np.array([len(rows) for rows, _ in blocks])
+    rows, columns = map(np.concatenate, zip(*blocks, strict=True))
+    stored, owner = matrix[rows][:, columns].tocoo(), np.repeat(np.arange(len(sizes)), sizes)
+    inside = owner[stored.row] == owner[stored.col]
+    block, ends = owner[stored.row[inside]], np.cumsum(sizes**2)
+    first = (np.cumsum(sizes) - sizes)[block]
+    places = (stored.row[inside] - first) * sizes[block] + stored.col[inside] - first
+    flat = np.zeros(ends[-1], matrix.dtype)
+    flat[(ends - sizes**2)[block] + places] = stored.data[inside]
+    return [
+        part.reshape(size, size)
+        for part, size in zip(np.split(flat, ends[:-1]), sizes, strict=True)
+    ]
+
+
 def decoupled(a: SparseArray, b: SparseArray | None) -> tuple[UnitPair, Array]:
     """A sparse pair without the entries that couple its blocks, balanced; and the block numbers.
 

@@ -1,12 +1,13 @@
 """The finite eigenvalues of a dense matrix or pair, with their errors."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from .._base.checks import Array
 from .._base.scaling import EPS
-from .balancing import Balancing, UnitPair, balancing, diagonal_blocks
+from .balancing import Balancing, UnitPair, balancing, diagonal_blocks, gathered
 from .errors import Eigenvalues, is_resolved, triangular_errors
 from .infinite import finite_part
 from .residuals import GAIN, residuals
@@ -64,7 +65,10 @@ def _of_singular_b(unit: UnitPair, finite: Triangles) -> Eigenvalues:
 
 
 def _refined(unit: UnitPair, found: Eigenvalues) -> Eigenvalues:
-    """The resolved ones as Rayleigh quotients, whose errors are of second order."""
+    """The resolved ones as Rayleigh quotients, whose errors are of second order.
+
+    Those leave out the last rounding, of each part by its own size.
+    """
     from scipy.linalg import eig
 
     values, left, right = eig(unit.a, unit.b, left=True)
@@ -75,7 +79,7 @@ def _refined(unit: UnitPair, found: Eigenvalues) -> Eigenvalues:
         steps /= np.sum(left.conj() * (right if unit.b is None else unit.b @ right), axis=0)
         first = np.maximum(found.errors, np.abs(steps))
         apart = np.abs(np.subtract.outer(values, values)) + np.diag(np.full(len(values), np.inf))
-        errors = first * (GAIN + np.sum(first / apart, axis=1)) + EPS * np.abs(values)
+        errors = first * (GAIN + np.sum(first / apart, axis=1))
         values = values + steps
         better = is_resolved(found) & (errors < found.errors)
     return Eigenvalues(
@@ -151,19 +155,15 @@ def eigenvalues_of_blocks(
     a: Array, b: Array | None, blocks: list[tuple[Array, Array]], refine: bool = False
 ) -> Eigenvalues:
     """For the `diagonal_blocks` of dense or sparse matrices."""
+    firsts = gathered(a, blocks)
+    seconds = [None] * len(blocks) if b is None else gathered(b, blocks)
 
-    def of(rows: Array, columns: Array) -> Eigenvalues:
-        parts = [None if m is None else m[np.ix_(rows, columns)] for m in (a, b)]
-        first, second = (
-            m if m is None or isinstance(m, np.ndarray) else m.toarray() for m in parts
-        )
-        assert first is not None
-        if len(rows) > 1:
-            return _of_block(
-                first, second, lambda: schur_form(first, second), balancing(first, second), refine
-            )
+    def of(first: Array, second: Array | None) -> Eigenvalues:
+        if len(first) > 1:
+            form = partial(schur_form, first, second)
+            return _of_block(first, second, form, balancing(first, second), refine)
         values = _diagonal(first, second).astype(complex)
         values = values[np.isfinite(values)]
         return Eigenvalues(values, EPS * np.abs(values) * (b is not None))
 
-    return Eigenvalues.joined(*(of(*block) for block in blocks))
+    return Eigenvalues.joined(*map(of, firsts, seconds))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base.checks import Array
+from .arnoldi import arnoldi
 from .errors import Eigenvalues
 from .inputs import SparseArray
 from .sparse_lu import regular_lu
@@ -14,6 +15,7 @@ SAME = 1e-8
 
 _WANTED = 6
 _ARNOLDI_VECTORS = 80
+_RANDOM_SHARE = 0.1  # of the start, so that it lacks no mode
 _ARNOLDI_WORK = 3e5  # restarts times the order: some seconds
 _SHIFTS, _RISE = 6, 2.5  # of the search along the edge, and the ratio of their heights
 
@@ -24,6 +26,20 @@ def standard_product(a: SparseArray, b: SparseArray | None) -> Callable[[Array],
         return a.dot
     factors = regular_lu(b.astype(np.result_type(a.dtype, b.dtype)))
     return None if factors is None else lambda x: factors.solve(a @ x)
+
+
+def _start(a: SparseArray, b: SparseArray | None, discrete: bool) -> Array:
+    """Mostly the state that grows fastest at first, which for a normal matrix is the mode itself.
+
+    From a random start ARPACK can settle on other corners of the spectrum, and report success.
+    """
+    adjoint, random = a.conj().T, np.random.default_rng(0).normal(size=a.shape[0])
+    if b is not None:
+        return random
+    product = (lambda x: adjoint @ (a @ x)) if discrete else (a + adjoint).dot
+    basis, projected = arnoldi(product, len(random), _ARNOLDI_VECTORS, a.dtype)
+    fastest = np.linalg.eigh(projected[:-1])[1][:, -1] @ basis[:-1]
+    return fastest + _RANDOM_SHARE * random / np.linalg.norm(random)
 
 
 def by_restarts(a: SparseArray, b: SparseArray | None, discrete: bool) -> tuple[Array, bool]:
@@ -38,7 +54,7 @@ def by_restarts(a: SparseArray, b: SparseArray | None, discrete: bool) -> tuple[
             linalg.LinearOperator(a.shape, product, dtype=dtype),
             _WANTED,
             which="LM" if discrete else "LR",
-            v0=np.random.default_rng(0).normal(size=a.shape[0]),
+            v0=_start(a, b, discrete),
             ncv=_ARNOLDI_VECTORS,
             maxiter=int(np.clip(_ARNOLDI_WORK / a.shape[0], 10, 300)),
             tol=1e-10,

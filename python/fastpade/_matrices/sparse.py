@@ -27,8 +27,12 @@ _MOST_BAND_WORK = 2e8
 """A band gets all its eigenvalues if one step for each updates at most so many entries. That is
 some seconds in all, and admits Grcar's matrix with 4000 rows."""
 
-_LARGEST_RETRY = 2000
-"""Where Arnoldi's method stalls, dense blocks take over if they cost at most one this large."""
+_QUICK_BLOCKS, _LARGEST_RETRY = 800, 2000
+"""Dense blocks give all the eigenvalues if they cost no more than one of the first size, which is
+what Arnoldi's method takes; or of the second, where that stalls."""
+
+_LEAST_BLOCK = 40
+"""A smaller block costs as much as one of this size."""
 
 
 class SparseMatrix(ShiftedMatrix):
@@ -198,14 +202,15 @@ class SparseMatrix(ShiftedMatrix):
         return Eigenvalues.joined(real, above, above._replace(values=above.values.conj()))
 
     def outer_eigenvalues(self, discrete: bool) -> tuple[Eigenvalues, bool]:
-        unit = self._balanced
-        values, converged = by_restarts(unit.a, unit.b, discrete)
-        if not converged:
-            if self._all_eigenvalues is not None:
-                return self._all_eigenvalues, True
-            blocks = diagonal_blocks(*self._square)
-            if sum(len(rows) ** 3 for rows, _ in blocks) <= _LARGEST_RETRY**3:
-                return eigenvalues_of_blocks(*self._square, blocks), True
+        if self._all_eigenvalues is not None:
+            return self._all_eigenvalues, True
+        unit, blocks = self._balanced, diagonal_blocks(*self._square)
+        work = sum(max(len(rows), _LEAST_BLOCK) ** 3 for rows, _ in blocks)
+        values, converged = np.empty(0), False
+        if work > _QUICK_BLOCKS**3:
+            values, converged = by_restarts(unit.a, unit.b, discrete)
+        if not converged and work <= _LARGEST_RETRY**3:
+            return eigenvalues_of_blocks(*self._square, blocks), True
         # ARPACK's values have no errors of their own. `eigenvalues_near` gives them.
         outer = Eigenvalues(scaled(values, unit.power), np.full(len(values), np.inf))
         slow = self.spectrum

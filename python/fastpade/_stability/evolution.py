@@ -1,11 +1,13 @@
 """Norms of ``exp(t A)`` and of powers of A, and the search for the largest."""
 
+from functools import cached_property
+
 import numpy as np
 
 from .._base.checks import Array
 from .._base.parallel import Progress, map_pieces, reporter
 from .._base.scaling import EPS
-from .exponential import Exponential
+from .exponential import Exponential, Stepper
 from .numerical_range import numerical_abscissa
 
 _PEAK_GAP = 1e-10  # the share by which the largest norm may pass the one found
@@ -14,6 +16,7 @@ _STEADY_DOUBLINGS = 8
 RELIABLE = 1e-6  # the share by which two ways to a norm may differ
 _ENTRIES_AT_ONCE = 2**15  # small matrices are taken for many times together
 _LEAST_SQUARABLE = 1e-140  # of a norm, with room for the squares of its errors
+_MOST_STEPS, _STEPPING_WORK = 2e5, 2e10  # single steps, and those times n**3: about a second
 _AT_ONCE = 16  # gaps that are halved in one round, the most promising first
 _MOST_DOUBLINGS = 60  # beyond which rounding in A decides whether the norm decays
 
@@ -33,6 +36,16 @@ def _norm(matrix: Array) -> float:
     return float(_norms(matrix[None])[0])
 
 
+def _compared(matrices: Array, others: Array) -> tuple[Array, Array]:
+    """The norms of `matrices`, and the shares by which those of the `others` differ at most."""
+    norms, misses = _norms(matrices), np.linalg.norm(matrices - others, axis=(1, 2))
+    # A lost phase need not show in the norm.
+    if (apart := ~(misses <= RELIABLE / 100 * norms) | (norms < _LEAST_SQUARABLE)).any():
+        second = _norms(others[apart])
+        misses[apart] = np.where(second == norms[apart], 0, np.abs(second - norms[apart]))
+    return norms, np.nan_to_num(misses / np.maximum(norms, 1e-290), nan=np.inf)
+
+
 class Evolution:
     """The matrix that advances solutions by a time t, which with `discrete` is a whole number."""
 
@@ -50,35 +63,62 @@ class Evolution:
         self.bend = self.change @ self.change
         self.a, self._exponential = a, None if discrete else Exponential(a)
 
-    def _matrices(self, times: Array) -> Array:
+    def _by_squaring(self, times: Array) -> tuple[Array, Array]:
+        """Twice, so that no rounding error is shared: at once, and by way of thirds."""
         if self._exponential is not None:
-            return self._exponential(times)
-        return np.array([np.linalg.matrix_power(self.a, int(t)) for t in times])
+            thirds = self._exponential(times / 3)
+            return self._exponential(times), thirds @ thirds @ thirds
+        power, cube = np.linalg.matrix_power, self.a @ (self.a @ self.a)
+        others = [power(cube, int(t) // 3) @ power(self.a, int(t) % 3) for t in times]
+        return np.array([power(self.a, int(t)) for t in times]), np.array(others)
 
-    def _rounded_otherwise(self, times: Array) -> Array:
-        """The same from three equal steps, so that no rounding error is shared."""
-        thirds = self._matrices(times // 3 if self.discrete else times / 3)
-        cubes = thirds @ thirds @ thirds
-        return cubes @ self._matrices(times % 3) if self.discrete else cubes
+    @cached_property
+    def _steppers(self) -> list[tuple[float, Stepper]]:
+        """Two that round differently, each with the time of its step."""
+        if (exponential := self._exponential) is None:
+            return [(1.0, Stepper(self.a, factor)) for factor in (1.0, 0.7)]
+        return [
+            (step, Stepper(exponential(np.array([step]))[0]))
+            for step in (self.unit, 0.7 * self.unit)
+        ]
+
+    def _by_stepping(self, t: float) -> list[Array]:
+        found = []
+        for step, stepper in self._steppers:
+            count, rest = divmod(t, step)
+            last = (
+                np.eye(len(self.a))
+                if self._exponential is None
+                else self._exponential(np.array([rest]))[0]
+            )
+            found.append(last @ stepper(int(count)))
+        return found
+
+    def _checked(self, times: Array) -> tuple[Array, Array, Array]:
+        """The matrices, their norms, and the shares of those by which a second way differs."""
+        with np.errstate(all="ignore"):
+            matrices, others = self._by_squaring(times)
+            norms, shares = _compared(matrices, others)
+            affordable = times / self.unit <= min(_MOST_STEPS, _STEPPING_WORK / len(self.a) ** 3)
+            for index in np.flatnonzero(
+                affordable & ((shares > RELIABLE / 100) | (norms == np.inf))
+            ):
+                matrix, other = self._by_stepping(times[index])
+                (norm,), (share,) = _compared(matrix[None], other[None])
+                if not shares[index] < min(share, RELIABLE) or norms[index] == np.inf:
+                    matrices[index], norms[index], shares[index] = matrix, norm, share
+        return matrices, norms, shares
 
     def _matrix(self, t: float) -> Array:
-        with np.errstate(all="ignore"):
-            return self._matrices(np.array([t]))[0]
+        return self._checked(np.array([t]))[0][0]
 
     def norm(self, t: float) -> float:
         """The norm at the time `t`; infinite beyond the range of doubles."""
-        return _norm(self._matrix(t))
+        return float(self._checked(np.array([t]))[1][0])
 
     def _rows(self, times: Array) -> Array:
+        matrices, norms, shares = self._checked(times)
         with np.errstate(all="ignore"):
-            matrices, others = self._matrices(times), self._rounded_otherwise(times)
-            norms = _norms(matrices)
-            misses = np.linalg.norm(matrices - others, axis=(1, 2))
-            # A lost phase need not show in the norm.
-            if (apart := ~(misses <= RELIABLE * norms) | (norms < _LEAST_SQUARABLE)).any():
-                second = _norms(others[apart])
-                misses[apart] = np.where(second == norms[apart], 0, np.abs(second - norms[apart]))
-            shares = np.nan_to_num(misses / np.maximum(norms, 1e-290), nan=np.inf)
             bends = np.linalg.norm(self.bend @ matrices, axis=(1, 2))
         return np.column_stack([norms, bends, shares])
 

@@ -62,3 +62,25 @@ class Exponential:
                 excess, diagonal = np.where(near, [excess, 1 + excess], [diagonal - 1, diagonal])
             _diagonals(matrices)[...] = diagonal
         return matrices
+
+
+class Stepper:
+    """Powers of `step`, one product at a time.
+
+    Squaring multiplies the rounding errors of a large power by that power. Past a high hump of the
+    norm, that loses what single steps keep. A `factor` that is no power of two changes all errors.
+    """
+
+    def __init__(self, step: Array, factor: float = 1.0) -> None:
+        self._step, self._factor, self._stride = step, factor, max(32, step.size // 16)
+        self._kept = {0: factor * np.eye(len(step), dtype=step.dtype)}
+
+    def __call__(self, count: int) -> Array:
+        first = min(count // self._stride, len(self._kept) - 1) * self._stride
+        power = self._kept[first]
+        for done in range(first + 1, count + 1):
+            power = self._step @ power
+            if done % self._stride == 0:
+                stopping.checkpoint()
+                self._kept[done] = power
+        return power / self._factor

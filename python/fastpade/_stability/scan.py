@@ -61,12 +61,17 @@ class Scan:
         return self.landscape.floor(self.point, self.least)
 
     @property
+    def avoids_eigenvalues(self) -> bool:
+        """Whether the path keeps clear of their errors, where the landscape needs that."""
+        path = self.path
+        return self.landscape.is_clear_along(
+            lambda z: np.abs(path.coordinates(z)[0] - path.position)
+        )
+
+    @property
     def is_clear(self) -> bool:
         """Whether the values on this path stand well above their rounding errors."""
-        path, landscape = self.path, self.landscape
-        if not landscape.is_clear_along(lambda z: np.abs(path.coordinates(z)[0] - path.position)):
-            return False
-        return landscape.is_clear(self.point, self.least)
+        return self.avoids_eigenvalues and self.landscape.is_clear(self.point, self.least)
 
     def _first_samples(self) -> Array:
         positions, t = self.path.coordinates(self.landscape.poles)
@@ -75,6 +80,10 @@ class Scan:
             even = np.linspace(-self.reach, self.reach, _SPREAD + 1)
         else:
             even = np.linspace(t.min(), t.max(), _SPREAD + 1)
+        if not (self.landscape.normwise or isinstance(self.path, Circle) or len(t) == 0):
+            # Between eigenvalues of very different sizes, the dips need not lie beside any.
+            sizes = np.quantile(np.abs(self.landscape.poles), np.linspace(0, 1, _SPREAD // 2))
+            even = np.r_[even, sizes, -sizes]
         return np.concatenate([[-self.reach, 0, self.reach], nearest, even])
 
     def _add(self, t: Array, rtol: float = _ROUGH) -> bool:

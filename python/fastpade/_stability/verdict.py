@@ -11,12 +11,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from .._base.checks import Array
+from .._base.scaling import EPS
 from .._matrices.balancing import diagonal_blocks
 from .._matrices.errors import Eigenvalues
 from .._matrices.interface import ShiftedMatrix
 from .balanced import below_floor
 from .landscape import Landscape
-from .paths import Path, path_kind
+from .paths import Circle, Path, path_kind
 from .scan import Scan
 
 RESOLUTION = 1e-6
@@ -40,7 +41,9 @@ class Outermost(NamedTuple):
         if len(found.values) == 0:
             return cls(complex(-np.inf), -np.inf, -np.inf)
         positions = kind.coordinates(found.values)[0]
-        low, high = np.max(positions - found.errors), np.max(positions + found.errors)
+        errors = found.errors + EPS * np.abs(positions) * (found.errors > 0)
+        low, high = np.max(positions - errors), np.max(positions + errors)
+        low = max(low, 0) if kind is Circle else low
         return cls(complex(found.values[positions.argmax()]), float(low), float(high))
 
     @property
@@ -108,7 +111,9 @@ class Verdict:
 
 def _scanned(landscape: Landscape, path: Path) -> tuple[Scan, bool]:
     scan = Scan(landscape, path)
-    return scan, scan.is_clear and scan.prove() and scan.is_clear
+    # The floor of the balanced form is lower beside a deeper dip, which only the proof may find.
+    hopeful = scan.is_clear or (not landscape.normwise and scan.avoids_eigenvalues)
+    return scan, hopeful and scan.prove() and scan.is_clear
 
 
 def verdict(landscape: Landscape, discrete: bool, refine: bool = False) -> Verdict:
