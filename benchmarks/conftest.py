@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import pytest
+from threadpoolctl import threadpool_info
 
 import fastpade
 from fastpade._native import SIMD
@@ -68,6 +69,8 @@ def _publish(sections: list[Section]) -> None:
     update_manual(manual, sections)
     update_readme(readme, sections)
     packages = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "python-flint"))
+    kernels = sorted({pool["architecture"] for pool in threadpool_info() if "architecture" in pool})
+    packages += f", and the BLAS on its {' and '.join(kernels)} kernel" * bool(kernels)
     update_machine(manual, f"{_processor()}, with Python {platform.python_version()}, {packages}")
     update_machine(readme, _processor())
 

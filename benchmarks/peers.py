@@ -60,32 +60,13 @@ def inverse_lanczos(triangle: Array, points: Array, tolerance: float) -> Array:
     return values
 
 
-def banded_lanczos(a: Array, points: Array, tolerance: float) -> Array:
-    """The same iteration on LAPACK's banded LU factor at each point."""
-    (lower, upper), n, start = linalg.bandwidth(a), len(a), start_vector(len(a))
-    band = np.zeros((2 * lower + upper + 1, n), complex, order="F")
-    for k in range(-lower, upper + 1):
-        band[lower + upper - k, max(k, 0) : n + min(k, 0)] = a.diagonal(k)
-
-    def at(z: complex) -> float:
-        band[lower + upper] = a.diagonal() - z
-        factor, pivots, _ = lapack.zgbtrf(band, lower, upper)
-
-        def solve(q: Array) -> Array:
-            half = lapack.zgbtrs(factor, lower, upper, q, pivots, trans=2)[0]
-            return lapack.zgbtrs(factor, lower, upper, half, pivots, overwrite_b=True)[0]
-
-        return smallest_by_lanczos(solve, start, tolerance)
-
-    return np.array([at(z) for z in points])
-
-
 def sparse_lanczos(a: sparse.sparray, points: Array, tolerance: float) -> Array:
-    """EigTool's iteration on SuperLU's factors at each point."""
+    """EigTool's iteration on SuperLU's factors at each point, in its quickest ordering."""
     start, identity = start_vector(a.shape[0]), sparse.eye_array(a.shape[0])
 
     def at(z: complex) -> float:
-        solve = splu(sparse.csc_array(a - z * identity)).solve
+        shifted = sparse.csc_array(a - z * identity)
+        solve = splu(shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01).solve
         return smallest_by_lanczos(lambda q: solve(solve(q, "H")), start, tolerance)
 
     return np.array([at(z) for z in points])

@@ -3,10 +3,10 @@
 Every row with a peer calls `pseudospectrum` with `method="auto"`, reduction and eigenvalues
 included. None of their matrices is real, so neither side can use symmetry. The peers are those of
 the section on pseudospectra; for a sparse matrix, the same iteration on SciPy's `splu` at each
-point. A peer is timed on 400 points of the grid (100 for the sparse matrix) and scaled up, at its
-loosest tolerance whose error is within our `rtol`. The error is the worst relative one on 60 of
-those points, where sigma_min is above 1e-7, against a dense SVD; for the sparse matrix, against the
-peer at a tolerance of 1e-13.
+point, with a symmetric ordering and threshold pivoting. A peer is timed on 1920 points of the grid
+(100 for the sparse matrix) and scaled up, at its loosest tolerance whose error is within our
+`rtol`. The error is the worst relative one on 60 of those points, where sigma_min is above 1e-7,
+against a dense SVD; for the sparse matrix, against the peer at a tolerance of 1e-13.
 
 The records of time and memory each run in a process of their own, and their matrices are real.
 """
@@ -17,12 +17,13 @@ import numpy as np
 import pytest
 from scipy import linalg, sparse
 
+import compiled_peers
 import fastpade as fp
 import peers
 from fastpade._base.checks import Array
-from harness import Report, best_time, data_file
+from harness import Report, best_time, data_file, same_bits
 from inputs import WINDOW, grcar, made_full, white
-from samples import EIGTOOL, Sample
+from samples import BAND_QR, MULTISHIFT, Sample
 
 MILLION = (1000, 1000)
 MATRICES = {
@@ -44,27 +45,31 @@ def sample_of(name: str) -> tuple[Array, Sample]:
 
 
 @pytest.mark.parametrize(
-    ("name", "rtol", "target"),
+    ("name", "rtol"),
     [
-        ("Landau", 1e-6, 30),
-        ("Landau", 1e-4, 60),
-        pytest.param("complex Gaussian", 1e-6, 12, marks=pytest.mark.slow),
-        pytest.param("complex Gaussian", 1e-4, 25, marks=pytest.mark.slow),
-        pytest.param("Grcar made full", 1e-6, 15, marks=pytest.mark.slow),
-        pytest.param("Grcar as a band", 1e-6, 60, marks=pytest.mark.slow),
+        ("Landau", 1e-6),
+        ("Landau", 1e-4),
+        pytest.param("complex Gaussian", 1e-6, marks=pytest.mark.slow),
+        pytest.param("complex Gaussian", 1e-4, marks=pytest.mark.slow),
+        pytest.param("Grcar made full", 1e-6, marks=pytest.mark.slow),
+        pytest.param("Grcar as a band", 1e-6, marks=pytest.mark.slow),
     ],
 )
-def test_a_million_points(report: Report, name: str, rtol: float, target: float) -> None:
+def test_a_million_points(report: Report, name: str, rtol: float) -> None:
     a, sample = sample_of(name)
-    setup, (triangle, _) = best_time(lambda: linalg.schur(a), 1)
+    if "band" in name:
+        setup, peer, solve = 0.0, BAND_QR, compiled_peers.banded(a)
+    else:
+        setup, (triangle, _) = best_time(lambda: linalg.schur(a), 1)
+        peer, solve = MULTISHIFT, compiled_peers.multishift(triangle)
+    is_headline = (name, rtol) == ("Landau", 1e-6)
     report.ratio(
         f"{name}, n = 400, 1000 x 1000, rtol {rtol:g}",
         sample.ours(report, a, 1, rtol),
-        EIGTOOL,
-        sample.peer(partial(peers.inverse_lanczos, triangle), setup, wanted=rtol),
+        peer,
+        sample.peer(solve, setup, wanted=rtol),
         sample.error,
-        target,
-        headline="pseudospectrum of Landau's matrix, n = 400, 1000 x 1000" if target == 30 else "",
+        headline="pseudospectrum of Landau's matrix, n = 400, 1000 x 1000" * is_headline,
     )
 
 
@@ -76,10 +81,9 @@ def test_a_sparse_operator(report: Report) -> None:
     report.ratio(
         "sparse 2-D convection-diffusion, n = 1600, 256 x 256, rtol 0.0001",
         sample.ours(report, a, 1, 1e-4),
-        "`splu` and Lanczos",
+        "tuned `splu` and Lanczos",
         sample.peer(partial(peers.sparse_lanczos, a), 0, wanted=1e-4),
         sample.error,
-        20,
     )
 
 
@@ -102,7 +106,7 @@ def test_a_long_pencil(report: Report) -> None:
 @pytest.mark.parametrize(
     ("name", "window", "rtol"),
     [
-        ("tols4000", "(-250, 50), (-600, 600)", 1e-2),
+        ("tols4000", "(-250, 50), (-600, 600)", 1e-6),
         ("rdb3200l", "(-1.1, 1.1), (-0.25, 2.75)", 1e-4),
     ],
     ids=["tols4000", "rdb3200l"],
@@ -137,3 +141,21 @@ RECORDS = {
 @pytest.mark.parametrize("work", RECORDS, ids=["operator", "tridiagonal", "pencil"])
 def test_records(report: Report, work: str) -> None:
     report.footprint(work, *RECORDS[work])
+
+
+def test_a_cluster(report: Report) -> None:
+    distributed = pytest.importorskip("distributed")
+    a, grid = fp.Reduction(white(700, 700) / np.sqrt(1400), "lanczos"), fp.Grid(shape=(200, 200))
+    alone, pieces = report.time(lambda: fp.pseudospectrum(a, grid).values, 1), []
+    with distributed.Client(n_workers=1, threads_per_worker=1, dashboard_address=None) as client:
+        options = {"executor": client.get_executor(), "progress": lambda *s: pieces.append(s)}
+        fp.pseudospectrum(a, fp.Grid(shape=(2, 2)), executor=options["executor"])  # loads fastpade
+        shared = best_time(lambda: fp.pseudospectrum(a, grid, **options).values, 1)
+    assert same_bits(alone.result, shared.result)
+    overhead = shared.seconds / alone.seconds - 1
+    report.figure(
+        "complex Gaussian, n = 700, 200 x 200, on a Dask cluster that shares the one core",
+        f"{len(pieces)} pieces, {overhead:.0%} longer than without",
+        "64 pieces, 10%",
+        len(pieces) >= 64 and overhead < 0.1,
+    )

@@ -30,6 +30,15 @@ def pytest_configure(config):
         config.option.dist = "worksteal"
 
 
+@pytest.fixture(scope="session", autouse=True)
+def modest_machine():
+    """What is refused for its size must not start on a machine with more memory."""
+    from fastpade._base import memory
+
+    physical = memory._physical()
+    memory._physical = lambda: min(physical, 16 * 2**30)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real measurements, which the project may not redistribute."""

@@ -5,6 +5,7 @@
 #include "hankel/cauchy.hpp"
 #include "linalg/eigenvectors.hpp"
 #include "polynomial/band_roots.hpp"
+#include "pseudospectra/direct_sum.hpp"
 #include "pseudospectra/sparse.hpp"
 #include "tiles/tiles.hpp"
 
@@ -235,6 +236,18 @@ void bind_pseudospectra(py::module_& module) {
                     (places.empty() || (places.front() >= 0 && places.back() < pair.order)),
                 "ascending places on the diagonal");
         return to_array(run_released([&] { return eigenvector_lengths(pair, places, radii); }));
+    });
+    module.def("lower_blocks", [](const RowArray& s, const RowArray& t, const ComplexArray& z,
+                                  const RealArray& below, Index threads) {
+        require(s.ndim() == 3 && s.shape(1) == s.shape(2), "a stack of square S");
+        require(t.size() == 0 || t.size() == s.size(), "T empty or like S");
+        const SmallBlocks blocks{s.data(), t.size() == 0 ? nullptr : t.data(), s.shape(0),
+                                 s.shape(1)};
+        const auto points = to_values<double>(z);
+        const std::vector<double> ceilings(below.data(), below.data() + below.size());
+        require(ceilings.size() == points.size() && threads > 0, "a ceiling a point, and a thread");
+        return to_array(
+            run_released([&] { return lower_blocks(blocks, points, ceilings, threads); }));
     });
     py::class_<TriangularSweeper>(module, "TriangularSweeper", py::module_local())
         .def(py::init([](const ComplexArray& first, const ComplexArray& second) {

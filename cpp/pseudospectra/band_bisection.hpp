@@ -60,7 +60,7 @@ class BandBisection {
 
    private:
     // Lanczos has usually come this close when it hands a point over.
-    static constexpr double kFirstStep = 1.0 / 64;
+    static constexpr double kFirstStep = 1.0 / 8;
 
     // Row j of `gram_` holds row j of M^H M from its diagonal on.
     void form_gram(P z) {

@@ -102,6 +102,10 @@ class BandedSolver {
 // Bisection costs about as much as this many steps of Lanczos.
 Index steps_before_bisection(Index width) { return 4 + width; }
 
+// A value that still falls by this share in a step, after so many, belongs to a cluster.
+constexpr double kCreeping = 0.004;
+constexpr Index kEarlySteps = 3;
+
 // From this many diagonals below the main one, a factorisation costs more than idle lanes do.
 constexpr Index kLockstepBelow = 3;
 
@@ -123,7 +127,7 @@ std::vector<Index> bisect(const Dense<double>& a, const Dense<double>& b, Index 
                           Sweep<double>& out) {
     std::vector<Index> handed;
     for (Index i = 0; i < length(points); ++i) {
-        if (out.steps[i] <= -options.hand_over && out.values[i] > options.large_at(points[i]))
+        if (out.steps[i] <= -options.early_hand_over && out.values[i] > options.large_at(points[i]))
             handed.push_back(i);
     }
     if (handed.empty()) return {};
@@ -231,6 +235,8 @@ Sweep<double> banded_sweep(const Dense<double>& a, const Dense<double>& b, Index
     patient.lockstep = below >= kLockstepBelow || !options.levels.empty();
     SweepOptions brief = patient;
     brief.hand_over = steps_before_bisection(a.rows);
+    brief.early_hand_over = kEarlySteps;
+    brief.creeping = kCreeping;
     const double share = 2 * BandBisection::least_share(a.rows, options.rtol);
     brief.large = share * band_norm(a);
     brief.large_per_shift = share * band_norm(b);

@@ -51,6 +51,10 @@ class LaneQueue {
     Index next_ = 0;
 };
 
+// Whether a solver is told of each point: by begin_point(), end_point() and end_sweep().
+template <class Solver>
+inline constexpr bool kFollowsPoints = false;
+
 template <class Solver>
 class InverseLanczos {
     using V = typename Solver::Lane;
@@ -84,12 +88,14 @@ class InverseLanczos {
                 if (slots_[slot].point >= 0) judge(slot);
             }
         }
+        if constexpr (kFollowsPoints<Solver>) solver_.end_sweep();
     }
 
    private:
     struct Slot {
         Index point = -1;
         Index next_check = 0;
+        T last_value = 0;
         RitzBound<T> bound;
     };
 
@@ -111,6 +117,7 @@ class InverseLanczos {
                 slot.next_check = 0;
                 slot.bound.clear();
                 shifts_[index / kLanes].set(index % kLanes, points_[point]);
+                if constexpr (kFollowsPoints<Solver>) solver_.begin_point(index);
                 changed = true;
             }
             busy = busy || slot.point >= 0;
@@ -178,6 +185,10 @@ class InverseLanczos {
         out_.values[slot.point] = value;
         out_.lower[slot.point] = static_cast<double>(lower);
         out_.steps[slot.point] = static_cast<std::int32_t>(steps);
+        if constexpr (kFollowsPoints<Solver>) {
+            solver_.end_point(&slot - slots_.data(), slot.point, points_[slot.point], out_,
+                              slot.bound);
+        }
         slot.point = -1;
     }
 
@@ -206,7 +217,10 @@ class InverseLanczos {
             if (over == levels.begin()) return finish(slot, value, 0, k);
             if (slot.bound.above(over[-1], n_)) return finish(slot, value, over[-1], k);
         }
-        if (k >= options_.hand_over && value > T(options_.large_at(rounded(points_[slot.point]))))
+        const T fall = std::exchange(slot.last_value, value) - value;
+        const bool slow = k >= options_.hand_over ||
+                          (k >= options_.early_hand_over && fall > value * T(options_.creeping));
+        if (slow && value > T(options_.large_at(rounded(points_[slot.point]))))
             return finish(slot, value, 0, -k);
         if (k > (4 * n_ + 60) * patience<T>()) finish(slot, value, 0, -k);
     }
@@ -229,10 +243,9 @@ class InverseLanczos {
 
 // Sweeps the points on threads, each with its own solver from `make_solver`.
 template <class T, class MakeSolver>
-Sweep<T> lanczos_sweep(const Values<T>& points, const SweepOptions& options,
-                       MakeSolver make_solver) {
+void lanczos_sweep(const Values<T>& points, const SweepOptions& options, MakeSolver make_solver,
+                   Sweep<T>& out) {
     using Iteration = InverseLanczos<decltype(make_solver())>;
-    Sweep<T> out(length(points));
     WorkQueue queue(length(points));
     const Index batches = (length(points) + Iteration::kBatch - 1) / Iteration::kBatch;
     const int bits = Arithmetic<T>::bits();
@@ -241,6 +254,13 @@ Sweep<T> lanczos_sweep(const Values<T>& points, const SweepOptions& options,
         const FlushSubnormals flush;
         Iteration(make_solver(), points, options, out).run(queue);
     });
+}
+
+template <class T, class MakeSolver>
+Sweep<T> lanczos_sweep(const Values<T>& points, const SweepOptions& options,
+                       MakeSolver make_solver) {
+    Sweep<T> out(length(points));
+    lanczos_sweep(points, options, make_solver, out);
     return out;
 }
 

@@ -19,6 +19,9 @@ struct SweepOptions {
 
     // From this many steps on, it also gives up a point whose value is above large_at() it.
     Index hand_over = std::numeric_limits<Index>::max();
+    // It does so from `early_hand_over` steps on, if the last lowered the value by this share.
+    Index early_hand_over = std::numeric_limits<Index>::max();
+    double creeping = 0;
     double large = 0;
     double large_per_shift = 0;
     // Whether lanes take new points only all together, which pays if a shift costs many steps.
@@ -69,6 +72,11 @@ class TriangularSweeper {
                                       const SweepOptions& options) const;
 
    private:
+    [[nodiscard]] double least_pivot(Complex<double> z) const;
+    template <bool IsPair>
+    void sweep_in_single(const Values<double>& points, const SweepOptions& single,
+                         const SweepOptions& sure, bool checked, Sweep<double>& out) const;
+
     Index n_;
     Values<double> a_tiles_;
     Values<double> b_tiles_;
@@ -76,6 +84,9 @@ class TriangularSweeper {
     Values<float> b_singles_;
     double a_norm_;
     double b_norm_;
+    double a_row_norm_;
+    double b_row_norm_;
+    std::vector<std::pair<Complex<double>, Complex<double>>> diagonals_;
 };
 
 // For a square, banded A - z B with `below` diagonals under the main one: O(n) a step. Column i of

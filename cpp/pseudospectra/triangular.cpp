@@ -1,7 +1,7 @@
-// Inverse Lanczos on a triangular pencil. Where the tolerance leaves room for the rounding errors
-// of single precision, the solves use it and take twice as many shifts at once.
-#include "pseudospectra/inverse_lanczos.hpp"
-#include "pseudospectra/tiled_solver.hpp"
+// Inverse Lanczos on a triangular pencil. Points are tried in single precision first. A value is
+// kept if the tolerance leaves room for the worst of those rounding errors, or if it passes a check
+// in double precision.
+#include "pseudospectra/single_solver.hpp"
 #include "tiles/anchors.hpp"
 
 namespace fastpade {
@@ -9,9 +9,17 @@ namespace {
 
 // The solves perturb A - z B by less than this times the norm of its moduli: 8 units of rounding.
 constexpr double kSingleError = 0x1p-21;
-// Below these, too few points would gain to pay for the ones that are tried in vain.
+// Lanczos cannot resolve a narrower tolerance through the noise of single precision.
 constexpr double kLeastSingleRtol = 1e-4;
+// Below these sizes the work on the vectors eats the gain: without a check, and with one.
 constexpr Index kLeastSingleSize = 96;
+constexpr Index kLeastCheckedSize = 192;
+// A check cannot see a second singular value that the noise has mixed with the first. That noise is
+// within the first of these tolerances where sigma_min is above this share of the rows' mean norm.
+constexpr double kLeastCheckedRtol = 2e-7;
+constexpr double kLeastCheckedShare = 1.0 / 64;
+// The most Lanczos vectors that are kept for it.
+constexpr Index kMostCheckedSteps = 200;
 // Farther out, the second solve would come near underflow.
 constexpr double kFarthestSingle = 1e6;
 
@@ -33,57 +41,11 @@ double norm_of_moduli(const Dense<double>& upper) {
     return std::sqrt(std::min(squares, widest * *std::max_element(rows.begin(), rows.end())));
 }
 
-template <bool IsPair>
-class SingleSolver {
-    using Inner = TiledSolver<Floats, IsPair>;
-
-   public:
-    using Lane = Vec;
-    static constexpr int kPacks = 2 * Inner::kPacks;
-    using Row = std::array<Split<Vec>, kPacks>;
-
-    SingleSolver(Index n, const Values<float>& a, const Values<float>& b)
-        : inner_(n, a, b), x_(padded_size()) {}
-
-    [[nodiscard]] Index size() const { return inner_.size(); }
-    [[nodiscard]] Index padded_size() const { return inner_.padded_size(); }
-
-    void shift(const Row& z) {
-        typename Inner::Row narrowed;
-        narrow_row(z, narrowed);
-        inner_.shift(narrowed);
-    }
-
-    void solve(const Row* in, Row* out) {
-        for (Index i = 0; i < size(); ++i) narrow_row(in[i], x_[i]);
-        inner_.solve(x_.data(), x_.data());
-        widen_to(out);
-    }
-
-    // `x` is what solve() gave, which is still here.
-    void solve_adjoint(Row* x) {
-        inner_.solve_adjoint(x_.data());
-        widen_to(x);
-    }
-
-   private:
-    static void narrow_row(const Row& row, typename Inner::Row& out) {
-        for (int p = 0; p < kPacks; ++p) {
-            narrow(row[p].re, p % 2, out[p / 2].re);
-            narrow(row[p].im, p % 2, out[p / 2].im);
-        }
-    }
-
-    void widen_to(Row* out) const {
-        for (Index i = 0; i < size(); ++i) {
-            for (int p = 0; p < kPacks; ++p)
-                out[i][p] = {widen(x_[i][p / 2].re, p % 2), widen(x_[i][p / 2].im, p % 2)};
-        }
-    }
-
-    Inner inner_;
-    std::vector<typename Inner::Row> x_;
-};
+double mean_row_norm(const Dense<double>& a) {
+    double squares = 0;
+    for (const auto& entry : a.data) squares += squared(entry);
+    return std::sqrt(squares / static_cast<double>(a.rows));
+}
 
 template <bool IsPair>
 using DoubleSolver = TiledSolver<Vec, IsPair>;
@@ -106,7 +68,7 @@ Sweep<double> sweep_with(Index n, const Values<T>& a, const Values<T>& b,
 Sweep<double> sweep_in_double(Index n, const Values<double>& a, const Values<double>& b,
                               const Values<double>& points, const SweepOptions& options) {
     const bool wide = 16 * (length(a) + length(b)) > kCachedBytes &&
-                      length(points) >= 2 * options.threads * WideSolver<false>::kPacks * kWidth;
+                      length(points) >= 8 * options.threads * WideSolver<false>::kPacks * kWidth;
     return wide ? sweep_with<WideSolver>(n, a, b, points, options)
                 : sweep_with<DoubleSolver>(n, a, b, points, options);
 }
@@ -183,32 +145,70 @@ TriangularSweeper::TriangularSweeper(const Dense<double>& a, const Dense<double>
       a_singles_(a_tiles_.begin(), a_tiles_.end()),
       b_singles_(b_tiles_.begin(), b_tiles_.end()),
       a_norm_(norm_of_moduli(a)),
-      b_norm_(b.cols == 0 ? 1 : norm_of_moduli(b)) {}
+      b_norm_(b.cols == 0 ? 1 : norm_of_moduli(b)),
+      a_row_norm_(mean_row_norm(a)),
+      b_row_norm_(b.cols == 0 ? 1 : mean_row_norm(b)) {
+    for (Index i = 0; i < n_; ++i) diagonals_.emplace_back(a(i, i), b.cols == 0 ? 1 : b(i, i));
+}
+
+template <bool IsPair>
+void TriangularSweeper::sweep_in_single(const Values<double>& points, const SweepOptions& single,
+                                        const SweepOptions& sure, bool checked,
+                                        Sweep<double>& out) const {
+    const auto make_solver = [&] {
+        std::optional<DoubleCheck<IsPair>> check;
+        if (checked)
+            check.emplace(DoubleSolver<IsPair>(n_, a_tiles_, b_tiles_), points, sure.rtol, out);
+        return SingleSolver<IsPair>({n_, a_singles_, b_singles_}, std::move(check), sure);
+    };
+    lanczos_sweep(points, single, make_solver, out);
+}
+
+double TriangularSweeper::least_pivot(Complex<double> z) const {
+    double least = std::numeric_limits<double>::infinity();
+    for (const auto& [a, b] : diagonals_) least = std::min(least, squared(a - z * b));
+    return std::sqrt(least);
+}
 
 Sweep<double> TriangularSweeper::sweep(const Values<double>& points,
                                        const SweepOptions& options) const {
-    if (options.rtol < kLeastSingleRtol || n_ < kLeastSingleSize || a_norm_ == 0) {
+    const bool loose = options.rtol >= kLeastSingleRtol && n_ >= kLeastSingleSize;
+    const bool checked =
+        options.rtol >= kLeastCheckedRtol && n_ >= kLeastCheckedSize && options.levels.empty();
+    if (!(loose || checked) || a_norm_ == 0) {
         return sweep_in_double(n_, a_tiles_, b_tiles_, points, options);
     }
-    // Rounding may take a quarter of the tolerance, which sets the least value that counts.
+    // Rounding may take a quarter of a loose tolerance, which sets the least value that is sure.
     const double share = options.rtol / 4;
-    SweepOptions single = options;
-    single.rtol = (options.rtol - share) / (1 + share);
-    single.least = kSingleError * a_norm_ / share;
-    single.least_per_shift = kSingleError * b_norm_ / share;
-    Values<double> near = points;
-    const auto is_far = [](Complex<double> z) {
-        return !(squared(z) < kFarthestSingle * kFarthestSingle);
-    };
-    std::replace_if(near.begin(), near.end(), is_far, 0.0);
-    Sweep<double> out = sweep_with<SingleSolver>(n_, a_singles_, b_singles_, near, single);
+    SweepOptions sure = options;
+    sure.least = loose ? kSingleError * a_norm_ / share : std::numeric_limits<double>::infinity();
+    sure.least_per_shift = kSingleError * b_norm_ / share;
+    SweepOptions single = sure;
+    single.rtol = loose ? (options.rtol - share) / (1 + share) : kLeastSingleRtol;
+    if (checked) {
+        single.least = std::min(kLeastCheckedShare * a_row_norm_, sure.least);
+        single.least_per_shift = std::min(kLeastCheckedShare * b_row_norm_, sure.least_per_shift);
+        single.hand_over = kMostCheckedSteps;
+    }
+    // No entry of the diagonal is below sigma_min, so many points need no trial.
+    std::vector<Index> tried;
+    for (Index i = 0; i < length(points); ++i) {
+        const bool near = squared(points[i]) < kFarthestSingle * kFarthestSingle;
+        if (near && least_pivot(points[i]) > single.least_at(points[i])) tried.push_back(i);
+    }
+    Sweep<double> out(length(points));
+    solve_again(tried, points, out, [&](const Values<double>& some) {
+        Sweep<double> found(length(some));
+        b_tiles_.empty() ? sweep_in_single<false>(some, single, sure, checked, found)
+                         : sweep_in_single<true>(some, single, sure, checked, found);
+        return found;
+    });
 
     std::vector<Index> again;
     for (Index i = 0; i < length(points); ++i) {
-        out.lower[i] = std::max(out.lower[i] - share * single.least_at(points[i]), 0.0);
-        if (out.steps[i] > 0 && out.values[i] >= single.least_at(points[i]) && !is_far(points[i]))
-            continue;
-        again.push_back(i);
+        const bool is_sure = out.values[i] >= sure.least_at(points[i]);
+        if (is_sure) out.lower[i] = std::max(out.lower[i] - share * sure.least_at(points[i]), 0.0);
+        if (out.steps[i] <= 0 || !(is_sure || (checked && out.lower[i] > 0))) again.push_back(i);
     }
     solve_again(again, points, out, [&](const Values<double>& rest) {
         return sweep_in_double(n_, a_tiles_, b_tiles_, rest, options);

@@ -1,11 +1,12 @@
 """Work that cannot fit is refused at once, under whatever limits the process has."""
 
+import os
 import subprocess
 import sys
 
 import pytest
 
-from fastpade._base import checks, memory
+from fastpade._base import checks, memory, parallel
 from fastpade._cli import main
 
 
@@ -63,3 +64,36 @@ def test_the_command_turns_running_out_of_memory_into_one_line(tmp_path, monkeyp
     monkeypatch.setattr(checks, "within_memory", exhausted)
     assert main(["fit", str(tmp_path / "x.txt"), "--dwell", "1", "--order", "1"]) == 2
     assert capsys.readouterr().err == "fastpade: error: out of memory\n"
+
+
+@pytest.mark.parametrize(
+    ("entry", "files", "cores"),
+    [
+        ("0::/job", {"job/cpu.max": "250000 100000", "cpu.max": "max 100000"}, 3),
+        (
+            "3:cpu,cpuacct:/job",
+            {"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"},
+            1,
+        ),
+        ("3:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
+    ],
+)
+def test_threads_heed_a_quota_and_openmp(entry, files, cores, tmp_path, monkeypatch):
+    for name, text in (files | {"cgroup": entry}).items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    monkeypatch.setattr(memory, "_PROCESS", tmp_path)
+    monkeypatch.setattr(memory, "_GROUPS", tmp_path)
+    monkeypatch.setattr(parallel, "core_quota", memory.core_quota.__wrapped__)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    for asked, most in (("", 64), ("0", 64), ("many", 64), ("2,1", 2), ("500", 64)):
+        monkeypatch.setenv("OMP_NUM_THREADS", asked)
+        assert parallel.thread_count(None) == min(cores, most)
+    assert parallel.thread_count(7) == 7
+
+
+def test_a_large_machine_has_no_fixed_limit(monkeypatch):
+    monkeypatch.setattr(checks, "headroom", lambda: (2**40, "this machine's memory"))
+    checks.within_memory(2**39, "this", "do less")
+    with pytest.raises(ValueError, match=r"1,024\.00 GiB that this machine's memory leaves"):
+        checks.within_memory(2**41, "this", "do less")

@@ -13,9 +13,6 @@ from .memory import headroom
 
 Array = NDArray[Any]
 
-MEMORY_LIMIT = 16 * 2**30
-"""The most working memory, in bytes, that one call may ask for."""
-
 # Asking the system for its limits takes longer than a call that needs less than this.
 _LITTLE_MEMORY = 2**26
 
@@ -161,19 +158,15 @@ def choice(value: Any, name: str, options: Collection[str]) -> str:
 
 
 def within_memory(size: float, what: str, advice: str) -> None:
-    """Refuse work that needs `size` bytes, past `MEMORY_LIMIT` or what the process may use."""
+    """Refuse work that needs `size` bytes, if the process may not take as many."""
     if size < _LITTLE_MEMORY:
         return
-    if size > MEMORY_LIMIT:
-        limit = f"the limit of {MEMORY_LIMIT / 2**30:.0f} GiB"
-    else:
-        left, cause = headroom()
-        if size <= left:
-            return
-        limit = f"the {left / 2**30:,.2f} GiB that {cause} leaves this process"
-    raise ValueError(
-        f"{what} would need {size / 2**30:,.1f} GiB of memory, above {limit}; {advice}"
-    )
+    left, cause = headroom()
+    if size > left:
+        raise ValueError(
+            f"{what} would need {size / 2**30:,.1f} GiB of memory, above the "
+            f"{left / 2**30:,.2f} GiB that {cause} leaves this process; {advice}"
+        )
 
 
 def frozen(array: Array) -> Array:

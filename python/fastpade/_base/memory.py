@@ -1,19 +1,41 @@
-"""How much more memory this process may really take."""
+"""How much more memory this process may really take, and how many cores."""
 
 import math
 import os
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 _PROCESS = Path("/proc/self")
 _GROUPS = Path("/sys/fs/cgroup")
 
 
+_UNKNOWN_MEMORY = 16 * 2**30
+"""For a system that does not tell its own."""
+
+
+@cache
+def budget() -> float:
+    """The bytes that the machine and its control groups allow, whatever is in use."""
+    return min([_physical(), *_group_limits()])
+
+
+@cache
+def core_quota() -> float:
+    """The cores' worth of time that the process's control groups allow, as a container's do."""
+    limits = [math.inf]
+    for folder, is_unified in _groups("cpu"):
+        names = ["cpu.max"] if is_unified else ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
+        words = " ".join(line for name in names for line in _lines(folder / name)).split()
+        if len(words) == 2 and all(map(str.isdigit, words)):  # No limit is "max", or -1.
+            limits.append(int(words[0]) / int(words[1]))
+    return min(limits)
+
+
 def headroom() -> tuple[float, str]:
     """The bytes left under the tightest limit, and the name of that limit."""
     used = _usage()
     limits = [
-        (math.inf, "no limit"),
         (_physical() - used.get("RssAnon", 0), "this machine's memory"),
         *((size - used.get("RssAnon", 0), "its control group") for size in _group_limits()),
         (_resource_limit("RLIMIT_AS") - used.get("VmSize", 0), "its address-space limit"),
@@ -41,7 +63,7 @@ def _physical() -> float:
     try:
         return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     except (AttributeError, OSError, ValueError):
-        return math.inf
+        return _UNKNOWN_MEMORY
 
 
 def _resource_limit(name: str) -> float:
@@ -53,16 +75,16 @@ def _resource_limit(name: str) -> float:
     return math.inf if soft == resource.RLIM_INFINITY else soft
 
 
-def _group_limits() -> Iterator[int]:
-    """The limits of the process's control group and of those above it, in either version."""
+def _groups(controller: str) -> Iterator[tuple[Path, bool]]:
+    """The folders of the process's control group and those above it, and whether of version 2."""
     for line in _lines(_PROCESS / "cgroup"):
         _, controllers, group = line.split(":", 2)
-        if not controllers:
-            top, name = _GROUPS, "memory.max"
-        elif "memory" in controllers.split(","):
-            top, name = _GROUPS / "memory", "memory.limit_in_bytes"
-        else:
-            continue
-        own = Path(group.lstrip("/"))
-        for folder in (own, *own.parents):
-            yield from (int(text) for text in _lines(top / folder / name) if text.isdigit())
+        if not controllers or controller in controllers.split(","):
+            top, own = _GROUPS / controller if controllers else _GROUPS, Path(group.lstrip("/"))
+            yield from ((top / folder, not controllers) for folder in (own, *own.parents))
+
+
+def _group_limits() -> Iterator[int]:
+    for folder, is_unified in _groups("memory"):
+        name = "memory.max" if is_unified else "memory.limit_in_bytes"
+        yield from (int(text) for text in _lines(folder / name) if text.isdigit())

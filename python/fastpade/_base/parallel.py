@@ -1,5 +1,6 @@
 """Threads, executors and progress. None of them changes a bit of a result."""
 
+import math
 import os
 import threading
 from collections import deque
@@ -10,6 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, Generic, TypeVar
 
 from . import checks, stopping
+from .memory import core_quota
 from .pickling import Sealed
 
 Piece = TypeVar("Piece")
@@ -30,9 +32,11 @@ def thread_count(threads: int | None) -> int:
     """Return `threads`, or the number of cores that this process may use."""
     if threads is not None:
         return checks.integer(threads, "threads", 1, _MOST_THREADS)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    # Batch systems and Dask give a job's share in OpenMP's variable, which may be a list.
+    asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    limits = cores or 1, core_quota(), int(asked) or math.inf if asked.isdecimal() else math.inf
+    return max(math.ceil(min(limits)), 1)
 
 
 @contextmanager
@@ -66,6 +70,7 @@ def map_pieces(
     pieces: Iterable[Piece],
     executor: Executor | None = None,
     threads: int = 1,
+    in_flight: int = _PIECES_IN_FLIGHT,
 ) -> Iterator[Value]:
     """Yield `work(piece)` in order, with a bounded number of pieces under way.
 
@@ -76,7 +81,7 @@ def map_pieces(
     if executor is not None:
         if not hasattr(executor, "submit"):
             raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-        yield from _submitted(work, pieces, executor, _PIECES_IN_FLIGHT)
+        yield from _submitted(work, pieces, executor, in_flight)
     elif threads > 1:
         pool, finished = ThreadPoolExecutor(threads), False
         try:

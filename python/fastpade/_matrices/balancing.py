@@ -12,6 +12,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.scaling import exponent, scaled
+from .blocks import Entries, irreducible_blocks, joined
 from .inputs import SparseArray, entries, is_sparse
 
 _NEGLIGIBLE_SPREAD = 4
@@ -20,75 +21,6 @@ _NEGLIGIBLE_SPREAD = 4
 # Far from the minimum, Newton's method on exponentials takes steps of 1 / log(4) = 0.72 bits.
 _SETTLED_STEP = 0.35
 _MOST_STEPS = 100
-_LARGEST_DENSE_GRAPH = 200  # and a larger one is dense if a tenth of its edges are there
-
-
-class Entries(NamedTuple):
-    """The places of the entries that are not zero, and the base-2 logarithms of their moduli."""
-
-    rows: Array
-    columns: Array
-    logs: Array
-
-    @classmethod
-    def of(cls, matrix: Array | SparseArray) -> "Entries":
-        """For doubles, dense or sparse, or for numbers of any length."""
-        if is_sparse(matrix):
-            stored: SparseArray = matrix.tocoo()  # type: ignore[union-attr]
-            kept = stored.data != 0
-            return cls(stored.row[kept], stored.col[kept], np.log2(np.abs(stored.data[kept])))
-        if matrix.dtype.kind not in "fc":
-            from .._numbers import conversions
-
-            logs = conversions.each(conversions.binary_size, matrix).astype(float)
-            rows, columns = np.nonzero(logs > -np.inf)
-            return cls(rows, columns, logs[rows, columns])
-        rows, columns = np.nonzero(matrix)
-        return cls(rows, columns, np.log2(np.abs(matrix[rows, columns])))
-
-    def kept(self, mask: Array) -> "Entries":
-        """Some of them."""
-        return Entries(self.rows[mask], self.columns[mask], self.logs[mask])
-
-    def moved(self, rows: Array, columns: Array) -> Array:
-        """The `logs` once the rows and the columns are multiplied by these powers of two."""
-        return self.logs + rows[self.rows] + columns[self.columns]
-
-    def graph(self, weights: Array, order: int) -> Array | SparseArray:
-        """The matrix with these `weights` in their places; those of one place add up."""
-        if order <= _LARGEST_DENSE_GRAPH or 10 * len(weights) > order**2:
-            places = self.rows.astype(int) * order + self.columns
-            return np.bincount(places, weights, order**2).reshape(order, order)
-        from scipy.sparse import csr_array
-
-        return csr_array((weights, (self.rows, self.columns)), shape=(order, order))
-
-
-def _joined(first: Entries, second: Entries) -> Entries:
-    return Entries(*map(np.concatenate, zip(first, second, strict=True)))
-
-
-def irreducible_blocks(a: Any, b: Any | None) -> tuple[Array, Array]:
-    """For each row, and for each column, the number of its block in the block triangular form.
-
-    The eigenvalues are those of the diagonal blocks. The rows of a pair may be in any order.
-    """
-    order = a.shape[0]
-    linking = (-1, 1) if b is None else (-1, 0, 1)  # diagonals that alone make one block
-    if a.dtype.kind in "fc" and all(np.all(a.diagonal(k)) for k in linking):
-        return (np.zeros(order, int),) * 2
-    from scipy.sparse import csgraph, csr_array
-
-    found = Entries.of(a) if b is None else _joined(Entries.of(a), Entries.of(b))
-    places = found.rows.astype(np.int32), found.columns.astype(np.int32)
-    pattern, partners = csr_array((np.ones(len(found.rows)), places), a.shape), np.arange(order)
-    if b is not None and not pattern.diagonal().all():
-        partners = csgraph.maximum_bipartite_matching(pattern)
-        if partners.min() < 0:  # The determinant is zero for every z.
-            return (np.zeros(order, int),) * 2
-        pattern = pattern[partners]
-    columns = csgraph.connected_components(pattern, connection="strong")[1]
-    return columns[np.argsort(partners)], columns
 
 
 def _potentials(graph: Array | SparseArray, sources: Array) -> Array:
@@ -194,7 +126,7 @@ def _equilibration(a: Entries, b: Entries, order: int) -> tuple[Array, Array]:
     (Ward, "Balancing the generalized eigenvalue problem"). Sinkhorn's sweeps then let the large
     entries decide (Lemonnier and Van Dooren, "Balancing regular matrix pencils").
     """
-    both = _joined(a, b)
+    both = joined(a, b)
     in_b = 1.0 * (np.arange(len(both.logs)) >= len(a.logs))
     # Rows and columns are the two sides of one graph.
     x, unit_of_z = _levelling(both._replace(columns=both.columns + order), 2 * order, in_b)
@@ -298,34 +230,6 @@ class UnitPair(NamedTuple):
     def power(self) -> int:
         """The eigenvalues are those of `a` and `b` times two to this power."""
         return self.a_power - self.b_power
-
-
-def diagonal_blocks(a: Any, b: Any | None) -> list[tuple[Array, Array]]:
-    """The rows and the columns of each irreducible block."""
-    rows, columns = irreducible_blocks(a, b)
-    ends = np.cumsum(np.bincount(columns))[:-1]
-    places = (np.split(np.argsort(labels, kind="stable"), ends) for labels in (rows, columns))
-    return sorted(zip(*places, strict=True), key=lambda block: block[1][0])
-
-
-def gathered(matrix: Any, blocks: list[tuple[Array, Array]]) -> list[Array]:
-    """Dense copies of the square `blocks` of a matrix, which share no row and no column."""
-    if not is_sparse(matrix):
-        return [matrix[np.ix_(*block)] for block in blocks]
-    # SciPy's indexing takes half a millisecond a block, so all are filled at once.
-    sizes = np.array([len(rows) for rows, _ in blocks])
-    rows, columns = map(np.concatenate, zip(*blocks, strict=True))
-    stored, owner = matrix[rows][:, columns].tocoo(), np.repeat(np.arange(len(sizes)), sizes)
-    inside = owner[stored.row] == owner[stored.col]
-    block, ends = owner[stored.row[inside]], np.cumsum(sizes**2)
-    first = (np.cumsum(sizes) - sizes)[block]
-    places = (stored.row[inside] - first) * sizes[block] + stored.col[inside] - first
-    flat = np.zeros(ends[-1], matrix.dtype)
-    flat[(ends - sizes**2)[block] + places] = stored.data[inside]
-    return [
-        part.reshape(size, size)
-        for part, size in zip(np.split(flat, ends[:-1]), sizes, strict=True)
-    ]
 
 
 def decoupled(a: SparseArray, b: SparseArray | None) -> tuple[UnitPair, Array]:

@@ -64,6 +64,10 @@ class CompanionMatrix(DenseMatrix):
         """A bound at most 1 above the 2-norm."""
         return float(np.hypot(len(self.column) > 1, np.linalg.norm(self.column)))
 
+    @cached_property
+    def exact_norm(self) -> float:
+        return self.norm
+
     @property
     def _coefficients(self) -> Array:
         return np.append(self.column, -1)

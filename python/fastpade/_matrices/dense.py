@@ -7,8 +7,10 @@ import numpy as np
 from .._base.checks import Array
 from .._base.parallel import map_pieces
 from .._base.scaling import EPS, exponent, scaled
-from .balancing import Balancing, balancing, irreducible_blocks
+from .arnoldi import arnoldi
+from .balancing import Balancing, balancing
 from .band_spectrum import BandEigenvalues, band_eigenvalues, band_norm
+from .blocks import irreducible_blocks
 from .conditioning import balanced_conditions, schur_conditions
 from .eigenvalues import dense_eigenvalues, schur_eigenvalues
 from .errors import Eigenvalues, is_resolved
@@ -16,6 +18,8 @@ from .infinite import far_field
 from .inputs import MatrixInput, SparseArray
 from .interface import ShiftedMatrix, seems_normal
 from .schur import is_diagonal, is_hermitian, schur_form
+
+_LARGEST_EXACT_NORM, _NORM_STEPS = 400, 30
 
 
 def two_norm(a: Array) -> float:
@@ -49,6 +53,17 @@ class DenseMatrix(ShiftedMatrix):
 
     @cached_property
     def norm(self) -> float:
+        """Of a large matrix, from Lanczos's iteration, to about three digits."""
+        if self.shape[1] <= _LARGEST_EXACT_NORM:
+            return self.exact_norm
+        unit = scaled(self.a, -(power := exponent(self.a)))
+        gram = arnoldi(
+            lambda x: ((unit @ x).conj() @ unit).conj(), self.shape[1], _NORM_STEPS, unit.dtype.type
+        )[1]
+        return float(np.ldexp(np.sqrt(np.linalg.eigvalsh(gram[:-1])[-1]), power))
+
+    @cached_property
+    def exact_norm(self) -> float:
         return two_norm(self.a)
 
     @cached_property
@@ -147,6 +162,10 @@ class BandMatrix(DenseMatrix):
     @cached_property
     def norm(self) -> float:
         return band_norm(self.long_band[0])
+
+    @cached_property
+    def exact_norm(self) -> float:
+        return self.norm
 
     @cached_property
     def slope(self) -> float:

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.scaling import EPS
-from .balancing import Balancing, UnitPair, balancing, diagonal_blocks, gathered
+from .balancing import Balancing, UnitPair, balancing
+from .blocks import diagonal_blocks, gathered
 from .errors import Eigenvalues, is_resolved, triangular_errors
 from .infinite import finite_part
 from .residuals import GAIN, residuals

@@ -11,6 +11,7 @@ from .._base.grid import Grid
 from .._base.scaling import EPS, exponent, scaled
 from .balancing import Balancing
 from .band_spectrum import is_long_band
+from .blocks import summands
 from .errors import Eigenvalues
 from .inputs import MatrixInput, SparseArray, entries
 
@@ -53,7 +54,12 @@ class ShiftedMatrix(ABC):
     @property
     @abstractmethod
     def norm(self) -> float:
-        """The 2-norm of A, or a bound above it."""
+        """The 2-norm of A, or an estimate, or a bound above it."""
+
+    @property
+    def exact_norm(self) -> float:
+        """The same without the estimate, which may take O(n^3)."""
+        return self.norm
 
     @property
     @abstractmethod
@@ -112,6 +118,16 @@ class ShiftedMatrix(ABC):
     def balancing(self) -> Balancing | None:
         """That of the top square block as a whole; None if it needs none."""
         return self.dense.balancing
+
+    @cached_property
+    def summands(self) -> list[tuple[Array, Array]]:
+        """The rows and columns of each square block of a direct sum; none if it is no such sum."""
+        return [] if self.tall or self.column is not None else summands(self.a, self.b)
+
+    def block(self, rows: Array, columns: Array) -> MatrixInput:
+        """One of the `summands`, as an input."""
+        a = self.a[rows][:, columns]
+        return a if self.b is None else (a, self.b[rows][:, columns])
 
     def is_normal(self) -> bool:
         """Whether B is the identity and the Schur form diagonal, to rounding level."""

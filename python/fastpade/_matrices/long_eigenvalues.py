@@ -10,7 +10,8 @@ from .._base.scaling import EPS, scaled
 from .._numbers import conversions
 from .._numbers.arithmetic import Arithmetic
 from .._pade.pencil_digits import companion_roots, quotients
-from .balancing import Balancing, UnitPair, balancing, diagonal_blocks
+from .balancing import Balancing, UnitPair, balancing
+from .blocks import diagonal_blocks
 from .eigenvalues import partners, schur_eigenvalues
 from .errors import BACKWARD_ERROR, Eigenvalues, is_resolved, root_errors
 from .schur import schur_form

@@ -9,8 +9,9 @@ from .._base.checks import Array
 from .._base.grid import Grid
 from .._base.scaling import EPS, scaled
 from .arnoldi import EigenvalueSearch
-from .balancing import UnitPair, decoupled, diagonal_blocks
+from .balancing import UnitPair, decoupled
 from .band_spectrum import band_eigenvalues, sparse_bandwidths, work_a_root
+from .blocks import diagonal_blocks
 from .eigenvalues import eigenvalues_of_blocks, partners
 from .errors import Eigenvalues
 from .inputs import MatrixInput, SparseArray, entries

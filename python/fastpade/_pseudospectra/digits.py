@@ -252,10 +252,9 @@ class PreciseSweep:
         if (output := points.output) is None:
             take(index := np.flatnonzero(points.pending), sweep.points(doubles[index]))
         else:
-            places = np.arange(len(z)).reshape(output.grid.shape)
-            with closing(sweep.blocks(output.grid, None, output.holds)) as blocks:
-                for rows, columns, rough, _ in blocks:
-                    take(places[rows, columns].ravel(), rough.ravel())
+            with closing(sweep.found(output, None, sweep.plan(output.grid, None))) as pieces:
+                for places, rough, _ in pieces:
+                    take(np.ravel_multi_index(places, output.grid.shape).ravel(), rough.ravel())
         unclear, done = points.pending.copy(), np.flatnonzero(~points.pending)
         unclear[done] = conversions.rounded(points.values[done]).real <= least[done]
         return unclear

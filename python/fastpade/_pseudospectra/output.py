@@ -45,8 +45,10 @@ class Checkpoint:
         self.file = CheckpointFile(path, "sweep", {"A": matrix, **settings})
         self.grid: Grid | None = None
         self.values, self.exact, self.finished = np.empty((0, 0)), np.empty(0, bytes), False
-        if (members := self.file.read("ends", "values", "exact", "finished")) is not None:
-            ends, self.values, self.exact, finished = members
+        self.method = ""
+        if (members := self.file.read("ends", "values", "exact", "finished", "method")) is not None:
+            ends, self.values, self.exact, finished = members[:4]
+            self.method = str(members[4])
             fits = ends.shape == (2, 2) and self.values.ndim == 2 and self.values.dtype == float
             if (
                 not fits
@@ -69,9 +71,11 @@ class Output:
         self.exact = np.empty(0, object)
         """With digits, a flat array of the values as `conversions.to_text` writes them."""
         self.finished = checkpoint is not None and checkpoint.finished
+        self.method = "" if checkpoint is None else checkpoint.method
         self._is_marked = out is not None and checkpoint is None
         if checkpoint is not None:
             self.values[...] = np.nan if checkpoint.grid is None else checkpoint.values
+            self._flush()
             self.exact, checkpoint.values = checkpoint.exact.astype(object), np.empty((0, 0))
 
     def _flush(self) -> None:
@@ -82,13 +86,19 @@ class Output:
         if self._checkpoint is not None:
             ends, exact = [self.grid.real, self.grid.imag], self.exact.astype(bytes)
             members = {"values": self.values, "exact": exact, "finished": self.finished}
-            self._checkpoint.file.write(ends=ends, **members)
+            self._checkpoint.file.write(ends=ends, method=self.method, **members)
 
     def holds(self, rows: Array, columns: slice) -> bool:
         """Whether an earlier run has filled this block."""
         return not np.isnan(self.values[rows, columns]).any()
 
-    def put(self, places: tuple[Array, Array | slice], values: Array) -> None:
+    def has_begun(self, rows: Array, columns: slice) -> bool:
+        """Whether it has filled a part of it, and the mark has not taken the place of a value."""
+        block = self.values[rows, columns]
+        lacking = np.isnan(block)
+        return not lacking.all() and not (block[lacking].view(np.uint64) % 2**_SPARE_BITS).any()
+
+    def put(self, places: tuple[Array, Array], values: Array) -> None:
         """Take the `values` of some points, and save if that is due."""
         self.values[places] = values
         if self._checkpoint is not None and self._checkpoint.file.is_due:

@@ -58,14 +58,21 @@ class Pruner:
                 estimate = value if estimate is None else (estimate + value) / 2
         return lower, upper, np.clip(np.asarray(estimate), lower, upper)
 
-    def __call__(self, x: Array, y: Array, threads: int) -> tuple[Array, int]:
-        """The values on the lattice `x`, `y`, and how many points were solved."""
+    def __call__(
+        self, x: Array, y: Array, threads: int, known: Array | None = None
+    ) -> tuple[Array, int]:
+        """The values on the lattice `x`, `y`, and how many points were solved.
+
+        Those that are `known` already, and are not NaN there, stay as they are.
+        """
         shape = len(y[::_COARSEST]), len(x[::_COARSEST])
         lower, upper, values = np.zeros(shape), np.full(shape, np.inf), np.zeros(shape)
         stride, solved = _COARSEST, np.zeros((len(y), len(x)), bool)
         while True:
             xs, ys = x[::stride], y[::stride]
             wanted = self._undecided(lower, upper)
+            if known is not None:
+                wanted &= np.isnan(known[::stride, ::stride])
             # The last two lattices are solved for their levels, the others roughly, for bounds.
             rough = stride > 2
             if stride not in (2, _COARSEST):
@@ -76,6 +83,7 @@ class Pruner:
             values[wanted] = found.values
             solved[::stride, ::stride] |= wanted
             if stride == 1:
+                values = values if known is None else np.where(np.isnan(known), values, known)
                 return values, int(solved.sum())
             lower[wanted], upper[wanted] = found.lower, found.values * (1 + rtol)
             stride //= 2
@@ -90,4 +98,17 @@ def beside_curves(values: Array, levels: Array) -> Array:
         crossed = kinds[1:] != kinds[:-1]
         marks[1:] |= crossed
         marks[:-1] |= crossed
+    return near
+
+
+def near_curves(values: Array, levels: Array) -> Array:
+    """The points of a block that may have a neighbour in the grid on the other side of a level.
+
+    Mirrored rows can lie between a row and its neighbour, and another block beyond the edge.
+    """
+    beside = beside_curves(values, levels)
+    near = beside.copy()
+    near[1:] |= beside[:-1]
+    near[:-1] |= beside[1:]
+    near[:2] = near[-2:] = near[:, 0] = near[:, -1] = True
     return near

@@ -19,7 +19,7 @@ from .reduction import METHODS, Reduction, reduced
 from .result import Pseudospectrum, checked_levels
 from .sigma_min import RTOL, checked_rtol, digits_for
 from .sweep import Sweep
-from .tiles import radius, uses_tiles
+from .tiles import radius
 from .window import WINDOWS, default_grid, default_levels
 
 if TYPE_CHECKING:
@@ -118,7 +118,7 @@ def pseudospectrum(
         _check_output(grid, out)
     eigenvalues, output = reduction.shifted.eigenvalues_in(grid), Output(grid, out, kept)
     with reporter(progress, grid.size, "points") as advance:
-        solves = Sweep(reduction, rtol, threads, executor, advance).fill(output, wanted)
+        used, solves = Sweep(reduction, rtol, threads, executor, advance).fill(output, wanted)
     values, floor = output.values, reduction.shifted.lowest_floor(reduction.method, radius(grid))
     result = Pseudospectrum(
         grid=grid,
@@ -126,7 +126,7 @@ def pseudospectrum(
         eigenvalues=eigenvalues,
         levels=default_levels(values, floor) if wanted is None else wanted,
         source=reduction.source,
-        method="tiles" if uses_tiles(reduction, grid, rtol, wanted) else reduction.method,
+        method=used,
         rtol=rtol,
         floor=floor,
         pruned=wanted is not None,

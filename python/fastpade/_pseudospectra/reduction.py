@@ -1,11 +1,13 @@
 """Choosing a method, and doing once the work that every point shares."""
 
+from collections import Counter
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
 from .._base import checks
 from .._base.checks import Array
 from .._base.pickling import Portable
+from .._matrices.blocks import gathered
 from .._matrices.inputs import checked_input
 from .._matrices.interface import ShiftedMatrix
 from .._matrices.kinds import shifted_matrix
@@ -15,6 +17,7 @@ from .._matrices.sparse_lu import Ordering
 from .._matrices.weight import weighted
 from . import solvers
 from .band import Banded, banded_cost, banded_memory
+from .direct_sum import LARGEST_SMALL, DirectSum, SmallBlocks, small_cost
 from .sparse_solver import Sparse
 
 if TYPE_CHECKING:
@@ -118,6 +121,35 @@ def _solver_for(shifted: ShiftedMatrix, method: str) -> tuple[str, solvers.Solve
     return "lanczos", solvers.Lanczos(*reduced_form)
 
 
+def _cost(shifted: ShiftedMatrix) -> float:
+    """That of a point, without any reduction."""
+    if _is_narrow(shifted):
+        return banded_cost(shifted.shape[0], *sorted(shifted.bandwidths))
+    return (
+        _sparse(shifted).cost / _LANE_GAIN if shifted.sparse else solvers.dense_cost(*shifted.shape)
+    )
+
+
+def _split(shifted: ShiftedMatrix) -> tuple[list[ShiftedMatrix], list[SmallBlocks]] | None:
+    """The large blocks of a direct sum, and the small by order; None if the whole is cheaper."""
+    if len(blocks := shifted.summands) < 2:
+        return None
+    small = [block for block in blocks if len(block[0]) <= LARGEST_SMALL]
+    large = [
+        shifted_matrix(shifted.block(*block)) for block in blocks if len(block[0]) > LARGEST_SMALL
+    ]
+    counts = Counter(len(rows) for rows, _ in small)
+    cost = sum(map(_cost, large)) + sum(small_cost(count, order) for order, count in counts.items())
+    if cost >= _cost(shifted) or (not large and set(counts) == {1} and shifted.b is None):
+        return None  # A diagonal matrix is normal, and a search tree serves it better.
+    stacks = []
+    for order in sorted(counts):
+        alike = [block for block in small if len(block[0]) == order]
+        seconds = [None] * len(alike) if shifted.b is None else gathered(shifted.b, alike)
+        stacks.append(SmallBlocks.of(list(zip(gathered(shifted.a, alike), seconds, strict=True))))
+    return large, stacks
+
+
 class Reduction(Portable):
     """A matrix, pair or `HankelPencil`, reduced once for any number of sweeps.
 
@@ -139,8 +171,9 @@ class Reduction(Portable):
     weight : ndarray or None
         The weight, as a vector or a square matrix.
     method : str
-        The method in use. ``"auto"`` may also pick ``"normal"``: the distance to the nearest
-        eigenvalue. Whatever it picks, a sweep of a large grid may use tiles over that.
+        The method in use. ``"auto"`` may also pick ``"normal"``, the distance to the nearest
+        eigenvalue, or ``"blocks"`` for a direct sum. Whatever it picks, a sweep of a large grid
+        may use tiles or a model over that.
 
     Examples
     --------
@@ -161,7 +194,14 @@ class Reduction(Portable):
         self.shifted = A if isinstance(A, ShiftedMatrix) else _problem(A, method)
         self.source = self.shifted.source
         self.automatic = method == "auto"
-        self.method, self.solver = _solver_for(self.shifted, method)
+        self.parts: tuple[Reduction, ...] = ()
+        self.solver: solvers.Solver
+        if self.automatic and (split := _split(self.shifted)) is not None:
+            self.parts = tuple(map(Reduction, split[0]))
+            self.method = "blocks"
+            self.solver = DirectSum((*(part.solver for part in self.parts), *split[1]))
+        else:
+            self.method, self.solver = _solver_for(self.shifted, method)
 
     def __repr__(self) -> str:
         rows, columns = self.shifted.shape
@@ -193,7 +233,7 @@ class Reduction(Portable):
     @property
     def norm(self) -> float:
         """The 2-norm of A; for a companion matrix or a large sparse one, a bound above it."""
-        return self.shifted.norm
+        return self.shifted.exact_norm
 
 
 def reduced(a: "Operand", method: str, points: int) -> Reduction:

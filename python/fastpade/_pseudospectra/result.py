@@ -12,7 +12,7 @@ from .._base.grid import Grid
 from .._base.result import Result
 from .._matrices.inputs import MatrixInput
 from .focus import count_outside, moved_remark, visibly_moved
-from .reduction import Reduction
+from .reduction import METHODS, Reduction
 
 
 def checked_levels(levels: Any) -> Array:
@@ -172,7 +172,7 @@ class Pseudospectrum(Result):
     def reduction(self) -> Reduction:
         """The reduced problem. Pass it as `A` to zoom without reducing again."""
         if "_reduction" not in self.__dict__:
-            method = "auto" if self.method == "normal" else self.method
+            method = self.method if self.method in METHODS else "auto"
             self._set(_reduction=Reduction(self.source, method))
         return self.__dict__["_reduction"]
 

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .._base.checks import MEMORY_LIMIT, Array, ConvergenceWarning
+from .._base.checks import Array, ConvergenceWarning
+from .._base.memory import budget
 from .._base.parallel import map_pieces
 from .._base.scaling import EPS, exponent, scaled
 from .._matrices.inputs import companion_matrix, entries
@@ -173,10 +174,11 @@ class Lanczos:
 
     def share_at(self, rtol: float) -> float:
         """What a point costs beside an anchor's value, which is always in double precision."""
-        return 0.6 if rtol >= 1e-4 and self.a.shape[0] == self.size >= 96 else 1.0
+        is_single = self.size >= (96 if rtol >= 1e-4 else 192) and rtol >= 2e-7
+        return 0.6 if is_single and self.a.shape[0] == self.size else 1.0
 
     def _fitting(self, threads: int) -> int:
-        return min(threads, max(int(MEMORY_LIMIT / 2 / self.memory), 1))
+        return min(threads, max(int(budget() / 2 / self.memory), 1))
 
     def tiles(self, x: Array, y: Array, settings: TileSettings, threads: int) -> tuple[Array, int]:
         """The values that tiles give on a block, with NaN elsewhere, and their full solves."""

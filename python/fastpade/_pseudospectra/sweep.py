@@ -5,39 +5,57 @@ from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.checks import Array
 from .._base.grid import Grid
 from .._base.scaling import EPS
+from .costs import MOST_PIECE, PIECES, points_a_piece
 from .output import Output
-from .pruning import Pruner, beside_curves
+from .plan import Plan, planned
+from .pruning import Pruner, beside_curves, near_curves
 from .reduction import Reduction
 from .solvers import NO_LEVELS, Solver, Svd
 from .sparse_solver import Sparse
-from .tiles import Tiling, block_spans, blocks_in_memory, radius, uses_tiles
+from .tiles import Axes, Filler, block_spans, blocks_in_memory, completed, radius
 from .workers import Workers
 
-_PRUNED_BLOCK = 256
+_PRUNED_BLOCK, _LEAST_PRUNED_BLOCK = 256, 24
+_LANES = 32  # about the most points that a kernel takes at once
+_BLOCKS_AT_ONCE = 256  # that a filler goes through, before the points that it left are solved
 
-Axes = tuple[Array, Array]
-"""The real parts of a block's columns, and the imaginary parts of its rows."""
+
+class Found(NamedTuple):
+    """The `values` at some `places` of the grid, and the full solves that they took."""
+
+    places: tuple[Array, Array]
+    values: Array
+    solves: int
 
 
 def _at_points(rtol: float, threads: int, solver: Solver, z: Array) -> Array:
     return solver(z, rtol, NO_LEVELS, threads).values
 
 
-def _whole_block(rtol: float, threads: int, solver: Solver, axes: Axes) -> tuple[Array, int]:
-    z = np.add.outer(1j * axes[1], axes[0])
-    return _at_points(rtol, threads, solver, z.ravel()).reshape(z.shape), z.size
-
-
 def _pruned_block(
-    pruner: Callable[[Solver], Pruner], threads: int, solver: Solver, axes: Axes
+    filler: Filler | None,
+    pruner: Callable[[Solver], Pruner],
+    threads: int,
+    solver: Solver,
+    axes: Axes,
 ) -> tuple[Array, int]:
-    return pruner(solver)(*axes, threads)
+    own = pruner(solver)
+    if filler is None:
+        return own(*axes, threads)
+    known, solves = filler(solver, axes)
+    values, more = own(*axes, threads, known)
+    again = np.isnan(known) & near_curves(values, own.levels)
+    values[again] = _at_points(
+        own.rtol, threads, solver, np.add.outer(1j * axes[1], axes[0])[again]
+    )
+    return values, solves + more
 
 
 def _spans(count: int, size: int) -> list[slice]:
@@ -61,8 +79,7 @@ def _distinct_rows(y: Array, real: bool) -> tuple[Array, Array]:
     return heights[first], source
 
 
-@dataclass(frozen=True)
-class _Plan:
+class _Layout(NamedTuple):
     """How a grid is cut into blocks, what fills one, and how many are filled side by side."""
 
     rows: list[slice]
@@ -85,13 +102,12 @@ class Sweep:
     def _workers(self) -> Workers:
         return Workers(self.reduction.solver, self.executor)
 
-    @property
-    def _piece(self) -> int:
-        """Points for some tenths of a second, and enough to keep every lane busy."""
+    def _piece(self, points: int) -> int:
+        """How many of so many `points` to solve in one call."""
         cost, one_lane = self.reduction.solver.cost, isinstance(self.reduction.solver, Svd | Sparse)
         if self.executor is not None:
-            return int(np.clip(4e9 / cost, 8 if one_lane else 256, 2**16))
-        return int(np.clip(1e11 / cost, 8 * self.threads if one_lane else 1024, 2**18))
+            return points_a_piece(points, cost, 1 if one_lane else _LANES)
+        return int(np.clip(MOST_PIECE / 2 / cost, 8 * self.threads if one_lane else 1024, 2**18))
 
     @property
     def _kernel_threads(self) -> int:
@@ -100,7 +116,7 @@ class Sweep:
     def _pieces(self, z: Array) -> Iterator[tuple[slice, Array]]:
         work, spans = (
             partial(_at_points, self.rtol, self._kernel_threads),
-            _spans(len(z), self._piece),
+            _spans(len(z), self._piece(len(z))),
         )
         return zip(spans, self._workers.map(work, (z[span] for span in spans)), strict=True)
 
@@ -112,74 +128,129 @@ class Sweep:
             self.advance(len(found))
         return values
 
-    def _tiled_plan(self, grid: Grid, height: int, levels: Array | None) -> _Plan:
-        rows, columns = block_spans(height), block_spans(grid.shape[1])
-        blocks, threads = len(rows) * len(columns), self._kernel_threads
-        side_by_side = min(threads, blocks, blocks_in_memory(self.reduction))
+    def _side_by_side(self, blocks: int) -> tuple[int, int]:
+        """How many blocks a filler takes at once, and the threads of each."""
+        threads = self._kernel_threads
+        count = min(threads, blocks, blocks_in_memory(self.reduction))
         # Few blocks end at different times, so each takes more than its share of the threads.
-        each = min(max(4 * threads // blocks, threads // side_by_side), threads)
-        tiling = Tiling.of(self.reduction, grid, self.rtol, levels, each)
-        return _Plan(rows, columns, tiling, side_by_side)
+        return count, min(max(4 * threads // blocks, threads // count), threads)
 
-    def _plan(self, grid: Grid, height: int, levels: Array | None) -> _Plan:
+    def plan(self, grid: Grid, levels: Array | None) -> Plan:
+        """How to fill `grid`."""
+        axes = grid.x, _distinct_rows(grid.y, self.reduction.shifted.real)[0]
+        threads = self._side_by_side(
+            len(block_spans(len(axes[0]))) * len(block_spans(len(axes[1])))
+        )[1]
+        return planned(self.reduction, grid, axes, self.rtol, levels, threads)
+
+    def _layout(
+        self, grid: Grid, height: int, levels: Array | None, filler: Filler | None
+    ) -> _Layout:
         width, threads, shifted = grid.shape[1], self._kernel_threads, self.reduction.shifted
-        if levels is None:
-            across = min(width, self._piece)
-            work = partial(_whole_block, self.rtol, threads)
-            return _Plan(_spans(height, self._piece // across), _spans(width, across), work)
-        floor = shifted.floor(radius(grid))
-        pruner = partial(Pruner, levels=levels, rtol=self.rtol, slope=shifted.slope, floor=floor)
+        if levels is None and filler is None:
+            piece = self._piece(height * width)
+            across, work = min(width, piece), partial(completed, None, self.rtol, threads)
+            return _Layout(_spans(height, piece // across), _spans(width, across), work)
+        if levels is not None:
+            floor = shifted.floor(radius(grid))
+            pruner = partial(
+                Pruner, levels=levels, rtol=self.rtol, slope=shifted.slope, floor=floor
+            )
+        if filler is not None:
+            rows, columns = block_spans(height), block_spans(width)
+            side_by_side, each = self._side_by_side(len(rows) * len(columns))
+            fill = filler if levels is None else partial(_pruned_block, filler, pruner, each)
+            return _Layout(rows, columns, fill, side_by_side)
+        cost = self.reduction.solver.cost
+        side = np.sqrt(max(height * width / PIECES, MOST_PIECE / cost))
+        side = int(np.clip(side, _LEAST_PRUNED_BLOCK, _PRUNED_BLOCK))
         # The bounds are NumPy's work, on one thread: so cheap problems take a block a thread.
-        cheap = self.reduction.solver.cost < 4e6
-        side_by_side = threads if cheap and grid.size >= 4 * threads * _PRUNED_BLOCK**2 else 1
-        return _Plan(
-            _spans(height, _PRUNED_BLOCK),
-            _spans(width, _PRUNED_BLOCK),
-            partial(_pruned_block, pruner, threads // side_by_side),
-            side_by_side,
-        )
+        side_by_side = threads if cost < 4e6 and grid.size >= 4 * threads * side**2 else 1
+        work = partial(_pruned_block, None, pruner, threads // side_by_side)
+        return _Layout(_spans(height, side), _spans(width, side), work, side_by_side)
 
-    def blocks(
-        self, grid: Grid, levels: Array | None, holds: Callable[[Array, slice], bool]
-    ) -> Generator[tuple[Array, slice, Array, int], None, None]:
-        """The rows, columns and values of each block but those that one `holds`, and its solves."""
-        x, (heights, source) = grid.x, _distinct_rows(grid.y, self.reduction.shifted.real)
-        tiled = uses_tiles(self.reduction, grid, self.rtol, levels)
-        plan = (self._tiled_plan if tiled else self._plan)(grid, len(heights), levels)
-        blocks = []
-        for span in plan.rows:
+    def _left_over(self, output: Output, places: list[Array]) -> Iterator[Found]:
+        """Solve the points that a filler left and `output` lacks; mirror images once."""
+        if not places:
+            return
+        rows, columns = np.concatenate(places, axis=1)
+        grid, lacking = output.grid, np.isnan(output.values[rows, columns])
+        self.advance(int(np.sum(~lacking)))
+        heights, source = _distinct_rows(grid.y, self.reduction.shifted.real)
+        numbers = source[rows[lacking]] * grid.shape[1] + columns[lacking]
+        order = np.argsort(numbers, kind="stable")
+        rows, columns = rows[lacking][order], columns[lacking][order]
+        distinct, index = np.unique(numbers[order], return_inverse=True)
+        z = grid.x[distinct % grid.shape[1]] + 1j * heights[distinct // grid.shape[1]]
+        for span, values in self._pieces(z):
+            served = slice(*np.searchsorted(index, [span.start, span.stop]))
+            yield Found(
+                (rows[served], columns[served]), values[index[served] - span.start], len(values)
+            )
+            self.advance(served.stop - served.start)
+
+    def found(
+        self, output: Output, levels: Array | None, plan: Plan
+    ) -> Generator[Found, None, None]:
+        """What `output` lacks, piece by piece."""
+        grid, x = output.grid, output.grid.x
+        heights, source = _distinct_rows(grid.y, self.reduction.shifted.real)
+        layout, blocks = self._layout(grid, len(heights), levels, plan.filler), []
+        begun = []
+        for span in layout.rows:
             rows = np.flatnonzero((source >= span.start) & (source < span.stop))
-            for columns in plan.columns:
-                if holds(rows, columns):
+            for columns in layout.columns:
+                if output.holds(rows, columns):
                     self.advance(len(rows) * len(x[columns]))
+                elif plan.filler and levels is None and output.has_begun(rows, columns):
+                    begun.append(np.reshape(np.meshgrid(rows, np.arange(len(x))[columns]), (2, -1)))
                 else:
                     blocks.append((span, rows, columns))
-        axes = ((x[columns], heights[span]) for span, _, columns in blocks)
-        with closing(self._workers.map(plan.work, axes, plan.side_by_side)) as found:
-            for (span, rows, columns), (block, count) in zip(blocks, found, strict=True):
-                yield rows, columns, block[source[rows] - span.start], count
-                self.advance(len(rows) * block.shape[1])
+        yield from self._left_over(output, begun)
+        # What a filler leaves is cut by its cost, so that a few blocks can keep many workers busy.
+        for batch in _spans(len(blocks), _BLOCKS_AT_ONCE if plan.filler else max(len(blocks), 1)):
+            axes, left = ((x[columns], heights[span]) for span, _, columns in blocks[batch]), []
+            with closing(self._workers.map(layout.work, axes, layout.side_by_side)) as filled:
+                for (span, rows, columns), (block, solves) in zip(
+                    blocks[batch], filled, strict=True
+                ):
+                    values, across = block[source[rows] - span.start], np.arange(len(x))[columns]
+                    places: tuple[Array, ...] = np.ix_(rows, across)
+                    if plan.filler is not None and (missing := np.isnan(values)).any():
+                        places = np.broadcast_arrays(*places)
+                        left.append(np.array([place[missing] for place in places]))
+                        places, values = (
+                            tuple(place[~missing] for place in places),
+                            values[~missing],
+                        )
+                    yield Found((places[0], places[1]), values, solves)
+                    self.advance(values.size)
+            yield from self._left_over(output, left)
 
-    def fill(self, output: Output, levels: Array | None) -> int:
-        """Solve what `output` lacks, and return how many points were solved in full.
+    def fill(self, output: Output, levels: Array | None) -> tuple[str, int]:
+        """Solve what `output` lacks. Return the method, and how many points were solved in full.
 
         With `levels`, the values keep `rtol` only beside their curves.
         """
-        reduction, grid, solves = self.reduction, output.grid, 0
+        reduction, grid = self.reduction, output.grid
+        if output.finished:
+            self.advance(grid.size)
+            return output.method, 0
         heights, source = _distinct_rows(grid.y, reduction.shifted.real)
-        tiled = uses_tiles(reduction, grid, self.rtol, levels)
+        plan = self.plan(grid, levels)
+        output.method, solves = plan.method, plan.solves
         last = int(np.argmax(source)), grid.shape[1] - 1  # a point of the last block
-        settings = reduction.method, tiled, grid, self.rtol
+        settings = reduction.method, plan.filler is not None, grid, self.rtol
         with (
             output.filling(last, reduction.source, levels, settings),
-            closing(self.blocks(grid, levels, output.holds)) as blocks,
+            closing(self.found(output, levels, plan)) as pieces,
         ):
-            for rows, columns, values, count in blocks:
-                output.put((rows, columns), values)
+            for places, values, count in pieces:
+                output.put(places, values)
                 solves += count
-            if levels is not None and not (tiled or output.finished):
+            if levels is not None and plan.filler is None:
                 self._refine(grid.x, heights[source], levels, output.values)
-        return solves
+        return plan.method, solves
 
     def _refine(self, x: Array, y: Array, levels: Array, out: Array) -> None:
         """Solve to `rtol` on both sides of each curve, so that it can be drawn."""

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
 
-from .._base.checks import MEMORY_LIMIT, Array
+from .._base.checks import Array
 from .._base.grid import Grid
-from .pruning import beside_curves
+from .._base.memory import budget
+from .costs import THRIFT, Job
 from .reduction import Reduction
 from .solvers import NO_LEVELS, Lanczos, Solver, TileSettings
 
@@ -17,44 +19,38 @@ _BLOCK = 129
 _FARTHEST = 1e30
 """Beyond this many times the norm of A, the products of z B might overflow."""
 
-_LEAST_COST, _LEAST_POINTS, _LEAST_RTOL = 8e5, 2000, 1e-10
-"""Below any of these, "auto" would seldom win back the cost of its first anchors."""
+_LEAST_RTOL = 1e-10
+"""Below this a basis would need nearly every vector."""
 
-_LEAST_WORK = 3e10
-"""The same for the cost of all the points. A sweep below this takes under a second anyway."""
+_OWN_THRIFT = 2.0
+"""Asked for by name, tiles try a basis where it may save this many times its cost."""
 
-_AUTO_THRIFT, _OWN_THRIFT = 10.0, 2.0
-"""A basis is tried where it may save this many times its cost. Few of the tiles on the way down
-are tried, so that "auto" loses under a fifth where none succeeds."""
-
-_SPARSE_THRIFT = 6.0
-"""The same beside a sparse LU. A higher one leaves 40 % more points of rdb3200l to full solves."""
-
-_OWN_LEAST_COST = 1e7
-"""Asked for by name, tiles count a solve as costing this at least, so small matrices get them."""
+_USUAL_COST = 1e7
+"""Beside a cheaper solve, overheads that no count of operations shows weigh more. Asked for by
+name, tiles count a solve as costing this at least, so small matrices get them."""
 
 _VECTORS_HELD = 2000
 """About the most vectors that the anchors and the basis of one block hold."""
 
-
-def uses_tiles(reduction: Reduction, grid: Grid, rtol: float, levels: Array | None) -> bool:
-    """Whether tiles were asked for, or are likely to pay."""
-    if reduction.method == "tiles":
-        return True
-    solver = reduction.solver
-    if not (reduction.automatic and isinstance(solver, Lanczos)):
-        return False
-    # Pruning skips more of a cheap problem's work than tiles do.
-    pruned = levels is not None and reduction.method != "sparse"
-    large = solver.cost >= _LEAST_COST and grid.size >= _LEAST_POINTS
-    large = large and solver.cost * grid.size >= _LEAST_WORK
-    return large and rtol >= _LEAST_RTOL and not pruned
+Axes = tuple[Array, Array]
+"""The real parts of a block's columns, and the imaginary parts of its rows."""
 
 
-def _auto_thrift(reduction: Reduction) -> float:
-    """Overheads that no count of operations shows weigh more beside a cheap solve."""
-    thrift = _SPARSE_THRIFT if reduction.method == "sparse" else _AUTO_THRIFT
-    return thrift * float(np.clip(np.sqrt(_OWN_LEAST_COST / reduction.solver.cost), 1, 2.5))
+class Filler(Protocol):
+    """Gives what values it can on a block, with NaN elsewhere, and counts its full solves."""
+
+    def __call__(self, solver: Solver, axes: Axes) -> tuple[Array, int]: ...
+
+
+def completed(
+    filler: Filler | None, rtol: float, threads: int, solver: Solver, axes: Axes
+) -> tuple[Array, int]:
+    """The values on a block, point by point where `filler` leaves them; and the full solves."""
+    z = np.add.outer(1j * axes[1], axes[0])
+    values, solves = (np.full(z.shape, np.nan), 0) if filler is None else filler(solver, axes)
+    rest = np.isnan(values)
+    values[rest] = solver(z[rest], rtol, NO_LEVELS, threads).values
+    return values, solves + int(rest.sum())
 
 
 def block_spans(count: int) -> list[slice]:
@@ -69,47 +65,44 @@ def block_spans(count: int) -> list[slice]:
 
 def blocks_in_memory(reduction: Reduction) -> int:
     """How many blocks fit in memory side by side."""
-    assert isinstance(reduction.solver, Lanczos)
     vectors = min(16 * _VECTORS_HELD * reduction.shifted.shape[0], 3 * 2**30)
-    return max(int(MEMORY_LIMIT / 2 / (vectors + reduction.solver.memory)), 1)
-
-
-def _near_curves(values: Array, levels: Array) -> Array:
-    """The points that may have a neighbour in the grid on the other side of a level.
-
-    Mirrored rows can lie between a row and its neighbour, and another block beyond the edge.
-    """
-    beside = beside_curves(values, levels)
-    near = beside.copy()
-    near[1:] |= beside[:-1]
-    near[:-1] |= beside[1:]
-    near[:2] = near[-2:] = near[:, 0] = near[:, -1] = True
-    return near
+    return max(int(budget() / 2 / (vectors + getattr(reduction.solver, "memory", 0))), 1)
 
 
 @dataclass(frozen=True)
 class Tiling:
-    """Fills a block: by tiles, and point by point what they leave."""
+    """A `Filler`."""
 
     settings: TileSettings
     threads: int
 
     @classmethod
-    def of(
-        cls, reduction: Reduction, grid: Grid, rtol: float, levels: Array | None, threads: int
-    ) -> "Tiling":
-        """For the blocks of `grid`."""
-        shifted, solver = reduction.shifted, reduction.solver
-        assert isinstance(solver, Lanczos)
+    def if_it_pays(
+        cls,
+        reduction: Reduction,
+        grid: Grid,
+        job: Job,
+        rtol: float,
+        levels: Array | None,
+        threads: int,
+    ) -> "Tiling | None":
+        """For the blocks of `grid`; always, if tiles were asked for by name."""
+        shifted, solver, by_name = reduction.shifted, reduction.solver, reduction.method == "tiles"
+        blocks = len(block_spans(job.points // grid.shape[1])) * len(block_spans(grid.shape[1]))
+        if not (
+            isinstance(solver, Lanczos)
+            and (by_name or (rtol >= _LEAST_RTOL and job.tiles_pay(blocks)))
+        ):
+            return None
         known = shifted.eigenvalues_in(grid) if shifted.sparse else shifted.values
-        by_name = reduction.method == "tiles"
+        cheapness = max(_USUAL_COST / solver.cost, 1)
         settings = TileSettings(
             rtol=rtol,
             norm=shifted.norm + radius(grid) * shifted.slope,
             slope=shifted.slope,
             floor=shifted.floor(radius(grid)),
-            thrift=_OWN_THRIFT if by_name else _auto_thrift(reduction),
-            worth=solver.share_at(rtol) * (max(_OWN_LEAST_COST / solver.cost, 1) if by_name else 1),
+            thrift=_OWN_THRIFT if by_name else THRIFT * np.sqrt(cheapness),
+            worth=solver.share_at(rtol) * (cheapness if by_name else job.share),
             # A real matrix is solved above the real axis only.
             eigenvalues=known.real + 1j * (np.abs(known.imag) if shifted.real else known.imag),
             complete=not (shifted.sparse or shifted.tall),
@@ -119,20 +112,11 @@ class Tiling:
         usable = shifted.slope > 0 and settings.norm < _FARTHEST * shifted.norm
         return cls(settings if usable else settings._replace(worth=0), threads)
 
-    def __call__(self, solver: Solver, axes: tuple[Array, Array]) -> tuple[Array, int]:
+    def __call__(self, solver: Solver, axes: Axes) -> tuple[Array, int]:
         assert isinstance(solver, Lanczos)
-        (x, y), rtol, levels = axes, self.settings.rtol, self.settings.levels
-        z = np.add.outer(1j * y, x)
-        if self.settings.worth > 0:
-            values, solves = solver.tiles(x, y, self.settings, self.threads)
-        else:
-            values, solves = np.full(z.shape, np.nan), 0
-        rest = np.isnan(values)
-        values[rest] = solver(z[rest], rtol, levels, self.threads).values
-        if len(levels):
-            again = rest & _near_curves(values, levels)
-            values[again] = solver(z[again], rtol, NO_LEVELS, self.threads).values
-        return values, solves + int(rest.sum())
+        if self.settings.worth == 0:
+            return np.full((len(axes[1]), len(axes[0])), np.nan), 0
+        return solver.tiles(*axes, self.settings, self.threads)
 
 
 def radius(grid: Grid) -> float:

@@ -11,6 +11,9 @@ from typing import Any
 from .._base.parallel import Piece, Value, map_pieces
 from .solvers import Solver
 
+_IN_FLIGHT = 2048
+"""Pieces under way on an executor. Each holds a megabyte at most."""
+
 _resident: ContextVar[Solver] = ContextVar("resident")
 """A worker's own copy of the solver, while one of its tasks runs."""
 
@@ -60,4 +63,4 @@ class Workers:
         """Yield ``work(solver, piece)`` in order, from the executor or from `threads` threads."""
         on_cluster = isinstance(self._executor, _Cluster)
         bound = partial(_with_resident, work) if on_cluster else partial(work, self._solver)
-        yield from map_pieces(bound, pieces, self._executor, threads)
+        yield from map_pieces(bound, pieces, self._executor, threads, _IN_FLIGHT)

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.scaling import EPS
-from .._matrices.balancing import diagonal_blocks
+from .._matrices.blocks import diagonal_blocks
 from .._matrices.errors import Eigenvalues
 from .._matrices.interface import ShiftedMatrix
 from .balanced import below_floor

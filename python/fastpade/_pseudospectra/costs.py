@@ -1,0 +1,76 @@
+"""What each way to fill a grid would cost, in operations of the dense kernel.
+
+No clock is read, and neither threads nor workers count, so the choices are the same on every run.
+Each way is tried only if it would save `THRIFT` times what it may lose.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .solvers import dense_cost
+
+THRIFT = 6.0
+
+PENCIL_COST = 4e5
+"""Of a point in a tile's small pencil, below which no tile can go."""
+
+_FIRST_ANCHORS = 100  # full solves that the anchors of one block amount to
+_TILE_OVERHEAD = 1e8  # and the work beside them
+_SOLVES_ON_A_SIDE = 40  # tiles that succeed leave about so many, times the grid's side, to solve
+_PRUNED_SHARE = 1 / 3  # of a solve, to place a point among levels that lie close together
+_SOLVES_A_COLUMN = 2  # what building a model takes for each of its columns, in full solves
+_DENSE_PRODUCTS = 1500  # and in products of its size with the order
+
+PIECES = 128
+"""A sweep is cut into this many pieces for an executor, as far as the next two allow."""
+
+LEAST_PIECE, MOST_PIECE = 4e9, 2e11
+"""About a twentieth of a second, beside which sending a piece costs little; and some seconds."""
+
+
+class Job(NamedTuple):
+    """The distinct `points` of a grid, each with this `cost` for a matrix of this `order`."""
+
+    points: int
+    cost: float
+    order: int
+    pruned: bool = False
+
+    @property
+    def share(self) -> float:
+        """That of a full solve which a point needs."""
+        return _PRUNED_SHARE if self.pruned else 1.0
+
+    @property
+    def pointwise(self) -> float:
+        """The cost of solving every point."""
+        return self.points * self.cost * self.share
+
+    def tiles_pay(self, blocks: int) -> bool:
+        """Whether the first anchors are worth the risk. Tiles weigh each further step."""
+        saving = self.pointwise - 2 * self.points * PENCIL_COST
+        return saving > THRIFT * blocks * (_FIRST_ANCHORS * self.cost + _TILE_OVERHEAD)
+
+    @property
+    def likely(self) -> float:
+        """The cost by the cheaper of the two, if tiles succeed."""
+        solves = _SOLVES_ON_A_SIDE * np.sqrt(self.points)
+        return float(min(self.pointwise, solves * self.cost + self.points * PENCIL_COST))
+
+    def with_models(self, size: int) -> float:
+        """The cost of building two models of this `size`, and of sweeping both."""
+        building = size * (_SOLVES_A_COLUMN * self.cost + _DENSE_PRODUCTS * size * self.order / 8)
+        return building + 2 * Job(self.points, dense_cost(size, size), size).likely
+
+    @property
+    def largest_model(self) -> int:
+        """The size up to which models would halve the cost."""
+        sizes = np.unique(np.geomspace(1, self.order, 100).astype(int)).tolist()
+        return max((size for size in sizes if 2 * self.with_models(size) < self.likely), default=0)
+
+
+def points_a_piece(points: int, cost: float, lanes: int) -> int:
+    """For an executor. Each lane of a kernel gets several points, so that few of them idle."""
+    work = np.clip(points * cost / PIECES, LEAST_PIECE, MOST_PIECE)
+    return int(np.clip(work / cost, 8 * lanes, 2**16))

@@ -1,0 +1,66 @@
+"""Choosing how to fill a grid: by models, by tiles, or point by point."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.grid import Grid
+from .costs import Job
+from .direct_sum import DirectSum
+from .modelling import modelling
+from .reduction import Reduction
+from .solvers import Lanczos, Solver
+from .tiles import Axes, Filler, Tiling, completed
+
+
+class Plan(NamedTuple):
+    """The `method`'s name, what fills a block at less than a solve a point, and solves so far."""
+
+    method: str
+    filler: Filler | None = None
+    solves: int = 0
+
+
+@dataclass(frozen=True)
+class _BlockByBlock:
+    """The `Filler` of a direct sum, from those of its parts."""
+
+    fillers: tuple[Filler | None, ...]
+    rtol: float
+    threads: int
+
+    def __call__(self, solver: Solver, axes: Axes) -> tuple[Array, int]:
+        assert isinstance(solver, DirectSum)
+        fill = partial(completed, rtol=self.rtol, threads=self.threads, axes=axes)
+        found = [
+            fill(own, solver=part) for own, part in zip(self.fillers, solver.parts, strict=True)
+        ]
+        counts = [count for own, (_, count) in zip(self.fillers, found, strict=True) if own]
+        return np.minimum.reduce([values for values, _ in found]), max(counts)
+
+
+def planned(
+    reduction: Reduction, grid: Grid, axes: Axes, rtol: float, levels: Array | None, threads: int
+) -> Plan:
+    """For the lattice `axes`, which are the distinct points of `grid`."""
+    solver = reduction.solver
+    if isinstance(solver, DirectSum):
+        plans = [planned(part, grid, axes, rtol, None, threads) for part in reduction.parts]
+        if not any(plan.filler for plan in plans):
+            return Plan(reduction.method)
+        fillers = (*(plan.filler for plan in plans), *[None] * (len(solver.parts) - len(plans)))
+        return Plan(
+            reduction.method, _BlockByBlock(fillers, rtol, threads), max(p.solves for p in plans)
+        )
+    if not (isinstance(solver, Lanczos) and (reduction.automatic or reduction.method == "tiles")):
+        return Plan(reduction.method)
+    job, solves = Job(len(axes[0]) * len(axes[1]), solver.cost, solver.size, levels is not None), 0
+    if reduction.automatic:
+        filler, solves = modelling(reduction, grid, axes, job, rtol, threads)
+        if filler is not None:
+            return Plan("model", filler, solves)
+    tiling = Tiling.if_it_pays(reduction, grid, job, rtol, levels, threads)
+    return Plan(reduction.method if tiling is None else "tiles", tiling, solves)
