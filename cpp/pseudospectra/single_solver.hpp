@@ -14,9 +14,9 @@
 namespace fastpade {
 
 // Takes Ritz vectors, and corrects their points in `out`. A point that fails gets negative steps.
-template <bool IsPair>
+template <Form Kind>
 class DoubleCheck {
-    using Solver = TiledSolver<Vec, IsPair>;
+    using Solver = TiledSolver<Vec, Kind>;
     using Row = typename Solver::Row;
     static constexpr int kBatch = Solver::kPacks * kWidth;
 
@@ -98,16 +98,16 @@ class DoubleCheck {
 
 // A solver for InverseLanczos. With a `check`, it keeps each lane's Lanczos vectors, and hands over
 // the Ritz vector of each point whose value is below `sure.least_at` it.
-template <bool IsPair>
+template <Form Kind>
 class SingleSolver {
-    using Inner = TiledSolver<Floats, IsPair>;
+    using Inner = TiledSolver<Floats, Kind>;
 
    public:
     using Lane = Vec;
     static constexpr int kPacks = 2 * Inner::kPacks;
     using Row = std::array<Split<Vec>, kPacks>;
 
-    SingleSolver(Inner inner, std::optional<DoubleCheck<IsPair>> check, const SweepOptions& sure)
+    SingleSolver(Inner inner, std::optional<DoubleCheck<Kind>> check, const SweepOptions& sure)
         : inner_(std::move(inner)), check_(std::move(check)), sure_(sure), x_(padded_size()) {}
 
     [[nodiscard]] Index size() const { return inner_.size(); }
@@ -205,7 +205,7 @@ class SingleSolver {
     }
 
     Inner inner_;
-    std::optional<DoubleCheck<IsPair>> check_;
+    std::optional<DoubleCheck<Kind>> check_;
     const SweepOptions& sure_;
     std::vector<typename Inner::Row> x_;
     std::array<Kept, std::size_t{kPacks} * kWidth> kept_;
@@ -213,7 +213,7 @@ class SingleSolver {
     std::vector<double> im_;
 };
 
-template <bool IsPair>
-inline constexpr bool kFollowsPoints<SingleSolver<IsPair>> = true;
+template <Form Kind>
+inline constexpr bool kFollowsPoints<SingleSolver<Kind>> = true;
 
 }  // namespace fastpade

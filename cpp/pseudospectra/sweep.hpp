@@ -64,7 +64,8 @@ template <class T>
 Sweep<T> secular_sweep(const Values<T>& column, const Values<T>& points,
                        const SweepOptions& options);
 
-// For A - z B, upper triangular, by inverse Lanczos: O(n^2) a step. An empty B is the identity.
+// For A - z B, upper triangular, by inverse Lanczos: O(n^2) a step. An empty B is the identity,
+// and a real A may then have the blocks of order 2 of a real Schur form.
 class TriangularSweeper {
    public:
     TriangularSweeper(const Dense<double>& a, const Dense<double>& b);
@@ -73,15 +74,13 @@ class TriangularSweeper {
 
    private:
     [[nodiscard]] double least_pivot(Complex<double> z) const;
-    template <bool IsPair>
-    void sweep_in_single(const Values<double>& points, const SweepOptions& single,
-                         const SweepOptions& sure, bool checked, Sweep<double>& out) const;
 
-    Index n_;
-    Values<double> a_tiles_;
-    Values<double> b_tiles_;
-    Values<float> a_singles_;
-    Values<float> b_singles_;
+    Index n_;  // with the spare rows of a real form
+    bool is_real_;
+    std::vector<double> a_tiles_;
+    std::vector<double> b_tiles_;
+    std::vector<float> a_singles_;
+    std::vector<float> b_singles_;
     double a_norm_;
     double b_norm_;
     double a_row_norm_;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <limits>
 
 #include "support/single.hpp"
 #include "support/split_complex.hpp"
@@ -26,12 +27,48 @@ inline Index tile_offset(Index row, Index column) {
     return (row * (row + 1) / 2 + column) * kTileSize;
 }
 
-// The transpose of an upper triangle, which has the same singular values, in square tiles.
-inline Values<double> tiled(const Dense<double>& upper) {
-    Values<double> tiles(tile_offset((upper.cols + kTile - 1) / kTile, 0));
+inline Index entry_offset(Index row, Index column) {
+    return tile_offset(row / kTile, column / kTile) + column % kTile * kTile + row % kTile;
+}
+
+// A complex triangle A, two of them A and B, or a real Schur form, whose products cost half.
+enum class Form : std::uint8_t { kMatrix, kPair, kReal };
+
+// The transpose of an upper triangle, which has the same singular values, in square tiles: the
+// real and imaginary part of each entry.
+inline std::vector<double> tiled(const Dense<double>& upper) {
+    std::vector<double> tiles(2 * tile_offset((upper.cols + kTile - 1) / kTile, 0));
     for (Index i = 0; i < upper.cols; ++i) {
         for (Index j = 0; j <= i; ++j) {
-            tiles[tile_offset(i / kTile, j / kTile) + j % kTile * kTile + i % kTile] = upper(j, i);
+            tiles[2 * entry_offset(i, j)] = upper(j, i).real();
+            tiles[2 * entry_offset(i, j) + 1] = upper(j, i).imag();
+        }
+    }
+    return tiles;
+}
+
+struct RealTiles {
+    Index size = 0;
+    std::vector<double> entries;
+};
+
+// The same for a real Schur form, whose rows are solved two at a time. Spare rows, which have an
+// infinite diagonal, bring each block of order 2 to an even place.
+inline RealTiles real_tiled(const Dense<double>& upper) {
+    std::vector<Index> places;
+    Index next = 0;
+    for (Index i = 0; i < upper.cols; ++i) {
+        if (i + 1 < upper.cols && upper(i + 1, i) != 0.0) next += next % 2;
+        places.push_back(next++);
+    }
+    const Index blocks = (next + kTile - 1) / kTile;
+    RealTiles tiles{next, std::vector<double>(tile_offset(blocks, 0))};
+    for (Index i = 0; i < blocks * kTile; ++i) {
+        tiles.entries[entry_offset(i, i)] = std::numeric_limits<double>::infinity();
+    }
+    for (Index i = 0; i < upper.cols; ++i) {
+        for (Index j = 0; j < upper.rows && places[j] <= (places[i] | 1); ++j) {
+            tiles.entries[entry_offset(places[i], places[j])] = upper(j, i).real();
         }
     }
     return tiles;
@@ -39,33 +76,41 @@ inline Values<double> tiled(const Dense<double>& upper) {
 
 // The registers hold one group of packs. A triangle too large for the cache needs several `Groups`
 // to share each entry, or the solves wait for memory.
-template <class V, bool IsPair, int Groups = 1>
+template <class V, Form Kind, int Groups = 1>
 class TiledSolver {
+    static constexpr bool kIsPair = Kind == Form::kPair;
+    static constexpr bool kIsReal = Kind == Form::kReal;
+
    public:
     using Lane = V;
     using T = typename Lanes<V>::Scalar;
     static constexpr int kPacks = Groups * kGroupPacks;
+    using Entry = std::conditional_t<kIsReal, T, Complex<T>>;
     using P = Split<V>;
     using Row = std::array<P, kPacks>;
 
-    TiledSolver(Index n, const Values<T>& a, const Values<T>& b)
+    TiledSolver(Index n, const std::vector<T>& a, const std::vector<T>& b)
         : n_(n),
           blocks_((n + kTile - 1) / kTile),
-          a_(a.data()),
-          b_(b.data()),
-          inverse_(padded_size()),
-          shifted_(IsPair ? padded_size() : 0) {}
+          a_(reinterpret_cast<const Entry*>(a.data())),
+          b_(reinterpret_cast<const Entry*>(b.data())),
+          inverse_(padded_size() * (kIsReal ? 2 : 1)),
+          shifted_(kIsPair ? padded_size() : 0) {}
 
     [[nodiscard]] Index size() const { return n_; }
     [[nodiscard]] Index padded_size() const { return blocks_ * kTile; }
 
     void shift(const Row& z) {
         z_ = z;
-        for (Index i = 0; i < n_; ++i) {
-            const Index at = tile_offset(i / kTile, i / kTile) + i % kTile * (kTile + 1);
-            for (int p = 0; p < kPacks; ++p) {
-                inverse_[i][p] =
-                    inverse(P::fill(a_[at]) - (IsPair ? z[p] * P::fill(b_[at]) : z[p]));
+        if constexpr (kIsReal) {
+            for (Index i = 0; i < padded_size(); i += 2) invert_two_rows(i);
+        } else {
+            for (Index i = 0; i < n_; ++i) {
+                const Index at = entry_offset(i, i);
+                for (int p = 0; p < kPacks; ++p) {
+                    inverse_[i][p] =
+                        inverse(P::fill(a_[at]) - (kIsPair ? z[p] * P::fill(b_[at]) : z[p]));
+                }
             }
         }
     }
@@ -79,6 +124,24 @@ class TiledSolver {
         Index first;
         Index last;
     };
+
+    // Keeps the inverse of the diagonal block at the rows i and i + 1, by rows.
+    void invert_two_rows(Index i) {
+        const T above = a_[entry_offset(i, i + 1)];
+        const T below = a_[entry_offset(i + 1, i)];
+        const std::array<T, 2> diagonal{a_[entry_offset(i, i)], a_[entry_offset(i + 1, i + 1)]};
+        for (int p = 0; p < kPacks; ++p) {
+            std::array<P, 2> moved;
+            for (int k = 0; k < 2; ++k) {
+                moved[k] = std::isinf(diagonal[k]) ? P::fill(1) : P::fill(diagonal[k]) - z_[p];
+            }
+            const P unit = inverse(moved[0] * moved[1] - P::fill(above * below));
+            inverse_[2 * i][p] = std::isinf(diagonal[0]) ? P() : moved[1] * unit;
+            inverse_[2 * i + 1][p] = unit * splat<V>(-above);
+            inverse_[2 * i + 2][p] = unit * splat<V>(-below);
+            inverse_[2 * i + 3][p] = std::isinf(diagonal[1]) ? P() : moved[0] * unit;
+        }
+    }
 
     // Idle lanes hold zeros. Returns how many packs of each group, from its first, must be solved.
     std::array<int, Groups> busy_packs(const Row* x) const {
@@ -121,30 +184,64 @@ class TiledSolver {
 
     // sum -= entry (r, c) of the tile, or of its adjoint, times x.
     template <bool Adjoint, int Packs>
-    [[gnu::always_inline]] static void update(P (&sum)[Packs], const Complex<T>* tile, int r, int c,
+    [[gnu::always_inline]] static void update(P (&sum)[Packs], const Entry* tile, int r, int c,
                                               const P (&x)[Packs]) {
-        const P entry = P::fill(Adjoint ? tile[r * kTile + c] : tile[c * kTile + r]);
+        const Entry entry = Adjoint ? tile[r * kTile + c] : tile[c * kTile + r];
 #pragma GCC unroll 2
         for (int p = 0; p < Packs; ++p) {
-            sum[p] = Adjoint ? minus_conj_product(sum[p], entry, x[p])
-                             : minus_product(sum[p], entry, x[p]);
+            if constexpr (kIsReal) {
+                sum[p] = {fused_minus(splat<V>(entry), x[p].re, sum[p].re),
+                          fused_minus(splat<V>(entry), x[p].im, sum[p].im)};
+            } else {
+                sum[p] = Adjoint ? minus_conj_product(sum[p], P::fill(entry), x[p])
+                                 : minus_product(sum[p], P::fill(entry), x[p]);
+            }
+        }
+    }
+
+    // Solves a tile of a real Schur form, whose `sums` have all that the other tiles take.
+    template <bool Adjoint, int Packs>
+    [[gnu::always_inline]] void solve_real_tile(P (&sums)[kTile][Packs], Index block, int pack,
+                                                Row* out) const {
+#pragma GCC unroll 3
+        for (int done = 0; done < kTile; done += 2) {
+            const int c = Adjoint ? kTile - 2 - done : done;
+            const Row* factors = &inverse_[2 * (block * kTile + c)];
+#pragma GCC unroll 2
+            for (int k = 0; k < 2; ++k) {
+                P x[Packs];
+#pragma GCC unroll 2
+                for (int p = 0; p < Packs; ++p) {
+                    const P first = factors[Adjoint ? k : 2 * k][pack + p];
+                    const P second = factors[Adjoint ? k + 2 : 2 * k + 1][pack + p];
+                    x[p] = plus_product((Adjoint ? conj(first) : first) * sums[c][p],
+                                        Adjoint ? conj(second) : second, sums[c + 1][p]);
+                    if (block * kTile + c + k >= n_) x[p] = P();
+                    out[block * kTile + c + k][pack + p] = x[p];
+                }
+#pragma GCC unroll 4
+                for (int later = done + 2; later < kTile; ++later) {
+                    const int r = Adjoint ? kTile - 1 - later : later;
+                    update<Adjoint>(sums[r], a_ + tile_offset(block, block), r, c + k, x);
+                }
+            }
         }
     }
 
     template <bool Adjoint, int Packs>
     [[gnu::always_inline]] void update_from_solved(P (&sums)[kTile][Packs], Index block,
-                                                   Span solved, int pack, const Complex<T>* tiles,
+                                                   Span solved, int pack, const Entry* tiles,
                                                    const Row* x) const {
         // The next block's tiles are too scattered for the hardware to foresee.
         const Index next =
             Adjoint ? -kTileSize * (block > 0) : (block + 1) * kTileSize * (block + 1 < blocks_);
         for (Index k = solved.first; k < solved.last; ++k) {
-            const Complex<T>* tile =
-                tiles + (Adjoint ? tile_offset(k, block) : tile_offset(block, k));
+            const Entry* tile = tiles + (Adjoint ? tile_offset(k, block) : tile_offset(block, k));
 #pragma GCC unroll 1
             for (int c = 0; c < kTile; ++c) {
                 __builtin_prefetch(tile + next + Index{c} * kTile, 0, 2);
-                __builtin_prefetch(tile + next + Index{c} * kTile + 4, 0, 2);
+                if constexpr (!kIsReal)
+                    __builtin_prefetch(tile + next + Index{c} * kTile + 4, 0, 2);
                 P known[Packs];
 #pragma GCC unroll 2
                 for (int p = 0; p < Packs; ++p) known[p] = x[k * kTile + c][pack + p];
@@ -165,7 +262,7 @@ class TiledSolver {
             for (int p = 0; p < Packs; ++p) sums[r][p] = in[first + r][pack + p];
         }
         update_from_solved<Adjoint>(sums, block, solved, pack, a_, out);
-        if constexpr (IsPair) {
+        if constexpr (kIsPair) {
             update_from_solved<Adjoint>(sums, block, solved, pack, b_, shifted_.data());
         }
         if (!last) {
@@ -175,6 +272,7 @@ class TiledSolver {
             }
             return;
         }
+        if constexpr (kIsReal) return solve_real_tile<Adjoint>(sums, block, pack, out);
         const Index corner = tile_offset(block, block);
 #pragma GCC unroll 6
         for (int done = 0; done < kTile; ++done) {
@@ -188,7 +286,7 @@ class TiledSolver {
                 // An overflow in a lane must not linger in its padding.
                 if (first + c >= n_) x[p] = P();
                 out[first + c][pack + p] = x[p];
-                if constexpr (IsPair) {
+                if constexpr (kIsPair) {
                     shifted[p] = -(x[p] * (Adjoint ? conj(z_[pack + p]) : z_[pack + p]));
                     shifted_[first + c][pack + p] = shifted[p];
                 }
@@ -197,15 +295,15 @@ class TiledSolver {
             for (int later = done + 1; later < kTile; ++later) {
                 const int r = Adjoint ? kTile - 1 - later : later;
                 update<Adjoint>(sums[r], a_ + corner, r, c, x);
-                if constexpr (IsPair) update<Adjoint>(sums[r], b_ + corner, r, c, shifted);
+                if constexpr (kIsPair) update<Adjoint>(sums[r], b_ + corner, r, c, shifted);
             }
         }
     }
 
     Index n_;
     Index blocks_;
-    const Complex<T>* a_;
-    const Complex<T>* b_;
+    const Entry* a_;
+    const Entry* b_;
     Row z_{};
     std::vector<Row> inverse_;  // of the shifted diagonal
     std::vector<Row> shifted_;

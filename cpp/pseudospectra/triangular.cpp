@@ -30,7 +30,7 @@ double norm_of_moduli(const Dense<double>& upper) {
     double squares = 0;
     for (Index j = 0; j < upper.cols; ++j) {
         double column = 0;
-        for (Index i = 0; i <= j; ++i) {
+        for (Index i = 0; i < std::min(j + 2, upper.rows); ++i) {
             const double size = std::sqrt(squared(upper(i, j)));
             rows[i] += size;
             column += size;
@@ -47,30 +47,37 @@ double mean_row_norm(const Dense<double>& a) {
     return std::sqrt(squares / static_cast<double>(a.rows));
 }
 
-template <bool IsPair>
-using DoubleSolver = TiledSolver<Vec, IsPair>;
+template <Form Kind>
+using DoubleSolver = TiledSolver<Vec, Kind>;
 
 // 48 shifts then share each entry, whatever the instruction set.
-template <bool IsPair>
-using WideSolver = TiledSolver<Vec, IsPair, 48 / (kGroupPacks * std::max(kWidth, 4))>;
+template <Form Kind>
+using WideSolver = TiledSolver<Vec, Kind, 48 / (kGroupPacks * std::max(kWidth, 4))>;
 
 // A triangle of more bytes than this does not stay in the second cache.
 constexpr Index kCachedBytes = Index{3} << 20;
 
-template <template <bool> class Solver, class T>
-Sweep<double> sweep_with(Index n, const Values<T>& a, const Values<T>& b,
-                         const Values<double>& points, const SweepOptions& options) {
-    if (b.empty()) return lanczos_sweep(points, options, [&] { return Solver<false>(n, a, b); });
-    return lanczos_sweep(points, options, [&] { return Solver<true>(n, a, b); });
+// Calls `work` with the form of these tiles as a constant.
+template <class Work>
+auto in_form(bool is_real, const std::vector<double>& b, Work work) {
+    if (is_real) return work(std::integral_constant<Form, Form::kReal>());
+    if (b.empty()) return work(std::integral_constant<Form, Form::kMatrix>());
+    return work(std::integral_constant<Form, Form::kPair>());
 }
 
 // Either solver gives the same bits.
-Sweep<double> sweep_in_double(Index n, const Values<double>& a, const Values<double>& b,
-                              const Values<double>& points, const SweepOptions& options) {
-    const bool wide = 16 * (length(a) + length(b)) > kCachedBytes &&
-                      length(points) >= 8 * options.threads * WideSolver<false>::kPacks * kWidth;
-    return wide ? sweep_with<WideSolver>(n, a, b, points, options)
-                : sweep_with<DoubleSolver>(n, a, b, points, options);
+Sweep<double> sweep_in_double(Index n, bool is_real, const std::vector<double>& a,
+                              const std::vector<double>& b, const Values<double>& points,
+                              const SweepOptions& options) {
+    return in_form(is_real, b, [&](auto form) {
+        using Narrow = DoubleSolver<decltype(form)::value>;
+        using Wide = WideSolver<decltype(form)::value>;
+        if (8 * (length(a) + length(b)) > kCachedBytes &&
+            length(points) >= 8 * options.threads * Wide::kPacks * kWidth) {
+            return lanczos_sweep(points, options, [&] { return Wide(n, a, b); });
+        }
+        return lanczos_sweep(points, options, [&] { return Narrow(n, a, b); });
+    });
 }
 
 class TriangularProblem final : public Problem {
@@ -84,14 +91,14 @@ class TriangularProblem final : public Problem {
 
     [[nodiscard]] Sweep<double> sweep(const Values<double>& points,
                                       const SweepOptions& options) const override {
-        return sweep_in_double(columns, a_tiles_, b_tiles_, points, options);
+        return sweep_in_double(columns, false, a_tiles_, b_tiles_, points, options);
     }
 
     // The solver works on the transpose, and so finds the conjugates of the singular vectors.
     [[nodiscard]] std::vector<Anchor> anchors(const Values<double>& points,
                                               const AnchorOptions& options) const override {
-        auto found = b_.empty() ? conjugate_anchors<false>(points, options)
-                                : conjugate_anchors<true>(points, options);
+        auto found = b_.empty() ? conjugate_anchors<Form::kMatrix>(points, options)
+                                : conjugate_anchors<Form::kPair>(points, options);
         for (Anchor& anchor : found) {
             for (Direction& direction : anchor.directions) conjugate(direction.vector);
         }
@@ -103,9 +110,9 @@ class TriangularProblem final : public Problem {
     }
 
     [[nodiscard]] Vectors solved_noise(Complex<double> z) const override {
-        Vectors solved = b_.empty()
-                             ? noise_through(DoubleSolver<false>(columns, a_tiles_, b_tiles_), z)
-                             : noise_through(DoubleSolver<true>(columns, a_tiles_, b_tiles_), z);
+        Vectors solved =
+            b_.empty() ? noise_through(DoubleSolver<Form::kMatrix>(columns, a_tiles_, b_tiles_), z)
+                       : noise_through(DoubleSolver<Form::kPair>(columns, a_tiles_, b_tiles_), z);
         for (Vector& v : solved) conjugate(v);
         return solved;
     }
@@ -119,15 +126,15 @@ class TriangularProblem final : public Problem {
         return {30 * n, matrices * 8 * n * n + 100 * n, matrices * 10 * n * n};
     }
 
-    template <bool IsPair>
+    template <Form Kind>
     [[nodiscard]] std::vector<Anchor> conjugate_anchors(const Values<double>& points,
                                                         const AnchorOptions& options) const {
         return anchor_sweep(points, columns, options,
-                            [&] { return DoubleSolver<IsPair>(columns, a_tiles_, b_tiles_); });
+                            [&] { return DoubleSolver<Kind>(columns, a_tiles_, b_tiles_); });
     }
 
-    Values<double> a_tiles_;
-    Values<double> b_tiles_;
+    std::vector<double> a_tiles_;
+    std::vector<double> b_tiles_;
     Vectors a_;
     Vectors b_;
 };
@@ -140,28 +147,27 @@ SharedProblem triangular_problem(const Dense<double>& a, const Dense<double>& b)
 
 TriangularSweeper::TriangularSweeper(const Dense<double>& a, const Dense<double>& b)
     : n_(a.cols),
-      a_tiles_(tiled(a)),
+      is_real_(b.cols == 0 && is_real(a.data)),
       b_tiles_(tiled(b)),
-      a_singles_(a_tiles_.begin(), a_tiles_.end()),
       b_singles_(b_tiles_.begin(), b_tiles_.end()),
       a_norm_(norm_of_moduli(a)),
       b_norm_(b.cols == 0 ? 1 : norm_of_moduli(b)),
       a_row_norm_(mean_row_norm(a)),
       b_row_norm_(b.cols == 0 ? 1 : mean_row_norm(b)) {
-    for (Index i = 0; i < n_; ++i) diagonals_.emplace_back(a(i, i), b.cols == 0 ? 1 : b(i, i));
-}
-
-template <bool IsPair>
-void TriangularSweeper::sweep_in_single(const Values<double>& points, const SweepOptions& single,
-                                        const SweepOptions& sure, bool checked,
-                                        Sweep<double>& out) const {
-    const auto make_solver = [&] {
-        std::optional<DoubleCheck<IsPair>> check;
-        if (checked)
-            check.emplace(DoubleSolver<IsPair>(n_, a_tiles_, b_tiles_), points, sure.rtol, out);
-        return SingleSolver<IsPair>({n_, a_singles_, b_singles_}, std::move(check), sure);
-    };
-    lanczos_sweep(points, single, make_solver, out);
+    for (Index i = 0; i < n_; ++i) {
+        // A block [[p, q], [r, p]] has the eigenvalues p + sqrt(q r) and p - sqrt(q r).
+        const Complex<double> next = i + 1 < n_ ? std::sqrt(a(i + 1, i) * a(i, i + 1)) : 0;
+        const Complex<double> before = i > 0 ? std::sqrt(a(i, i - 1) * a(i - 1, i)) : 0;
+        diagonals_.emplace_back(a(i, i) + next - before, b.cols == 0 ? 1 : b(i, i));
+    }
+    if (is_real_) {
+        RealTiles tiles = real_tiled(a);
+        n_ = tiles.size;
+        a_tiles_ = std::move(tiles.entries);
+    } else {
+        a_tiles_ = tiled(a);
+    }
+    a_singles_.assign(a_tiles_.begin(), a_tiles_.end());
 }
 
 double TriangularSweeper::least_pivot(Complex<double> z) const {
@@ -176,7 +182,7 @@ Sweep<double> TriangularSweeper::sweep(const Values<double>& points,
     const bool checked =
         options.rtol >= kLeastCheckedRtol && n_ >= kLeastCheckedSize && options.levels.empty();
     if (!(loose || checked) || a_norm_ == 0) {
-        return sweep_in_double(n_, a_tiles_, b_tiles_, points, options);
+        return sweep_in_double(n_, is_real_, a_tiles_, b_tiles_, points, options);
     }
     // Rounding may take a quarter of a loose tolerance, which sets the least value that is sure.
     const double share = options.rtol / 4;
@@ -199,8 +205,18 @@ Sweep<double> TriangularSweeper::sweep(const Values<double>& points,
     Sweep<double> out(length(points));
     solve_again(tried, points, out, [&](const Values<double>& some) {
         Sweep<double> found(length(some));
-        b_tiles_.empty() ? sweep_in_single<false>(some, single, sure, checked, found)
-                         : sweep_in_single<true>(some, single, sure, checked, found);
+        in_form(is_real_, b_tiles_, [&](auto form) {
+            constexpr Form kForm = decltype(form)::value;
+            const auto make_solver = [&] {
+                std::optional<DoubleCheck<kForm>> check;
+                if (checked) {
+                    check.emplace(DoubleSolver<kForm>(n_, a_tiles_, b_tiles_), some, options.rtol,
+                                  found);
+                }
+                return SingleSolver<kForm>({n_, a_singles_, b_singles_}, std::move(check), sure);
+            };
+            lanczos_sweep(some, single, make_solver, found);
+        });
         return found;
     });
 
@@ -211,7 +227,7 @@ Sweep<double> TriangularSweeper::sweep(const Values<double>& points,
         if (out.steps[i] <= 0 || !(is_sure || (checked && out.lower[i] > 0))) again.push_back(i);
     }
     solve_again(again, points, out, [&](const Values<double>& rest) {
-        return sweep_in_double(n_, a_tiles_, b_tiles_, rest, options);
+        return sweep_in_double(n_, is_real_, a_tiles_, b_tiles_, rest, options);
     });
     return out;
 }

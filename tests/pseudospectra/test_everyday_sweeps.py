@@ -169,6 +169,16 @@ def test_single_precision_keeps_a_tight_rtol(name):
     np.testing.assert_allclose(true[:3], fp.sigma_min(reduction, z[:3], method="svd"), atol=1e-12)
 
 
+@given(st.integers(0, 10**6), st.integers(1, 40), st.sampled_from([0, 3, 300]))
+def test_the_real_kernel_beside_real_and_complex_eigenvalues(seed, order, skew):
+    a = white((order, order), seed).real
+    a = a + skew * np.triu(a, 1) + (seed % 2) * a.T
+    values = np.linalg.eigvals(a)
+    z = np.r_[0, white(5, seed), values[:4], values[:4] + 1e-9, values[:4].conj() + 1e-4j]
+    found = fp.sigma_min(a, z, method="lanczos", rtol=1e-10)
+    np.testing.assert_allclose(found, dense_sigma_min(a, z), 1e-9, 4e-15 * np.linalg.norm(a, 2))
+
+
 @pytest.mark.parametrize("pair", [False, True])
 def test_panels_and_wide_batches_give_the_bits_of_narrow_ones(pair):
     order = 460 if pair else 640

@@ -118,7 +118,7 @@ def test_the_chosen_window_holds_the_eigenvalues_and_a_contour(a):
 
 def test_zooming_does_not_reduce_again(monkeypatch):
     first = fp.pseudospectrum(grcar(20), fp.Grid(*WINDOW, (5, 5)))
-    monkeypatch.setattr(schur, "_triangles", None)
+    monkeypatch.setattr(schur, "_at_unit_size", None)
     grid = fp.Grid((1, 2), (1, 2), (4, 4))
     zoomed = fp.pseudospectrum(first.reduction, grid)
     np.testing.assert_allclose(zoomed.values, dense_sigma_min(grcar(20), grid.points), rtol=1e-6)

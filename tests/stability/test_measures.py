@@ -154,7 +154,7 @@ def test_every_call_takes_every_kind_of_input(name, monkeypatch):
     assert call((a, np.eye(3))) == pytest.approx(plain)
     assert call(pencil, weight=weight) == pytest.approx(similar)
     reduction = fp.Reduction(a, weight=weight)
-    monkeypatch.setattr(schur, "_triangles", None)
+    monkeypatch.setattr(schur, "_at_unit_size", None)
     assert call(reduction) == pytest.approx(similar)
 
 
@@ -199,7 +199,7 @@ def test_the_subspace_method_reaches_the_optimum_and_calls_it_local(call, a):
 def test_a_large_sparse_matrix_is_never_made_dense(monkeypatch):
     # Normal blocks, and one Jordan block that decides.
     a = sparse.block_diag([sparse.diags_array(-np.linspace(1, 9, 1100)), [[-0.5, 1], [0, -0.5]]])
-    monkeypatch.setattr(schur, "_triangles", None)
+    monkeypatch.setattr(schur, "_at_unit_size", None)
     found = fp.abscissa(a, 0.01)
     assert found.value == pytest.approx(np.sqrt(0.0101) - 0.5, rel=1e-10)
     assert found.local

@@ -17,7 +17,7 @@ from .errors import Eigenvalues, is_resolved
 from .infinite import far_field
 from .inputs import MatrixInput, SparseArray
 from .interface import ShiftedMatrix, seems_normal
-from .schur import is_diagonal, is_hermitian, schur_form
+from .schur import complex_triangle, is_diagonal, is_hermitian, real_schur_form, schur_form
 
 _LARGEST_EXACT_NORM, _NORM_STEPS = 400, 30
 
@@ -78,7 +78,13 @@ class DenseMatrix(ShiftedMatrix):
 
     @cached_property
     def triangles(self) -> tuple[Array, Array | None]:
+        if self.real_triangle is not None:
+            return complex_triangle(self.real_triangle), None
         return schur_form(*self._square)
+
+    @cached_property
+    def real_triangle(self) -> Array | None:
+        return real_schur_form(self._square[0].real) if self.real and self.b is None else None
 
     @cached_property
     def band(self) -> tuple[Array, Array | None, int, int]:
@@ -175,7 +181,7 @@ class BandMatrix(DenseMatrix):
     def triangles(self) -> tuple[Array, Array | None]:
         if self.b is None and is_hermitian(self.a):
             return np.diag(self.values), None
-        return schur_form(self.a, self.b)
+        return super().triangles
 
     def is_normal(self) -> bool:
         return seems_normal(self.long_band[0]) and super().is_normal()

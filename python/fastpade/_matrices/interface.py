@@ -91,6 +91,11 @@ class ShiftedMatrix(ABC):
         return self.dense.triangles
 
     @property
+    def real_triangle(self) -> Array | None:
+        """The real Schur form from which the `triangles` come, if they do."""
+        return None
+
+    @property
     @abstractmethod
     def band(self) -> tuple[Array | SparseArray, Array | SparseArray | None, int, int]:
         """A square A and B in the order that suits a band, and their `bandwidths`."""

@@ -9,7 +9,7 @@ from .._base.scaling import EPS, exponent, scaled
 from .balancing import UnitPair
 
 
-def _complex_triangle(blocks: Array) -> Array:
+def complex_triangle(blocks: Array) -> Array:
     """A triangle that is unitarily similar to LAPACK's real Schur form `blocks`.
 
     That costs about a third of the complex form.
@@ -63,23 +63,41 @@ def _at_unit_size(
 def _triangles(a: Array, b: Array | None) -> tuple[Array, Array | None]:
     if b is None and is_hermitian(a):
         return np.diag(np.linalg.eigvalsh(a)).astype(complex), None
+    if b is None and not a.imag.any():
+        return complex_triangle(_real_blocks(a.real, None)[0]), None
     from scipy.linalg import lapack
 
-    def unsorted(*_: complex) -> None:
-        return None
-
-    if b is None and not a.imag.any():
-        s, *_, info = lapack.dgees(unsorted, a.real, compute_v=0, lwork=64 * len(a))
-        s, t = _complex_triangle(s), None
-    elif b is None:
-        work = 64 * len(a)
-        s, *_, info = lapack.zgees(unsorted, a, compute_v=0, lwork=work)
+    if b is None:
+        s, *_, info = lapack.zgees(_unsorted, a, compute_v=0, lwork=64 * len(a))
         t = None
     else:
-        s, t, *_, info = lapack.zgges(unsorted, a, b, jobvsl=0, jobvsr=0, lwork=64 * len(a))
+        s, t, *_, info = lapack.zgges(_unsorted, a, b, jobvsl=0, jobvsr=0, lwork=64 * len(a))
+    _check(info)
+    return np.triu(s), None if t is None else np.triu(t)
+
+
+def _unsorted(*_: complex) -> None:
+    return None
+
+
+def _check(info: int) -> None:
     if info != 0:
         raise np.linalg.LinAlgError("the Schur reduction did not converge; use method='svd'")
-    return np.triu(s), None if t is None else np.triu(t)
+
+
+def _real_blocks(a: Array, b: Array | None) -> tuple[Array, None]:
+    from scipy.linalg import lapack
+
+    s, *_, info = lapack.dgees(_unsorted, a, compute_v=0, lwork=64 * len(a))
+    _check(info)
+    return np.triu(s, -1), None
+
+
+def real_schur_form(a: Array) -> Array | None:
+    """LAPACK's, with blocks of order 2; None for a real matrix that needs no such reduction."""
+    if not (np.tril(a, -1).any() and np.triu(a, 1).any()) or is_hermitian(a):
+        return None
+    return _at_unit_size(_real_blocks, a, None)[0]
 
 
 def tall_form(a: Array, b: Array | None) -> tuple[Array, Array | None]:

@@ -18,7 +18,8 @@ PENCIL_COST = 4e5
 _FIRST_ANCHORS = 100  # full solves that the anchors of one block amount to
 _TILE_OVERHEAD = 1e8  # and the work beside them
 _SOLVES_ON_A_SIDE = 40  # tiles that succeed leave about so many, times the grid's side, to solve
-_PRUNED_SHARE = 1 / 3  # of a solve, to place a point among levels that lie close together
+CROWDED_LEVELS = 6  # so many leave pruning nothing to save, beside tiles
+_PLACING = 0.4  # the share of a solve that places a point among any number of levels
 _SOLVES_A_COLUMN = 2  # what building a model takes for each of its columns, in full solves
 _DENSE_PRODUCTS = 1500  # and in products of its size with the order
 
@@ -35,17 +36,18 @@ class Job(NamedTuple):
     points: int
     cost: float
     order: int
-    pruned: bool = False
+    levels: int = 0
+    """How many were asked for, if only those are wanted."""
 
     @property
     def share(self) -> float:
-        """That of a full solve which a point needs."""
-        return _PRUNED_SHARE if self.pruned else 1.0
+        """That of a full solve which a point needs, on average."""
+        return min(self.levels / CROWDED_LEVELS, 1.0) or 1.0
 
     @property
     def pointwise(self) -> float:
-        """The cost of solving every point."""
-        return self.points * self.cost * self.share
+        """The cost of solving every point, or of placing it among the levels."""
+        return self.points * self.cost * min(self.share, _PLACING if self.levels else 1)
 
     def tiles_pay(self, blocks: int) -> bool:
         """Whether the first anchors are worth the risk. Tiles weigh each further step."""

@@ -96,7 +96,7 @@ def modelling(
     highest = solver(corners, 0.05, NO_LEVELS, threads).values.max()
     reach = shifted.slope * span + highest
 
-    if type(solver) is Lanczos:
+    if reduction.method == "lanczos" and isinstance(solver, Lanczos):
         unit = UnitPair.of(solver.a, solver.b)
     else:
         from scipy.sparse import csr_array

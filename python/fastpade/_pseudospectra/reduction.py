@@ -117,6 +117,8 @@ def _solver_for(shifted: ShiftedMatrix, method: str) -> tuple[str, solvers.Solve
     dense = shifted.dense
     if method == "svd":
         return "svd", solvers.Svd(dense.a, dense.b)
+    if not dense.tall and dense.real_triangle is not None:
+        return "lanczos", solvers.RealLanczos(*dense.triangles, dense.real_triangle)
     reduced_form = tall_form(dense.a, dense.b) if dense.tall else dense.triangles
     return "lanczos", solvers.Lanczos(*reduced_form)
 

@@ -69,7 +69,7 @@ def sigma_min(
         precision, and redoes with more digits only the points where rounding could pass `rtol`.
         The array returned has the attributes ``precise``, its mpmath values, and ``digits``.
     threads : int, optional
-        By default, every core that this process may use.
+        By default, every core that this process may use, or ``OMP_NUM_THREADS``.
     executor : concurrent.futures.Executor, optional
         Runs pieces of the sweep, each on one thread.
     progress : bool or callable

@@ -234,6 +234,19 @@ class Lanczos:
 
 
 @dataclass(frozen=True)
+class RealLanczos(Lanczos):
+    """The same with the real Schur form `blocks` for single points, at half the operations."""
+
+    blocks: Array
+
+    def _kernel(self, a: Array, b: Array | None) -> Callable[..., Any]:
+        return super()._kernel(scaled(self.blocks, -self._powers[0]), None)
+
+    def share_at(self, rtol: float) -> float:
+        return 0.6 * super().share_at(rtol)
+
+
+@dataclass(frozen=True)
 class Nearest:
     """For a triangle that is diagonal but for rounding: the distance to the nearest eigenvalue.
 

@@ -12,7 +12,7 @@ import numpy as np
 from .._base.checks import Array
 from .._base.grid import Grid
 from .._base.scaling import EPS
-from .costs import MOST_PIECE, PIECES, points_a_piece
+from .costs import CROWDED_LEVELS, MOST_PIECE, PIECES, points_a_piece
 from .output import Output
 from .plan import Plan, planned
 from .pruning import Pruner, beside_curves, near_curves
@@ -51,10 +51,11 @@ def _pruned_block(
         return own(*axes, threads)
     known, solves = filler(solver, axes)
     values, more = own(*axes, threads, known)
-    again = np.isnan(known) & near_curves(values, own.levels)
-    values[again] = _at_points(
-        own.rtol, threads, solver, np.add.outer(1j * axes[1], axes[0])[again]
+    again, z = (
+        np.isnan(known) & near_curves(values, own.levels),
+        np.add.outer(1j * axes[1], axes[0]),
     )
+    values[again] = _at_points(own.rtol, threads, solver, z[again])
     return values, solves + more
 
 
@@ -159,7 +160,9 @@ class Sweep:
         if filler is not None:
             rows, columns = block_spans(height), block_spans(width)
             side_by_side, each = self._side_by_side(len(rows) * len(columns))
-            fill = filler if levels is None else partial(_pruned_block, filler, pruner, each)
+            fill: Callable[[Solver, Axes], tuple[Array, int]] = filler
+            if levels is not None and len(levels) < CROWDED_LEVELS:
+                fill = partial(_pruned_block, filler, pruner, each)
             return _Layout(rows, columns, fill, side_by_side)
         cost = self.reduction.solver.cost
         side = np.sqrt(max(height * width / PIECES, MOST_PIECE / cost))
