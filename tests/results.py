@@ -55,6 +55,7 @@ def one_of_each():
         "pseudospectrum-pair": fp.pseudospectrum((grcar(3), np.eye(3)), grid, digits=31),
         "pseudospectrum-sparse": fp.pseudospectrum(fp.matrices.olmstead(8), grid, method="sparse"),
         "pseudospectrum-tiles": fp.pseudospectrum(grcar(6), grid, method="tiles"),
+        "pseudospectrum-errors": fp.pseudospectrum(np.kron(np.eye(60), grcar(2)), grid),
         "extremum": fp.abscissa(grcar(4), 0.1),
         "numerical-range": fp.numerical_range(grcar(4), points=16),
         "transient": fp.transient(grcar(4) - 1.3 * np.eye(4), t),

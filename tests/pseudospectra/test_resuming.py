@@ -1,6 +1,7 @@
 """Sweeps into `out` or with a `checkpoint` that are interrupted and run again."""
 
 import pickle
+import shutil
 import sys
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import fastpade as fp
 from references import white
+from results import SAVED
 
 GRID = fp.Grid(shape=(900, 700))
 PENCIL = fp.HankelPencil(white(16))
@@ -147,3 +149,11 @@ def test_a_checkpoint_keeps_its_default_window(tmp_path, monkeypatch):
     first = fp.pseudospectrum(fp.matrices.grcar(5), checkpoint=tmp_path / "sweep")
     monkeypatch.setattr(sys.modules[fp.pseudospectrum.__module__], "default_grid", None)
     assert_same(fp.pseudospectrum(first.reduction, checkpoint=tmp_path / "sweep"), first)
+
+
+def test_a_kept_checkpoint_still_resumes(tmp_path):
+    path = shutil.copy(SAVED / "sweep-checkpoint-1", tmp_path)
+    a, grid = [[1, 2], [0, 3j]], fp.Grid(shape=(2, 3))
+    found = fp.pseudospectrum(a, grid, digits=40, checkpoint=path)
+    assert found.solves == 0
+    assert abs(found.precise_values - fp.sigma_min(a, grid.points, digits=40).precise).max() < 1e-38

@@ -14,7 +14,7 @@ from .._matrices.dense import DenseMatrix
 from .costs import Job
 from .model import Model, factored, grown, low_singular_vectors
 from .reduction import Reduction
-from .solvers import NO_LEVELS, Lanczos, Solver
+from .solvers import NO_LEVELS, Solver
 from .tiles import Axes, Filler, Tiling, completed, radius
 
 _LEAST_SIZE = 48  # a model that must be smaller cannot hold its first round of corrections
@@ -74,6 +74,16 @@ def _drawn(axes: Axes, dips: Array, random: np.random.Generator, count: int) -> 
     return x + 1j * y
 
 
+def _operands(reduction: Reduction) -> UnitPair:
+    """The triangles that the solver has, or else sparse matrices."""
+    from scipy.sparse import csr_array
+
+    shifted = reduction.shifted
+    if reduction.method == "lanczos":
+        return UnitPair.of(*shifted.triangles)
+    return UnitPair.of(csr_array(shifted.a), None if shifted.b is None else csr_array(shifted.b))
+
+
 def modelling(
     reduction: Reduction, grid: Grid, axes: Axes, job: Job, rtol: float, threads: int
 ) -> tuple[Filler | None, int]:
@@ -88,20 +98,13 @@ def modelling(
     if _GROWTH * np.count_nonzero(np.abs(dips - centre) < span) > most:
         return None, 0
     dips = dips.real + 1j * (np.abs(dips.imag) if shifted.real else dips.imag)
-    dips = dips[
-        (np.abs((dips - centre).real) <= (high - low).real / 2)
-        & (np.abs((dips - centre).imag) <= (high - low).imag / 2)
-    ]
+    offsets, sides = dips - centre, (high - low) / 2
+    dips = dips[(np.abs(offsets.real) <= sides.real) & (np.abs(offsets.imag) <= sides.imag)]
     corners = np.array([low, high, complex(low.real, high.imag), complex(high.real, low.imag)])
     highest = solver(corners, 0.05, NO_LEVELS, threads).values.max()
     reach = shifted.slope * span + highest
 
-    if reduction.method == "lanczos" and isinstance(solver, Lanczos):
-        unit = UnitPair.of(solver.a, solver.b)
-    else:
-        from scipy.sparse import csr_array
-
-        unit = UnitPair.of(*(None if m is None else csr_array(m) for m in (shifted.a, shifted.b)))
+    unit = _operands(reduction)
     floor, models = shifted.floor(radius(grid)), []
     z_unit, value_unit = np.ldexp(1.0, -unit.power), np.ldexp(1.0, -unit.a_power)
     with np.errstate(all="ignore"):

@@ -15,10 +15,11 @@ from .._base.scaling import EPS
 from .balanced import below_floor
 from .extremum import KREISS, KREISS_GAP, Extremum
 from .landscape import CLEARANCE, Landscape, SquareInput, checked_flag
-from .measures import FAR, reported
+from .measures import reported
 from .numerical_range import numerical_abscissa, numerical_radius
 from .paths import path_kind
 from .scan import Scan
+from .searches import FAR
 from .triplet import recomputed
 from .verdict import EIGENVALUE_REMEDY, RESOLUTION, is_surely_contraction, verdict
 

@@ -1,40 +1,22 @@
 """The pseudospectral abscissa and radius, and the stability radius."""
 
 import warnings
-from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._base import checks
 from .._base.checks import ConvergenceWarning
 from .._base.parallel import thread_count
-from .._base.scaling import EPS
-from .._matrices.interface import ShiftedMatrix
-from .._pseudospectra.solvers import LARGEST_DENSE
-from .balanced import below_floor
-from .crisscross import Boundary, boundary, outermost
 from .extremum import Extremum
 from .landscape import (
-    CLEARANCE,
-    Landscape,
     SquareInput,
     checked_epsilon,
     checked_flag,
     checked_point,
 )
-from .paths import Circle, Path, path_kind
-from .scan import Scan
-from .subspace import outermost_by_subspace
-from .triplet import Direct, needs_care, recomputed
-from .verdict import (
-    EIGENVALUE_REMEDY,
-    RESOLUTION,
-    Outermost,
-    is_surely_not_stable,
-    outermost_pole,
-    verdict,
-)
+from .paths import path_kind
+from .searches import FAR, distance_to_instability, global_optimum, local_optimum, spectral
 
 if TYPE_CHECKING:
     from .._pseudospectra.reduction import Matrix, Operand
@@ -44,20 +26,6 @@ METHODS = ("auto", "criss-cross", "subspace")
 # Up to this order a sparse matrix is made dense, and gets the global optimum in seconds.
 _MOST_GLOBAL = 1000
 
-# Where the reduced and the original matrix disagree by more than this share of sigma_min,
-# rounding has moved the optimum too far for a correction at one point.
-_MOST_DISAGREEMENT = 0.02
-
-FAR = complex(np.inf, 0)
-"""The point of an optimum that is attained only in the limit."""
-
-
-class Doubted(NamedTuple):
-    """An optimum, and why it did not converge, with a remedy; an empty `cause` if it did."""
-
-    found: Boundary
-    cause: str = ""
-
 
 def reported(result: Extremum, cause: str) -> Extremum:
     """Warn the caller of a public function if `result` did not converge, and return it."""
@@ -65,131 +33,6 @@ def reported(result: Extremum, cause: str) -> Extremum:
         message = f"the {result.quantity} did not converge: {cause}"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     return result
-
-
-def _near_floor(shifted: ShiftedMatrix) -> str:
-    floor = shifted.floor(0)
-    return (
-        f"eps is too near the rounding floor, {floor:.3g}, or the search ran out of steps; try an "
-        f"eps above {10 * CLEARANCE * floor:.0e}"
-    )
-
-
-def _lost(worst: Outermost) -> str:
-    return (
-        f"rounding errors put the outermost eigenvalue anywhere from {worst.low:.7g} to "
-        f"{worst.high:.7g}; {EIGENVALUE_REMEDY}"
-    )
-
-
-def _spectral(shifted: ShiftedMatrix, kind: type[Path]) -> Doubted:
-    """The outermost eigenvalue, if rounding leaves it in place."""
-    worst = Outermost.of(shifted.spectrum, kind)
-
-    def is_sharp() -> bool:
-        return bool(worst.width <= RESOLUTION * abs(kind.coordinates(worst.point)[0]))
-
-    if not is_sharp():
-        # An abscissa of 0 has no digits of its own, and needs an exact reason for its sign.
-        is_slight = (
-            worst.width
-            <= 1e3
-            * EPS
-            * np.linalg.norm(shifted.spectrum.values / (shifted.norm or 1))
-            * shifted.norm
-        )
-        if (
-            kind is not Circle
-            and is_slight
-            and worst.low <= 0
-            and is_surely_not_stable(shifted, False)
-        ):
-            return Doubted(Boundary(0.0, worst.point.imag, True, True))
-        worst = Outermost.of(shifted.refined_spectrum, kind)
-    found = Boundary(*kind.coordinates(worst.point), is_sharp(), is_sharp())
-    return Doubted(found, "" if is_sharp() else _lost(worst))
-
-
-def _checked(landscape: Landscape, kind: type[Path], eps: float, found: Boundary) -> Boundary:
-    """What a search has `found`, corrected by factors of the original matrix if rounding shows."""
-    z = kind.points(found.position, found.t)
-    miss = abs(recomputed(landscape, z, eps) / eps - 1)
-    if miss > _MOST_DISAGREEMENT or not landscape.is_clear(z, eps):
-        return Boundary(found.position, found.t, False)
-    if miss > 1e-11:
-        solver = Direct(landscape.shifted, needs_care(landscape.shifted.floor(abs(z)), eps))
-        direct = replace(landscape, solver=solver)
-        found = found._replace(position=boundary(direct, kind, eps, *found[:2], batch=1))
-    return found
-
-
-def _below_floor(landscape: Landscape, kind: type[Path], eps: float) -> Boundary:
-    """In the balanced form, from the nearest path that is clear of the eigenvalues' errors."""
-    balanced, (values, errors) = below_floor(landscape), landscape.shifted.sensitivity
-    worst, reach = Outermost.of(landscape.shifted.spectrum, kind), errors + EPS * np.abs(values)
-    nearest = float(np.max(kind.coordinates(values)[0] + 2 * CLEARANCE * reach))
-    if np.isfinite(nearest):
-        scan = Scan(balanced, kind(nearest))
-        is_beyond = scan.least > eps and scan.is_clear and scan.prove() and scan.least > eps
-        if scan.least <= eps:
-            found = _checked(balanced, kind, eps, outermost(balanced, kind, eps, scan.point))
-            return found._replace(converged=found.proved)
-        # The answer lies between the eigenvalue and that path.
-        if is_beyond and nearest - worst.low <= RESOLUTION * abs(nearest):
-            position, t = kind.coordinates(worst.point)
-            if balanced.value(worst.point) < eps:
-                position = min(boundary(balanced, kind, eps, position, t, batch=1), nearest)
-            return Boundary(position, t, True, True)
-    found = outermost(balanced, kind, eps, worst.point, prove=False)
-    return Boundary(found.position, found.t, False)
-
-
-def _global(landscape: Landscape, kind: type[Path], eps: float) -> Doubted:
-    shifted = landscape.shifted
-    if eps > (limit := shifted.far_field[1]):
-        is_sure = limit == 0 or eps - limit > CLEARANCE * shifted.floor(0)
-        return Doubted(Boundary(np.inf, 0.0, is_sure, is_sure), _near_floor(shifted))
-    if (start := outermost_pole(shifted, kind)) is None:
-        raise ValueError("(A, B) has no finite eigenvalue, so this pseudospectrum is empty")
-    found = None
-    if landscape.is_clear(start, eps):
-        # Such an eps holds the rounding errors, and so the eigenvalues as they were computed.
-        found = _checked(landscape, kind, eps, outermost(landscape, kind, eps, start))
-    if found is None or not found.converged:
-        found = _below_floor(landscape, kind, eps)
-    return Doubted(found, _near_floor(shifted))
-
-
-def _local(shifted: ShiftedMatrix, kind: type[Path], eps: float, start: complex | None) -> Doubted:
-    """By the subspace method, from `start` or from the outermost eigenvalues."""
-    starts, cause = np.array([start]), ""
-    if start is None:
-        outer, reached = shifted.outer_eigenvalues(kind is Circle)
-        starts = outer.values
-        if not reached:
-            dense = ", or method='criss-cross'" * (shifted.shape[0] <= LARGEST_DENSE)
-            cause = (
-                "Arnoldi's method stalled, so the outermost eigenvalue may have been missed; give "
-                f"a start= near it{dense}"
-            )
-    if eps > 0:
-        found = outermost_by_subspace(shifted, kind, eps, starts)
-        return Doubted(
-            found._replace(converged=found.converged and not cause), cause or _near_floor(shifted)
-        )
-    if start is not None:
-        outer = shifted.eigenvalues_near(start, 1)
-    if len(outer.values) == 0:
-        raise ValueError("eps is 0, and Arnoldi found no eigenvalue of A; give a positive eps")
-    outer = outer.take(kind.coordinates(outer.values)[0].argmax(keepdims=True))
-    if outer.errors[0] == np.inf and len(
-        (near := shifted.eigenvalues_near(outer.values[0], 1)).values
-    ):
-        outer = near._replace(errors=near.errors + np.abs(near.values - outer.values))
-    worst = Outermost.of(outer, kind)
-    position, t = kind.coordinates(worst.point)
-    cause = cause or _lost(worst) * bool(worst.width > RESOLUTION * abs(position))
-    return Doubted(Boundary(position, t, not cause), cause)
 
 
 def _outermost(
@@ -210,15 +53,15 @@ def _outermost(
         method = "subspace" if large or start is not None else "criss-cross"
     if method == "subspace":
         first = None if start is None else checked_point(start, "start")
-        found, cause = _local(shifted, kind, level, first)
+        found, cause = local_optimum(shifted, kind, level, first)
     elif start is not None:
         raise ValueError("start is for method 'subspace'; 'criss-cross' needs none")
     else:
         square_input = square_input.dense("method 'criss-cross'")
         if level == 0 and len(square_input.shifted.spectrum.values):
-            found, cause = _spectral(square_input.shifted, kind)
+            found, cause = spectral(square_input.shifted, kind)
         else:
-            found, cause = _global(square_input.landscape(threads), kind, level)
+            found, cause = global_optimum(square_input.landscape(threads), kind, level)
     value = float(found.position)
     point = complex(kind.points(value, found.t)) if value < np.inf else FAR
     converged, proved = bool(found.converged), bool(found.proved and found.converged)
@@ -335,37 +178,6 @@ def radius(
     return reported(*_outermost("radius", A, eps, weight, method, start, threads))
 
 
-def _distance(landscape: Landscape, discrete: bool) -> tuple[float, complex, bool, str]:
-    """The least sigma_min on the stability boundary, its point, whether proved, and any doubt."""
-    shifted, kind = landscape.shifted, path_kind(discrete)
-    if (limit := shifted.far_field[1]) == 0:
-        # The least perturbation turns an infinite eigenvalue into an unstable one.
-        worst = Outermost.of(shifted.spectrum, kind)
-        return 0.0, worst.point if worst.low >= discrete else FAR, True, ""
-    found = verdict(landscape, discrete, refine=True)
-    if (scan := found.scan) is None:
-        worst = found.worst
-        if (
-            found.state == "unstable"
-            or worst.low >= discrete
-            or is_surely_not_stable(shifted, discrete)
-        ):
-            return 0.0, worst.point, True, ""
-        return 0.0, worst.point, False, f"it cannot be told from 0, since {_lost(worst)}"
-    doubt = (
-        f"A is stable, but it is too near the rounding floor, {shifted.floor(0):.3g}; "
-        "sigma_min(A, point, digits='auto') bounds it from above, and a weight= may suit A's units"
-    )
-    if limit < scan.least:
-        is_clear = landscape.is_clear(0, limit)
-        return limit, FAR, found.proved and is_clear, "" if is_clear else doubt
-    value = recomputed(scan.landscape, scan.point, scan.least)
-    is_sound = scan.is_clear and abs(value - scan.least) <= _MOST_DISAGREEMENT * value
-    if is_sound and (found.proved or scan.landscape.normwise):
-        return value, scan.point, found.proved, ""
-    return max(value, np.finfo(float).tiny), scan.point, False, doubt
-
-
 def stability_radius(
     A: "Operand",
     *,
@@ -415,7 +227,7 @@ def stability_radius(
     discrete = checked_flag(discrete, "discrete")
     square_input = SquareInput.of(A, weight, "stability_radius").dense("stability_radius")
     landscape = square_input.landscape(threads)
-    value, point, proved, cause = _distance(landscape, discrete)
+    value, point, proved, cause = distance_to_instability(landscape, discrete)
     source, quantity = square_input.shifted.source, "stability radius"
     result = Extremum(value, point, not cause, quantity, value, discrete, proved, source)
     return reported(result._keeping(square_input.reduction), cause)
