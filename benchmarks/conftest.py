@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_info
 import fastpade
 from fastpade._native import SIMD
 from harness import Report, on_cores
-from tables import Section, update_machine, update_manual, update_readme
+from tables import Section, update_manual, update_readme
 
 _ROOT = Path(__file__).parents[1]
 _SECTIONS: dict[str, Section] = {}
@@ -65,14 +65,12 @@ def _processor() -> str:
 
 
 def _publish(sections: list[Section]) -> None:
-    manual, readme = _ROOT / "docs" / "benchmarks.md", _ROOT / "README.md"
-    update_manual(manual, sections)
-    update_readme(readme, sections)
     packages = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "python-flint"))
     kernels = sorted({pool["architecture"] for pool in threadpool_info() if "architecture" in pool})
     packages += f", and the BLAS on its {' and '.join(kernels)} kernel" * bool(kernels)
-    update_machine(manual, f"{_processor()}, with Python {platform.python_version()}, {packages}")
-    update_machine(readme, _processor())
+    machine = f"{_processor()}, with Python {platform.python_version()}, {packages}"
+    update_manual(_ROOT / "docs" / "benchmarks.md", sections, machine)
+    update_readme(_ROOT / "README.md", sections)
 
 
 def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:

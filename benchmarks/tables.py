@@ -58,10 +58,10 @@ class Section:
             lines.append([getattr(row, name) for name in names] + [target] * targets)
         return "\n".join(map(_line, lines))
 
-    def markdown(self) -> str:
-        """The section as the manual has it: title, table and method, and no targets."""
-        method = self.docstring.partition("\n")[2].strip()
-        parts = f"<!-- {self.file} -->\n## {self.title}", self.table(targets=False), method
+    def markdown(self, machine: str) -> str:
+        """The section as the manual has it: title, table, method and machine, and no targets."""
+        title, method = f"<!-- {self.file} -->\n## {self.title}", self.docstring.partition("\n")[2]
+        parts = title, self.table(targets=False), method.strip(), f"Measured on {machine}."
         return "\n\n".join(filter(None, parts)) + "\n"
 
 
@@ -75,12 +75,12 @@ def _line(cells: Iterable[str]) -> str:
     return f"| {' | '.join(cells)} |"
 
 
-def update_manual(page: Path, sections: Sequence[Section]) -> None:
+def update_manual(page: Path, sections: Sequence[Section], machine: str) -> None:
     """Replace these sections of `page`, or add them at its end. The rest stays."""
     text = page.read_text(encoding="utf-8")
     opening, *old = re.split(r"^(?=<!-- \w+\.py -->$)", text, flags=re.MULTILINE)
     parts = {part.split()[1]: part for part in old}
-    parts |= {section.file: section.markdown() for section in sections}
+    parts |= {section.file: section.markdown(machine) for section in sections}
     kept = filter(None, map(str.strip, (opening, *parts.values())))
     page.write_text("\n\n".join(kept) + "\n", encoding="utf-8")
 
@@ -101,10 +101,3 @@ def update_readme(page: Path, sections: Sequence[Section]) -> None:
         ]
     table = "\n".join(line for lines in by_link.values() for line in lines)
     page.write_text(f"{before}{header}{table}\n\n{after}", encoding="utf-8")
-
-
-def update_machine(page: Path, machine: str) -> None:
-    """Rewrite the line that says where the figures were measured."""
-    text = page.read_text(encoding="utf-8")
-    text = re.sub(r"^Measured on .*$", f"Measured on {machine}.", text, flags=re.MULTILINE)
-    page.write_text(text, encoding="utf-8")
