@@ -1,6 +1,6 @@
 """Every number that decides the outcome of a fit, with its reason.
 
-Those marked "calibrated" set how often noise passes for a line. `benchmarks/calibrate.py`
+Those marked "calibrated" set how often noise passes for a line. `benchmarks/scoreboard.py`
 measures those rates, and the rates at which true lines are found.
 """
 
