@@ -73,7 +73,7 @@ add_unit(hankel FLAGS -O3 -ffp-contract=fast
          SOURCES ${hankel_any_precision} hankel/pencil.cpp
                  noise/autoregression.cpp noise/gram.cpp noise/line_errors.cpp
                  noise/matched_filter.cpp noise/screens.cpp noise/weighted.cpp noise/whitening.cpp
-                 montecarlo/cold_fits.cpp montecarlo/density.cpp montecarlo/replicates.cpp)
+                 montecarlo/density.cpp montecarlo/replicates.cpp)
 
 # Error-free transformations need each product rounded as written.
 add_unit(double_double FLAGS -DFASTPADE_DOUBLE_DOUBLE -ffp-contract=off
@@ -87,9 +87,15 @@ add_unit(sweeps FLAGS -O3 -ffp-contract=off
                  pseudospectra/lane_lu.cpp tiles/anchors.cpp tiles/basis.cpp tiles/evaluation.cpp tiles/net.cpp tiles/probes.cpp tiles/problem.cpp
                  tiles/staircase.cpp tiles/tiles.cpp hankel/cauchy.cpp)
 
+add_unit(select FLAGS -O3 -ffp-contract=fast
+         SOURCES select/colour.cpp select/evidence.cpp select/given_order.cpp select/model.cpp
+                 select/moves.cpp select/peaks.cpp select/published.cpp select/search.cpp
+                 select/select.cpp select/significance.cpp select/starts.cpp)
+
 add_unit(bindings ONCE FLAGS -O1 LIBRARIES pybind11::headers Python::Module
          SOURCES bindings/hankel.cpp bindings/module.cpp bindings/montecarlo.cpp
-                 bindings/noise.cpp bindings/pseudospectra.cpp support/control.cpp)
+                 bindings/noise.cpp bindings/pseudospectra.cpp bindings/select.cpp
+                 support/control.cpp)
 
 add_cores()
 

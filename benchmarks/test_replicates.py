@@ -13,7 +13,7 @@ is the median scatter of the frequencies over those replicates, in standard erro
 is Table 1 with noise of 1e-5, at which all 25 lines are resolved; his Figure 7 has 26 times that.
 
 `study` is measured against a loop of `fit` that does nothing else, on the same noise. The lines
-stand well above the threshold; a replicate near it costs as much as `fit`. The cell is the RMSE of
+stand well above the threshold. The cell is the RMSE of
 the first line's frequency over the bound, on the replicates that both fitted.
 """
 

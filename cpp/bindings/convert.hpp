@@ -98,6 +98,13 @@ inline std::vector<double> to_reals(const RealArray& array) {
     return {array.data(), array.data() + array.size()};
 }
 
+inline Values<double> to_reflection(const ComplexArray& array) {
+    Values<double> reflection = to_values<double>(array);
+    for (const auto& coefficient : reflection)
+        require(squared(coefficient) < 1, "|reflection| < 1");
+    return reflection;
+}
+
 template <class Item>
 py::array to_array(const std::vector<Item>& values) {
     return py::array_t<Item>(length(values), values.data());
@@ -174,6 +181,7 @@ auto run_released(Kernel kernel) {
 
 void bind_hankel(py::module_& module);
 void bind_noise(py::module_& module);
+void bind_select(py::module_& module);
 void bind_pseudospectra(py::module_& module);
 void bind_montecarlo(py::module_& module);
 

@@ -1,5 +1,4 @@
 #include "bindings/convert.hpp"
-#include "montecarlo/cold_fits.hpp"
 #include "montecarlo/density.hpp"
 #include "montecarlo/replicates.hpp"
 
@@ -33,31 +32,6 @@ py::tuple bound_near_counts(const py::array_t<Complex<double>, py::array::c_styl
     return py::make_tuple(to_array(counts), moments);
 }
 
-py::tuple bound_cold_fits(
-    const py::array_t<Complex<double>, py::array::c_style | py::array::forcecast>& x, int method,
-    Index order, const py::list& limits, Index first, Index most, double floor) {
-    require(x.ndim() == 2 && 0 < order && 2 * order <= x.shape(1),
-            "rows with 0 < 2 order <= len(x)");
-    require(0 <= method && method <= static_cast<int>(Method::kLikelihood), "a known method");
-    const Index count = x.shape(0);
-    const Index size = x.shape(1);
-    require(0 <= first && first < size && most > 0, "0 <= first < len(x), and a screen");
-    std::vector<DescentLimits> descents;
-    for (const py::handle each : limits) {
-        const auto [tolerance, steps] = each.cast<std::pair<double, Index>>();
-        descents.push_back({tolerance, steps});
-    }
-    const ColdFits fits = run_released([&] {
-        return cold_fits(x.data(), count, size, static_cast<Method>(method), order, descents,
-                         {first, most, floor});
-    });
-    return py::make_tuple(to_array(fits.poles).reshape({count, order}),
-                          to_array(fits.weights).reshape({count, order}),
-                          to_array(fits.residual).reshape({count, size}),
-                          to_array(fits.gram).reshape({count, 2 * order, 2 * order}),
-                          to_array(fits.drops).reshape({count, most}));
-}
-
 }  // namespace
 
 void bind_montecarlo(py::module_& module) {
@@ -83,7 +57,6 @@ void bind_montecarlo(py::module_& module) {
         return to_array(run_released(
             [&] { return smooth_counts(poles, {rows, cols, hx, hy}, softening, threads); }));
     });
-    module.def("cold_fits", &bound_cold_fits);
     module.def("near_counts", &bound_near_counts);
 }
 

@@ -17,13 +17,6 @@ std::pair<Index, Index> signals_and_size(const SignalRows& rows) {
     return {rows.size() / size, size};
 }
 
-Values<double> to_reflection(const ComplexArray& array) {
-    Values<double> reflection = to_values<double>(array);
-    for (const auto& coefficient : reflection)
-        require(squared(coefficient) < 1, "|reflection| < 1");
-    return reflection;
-}
-
 Dense<double> to_signals(const ComplexArray& array, const Whitening& whitening) {
     Dense<double> signals = to_dense<double>(array);
     require(signals.rows == whitening.size(), "one row for each sample");
@@ -116,14 +109,13 @@ void bind_weighted(py::module_& module) {
 }
 
 void bind_colour(py::module_& module) {
-    module.def("colour_evidence", [](const ComplexArray& array, const RealArray& weights,
-                                     Index most, double variance, double share, double errors) {
-        Values<double> x = to_values<double>(array);
-        const std::vector<double> gains = to_reals(weights);
-        require(gains.size() == x.size(), "len(gains) == len(x)");
-        const ColourEvidence found = run_released(
-            [&] { return colour_evidence(std::move(x), gains, most, {variance, share}, errors); });
-        return py::make_tuple(to_array(found.reflection), to_array(found.drops), found.variance);
+    module.def("burg", [](const ComplexArray& array, const RealArray& flags, Index most,
+                          double floor) {
+        const Values<double> x = to_values<double>(array);
+        const std::vector<double> present = to_reals(flags);
+        require(present.size() == x.size(), "len(present) == len(x)");
+        const BurgLattice found = run_released([&] { return burg(x, present, most, floor, most); });
+        return py::make_tuple(to_array(found.reflection), to_array(found.counts));
     });
     module.def("error_filter", [](const ComplexArray& array) {
         return to_array(error_filter(to_values<double>(array)));
@@ -152,13 +144,6 @@ void bind_matched_filter(py::module_& module) {
             [&] { return matched_gains(rows.data(), shape.first, shape.second, gains, ladder); });
         return py::make_tuple(to_array(found.gains), to_array(found.rates));
     });
-    module.def(
-        "highest_gains", [](const SignalRows& rows, const RealArray& rates, double lifetimes) {
-            const auto shape = signals_and_size(rows);
-            const FilterLadder ladder{to_reals(rates), lifetimes};
-            return to_array(run_released(
-                [&] { return highest_gains(rows.data(), shape.first, shape.second, ladder); }));
-        });
 }
 
 // These take a pass or two over the samples, which is too brief to drop the GIL for.

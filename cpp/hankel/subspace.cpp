@@ -76,6 +76,11 @@ void Subspace<T>::advance(Index steps) {
 }
 
 template <class T>
+Index Subspace<T>::steps() const {
+    return state_->lanczos.steps();
+}
+
+template <class T>
 std::vector<T> Subspace<T>::values() const {
     const FlushSubnormals flush;
     return state_->lanczos.values();

@@ -23,6 +23,7 @@ class Subspace {
     // Steps until there are `steps` in all, or nothing is left above the rounding level.
     void advance(Index steps);
 
+    [[nodiscard]] Index steps() const;
     // Every Ritz value, descending.
     [[nodiscard]] std::vector<T> values() const;
     // The first `rank` vectors, as columns; fewer if the rest are at the rounding level.

@@ -50,7 +50,7 @@ class Vandermonde {
 
     // V^H x, by Horner's rule over the blocks.
     [[nodiscard]] Column<T> adjoint_times(const Packed<T>& x) const {
-        std::vector<Block> sums(heads_.size());
+        std::vector<Block, PackAllocator<Block>> sums(heads_.size());
         for (Index first = (length(x) - 1) / kStrip * kStrip; first >= 0; first -= kStrip) {
             if (first > 0) checkpoint();
             for_each_index<T>(length(heads_), 4 * std::min(kStrip, length(x)), [&](Index k) {
@@ -165,7 +165,7 @@ class Vandermonde {
 
     const Values<T>& poles_;
     Index size_;
-    std::vector<Head> heads_;
+    std::vector<Head, PackAllocator<Head>> heads_;
 };
 
 }  // namespace fastpade

@@ -2,29 +2,39 @@
 
 #include "noise/parts.hpp"
 #include "support/control.hpp"
+#include "support/packed.hpp"
 
 namespace fastpade {
 
 void extend_filter(Values<double>& filter, Complex<double> reflection) {
     filter.emplace_back();
-    const Values<double> before = filter;
-    const Index order = length(filter) - 1;
-    for (Index j = 1; j <= order; ++j) filter[j] += reflection * std::conj(before[order - j]);
+    for (Index j = 0, mirror = length(filter) - 1; j <= mirror; ++j, --mirror) {
+        const Complex<double> before = filter[j];
+        filter[j] += reflection * std::conj(filter[mirror]);
+        if (j < mirror) filter[mirror] += reflection * std::conj(before);
+    }
 }
 
 BurgLattice burg(const Values<double>& x, const std::vector<double>& present, Index most,
-                 double floor) {
+                 double floor, Index patience) {
     // forward[i + order] is the error of predicting that sample from those before it, and
     // backward[i] that of predicting sample i from those after it. whole[i] is 1 if all the samples
     // between the two are present, and both errors are zero if not.
     Parts forward(length(x), 1);
-    for (Index n = 0; n < length(x); ++n) forward.set(n, x[n]);
+    Index n = 0;
+    for (; n + kWidth <= length(x); n += kWidth) forward.set_pack(n, load_pack(&x[n]));
+    for (; n < length(x); ++n) forward.set(n, x[n]);
     Parts backward = forward;
     std::vector<double> whole = present;
     whole.resize(length(x) + kWidth + 1);
     Values<double> filter{1.0};
     BurgLattice lattice;
-    for (Index order = 1; order <= most && order < length(x); ++order) {
+    filter.reserve(most + 1);
+    lattice.reflection.reserve(most);
+    lattice.counts.reserve(most);
+    const double price = std::log(static_cast<double>(x.size()));
+    for (Index order = 1, idle = 0; order <= most && order < length(x) && idle < patience;
+         ++order) {
         checkpoint();
         const Index size = length(x) - order;
         Vec counts{};
@@ -42,7 +52,7 @@ BurgLattice burg(const Values<double>& x, const std::vector<double>& present, In
         const double count = lane_sum(counts);
         double power = lane_sum(powers);
         Complex<double> cross = crosses.sum();
-        for (Index j = 0; j < order; ++j) {
+        for (Index j = 0; j < order && floor > 0; ++j) {
             power += 2 * count * floor * squared(filter[j]);
             if (j > 0) cross += count * floor * filter[j] * filter[order - j];
         }
@@ -59,31 +69,9 @@ BurgLattice burg(const Values<double>& x, const std::vector<double>& present, In
         extend_filter(filter, reflection);
         lattice.reflection.push_back(reflection);
         lattice.counts.push_back(count);
+        idle = count * squared(reflection) < price ? idle + 1 : 0;
     }
     return lattice;
-}
-
-ColourEvidence colour_evidence(Values<double> residual, const std::vector<double>& gains,
-                               Index most, WhiteFloor floor, double errors_a_coefficient) {
-    std::vector<double> present(gains.size());
-    double energy = 0;
-    double count = 0;
-    for (Index n = 0; n < length(residual); ++n) {
-        residual[n] *= gains[n];
-        present[n] = gains[n] != 0 ? 1 : 0;
-        energy += squared(residual[n]);
-        count += present[n];
-    }
-    ColourEvidence found{{}, {}, energy / std::max(count, 1.0)};
-    const BurgLattice lattice =
-        burg(residual, present, most, floor.variance + floor.share * found.variance);
-    for (Index k = 0; k < length(lattice.counts); ++k) {
-        // Between close gaps there are too few runs of samples for a long filter.
-        if (lattice.counts[k] < errors_a_coefficient * static_cast<double>(k + 1)) break;
-        found.reflection.push_back(lattice.reflection[k]);
-        found.drops.push_back(-lattice.counts[k] * std::log1p(-squared(lattice.reflection[k])));
-    }
-    return found;
 }
 
 Values<double> error_filter(const Values<double>& reflection) {

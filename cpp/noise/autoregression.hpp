@@ -12,25 +12,9 @@ struct BurgLattice {
 
 // Burg's estimate up to the order `most`, from the runs of samples whose `present` is not zero.
 // It acts as if white noise of the variance `floor` were added, which bounds the whitening gain.
+// It ends early once `patience` coefficients in a row have failed Schwarz's criterion.
 BurgLattice burg(const Values<double>& x, const std::vector<double>& present, Index most,
-                 double floor);
-
-// White noise of this variance, plus this share of the residual's own.
-struct WhiteFloor {
-    double variance;
-    double share;
-};
-
-struct ColourEvidence {
-    Values<double> reflection;
-    std::vector<double> drops;  // of the misfit, in variances, with each coefficient
-    double variance;            // of the residual
-};
-
-// Burg's estimate for `residual` times `gains`, where a gain of zero marks a missing sample. It
-// ends where fewer than `errors_a_coefficient` errors of prediction are left for each coefficient.
-ColourEvidence colour_evidence(Values<double> residual, const std::vector<double>& gains,
-                               Index most, WhiteFloor floor, double errors_a_coefficient);
+                 double floor, Index patience);
 
 // The filter that leaves the errors of prediction.
 Values<double> error_filter(const Values<double>& reflection);

@@ -125,20 +125,8 @@ MatchedGains matched_gains(const Complex<double>* residuals, Index signals, Inde
     return best;
 }
 
-std::vector<double> highest_gains(const Complex<double>* residuals, Index signals, Index size,
-                                  const FilterLadder& ladder) {
-    std::vector<double> highest(signals);
-    for (const double rate : ladder.rates) {
-        MatchedFilter filter(size, rate, ladder.lifetimes);
-        for (Index s = 0; s < signals; ++s) {
-            if (s % 64 == 0) checkpoint();
-            Vec top{};
-            filter.apply(residuals + s * size, nullptr,
-                         [&](Index /*position*/, Vec bins) { top = larger(top, bins); });
-            for (int l = 0; l < kWidth; ++l) highest[s] = std::max(highest[s], lane(top, l));
-        }
-    }
-    return highest;
+std::vector<double> periodogram(const Values<double>& x) {
+    return matched_gains(x.data(), 1, length(x), {}, {{0}, 1}).gains;
 }
 
 }  // namespace fastpade

@@ -21,8 +21,7 @@ struct MatchedGains {
 MatchedGains matched_gains(const Complex<double>* residuals, Index signals, Index size,
                            const std::vector<double>& gains, const FilterLadder& ladder);
 
-// The highest of those gains for each residual on its own, with equal weights.
-std::vector<double> highest_gains(const Complex<double>* residuals, Index signals, Index size,
-                                  const FilterLadder& ladder);
+// The squared moduli of the Fourier transform over the number of samples, at the same frequencies.
+std::vector<double> periodogram(const Values<double>& x);
 
 }  // namespace fastpade

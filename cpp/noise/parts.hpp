@@ -9,28 +9,27 @@ namespace fastpade {
 class Parts {
    public:
     Parts(Index size, Index margin)
-        : margin_(margin), re_(size + 2 * margin + kWidth), im_(re_.size()) {}
+        : re_(margin), im_(size + 3 * margin + kWidth), parts_(2 * (im_ - margin)) {}
 
-    [[nodiscard]] Complex<double> get(Index n) const {
-        return {re_[margin_ + n], im_[margin_ + n]};
-    }
+    [[nodiscard]] Complex<double> get(Index n) const { return {parts_[re_ + n], parts_[im_ + n]}; }
     void set(Index n, Complex<double> z) {
-        re_[margin_ + n] = z.real();
-        im_[margin_ + n] = z.imag();
+        parts_[re_ + n] = z.real();
+        parts_[im_ + n] = z.imag();
     }
 
     [[nodiscard]] Pack<double> pack_at(Index n) const {
-        return {load(&re_[margin_ + n]), load(&im_[margin_ + n])};
+        return {load(&parts_[re_ + n]), load(&parts_[im_ + n])};
     }
     void set_pack(Index n, Pack<double> pack) {
-        store(pack.re, &re_[margin_ + n]);
-        store(pack.im, &im_[margin_ + n]);
+        store(pack.re, &parts_[re_ + n]);
+        store(pack.im, &parts_[im_ + n]);
     }
 
    private:
-    Index margin_;
-    std::vector<double> re_;
-    std::vector<double> im_;
+    // Where the first sample's parts are.
+    Index re_;
+    Index im_;
+    std::vector<double> parts_;
 };
 
 }  // namespace fastpade

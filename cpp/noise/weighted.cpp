@@ -39,11 +39,14 @@ class WeightedModel {
     WeightedModel(const std::vector<SignalGroup>& groups, Constraints constraints)
         : groups_(groups), constraints_(constraints), size_(groups[0].signals.rows) {
         Values<double> whitened(size_);
+        Values<double> pulled(size_);
         for (const SignalGroup& group : groups) {
             real_ = real_ && is_real(group.signals.data);
             for (Index s = 0; s < group.signals.cols; ++s) {
                 group.whitening.apply(group.signals.column(s), whitened.data(), size_);
-                for (const auto& sample : whitened) data_energy_ += squared(sample);
+                data_energy_ += view(whitened).squaredNorm();
+                group.whitening.apply_adjoint(whitened.data(), pulled.data());
+                pulled_.push_back(pack(pulled.data(), size_));
                 present_ += static_cast<double>(group.whitening.present());
             }
         }
@@ -65,17 +68,19 @@ class WeightedModel {
         const auto partner = real_ ? pair_conjugates(poles) : std::vector<Index>();
         const Vandermonde<double> v(poles, size_);
         lines.energies.resize(count);
+        auto pulled = pulled_.begin();
         for (const SignalGroup& group : groups_) {
             const Dense<double> gram = whitened_gram(group.whitening, poles, false);
             const Cholesky<double> cholesky = ridged_factor(view(gram));
             for (Index s = 0; s < group.signals.cols; ++s) {
                 checkpoint();
                 Values<double> residual(size_);
-                const Values<double> weights = solved(group, s, v, cholesky, partner, residual);
+                const Values<double> weights =
+                    solved(group, s, *pulled++, v, cholesky, partner, residual);
                 for (Index k = 0; k < count; ++k) {
                     lines.energies[k] += squared(weights[k]) * gram(k, k).real();
                 }
-                for (const auto& sample : residual) lines.misfit += squared(sample);
+                lines.misfit += view(residual).squaredNorm();
                 lines.weights.insert(lines.weights.end(), weights.begin(), weights.end());
                 lines.residual.insert(lines.residual.end(), residual.begin(), residual.end());
             }
@@ -168,17 +173,20 @@ class WeightedModel {
 
    private:
     // The weights of one signal, by the normal equations, refined against the true residual.
-    Values<double> solved(const SignalGroup& group, Index signal, const Vandermonde<double>& v,
-                          const Cholesky<double>& cholesky, const std::vector<Index>& partner,
-                          Values<double>& residual) const {
+    Values<double> solved(const SignalGroup& group, Index signal, const Packed<double>& pulled,
+                          const Vandermonde<double>& v, const Cholesky<double>& cholesky,
+                          const std::vector<Index>& partner, Values<double>& residual) const {
         Values<double> weights(cholesky.lower().rows());
         Values<double> work(size_);
         const Packed<double> samples = pack(group.signals.column(signal), size_);
-        group.whitening.apply(group.signals.column(signal), residual.data(), size_);
-        if (weights.empty() || !cholesky.definite()) return weights;
+        if (weights.empty() || !cholesky.definite()) {
+            group.whitening.apply(group.signals.column(signal), residual.data(), size_);
+            return weights;
+        }
         for (int pass = 0; pass < kMostRefinements; ++pass) {
-            group.whitening.apply_adjoint(residual.data(), work.data());
-            const Column<double> along = v.adjoint_times(pack(work.data(), size_));
+            if (pass > 0) group.whitening.apply_adjoint(residual.data(), work.data());
+            const Column<double> along =
+                pass > 0 ? v.adjoint_times(pack(work.data(), size_)) : v.adjoint_times(pulled);
             const Column<double> change = cholesky.solve(along);
             const double gain = along.dot(change).real();
             if (pass > 0 && !(gain > kEpsilon<double> * view(residual).squaredNorm())) break;
@@ -236,6 +244,7 @@ class WeightedModel {
     bool real_ = true;
     double data_energy_ = 0;
     double present_ = 0;
+    std::vector<Packed<double>> pulled_;  // W^H W x of each signal
     std::vector<double> start_energies_;
 
     Matrix<double> curvature_;

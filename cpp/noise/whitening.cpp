@@ -1,9 +1,12 @@
 #include "noise/whitening.hpp"
 
+#include <utility>
+
 #include "linalg/cholesky.hpp"
 #include "noise/autoregression.hpp"
 #include "noise/parts.hpp"
 #include "support/control.hpp"
+#include "support/packed.hpp"
 
 namespace fastpade {
 namespace {
@@ -11,44 +14,64 @@ namespace {
 // Above the rounding errors of the correlations, and far below the floor of any estimated colour.
 constexpr double kLeastRidge = 1e-12;
 
-// sum(taps[j] x[n + direction j]) for each n below `count`.
-Parts filtered(const Parts& x, Index count, const Values<double>& taps, Index direction) {
-    Parts sums(count, 0);
-    for (Index n = 0; n < count; n += kWidth) {
-        Pack<double> sum;
+// Packs whose sums stay in registers together, so that no product waits for the last.
+constexpr Index kPacksTogether = 4;
+constexpr Index kStretch = kPacksTogether * kWidth;
+
+// out[n] = sum(taps[j] x[n + direction j]) for each n below `count`. `x` has a stretch to spare.
+void filter(const Parts& x, Index count, const Values<double>& taps, Index direction,
+            Complex<double>* out) {
+    const bool has_real_taps = is_real(taps);
+    for (Index first = 0; first < count; first += kStretch) {
+        Pack<double> sums[kPacksTogether];
         for (Index j = 0; j < length(taps); ++j) {
-            sum = sum + Pack<double>::fill(taps[j]) * x.pack_at(n + direction * j);
+            const auto tap = Pack<double>::fill(taps[j]);
+#pragma GCC unroll 4
+            for (Index p = 0; p < kPacksTogether; ++p) {
+                const Pack<double> samples = x.pack_at(first + p * kWidth + direction * j);
+                sums[p] = has_real_taps ? plus_scaled(sums[p], samples, tap.re)
+                                        : plus_product(sums[p], tap, samples);
+            }
         }
-        sums.set_pack(n, sum);
+        Complex<double> last[kStretch];
+        Complex<double>* to = first + kStretch <= count ? out + first : last;
+#pragma GCC unroll 4
+        for (Index p = 0; p < kPacksTogether; ++p) {
+            store_parts(sums[p].re, sums[p].im, reinterpret_cast<double*>(to + p * kWidth),
+                        kLaneIndices);
+        }
+        if (to == last) std::copy_n(last, count - first, out + first);
     }
-    return sums;
 }
 
 }  // namespace
 
 Whitening::Whitening(const Values<double>& reflection, std::vector<double> gains)
     : gains_(std::move(gains)), rows_(unit_filters(reflection)), order_(length(reflection)) {
-    kept_.reserve(gains_.size());
-    row_of_.reserve(gains_.size());
-    Index last_change = 0;
-    for (Index n = 0; n < size(); ++n) {
-        if (gains_[n] != 0) kept_.push_back(n);
-        if (gains_[n] != gains_.back() || gains_[n] == 0) last_change = n + 1;
+    kept_.resize(size() - std::count(gains_.begin(), gains_.end(), 0.0));
+    for (Index n = 0, i = 0; i < present(); ++n) {
+        kept_[i] = n;
+        i += gains_[n] != 0 ? 1 : 0;
     }
+    const auto differs = [&](double gain) { return gain != gains_.back() || gain == 0; };
+    const Index last_change = gains_.rend() - std::find_if(gains_.rbegin(), gains_.rend(), differs);
     steady_from_ = std::min(last_change + order_, size());
 
     Values<double> correlation;
-    for (Index i = 0; i < present(); ++i) {
+    row_of_.assign(kept_.size(), order_);
+    for (Index i = 0; i < (present() < size() ? present() : std::min(order_, size())); ++i) {
         const Index before = std::min(i, order_);
         const bool contiguous = kept_[i] - kept_[i - before] == before;
-        row_of_.push_back(contiguous ? before : length(rows_));
+        row_of_[i] = contiguous ? before : length(rows_);
+        if (row_of_[i] != order_) unusual_.push_back(i);
         if (contiguous) continue;
         checkpoint();
         if (correlation.empty()) correlation = autocorrelation(reflection, size());
         rows_.push_back(row_after_gap(i, correlation));
     }
     std::vector<double> uses(rows_.size());
-    for (const Index row : row_of_) ++uses[row];
+    uses[order_] = static_cast<double>(present() - length(unusual_));
+    for (const Index i : unusual_) ++uses[row_of_[i]];
     for (Index row = 0; row < length(rows_); ++row) {
         log_determinant_ -= uses[row] * std::log(squared(rows_[row][0]));
         for (const auto& entry : rows_[row]) squared_norm_ += uses[row] * squared(entry);
@@ -83,42 +106,51 @@ Values<double> Whitening::steady_filter() const {
     return filter;
 }
 
+// The first `count` samples that are present, each times its gain if `levelled`.
+Parts Whitening::gathered(const Complex<double>* in, Index count, bool levelled) const {
+    Parts parts(count + kStretch, order_);
+    Index i = 0;
+    for (; present() == size() && i + kWidth <= count; i += kWidth) {
+        parts.set_pack(i, levelled ? load_pack(in + i) * load(&gains_[i]) : load_pack(in + i));
+    }
+    for (; i < count; ++i) parts.set(i, in[kept_[i]] * (levelled ? gains_[kept_[i]] : 1));
+    return parts;
+}
+
+// Moves the first `rows` entries of `out` to the places of their samples, among `count`.
+void Whitening::spread(Complex<double>* out, Index rows, Index count) const {
+    if (rows == count) return;
+    std::fill(out + rows, out + count, Complex<double>());
+    for (Index i = rows - 1; i >= 0; --i) out[kept_[i]] = std::exchange(out[i], {});
+}
+
 // Most rows are the filter of the full order, and go a pack at a time. The others are done singly.
 void Whitening::apply(const Complex<double>* in, Complex<double>* out, Index count) const {
     const Index rows = std::lower_bound(kept_.begin(), kept_.end(), count) - kept_.begin();
-    Parts levelled(rows, order_);
-    for (Index i = 0; i < rows; ++i) levelled.set(i, in[kept_[i]] * gains_[kept_[i]]);
-    const Parts usual = filtered(levelled, rows, rows_[order_], -1);
-    std::fill_n(out, count, Complex<double>());
-    for (Index i = 0; i < rows; ++i) {
-        if (row_of_[i] == order_) {
-            out[kept_[i]] = usual.get(i);
-            continue;
-        }
+    const Parts levelled = gathered(in, rows, true);
+    filter(levelled, rows, rows_[order_], -1, out);
+    for (const Index i : unusual_) {
+        if (i >= rows) break;
         const Values<double>& row = rows_[row_of_[i]];
         Complex<double> sum;
         for (Index j = 0; j < length(row); ++j) sum += row[j] * levelled.get(i - j);
-        out[kept_[i]] = sum;
+        out[i] = sum;
     }
+    spread(out, rows, count);
 }
 
 void Whitening::apply_adjoint(const Complex<double>* in, Complex<double>* out) const {
-    Parts usual(present(), order_);
-    for (Index i = 0; i < present(); ++i) {
-        if (row_of_[i] == order_) usual.set(i, in[kept_[i]]);
-    }
+    Parts usual = gathered(in, present(), false);
+    for (const Index i : unusual_) usual.set(i, {});
     Values<double> taps = rows_[order_];
     for (auto& tap : taps) tap = std::conj(tap);
-    Parts sums = filtered(usual, present(), taps, 1);
-    for (Index i = 0; i < present(); ++i) {
-        if (row_of_[i] == order_) continue;
+    filter(usual, present(), taps, 1, out);
+    for (const Index i : unusual_) {
         const Values<double>& row = rows_[row_of_[i]];
-        for (Index j = 0; j < length(row); ++j) {
-            sums.set(i - j, sums.get(i - j) + std::conj(row[j]) * in[kept_[i]]);
-        }
+        for (Index j = 0; j < length(row); ++j) out[i - j] += std::conj(row[j]) * in[kept_[i]];
     }
-    std::fill_n(out, size(), Complex<double>());
-    for (Index i = 0; i < present(); ++i) out[kept_[i]] = sums.get(i) * gains_[kept_[i]];
+    spread(out, present(), size());
+    for (Index n = 0; n < size(); ++n) out[n] *= gains_[n];
 }
 
 void Whitening::apply_inverse(const Complex<double>* in, Complex<double>* out) const {

@@ -5,6 +5,8 @@
 
 namespace fastpade {
 
+class Parts;
+
 // The noise is a stationary autoregression of order p, divided by a gain at each sample. A gain of
 // zero marks a missing sample. Each other sample gives its error of prediction from the p present
 // samples before it, so none is lost at the start or after a gap. Without gaps that is exact; with
@@ -30,6 +32,8 @@ class Whitening {
 
    private:
     [[nodiscard]] Values<double> row_after_gap(Index i, const Values<double>& correlation) const;
+    [[nodiscard]] Parts gathered(const Complex<double>* in, Index count, bool levelled) const;
+    void spread(Complex<double>* out, Index rows, Index count) const;
 
     std::vector<double> gains_;
     std::vector<Index> kept_;
@@ -37,6 +41,7 @@ class Whitening {
     // filters of each order; the others follow gaps.
     std::vector<Values<double>> rows_;
     std::vector<Index> row_of_;
+    std::vector<Index> unusual_;  // each i whose row is not the filter of order p
     Index order_;
     Index steady_from_ = 0;
     double log_determinant_ = 0;

@@ -1,6 +1,8 @@
 // Long complex vectors as packs of consecutive elements, padded with zeros.
 #pragma once
 
+#include <cstdint>
+
 #include "support/split_complex.hpp"
 
 namespace fastpade {
@@ -10,8 +12,36 @@ Index pack_count(Index size) {
     return (size + kLanesOf<T> - 1) / kLanesOf<T>;
 }
 
+// Aligns within a plain allocation. The library's aligned one splits off and frees the ends of each
+// block, which took a quarter of the time of a short fit.
+template <class Item>
+struct PackAllocator {
+    using value_type = Item;
+    static constexpr std::size_t kAlignment = std::max(alignof(Item), sizeof(void*));
+
+    PackAllocator() = default;
+    template <class Other>
+    explicit PackAllocator(const PackAllocator<Other>& /*other*/) {}
+
+    // The address of the block stands just before the items.
+    static Item* allocate(std::size_t count) {
+        char* block = static_cast<char*>(::operator new(count * sizeof(Item) + kAlignment));
+        char* items = block + kAlignment - reinterpret_cast<std::uintptr_t>(block) % kAlignment;
+        reinterpret_cast<char**>(items)[-1] = block;
+        return reinterpret_cast<Item*>(items);
+    }
+    static void deallocate(Item* items, std::size_t /*count*/) {
+        ::operator delete(reinterpret_cast<char**>(items)[-1]);
+    }
+    friend bool operator==(PackAllocator /*a*/, PackAllocator /*b*/) { return true; }
+    friend bool operator!=(PackAllocator /*a*/, PackAllocator /*b*/) { return false; }
+};
+
+template <class V>
+using Packs = std::vector<Split<V>, PackAllocator<Split<V>>>;
+
 template <class T>
-using Packed = std::vector<Pack<T>>;
+using Packed = Packs<Wide<T>>;
 
 template <class T>
 Pack<T> load_pack(const Complex<T>* x) {
@@ -35,7 +65,7 @@ Packed<T> pack(const Complex<T>* x, Index size) {
 }
 
 template <class V, class T>
-void unpack(const std::vector<Split<V>>& packed, Index size, Complex<T>* x) {
+void unpack(const Packs<V>& packed, Index size, Complex<T>* x) {
     Index i = 0;
     if constexpr (std::is_same_v<T, double>) {
         for (; i + kLanesOf<T> <= size; i += kLanesOf<T>) {
@@ -67,12 +97,12 @@ auto dot(const Split<V>* x, const Split<V>* y, Index size) {
 }
 
 template <class V>
-auto dot(const std::vector<Split<V>>& x, const std::vector<Split<V>>& y) {
+auto dot(const Packs<V>& x, const Packs<V>& y) {
     return dot(x.data(), y.data(), length(x));
 }
 
 template <class V>
-auto energy(const std::vector<Split<V>>& x) {
+auto energy(const Packs<V>& x) {
     V re{};
     V im{};
     for (const auto& element : x) {
@@ -83,14 +113,14 @@ auto energy(const std::vector<Split<V>>& x) {
 }
 
 template <class V>
-void scale(std::vector<Split<V>>& x, typename Lanes<V>::Scalar factor) {
+void scale(Packs<V>& x, typename Lanes<V>::Scalar factor) {
     const V wide = splat<V>(factor);
     for (auto& element : x) element = element * wide;
 }
 
 // y -= factor * x
 template <class V, class T>
-void subtract(std::vector<Split<V>>& y, const Complex<T>& factor, const std::vector<Split<V>>& x) {
+void subtract(Packs<V>& y, const Complex<T>& factor, const Packs<V>& x) {
     const auto wide = Split<V>::fill(factor);
     const Index size = length(y);
     for (Index i = 0; i < size; ++i) y[i] = minus_product(y[i], wide, x[i]);

@@ -87,7 +87,8 @@ def test_white_noise_stays_white_and_declaring_it_falsely_is_warned_of():
 
 
 def test_noise_of_the_model_has_its_spectrum():
-    model = fp.fit(RINGDOWN + noise("AR(2)", 0)).noise_model
+    with pytest.warns(fp.FitWarning, match="strong peak"):
+        model = fp.fit(RINGDOWN + noise("AR(2)", 0)).noise_model
     drawn = model.shape(np.random.default_rng(0).normal(size=(200, 1000)))
     f, power = signal.welch(drawn, nperseg=500, detrend=False)
     assert np.isrealobj(drawn)

@@ -28,6 +28,7 @@ def test_damage_is_named(x, text):
     with pytest.warns(fp.FitWarning, match=text):
         lines = fp.fit(x)
     assert np.all(lines.widening >= 1)
+    assert lines.message in repr(lines)
 
 
 def test_the_remedy_works():

@@ -1,5 +1,6 @@
 """A study's statistics, against loops of `fit` and closed forms."""
 
+import warnings
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,7 +10,8 @@ from scipy.signal import lfilter
 
 import fastpade as fp
 from fastpade._fit.assumptions import Assumptions
-from fastpade._fit.routine import routine_fits
+from fastpade._fit.batch import ERRORS, Batch
+from fastpade._fit.select import Task
 from fastpade._montecarlo.noise import white_copies
 from noises import quietly
 from references import white
@@ -75,22 +77,22 @@ def spoiled(x):
         ("pade+", 100, False),
     ],
 )
-def test_a_batch_takes_only_the_rows_that_fit_treats_alike(method, count, real):
+@pytest.mark.parametrize("is_given", [True, False])
+def test_a_batch_gives_each_row_what_fit_does(method, count, real, is_given):
     rows = np.array(list(spoiled(TWO.data[:count]))) * 1e100
     rows, order = (rows.real.copy(), 4) if real else (rows, 2)
-    batch = routine_fits(rows, method, order, Assumptions(), TWO)
-    assert 3 <= len(batch.rows) < len(rows)
-    for index, row in enumerate(batch.rows):
-        lines = fp.fit(TWO.with_data(rows[row]), method=method, order=order)
-        by_angle = np.lexsort((-abs(batch.poles[index]), np.angle(batch.poles[index])))
-        np.testing.assert_allclose(batch.poles[index, by_angle], lines.poles, rtol=1e-12)
-        np.testing.assert_allclose(batch.weights[index, by_angle], lines.weights, rtol=1e-10)
+    order = order if is_given else None
+    batch = Batch(TWO, Task(method, order))(rows, [Assumptions()] * len(rows))
+    for row, own in zip(rows, batch, strict=True):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            lines = fp.fit(TWO.with_data(row), method=method, order=order)
+        assert [str(own.warning)] * bool(own.warning) == [str(each.message) for each in caught]
+        assert (own.noise, own.misfit) == pytest.approx((lines.noise, lines.misfit), rel=1e-12)
+        np.testing.assert_allclose(own.poles, lines.poles, rtol=1e-12)
+        np.testing.assert_allclose(own.weights, lines.weights, rtol=1e-10)
         for name in FIELDS:
-            own, expected = (
-                getattr(batch.errors, name)[index, by_angle],
-                getattr(lines.errors, name),
-            )
-            np.testing.assert_allclose(own, expected, rtol=1e-6, atol=1e-12)
+            expected = getattr(lines.errors, name)
+            np.testing.assert_allclose(own.errors[ERRORS.index(name)], expected, 1e-6, 1e-12)
 
 
 def test_the_bound_of_a_steady_tone_is_the_textbook_one_and_auto_reaches_it():

@@ -50,11 +50,10 @@ def test_after_a_gap_each_error_has_unit_variance_and_nothing_of_its_predictors(
 def test_burg_recovers_a_known_filter():
     denominator = np.poly([0.9 * np.exp(1j), -0.5])
     x = signal.lfilter([1], denominator, white(50000))
-    reflection, drops, _ = core.colour_evidence(x, np.arange(50000) % 10 > 0, 4, 0.0, 0.0, 1)
+    reflection, counts = core.burg(x, np.arange(50000) % 10 > 0, 4, 0.0)
     impulse = signal.lfilter([1], denominator, np.eye(1, 400)[0])
     expected = np.correlate(impulse, impulse, "full")[399:409] / np.sum(abs(impulse) ** 2)
     np.testing.assert_allclose(autocorrelation(reflection, 10), expected, atol=0.02)
-    counts = drops / -np.log1p(-(abs(reflection) ** 2))
     assert counts == pytest.approx([40000, 35000, 30000, 25000])
 
 
@@ -120,8 +119,6 @@ def test_the_matched_filters_against_a_fourier_transform(count, rows_of_gains):
     assert len(best) >= 2 * count
     np.testing.assert_allclose(best, taken.sum(axis=1).max(axis=0))
     np.testing.assert_array_equal(rate, rates[taken.sum(axis=1).argmax(axis=0)])
-    if not rows_of_gains:
-        np.testing.assert_allclose(core.highest_gains(x, rates, np.inf), taken.max(axis=(0, 2)))
 
 
 def test_a_filter_that_is_cut_off_takes_all_of_its_own_line():

@@ -21,6 +21,8 @@ class Lines(NamedTuple):
     message: str = ""  # why there are this many
     exact: bool = False  # the samples hold nothing else but rounding errors
     missed: bool = False  # the residual holds an obvious line
+    # The order of another explanation that is nearly as likely, and whether its noise has colour.
+    runner_up: tuple[int, bool] | None = None
 
     @property
     def order(self) -> int:

@@ -43,7 +43,7 @@ def last_place(values: Array, eager: bool = False) -> Array | None:
     With `eager`, one value that fills a format is enough. That suits a caller for whom taking
     rounded values for exact ones is the worse mistake.
     """
-    if _has_full_doubles(values):
+    if has_full_doubles(values):
         return None
     is_complex = np.iscomplexobj(values)
     parts = np.abs(np.ascontiguousarray(values).view(float).ravel())
@@ -65,7 +65,7 @@ def last_place(values: Array, eager: bool = False) -> Array | None:
     return units.reshape(values.shape)
 
 
-def _has_full_doubles(values: Array) -> bool:
+def has_full_doubles(values: Array) -> bool:
     """Whether a few probes rule out every format. Fixed decimals show in the smallest ones."""
     probes = values.flat[values.size // 11 :: values.size // _PROBES + 1].tolist()
     for size in sorted([abs(z.real or z.imag) for z in probes if z])[:2]:

@@ -62,6 +62,10 @@ def readable(
         errors = next((table[other] for other in companions if other in table), None)
         if errors is not None and column.dtype.kind == "f":
             column = np.array(list(map(rounded, column.tolist(), errors.tolist())), str)
+        elif name == "significance":
+            column = np.array(
+                [format(each, ".1f" if abs(each) < 1e6 else ".2e") for each in column.tolist()], str
+            )
         shown[f"{name} ({units[stem]})" if stem in units else name] = column
     return shown
 

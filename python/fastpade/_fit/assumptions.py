@@ -32,7 +32,6 @@ class Assumptions:
     may_be_exact: bool = False  # that rounding is to whole numbers, and only suspected
     count_unit: float = 1.0  # one count, in the unit of the samples
     own_colours: tuple[Colour, ...] = ()  # of a set whose signals differ; `colour` is the longest
-    rival_order: int | None = None  # of another split into lines and colour that is as likely
 
     @property
     def is_constrained(self) -> bool:

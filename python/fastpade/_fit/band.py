@@ -10,16 +10,15 @@ from .._base.bands import in_band
 from .._base.checks import Array
 from .._base.lines import Lines, line_energies
 from .._base.scaling import energy
+from . import reasons
 from . import thresholds as limits
 from .assumptions import Assumptions
+from .exact import hankel_subspace
 from .kernels import check_size
+from .likelihood import Band, Likelihood
 from .noise.model import NoiseModel
 from .noise.rounding import rounding_floor, rounding_misfit
-from .order import descent, moves, reasons
-from .order.first_lines import hankel_subspace
-from .order.likelihood import Likelihood
-from .order.moves import Band
-from .order.search import search
+from .select import Found, Task, search
 from .zoom import Zoom
 
 # A pole this near a bin's has the limit of the geometric sum, whose quotient would be 0 / 0.
@@ -35,6 +34,11 @@ class ZoomedFit(NamedTuple):
     noise_model: NoiseModel
     keep: Array
     is_excused: bool = False  # what the fit left is of no concern to the band
+
+    @classmethod
+    def whole(cls, found: Found) -> "ZoomedFit":
+        """All the lines of a signal that was not zoomed."""
+        return cls(Zoom.whole(found.likelihood.x), *found, np.ones(found.lines.order, bool))
 
     @property
     def poles(self) -> Array:
@@ -111,7 +115,7 @@ def _fitted(
 
     inherited = 0.0 if zoom.is_whole or known.level else rounding * zoom.noise_gain**2
     # Whatever the order, the noise is that which the free search leaves.
-    lines, likelihood, noise = search(short, method, None, known, inherited=inherited)
+    lines, likelihood, noise = search(short, known, Task(method, inherited=inherited))
     if order is None:
         found = _excused(ZoomedFit(zoom, lines, likelihood, noise, wanted(lines)), band)
         return found if found.keep.any() else found.saying(reasons.NONE_IN_BAND)
@@ -121,20 +125,19 @@ def _fitted(
         if lacking <= 0 or lines.order >= most:
             break
         if method == "auto" and order <= len(short) // limits.SAMPLES_A_LINE:
-            added = moves.distinct_peak(likelihood, lines, zoom.short_band(band))
+            added = _distinct_peak(likelihood, lines, zoom.short_band(band))
             if added is None:
                 break
             start = likelihood.project(np.append(lines.poles, added))
             # A line that only noise supports may leave the band, or join a line; then it stays put.
-            moved = descent.descended(likelihood, start.poles)
+            moved = likelihood.refit(start.poles)
             is_apart = (
-                moves.likeness(likelihood, moved.poles)[lines.order :].max(initial=0)
-                <= limits.ALIKE
+                _likeness(likelihood, moved.poles)[lines.order :].max(initial=0) <= limits.ALIKE
             )
             lines = moved if is_apart and wanted(moved).sum() >= wanted(start).sum() else start
         else:
             total = min(lines.order + max(lacking, lines.order // limits.ORDER_STRIDE), most)
-            lines, likelihood, _ = search(short, method, total, likelihood.known)
+            lines, likelihood, _ = search(short, likelihood.known, Task(method, total))
     keep = wanted(lines)
     count = int(keep.sum())
     energies = np.where(keep, line_energies(lines.poles, lines.weights, len(short)), -1)
@@ -143,17 +146,33 @@ def _fitted(
     return _excused(ZoomedFit(zoom, lines, likelihood, noise, keep), band).saying(message)
 
 
+def _likeness(likelihood: Likelihood, poles: Array) -> Array:
+    """For each line, the largest share of its energy that lies along another."""
+    gram = np.abs(likelihood.whitening.gram(poles, False))
+    with np.errstate(all="ignore"):
+        norms = np.sqrt(gram.diagonal())
+        shares = np.nan_to_num(gram / norms / norms[:, None]) ** 2
+    return (shares - np.diag(shares.diagonal())).max(axis=1, initial=0)
+
+
+def _distinct_peak(likelihood: Likelihood, lines: Lines, band: Band) -> Array | None:
+    """The strongest peak of the residual in `band` that is unlike the lines already there."""
+    for _, poles in likelihood.peaks(lines, limits.SPARE_PEAKS, 0.0, band):
+        shares = _likeness(likelihood, np.append(lines.poles, poles))
+        if shares[lines.order :].max() <= limits.ALIKE:
+            return poles
+    return None
+
+
 def _excused(found: ZoomedFit, band: Band) -> ZoomedFit:
     """Note whether what the fit left is of no concern to the band."""
     if not found.lines.missed:
         # So far down, the residual is what the poles of the cut could not follow.
         is_faint = found.lines.misfit < limits.CUT_ENERGY * energy(found.likelihood.x)
         return found._replace(is_excused=is_faint and not found.zoom.is_whole)
-    obvious = limits.OBVIOUS_LINE * found.likelihood.line_cost(found.lines)
+    obvious = found.likelihood.obvious_gain(found.lines.order, found.noise_model.level**2)
     short = found.zoom.short_band(band)
-    peaks = moves.strongest_peaks(
-        found.likelihood, found.lines, limits.SINGLE_TRIALS, obvious, short
-    )
+    peaks = found.likelihood.peaks(found.lines, limits.MISSED_PEAKS, obvious, short)
     # Broad peaks are the wings of lines outside the band, or the ringing of the zoom.
     kept = found.likelihood.losses(found.lines)[found.keep] if found.keep.any() else np.zeros(1)
     for gain, poles in peaks:

@@ -115,6 +115,24 @@ def sensitivity(
     return Sensitivity(real_linear(rows[:order], partner), real_linear(rows[order:], partner))
 
 
+def plain_sensitivities(poles: Array, count: int, real: bool) -> tuple[Array, Sensitivity]:
+    """For rows of `poles` in white noise: those that a Gram matrix serves, and theirs, stacked."""
+    with np.errstate(all="ignore"):
+        gram = core.plain_grams(poles, count).conj()
+        norms = np.sqrt(np.einsum("rkk->rk", gram).real)
+        gram = gram / norms[:, None] / norms[:, :, None]
+    gram[~np.isfinite(gram).all(axis=(1, 2))] = 0
+    values, vectors = np.linalg.eigh(gram)
+    are_apart = values.min(axis=1, initial=1) > _SAFE_PIVOT**3
+    poles, partner = poles[are_apart], None
+    root = vectors[are_apart] / np.sqrt(values[are_apart, None]) / norms[are_apart, :, None]
+    if real and poles.size:
+        partner = np.abs(poles.conj()[:, :, None] - poles[:, None]).argmin(axis=2)
+    return are_apart, Sensitivity(
+        *(real_linear(half, partner) for half in np.split(root, 2, axis=1))
+    )
+
+
 def _unweighted_spread(poles: Array, count: int, rows: Array, noise: NoiseModel) -> Array:
     """A root of ``Q^H C Q``: the noise's covariance C along the Jacobian's orthonormal basis Q."""
     profile = np.ones(count) if noise.profile is None else noise.profile[:count]

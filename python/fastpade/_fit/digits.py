@@ -18,14 +18,14 @@ from .._native import core
 from .._numbers import conversions, evaluation, rising
 from .._numbers.arithmetic import arithmetic_for
 from .._numbers.samples import Fitted, LongSamples
+from . import reasons
 from . import thresholds as limits
 from .cramer_rao import Sensitivity, conjugate_partners, real_linear
+from .exact import count_values
 from .kernels import check_size
 from .noise.level import noise_variance
 from .noise.rounding import rounding_floor
-from .order import reasons
-from .order.search import find_lines
-from .order.singular_values import count_values
+from .select import find_lines
 
 # The squares of a residual that is this far below the samples are near underflow.
 _FAINT = 1e-130
@@ -167,7 +167,7 @@ class _Search:
 
     def _most_likely(self, start: Array) -> Fitted:
         """The least-squares optimum that a descent from `start` reaches."""
-        near = self._pairs.refine(np.asarray(start), limits.POLISH_TOLERANCE, core.MOST_STEPS)
+        near = self._pairs.refine(np.asarray(start), core.POLISH_TOLERANCE, core.MOST_STEPS)
         fitted = self._pairs.settle(near.lines.poles)
         if self._pairs is self._samples:
             return fitted

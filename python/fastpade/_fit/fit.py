@@ -3,7 +3,6 @@
 import warnings
 from dataclasses import replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.bands import DEFAULT_HZ, band_in_hz, is_ppm, warn_if_ppm
@@ -14,12 +13,10 @@ from .._native import METHODS
 from .assumptions import Assumptions, as_assumptions, checked_assumptions, unmasked
 from .band import ZoomedFit, fit_band
 from .kernels import check_size
-from .order.published import judged_in_noise
-from .order.search import search
 from .outcome import by_frequency, checked_result
 from .resonances import Resonances
 from .samples import Samples, prepared
-from .zoom import Zoom
+from .select import Task, judged_in_noise, search
 
 
 def fit(
@@ -54,8 +51,8 @@ def fit(
         their weights by plain least squares: the Hankel singular value decomposition, Hankel total
         least squares, and the fast Pade transform by forward and by backward prediction.
     order : int, optional
-        The number of complex exponentials, at most ``len(x) // 2``. By default, as many as
-        stand above the noise.
+        The number of complex exponentials, at most ``len(x) // 2``. By default, the number
+        with the most evidence.
     noise : float, array_like or "poisson", optional
         The standard deviation of the noise v, with ``E|v|^2 = noise**2``: for complex samples it
         is ``sqrt(2)`` times that of the real part. An array gives one for each sample.
@@ -87,7 +84,8 @@ def fit(
     Returns
     -------
     Resonances
-        The lines by rising frequency, with their standard errors, the noise and the residual.
+        The lines by rising frequency, with their errors and significance, the noise and the
+        residual.
 
     Raises
     ------
@@ -97,8 +95,8 @@ def fit(
     Warns
     -----
     FitWarning
-        If the model does not describe the data, or the record is too short to tell lines from
-        coloured noise. The errors then widen.
+        If the model does not describe the data; the errors then widen. Also if other lines in
+        other noise explain them nearly as well, or the noise has a strong peak.
     ConvergenceWarning
         If an iteration stops short, or lines cancel each other as they do at a multiple pole.
 
@@ -150,12 +148,8 @@ def fit_signal(
     band: tuple[float, float] | None = None,
     digits: Digits | None = None,
     threads: int = 1,
-    rescue: bool = False,
 ) -> tuple[Resonances, Warning | None]:
-    """`fit` on one signal and a band in Hz, which returns its warning instead of issuing it.
-
-    `rescue` is that of `search`, for a fit of the whole signal in double precision.
-    """
+    """`fit` on one signal and a band in Hz, which returns its warning instead of issuing it."""
     choice(method, "method", METHODS)
     order = None if order is None else checked_order(order, len(signal))
     known = as_assumptions(known)
@@ -166,12 +160,8 @@ def fit_signal(
     _check_method(method, samples.known)
     if band is None:
         check_size(len(signal), order or 0)
-        lines, likelihood, noise = search(
-            samples.x, method, order, samples.known, threads, rescue=rescue
-        )
-        found = ZoomedFit(
-            Zoom.whole(samples.x), lines, likelihood, noise, np.ones(lines.order, bool)
-        )
+        task = Task(method, order, threads=threads)
+        found = ZoomedFit.whole(search(samples.x, samples.known, task))
     else:
         cycles = band[0] * signal.dwell, band[1] * signal.dwell
         found = fit_band(samples.x, cycles, method, order, samples.known)
@@ -205,8 +195,7 @@ def _fit_precisely(
     near = precise._replace(
         poles=conversions.rounded(precise.poles), weights=conversions.rounded(precise.weights)
     )
-    keep = np.ones(near.order, bool)
-    found = ZoomedFit(Zoom.whole(x), *judged_in_noise(x, near, samples.known), keep)
+    found = ZoomedFit.whole(judged_in_noise(x, near, samples.known))
     result, warning = checked_result(signal, samples, found, method, known, None)
     if known.level is None and (level := faint_noise(outcome)) and result.noise_model:
         result = replace(result, noise=level, noise_model=replace(result.noise_model, level=level))

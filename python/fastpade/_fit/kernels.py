@@ -36,6 +36,12 @@ def refine(
     return Lines(*core.refine(x, poles, tolerance, steps))
 
 
+def polished(x: Array, lines: Lines) -> Lines:
+    """Take a few more steps: beyond statistics, they bring the optimum to many digits."""
+    final = refine(x, lines.poles, core.POLISH_TOLERANCE, core.POLISH_STEPS)
+    return final._replace(converged=lines.converged) if final.misfit < lines.misfit else lines
+
+
 def cancelling(x: Array, poles: Array, weights: Array) -> Array:
     """A mask of the lines with so much more energy than `x` that they must cancel each other."""
     return core.swelling(x, poles, weights, LEAST_VARYING) > CANCELLING

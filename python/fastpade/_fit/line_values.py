@@ -63,8 +63,8 @@ class LineValues(Result):
 class Modes(LineValues):
     """The real oscillations ``amplitude * exp(-damping t) * cos(2 pi frequency t + phase)``.
 
-    It has the fields of `Resonances`, and their standard errors in `errors`. Times are in
-    seconds if `dwell_known`, and otherwise in samples.
+    It has the fields of `Resonances`, `significance` among them, and their standard errors in
+    `errors`. Times are in seconds if `dwell_known`, and otherwise in samples.
 
     Examples
     --------
@@ -76,16 +76,18 @@ class Modes(LineValues):
 
     errors: LineValues | None = None
     dwell_known: bool = True
+    significance: Array | None = None
 
     def table(self) -> Mapping[str, Array]:
         """Return each field, and its standard error as ``name_error``."""
         names = ("frequency", "damping", "amplitude", "phase", *DERIVED)
         errors = {f"{name}_error": getattr(self.errors, name) for name in names if self.errors}
-        return {**{name: getattr(self, name) for name in names}, **errors}
+        lost = {} if self.significance is None else {"significance": self.significance}
+        return {**{name: getattr(self, name) for name in names}, **errors, **lost}
 
     def _shown(self) -> Mapping[str, Array]:
         table = self.table()
-        stems = ("frequency", "lifetime", "quality", "amplitude", "phase")
+        stems = ("frequency", "lifetime", "quality", "amplitude", "phase", "significance")
         names = [stem + end for stem in stems for end in ("", "_error") if stem + end in table]
         return readable(table, names, line_units(self.dwell_known))
 
@@ -93,7 +95,7 @@ class Modes(LineValues):
         return f"{len(self)} oscillations"
 
 
-def real_modes(lines: LineValues, errors: LineValues, signal: Signal) -> Modes:
+def real_modes(lines: LineValues, errors: LineValues, significance: Array, signal: Signal) -> Modes:
     """Join each conjugate pair of a real signal's `lines` into one row."""
     is_paired = (lines.poles.imag != 0) & np.isrealobj(signal.data)
     is_mirror = is_paired & (lines.poles.imag < 0)
@@ -114,7 +116,12 @@ def real_modes(lines: LineValues, errors: LineValues, signal: Signal) -> Modes:
         columns[name] = np.where(mirrored, -columns[name], columns[name])
     for name in ("poles", "weights"):
         columns[name] = np.where(mirrored, columns[name].conj(), columns[name])
-    return Modes(**columns, errors=LineValues(**rows(errors)), dwell_known=signal.dwell_known)
+    return Modes(
+        **columns,
+        errors=LineValues(**rows(errors)),
+        dwell_known=signal.dwell_known,
+        significance=significance[index],
+    )
 
 
 def at_time_zero(poles: Array, weights: Array, lead: float) -> Array:

@@ -8,7 +8,7 @@ from .._base.checks import Array
 from .._base.lines import Lines, synthesise
 from .._base.scaling import scaled
 from .._base.signal import Signal
-from . import trouble
+from . import diagnose
 from .assumptions import Assumptions
 from .band import ZoomedFit
 from .kernels import cancelling
@@ -19,7 +19,7 @@ from .thresholds import DELAY_RESIDUAL, UNRESOLVED_RECORD
 
 
 def by_frequency(poles: Array) -> Array:
-    """The order in which lines are reported."""
+    """The order in which lines are reported, along the last axis."""
     return np.lexsort((-np.abs(poles), np.arctan2(poles.imag, poles.real)))
 
 
@@ -33,18 +33,21 @@ def checked_result(
 ) -> tuple[Resonances, Warning | None]:
     """Check what was `found`, and put it into the units of `signal`."""
     zoom, lines, likelihood, noise, keep, is_excused = found
-    verdict = trouble.judged(likelihood, lines, noise.level, zoom.count / zoom.bins)
+    verdict = diagnose.judged(likelihood, lines, noise.level, zoom.count / zoom.bins)
     index = by_frequency(poles := found.poles)
     poles, weights = poles[index], found.weights[index]
     residual = _residual(signal, samples, found, is_whole_fit=band is None)
     unsettled, causes = _unsettled(samples, poles, weights, residual, lines, method, signal.dwell)
     if samples.known.mask is not None:
-        causes += trouble.aliasing(samples.known.mask, given.pole_range)
+        causes += diagnose.aliasing(samples.known.mask, given.pole_range)
     if not lines.exact and not given.poisson:
-        causes += trouble.damage_in(samples.x, samples.known.mask)
+        causes += diagnose.damage_in(samples.x, samples.known.mask)
     # Damage explains whatever else the residual shows.
     causes = causes or ([] if is_excused else verdict.causes)
-    warning = trouble.warning_for(unsettled, causes)
+    # A band's own noise is shaped by the wings of the lines outside it.
+    is_doubted = zoom.is_whole and not causes
+    doubts = diagnose.doubts(likelihood, lines, signal.dwell) if is_doubted else []
+    warning = diagnose.warning_for(unsettled, causes + doubts)
     level = given.level
     if level is None:
         level = math.ldexp(verdict.level / zoom.noise_gain, samples.power)
@@ -53,7 +56,7 @@ def checked_result(
         profile = np.pad(profile, (0, len(signal) - len(profile)), constant_values=1)
     widening = None
     if causes and verdict.level:
-        widening = trouble.widening(lines, verdict.level, verdict.misfit)[keep][index]
+        widening = diagnose.widening(lines, verdict.level, verdict.misfit)[keep][index]
     notes = [lines.message, *_notes(signal, samples, given, found), str(warning or "")]
     result = Resonances(
         poles=poles,

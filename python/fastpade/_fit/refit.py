@@ -1,24 +1,66 @@
 """Fitting other samples as a result was fitted."""
 
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
 from .._base.checks import Array
 from .._base.lines import Lines
 from .._base.scaling import scaled, scaled_noise
+from .._base.signal import Signal
 from .assumptions import Assumptions
 from .kernels import estimate
+from .likelihood import Likelihood
 from .noise.colour import Colour
 from .noise.model import NoiseModel
-from .order import descent, poisson
-from .order.likelihood import likelihood_of
-from .resonances import Resonances, zoom_of
-from .samples import masked_and_scaled
+from .samples import masked_and_scaled, used_length
+from .significance import FULL_WORK, significance
 from .zoom import Zoom
 
+# A saved fit of a band that lacks `zoomed` was zoomed if it had more samples.
+_LONGEST_UNZOOMED = 1024
 
-def assumptions_of(lines: Resonances) -> Assumptions:
+
+class Fitted(Protocol):
+    """What `Resonances` says of how it was fitted."""
+
+    @property
+    def signal(self) -> Signal: ...
+    @property
+    def poles(self) -> Array: ...
+    @property
+    def other_poles(self) -> Array: ...
+    @property
+    def noise(self) -> float: ...
+    @property
+    def noise_model(self) -> NoiseModel | None: ...
+    @property
+    def method(self) -> str: ...
+    @property
+    def band(self) -> tuple[float, float] | None: ...
+    @property
+    def zoomed(self) -> bool | None: ...
+    @property
+    def offset(self) -> bool: ...
+    @property
+    def pole_range(self) -> str: ...
+    @property
+    def start_time(self) -> float: ...
+
+
+def zoom_of(lines: Fitted) -> Zoom:
+    """The zoom that `lines` were fitted in."""
+    x = lines.signal.data
+    x = x[: used_length(None if lines.noise_model is None else lines.noise_model.mask, len(x))]
+    if lines.band is not None and (
+        len(x) > _LONGEST_UNZOOMED if lines.zoomed is None else lines.zoomed
+    ):
+        return Zoom.around(x, lines.band, lines.signal.dwell)
+    return Zoom.whole(x)
+
+
+def assumptions_of(lines: Fitted) -> Assumptions:
     """What `fit_signal` needs to fit the same signal again, with the noise that `lines` found."""
     noise = lines.noise_model or NoiseModel(lines.noise)
     is_open = bool(lines.zoomed and len(noise.reflection))  # The colour is the zoomed signal's.
@@ -51,7 +93,7 @@ class Refit:
     known: Assumptions
 
     @classmethod
-    def of(cls, lines: Resonances) -> "Refit":
+    def of(cls, lines: Fitted) -> "Refit":
         """That of a result of `fit`."""
         noise, zoom = lines.noise_model or NoiseModel(lines.noise), zoom_of(lines)
         x, power = masked_and_scaled(lines.signal.data, noise.mask)
@@ -74,6 +116,13 @@ class Refit:
         """Whether the fit is plain least squares, which the core's `refine` or `estimate` does."""
         return self.known.is_plain
 
+    def significance(self) -> Array:
+        """That of each pole of `start`, in the noise of the fit, even if that was not weighted."""
+        noise = self.noise
+        known = replace(self.known, colour=Colour(noise.reflection), mask=noise.mask)
+        known = known if noise.poisson else replace(known, profile=noise.profile)
+        return significance(Likelihood(self.samples, known), self.start, noise.level, FULL_WORK)
+
     def __call__(self, samples: Array, start: Array | None = None) -> Lines:
         """Fit `samples` from `start`, in its order. The residual is the samples less the lines."""
         start = self.start if start is None else start
@@ -82,10 +131,8 @@ class Refit:
         # The core holds the first pole for an offset.
         shift = int(np.abs(start - 1).argmin()) if self.known.offset else 0
         mask = self.known.mask
-        likelihood = likelihood_of(samples if mask is None else samples * ~mask, self.known)
-        lines = descent.descended(likelihood, np.roll(start, -shift))
-        if self.known.poisson:
-            likelihood, lines = poisson.reweighted(likelihood, lines)
+        likelihood = Likelihood(samples if mask is None else samples * ~mask, self.known)
+        lines = likelihood.refit(np.roll(start, -shift))
         return lines._replace(
             poles=np.roll(lines.poles, shift),
             weights=np.roll(lines.weights, shift),

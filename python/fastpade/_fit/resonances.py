@@ -27,11 +27,7 @@ from .line_values import (
     real_modes,
 )
 from .noise.model import NoiseModel
-from .samples import used_length
-from .zoom import Zoom
-
-# A saved fit of a band that lacks `zoomed` was zoomed if it had more samples.
-_LONGEST_UNZOOMED = 1024
+from .refit import Refit, zoom_of
 
 
 def frequency_points(f: ArrayLike, dwell: float) -> Array:
@@ -234,6 +230,19 @@ class Resonances(Result):
         """That of frequency, damping, amplitude and phase: four rows for each line, in turn."""
         return checks.frozen(self._errors.covariance())
 
+    @cached_property
+    def significance(self) -> Array:
+        """For each line, the natural logarithm of the evidence that is lost without it.
+
+        The other lines are fitted again, in the same noise. Above 5 a line is there beyond
+        reasonable doubt, and below 0 the samples are likelier without it. The two lines of a real
+        oscillation go together, and have one value.
+        """
+        lost = Refit.of(self).significance()[: len(self)] if len(self) else np.empty(0)
+        return checks.frozen(
+            lost if self.widening is None else np.minimum(lost, lost / self.widening**2)
+        )
+
     def summed(self, chosen: ArrayLike) -> tuple[float, float]:
         """The modulus of the sum of the lines `chosen` (a mask) at time 0, and its error."""
         early = at_time_zero(self.poles, self.weights, self.start_time / self.signal.dwell)
@@ -247,7 +256,7 @@ class Resonances(Result):
         the positive frequency and twice the amplitude. A complex signal has a row for each line.
         """
         values = replace(self._values, **derived_values(self.frequency, self.damping))
-        return real_modes(values, self.errors, self.signal)
+        return real_modes(values, self.errors, self.significance, self.signal)
 
     def model(self, samples: int | None = None) -> Array:
         """Return the fitted signal, over as many `samples` as the data have by default.
@@ -285,9 +294,9 @@ class Resonances(Result):
         return self.components(f).sum(axis=0)
 
     def table(self) -> Mapping[str, Array]:
-        """Return each field, and its standard error as ``name_error``."""
+        """Return each field, its standard error as ``name_error``, and the significance."""
         errors = {f"{name}_error": column for name, column in self.errors.table().items()}
-        return {**self._values.table(), **errors}
+        return {**self._values.table(), **errors, "significance": self.significance}
 
     def _shown(self) -> Mapping[str, Array]:
         names = [
@@ -297,6 +306,7 @@ class Resonances(Result):
             "amplitude",
             "amplitude_error",
             "phase",
+            "significance",
         ]
         shown = ["ppm"] * bool(self.signal.mhz) + names
         return readable(self.table(), shown, line_units(self.signal.dwell_known))
@@ -307,14 +317,3 @@ class Resonances(Result):
         kind = " (coloured)" * is_coloured + f", misfit {self.misfit:.3g}" * (self.misfit >= 0)
         head = f"{len(self)} lines by {self.method!r}, noise {self.noise:.4g}{kind}, in {units}"
         return f"{head}; {self.message}" if self.message else head
-
-
-def zoom_of(lines: Resonances) -> Zoom:
-    """The zoom that `lines` were fitted in."""
-    x = lines.signal.data
-    x = x[: used_length(None if lines.noise_model is None else lines.noise_model.mask, len(x))]
-    if lines.band is not None and (
-        len(x) > _LONGEST_UNZOOMED if lines.zoomed is None else lines.zoomed
-    ):
-        return Zoom.around(x, lines.band, lines.signal.dwell)
-    return Zoom.whole(x)

@@ -1,7 +1,6 @@
-"""Every number that decides the outcome of a fit, with its reason.
+"""The numbers of the steps around the search: limits, exact samples, bands and warnings.
 
-Those marked "calibrated" set how often noise passes for a line. `benchmarks/scoreboard.py`
-measures those rates, and the rates at which true lines are found.
+Those of the search itself are in ``cpp/select/priors.hpp``.
 """
 
 # Limits
@@ -50,8 +49,8 @@ EXACT_MISFIT = 1e-12
 EXACT_MISFIT_MARGIN = 1e4
 """...unless that is within this many times the misfit of its rounding errors."""
 
-POLISH_MARGIN = 100
-"""Steps against a misfit within this many times that of inherited rounding would fit errors."""
+CLEAN_MARGIN = 100
+"""A misfit within this many times that of rounding shows no noise, and no step may fit it."""
 
 NOISE_IN_DOUBLE = 1e-12
 """Noise above this share of the largest singular value shows in double precision."""
@@ -61,12 +60,6 @@ NOISE_IN_CORE = 1e3
 
 STEEP_DROP = 1e9
 """A last singular value this many times that floor suggests that no weaker line hides below."""
-
-ROUNDING_BOUND = 4.5
-"""No error of rounding has a square above 3 variances; a fit spreads up to half as much again."""
-
-ROUNDING_EXCESS = 1.2
-"""A misfit within this factor of the rounding's expected one leaves room for no other noise."""
 
 LEAST_ROUNDED_INTEGER = 50
 """Whole numbers that stay below this are more likely exact than the output of a converter."""
@@ -79,29 +72,8 @@ MOST_EXACT_INTEGER = 16
 FEWEST_TO_JUDGE = 64
 """Fewer samples cannot show that their noise is coloured or uneven, and it is taken as white."""
 
-SAMPLES_TO_SPARE = 4
-"""With fewer samples a line, a fit has taken so much noise that the rest understates the level."""
-
 LEAST_PROFILE = 1e-12
 """Samples whose deviations differ by more would swamp each other in double precision."""
-
-COUNT_WINDOW = 9
-"""The first variances of counts are means of this many, since a single count is biased."""
-
-LEAST_MEAN_COUNT = 0.05
-"""Counts are weighted as if their mean were at least this, or an empty tail would rule the fit."""
-
-LINE_OF_COUNTS = 10
-"""A line through a few lone counts gains less than this many times its cost in weighted squares."""
-
-COUNT_TURNS = 3
-"""How often the order of counts is chosen again under the weights of the last model."""
-
-REWEIGHTINGS = 20
-"""Weights settle in about five turns; this stops a model that goes negative from cycling."""
-
-REWEIGHT_TOLERANCE = 1e-5
-"""A change of the weights by this share moves no line by a thousandth of its error."""
 
 LINE_BIN = 6.0
 """Bins of a periodogram above this many times its mean are taken for lines: 0.25 % of noise's."""
@@ -120,33 +92,14 @@ WINDOW_HANDICAP = 1.2
 
 # The colour of the noise
 
-COLOUR_FLOOR = 1e-6
-"""White noise of this share of the variance is added to any colour. Real signals were filtered
-along with their noise, so an empty stop band must not be whitened up to their level."""
-
 LEAST_EXPECTED_SHARE = 0.02
-"""However much of the whitened spectrum is that floor, this share is taken for noise."""
-
-COLOUR_MARGIN = 8.0
-"""Colour must pass Schwarz's criterion by this many variances: calibrated to 0.01 % in white."""
-
-COEFFICIENT_COST = 3.0
-"""The variances that one more coefficient must gain then: calibrated on the coverage of errors."""
-
-SCREEN_ORDER = 8
-"""A filter this short shows any smooth colour, or one resonance, in a few microseconds."""
-
-MOST_COLOUR_ORDER = 32
-"""It follows a Butterworth filter of order 8 down to the floor."""
+"""However much of the whitened spectrum is a colour's floor, this share is taken for noise."""
 
 MOST_RECORD_ORDER = 128
 """A record of noise alone has no lines to absorb, so its filter may be longer."""
 
 FEWEST_IN_RECORD = 32
 """A shorter record shows no colour."""
-
-ERRORS_A_COEFFICIENT = 6
-"""A filter's estimate is stable with this many errors of prediction for each coefficient."""
 
 DEPLETED_SAMPLES = 16
 """The samples at the start, for each line, in which a fit takes up a good part of the noise."""
@@ -157,104 +110,29 @@ BELOW_GIVEN = 0.25
 SMOOTH_COLOUR = 4.0
 """A spectrum that stays below this many times its mean, as a receiver's does, is well known."""
 
+STRONG_PEAK = 25.0
+"""A peak of this many times the mean power is a resonance: "resonant noise" has 50."""
+
+DRIFT = 10.0
+"""A peak that is not this many times the power at frequency 0 is drift: "brown, 16 lines"."""
+
+HIGH_HUMP = 10.0
+"""A hump of this many times the floor may be a crowd of lines, as in "60 tones"..."""
+
+STEEP_HUMP = 0.65
+"""...if it keeps this share of its width half way up, on a logarithmic scale. 1/f keeps 0.3."""
+
+STOP_BAND = 1e-3
+"""A colour that leaves less of the variance is a filter's, whose ripples are no resonances."""
+
 SPECTRUM_POINTS = 1024
-"""They show the peaks of a filter of `MOST_COLOUR_ORDER`."""
-
-GAP = 3.0
-"""Neighbouring singular values of noise, of any colour, lie closer than this factor."""
-
-DEEP_LOOK = 96
-"""With this many singular vectors and no end of lines in sight, colour is considered."""
-
-MOST_RUNG = 48
-"""The most lines that are tried beside colour before the search in white noise goes on."""
-
-SAMPLES_A_RUNG = 24
-"""A line uses up two samples, and a low-pass filter may leave noise in only a fifth of them."""
+"""They show the peaks of a filter of 32 coefficients."""
 
 STEEP_COLOUR = 100.0
-"""Where prediction gains this factor, lines must be weighted before they can be scored."""
-
-RUNG_STEPS = 3
-"""Steps of descent that bring lines from HSVD near enough their weighted optimum."""
-
-RUNG_STRIDE = 3
-"""Beyond the first few, the orders tried rise by one part in this many."""
-
-DECAYING_RESIDUAL = 5.0
-"""A residual with this many times the energy in its first quarter as in its last holds lines."""
-
-BEFORE_COLOUR = 12
-"""The lines that a weighted search may find before it first looks for colour."""
-
-COLOUR_TURNS = 5
-"""Colour and lines agree after two turns, or three from a poor start."""
-
-SHORT_RECORD = 512
-"""In no more samples, a dozen lines can take all the colour out of the noise."""
-
-FEWEST_IN_DOUBT = 2
-"""So few lines have not taken it."""
-
-LINE_OF_COLOUR = 20
-"""In such a record, colour can pass for a line that gains this many times its cost."""
-
-LINE_OF_DRIFT = 100
-"""The same for a line that does not oscillate: drift has most of its energy in one or two."""
-
-MOST_PEELED = 12
-"""Up to so many lines are given to the colour one by one. More are rivalled from below only."""
-
-HOPELESS = 4
-"""That stops once the score has fallen behind by this many times the cost of having a colour."""
-
-MOST_USED = 0.75
-"""Lines that use up more of the samples cost no more for it: four times as much as the first."""
-
-RUNG_HANDICAP = 2
-"""Weighting lines from HSVD gains less than the cost of this many lines, unless colour is steep."""
-
-LINES_A_COEFFICIENT = 2
-"""Each coefficient of a colour may stand for this many close lines..."""
-
-MOST_ABSORBED = 24
-"""...up to this many. More that pass for steady noise cannot be told apart anyway."""
-
-CROWDING_IN_WHITE = 0.4
-"""The share of that higher cost that lines pay if they leave white noise: calibrated."""
-
-CLOSE_RIVAL = 0.5
-"""More lines in white noise that reach this share of the lead that they need are warned of."""
-
-WIDEST_DOUBT = 2
-"""Lines that lead by this many times the cost of having a colour are seldom that colour."""
+"""Where prediction gains this factor, the noise is as good as absent from much of the band."""
 
 UNRESOLVED_RECORD = 256
 """In no more samples, a cluster of lines and a peak of the noise can be equally likely."""
-
-OWN_COLOUR_TURNS = 2
-"""The first weighted fit removes the errors of plain least squares from the colour."""
-
-SHARP_RESONANCE = 0.9
-"""A pole of the colour with a larger radius may be a line that the filter has absorbed."""
-
-RESONANCE_TRIALS = 2
-"""How many of those are tried in one turn."""
-
-GROUP_BINS = 16
-"""The bins over which a whitened spectrum is taken to be level."""
-
-FEWEST_GROUPS = 10
-"""In fewer groups, the slopes that a short filter leaves would pass for lines."""
-
-LOUD_GROUP = 0.3
-"""Groups below this share of the mean lie under the floor."""
-
-SPIKY = 0.2
-"""Resolved lines raise the logarithm of mean over geometric mean by about 1, and slopes by 0.1."""
-
-SPIKY_DEVIATIONS = 5.0
-"""Chance adds less than this over the root of the number of bins."""
 
 # Counting singular values
 
@@ -273,17 +151,8 @@ BELOW_ANY_NOISE = 1e-15
 SINGULAR_MARGIN = 3
 """A squared singular value counts above ``log(N) / 2`` plus this, times N variances: calibrated."""
 
-FULL_SVD = 129
-"""Up to this size all singular values cost no more than a search for the leading ones."""
-
-FIRST_STEPS = 32
-"""The Lanczos steps of the first look, which settles signals of up to 8 lines."""
-
 CONVERGED_SHARE = 0.75
 """About this share of the Ritz values is accurate enough to give poles."""
-
-STEPS_INTO_NOISE = 16
-"""The steps beyond twice the order that show a plateau of noise."""
 
 VALUES_INTO_ROUNDING = 4
 """The values below inherited rounding errors that show that no line is left."""
@@ -291,119 +160,18 @@ VALUES_INTO_ROUNDING = 4
 CLEAR_OF_NOISE = 3
 """A singular value this many times the largest that noise gives is a line beyond doubt."""
 
-PATIENCE = 3
-"""Orders that may gain nothing before the rise stops: a real pair or a multiplet pays at once."""
-
 ORDER_STRIDE = 12
 """High orders rise by one part in this many, to keep the trials few."""
 
-# Adding and dropping lines
+# What stands above the noise
 
 LINE_MARGIN = 8.0
-"""A line must gain ``log(N)`` plus this many variances: calibrated to 0.5 % false lines."""
-
-HIDDEN_GAIN = 0.5
-"""A line beside a fitted one shows in the residual with as little as this share of its gain."""
-
-SINGLE_TRIALS = 3
-"""The peaks of the residual that are tried one by one before the search stops."""
-
-FIRST_TRIALS = 6
-"""The peaks that are tried for the first line of a given order, where none is significant."""
-
-BATCH_STRIDE = 6
-"""One line for each so many fitted ones may be added at once, so that rounds stay few."""
-
-FASTEST_DECAY = 0.5
-"""The matched filters decay at most this much a sample: a faster line is one odd sample."""
-
-SLOWEST_DECAY = 1.5
-"""They decay at least this much over the record. An undamped filter covers slower lines."""
-
-FILTER_LIFETIMES = 16
-"""A matched filter is cut off after 8 to this many lifetimes."""
-
-REAL_LINE = 1 / 8
-"""A peak within this share of its width of the real axis is one real line, and no pair."""
-
-ONE_SAMPLE = 0.1
-"""A line with a smaller pole has 99 % of its energy in its first sample."""
-
-MOST_SPLIT = 8
-"""Splitting every line is tried up to this order. Beyond it, residual peaks must do."""
-
-SPLIT = 0.25
-"""The halves of a split line start this share of its decay rate to each side."""
-
-NEARLY_CRITICAL = 1.0
-"""A pair that turns by less than this for each unit of decay is nearly two real decays."""
-
-NEARLY_CONSTANT = 1.0
-"""A pole that changes its line by less than this exponent over the record may be the offset."""
-
-TRUSTED_QUANTILE = 0.25
-"""All but this share of the samples, the noisiest, enter a Hankel matrix as they are."""
-
-FIRST_COMPLETED = 8
-"""A survey of completed samples adds at most this to twice the order: their errors have lines."""
-
-COMPLETIONS = 6
-"""Enough doublings to reach the largest chosen order."""
-
-STRONG_LINE = 5
-"""No search would give up a line that gains this many times its cost."""
-
-SPENT_LINE = 2
-"""A line of a subspace method that gains less than this many times its cost may be noise."""
-
-MOST_RESIZED = 6
-"""A given order is reached line by line from at most this far below, refining from as far above."""
-
-TRIAL_DECAYS = (0.3, 3.0, 30.0)
-"""The exponents, over the record, of the decays that are tried where a real line must be added."""
+"""A peak of white noise gains ``log(N)`` plus this many variances in 0.5 % of signals."""
 
 GRAM_RIDGE = 1e-12
 """Keeps the Gram matrix of coinciding lines invertible."""
 
-# The work of the descent
-
-WORK = 2e9
-"""Multiplications that a share of 1 pays for: about a second. It bounds a fit's time."""
-
-ROUGH_TOLERANCE = 0.3
-"""While the order is in question a gain of this many variances is nothing: a line costs over 10."""
-
-FINE_TOLERANCE = 1e-3
-"""A gain of this many variances moves no parameter by more than a few hundredths of its error."""
-
-SETTLED_TOLERANCE = 1.0
-"""A descent whose steps gain less moves no parameter by more than its error."""
-
-POLISH_TOLERANCE = 1e-11
-"""Brings an optimum to about six more digits than its errors, as `verify` checks."""
-
-ROUGH_STEPS = (4, 25, 0.1)
-"""The least and the most steps of a trial, and its share of the work."""
-
-ROUNDS = (4, 32, 0.05)
-"""The same for the rounds of adding, and of dropping."""
-
-FINAL_STEPS = (10, 500, 5.0)
-"""The same for the descent at the chosen order."""
-
-POLISH_STEPS = (0, 8, 0.02)
-"""The same for polishing."""
-
 # Crowded signals
-
-CROWD_SAMPLES = 4096
-"""Beyond this length, many lines are found faster band by band than by one SVD."""
-
-CROWD_LINES = 40
-"""So many clear singular values, of at least `CROWD_STEPS`, make a crowd."""
-
-CROWD_STEPS = 64
-"""See `CROWD_LINES`."""
 
 CROWD_BINS = 768
 """The bins of one band: with its margins, a fit of about 1000 samples."""
@@ -466,6 +234,9 @@ ALIKE = 0.5
 
 SPARE_PEAKS = 16
 """The peaks of the residual among which such a line is sought."""
+
+MISSED_PEAKS = 3
+"""The highest peaks of a band's residual that must all be wings, or ringing, to be no concern."""
 
 BAND_TRIALS = 12
 """How often the total order may rise to bring a given number of lines into a band."""

@@ -10,8 +10,9 @@ from .._base import checks
 from .._base.checks import Array
 from .._base.parallel import Progress, map_pieces, reporter, thread_count
 from .._base.scaling import energy, exponent, scaled
+from .._fit.assumptions import white
 from .._fit.kernels import project
-from .._fit.order.first_lines import survey
+from .._fit.select import find_lines
 
 _LEAST_SAMPLES = 16
 # The share of the held-out energy that the jumps must predict to be used at all, and in full.
@@ -22,7 +23,7 @@ _BLURS = (0.85, 0.65, 0.45, 0.25)
 
 def _continued(b: Array, first: int, k: Array) -> Array:
     """The jumps in `b`, which starts at index `first`, as undamped exponentials at `k`."""
-    poles = survey(b, None).poles if b.any() else np.empty(0)
+    poles = find_lines(b, "hsvd", None, white(None)).poles
     # A pole far from the unit circle is no sharp edge.
     poles = poles[np.abs(np.abs(poles) - 1) < 4 / len(b)]
     lines = project(b, np.sign(poles))

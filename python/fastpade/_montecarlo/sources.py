@@ -10,12 +10,12 @@ import numpy as np
 from .._base import stopping
 from .._base.checks import Array
 from .._base.scaling import scaled
+from .._fit.likelihood import Likelihood
 from .._fit.noise.level import line_threshold
 from .._fit.noise.model import NoiseModel
-from .._fit.order.likelihood import likelihood_of
-from .._fit.order.search import find_lines
 from .._fit.refit import Refit
 from .._fit.resonances import Resonances
+from .._fit.select import find_lines
 from .._fit.zoom import Zoom
 from .._native import core
 from .engine import Replicates, Solved, Source
@@ -72,7 +72,7 @@ def fit_plan(fitted: Resonances, around: str, seed: int) -> Plan:
     """For a result of `fit`. Plain least squares runs in the core."""
     refit = Refit.of(fitted)
     base, start, noise, method = refit.samples, refit.start, refit.noise, refit.method
-    likelihood = likelihood_of(base, refit.known)
+    likelihood = Likelihood(base, refit.known)
     reference = likelihood.project(start) if refit.plain else refit(base)
     variance = noise.level**2
     if around == "model":

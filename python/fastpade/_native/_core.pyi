@@ -5,12 +5,16 @@ from typing import TypeAlias
 from .._base.checks import Array
 
 _Lines: TypeAlias = tuple[Array, Array, Array, float, bool]
+_Colour: TypeAlias = tuple[Array, float, float]
 _Sweep: TypeAlias = tuple[Array, Array, Array]
 
 DENSITY_REACH: float
 FINE_TOLERANCE: float
+MAX_COLOUR_ORDER: int
 MOMENT_DEGREE: int
 MOST_STEPS: int
+POLISH_STEPS: int
+POLISH_TOLERANCE: float
 REPLICATE_BATCH: int
 REPLICATE_FITS: int
 REPLICATE_POLES: int
@@ -45,16 +49,6 @@ def cauchy_solve(
 ) -> Array: ...
 def hankel_residual(x: Array, column: Array, /) -> Array: ...
 def pade_poles(x: Array, /) -> Array: ...
-def cold_fits(
-    x: Array,
-    method: int,
-    order: int,
-    descents: list[tuple[float, int]],
-    first: int,
-    screen_order: int,
-    floor: float,
-    /,
-) -> tuple[Array, Array, Array, Array, Array]: ...
 def near_counts(
     poles: Array,
     rows: int,
@@ -78,9 +72,7 @@ class Subspace:
     def basis(self, rank: int, /) -> Array: ...
     def poles(self, rank: int, total: bool, /) -> Array: ...
 
-def colour_evidence(
-    x: Array, gains: Array, most: int, floor: float, floor_share: float, errors: float, /
-) -> tuple[Array, Array, float]: ...
+def burg(x: Array, present: Array, most: int, floor: float, /) -> tuple[Array, Array]: ...
 def error_filter(reflection: Array, /) -> Array: ...
 def covariance_along(
     reflection: Array, profile: Array, poles: Array, mixing: Array, /
@@ -88,7 +80,6 @@ def covariance_along(
 def matched_gains(
     residuals: Array, gains: Array, rates: Array, lifetimes: float, /
 ) -> tuple[Array, Array]: ...
-def highest_gains(residuals: Array, rates: Array, lifetimes: float, /) -> Array: ...
 def mean_power(spectra: Array, cut: float, /) -> Array: ...
 def stretch_energies(
     x: Array, gains: Array, count: int, cut: float, /
@@ -112,6 +103,60 @@ class WeightedSignals:
     ) -> None: ...
     def unwhitened(self, poles: Array, weights: Array, /) -> Array: ...
     def refine(self, poles: Array, tolerance: float, steps: int, /) -> _Lines: ...
+
+class Problem:
+    def __init__(
+        self,
+        signals: Array,
+        gains: Array,
+        colours: list[Array],
+        expected_share: float,
+        level: float | None,
+        count_unit: float,
+        pole_range: int,
+        offset: bool,
+        floor: float,
+        coarsest_rounding: float,
+        total_rounding: float,
+        /,
+    ) -> None: ...
+    def is_rounding(self, residual: Array, /) -> bool: ...
+    def refit(self, poles: Array, polished: bool, /) -> Selection: ...
+
+class Request:
+    def __init__(
+        self,
+        method: int,
+        order: int | None,
+        start: Array | None,
+        rescue: bool,
+        rank_floor: float,
+        inherited: float,
+        stop_if_crowded: bool,
+        /,
+    ) -> None: ...
+
+class Selection:
+    lines: _Lines
+    colour: _Colour
+    variances: Array
+    reference: _Lines | None
+    free_order: int | None
+    missed_gain: float
+    runner_up: tuple[int, bool] | None
+    singular_values: Array
+    has_stopped: bool
+    is_crowded: bool
+    is_plain: bool
+    is_published: bool
+
+def select_each(tasks: list[tuple[Problem, Request]], /) -> list[Selection]: ...
+def significance_each(fits: list[tuple[Problem, float, Array]], work: float, /) -> list[Array]: ...
+def plain_grams(poles: Array, size: int, /) -> Array: ...
+def residual_colour(residuals: Array, gains: Array, most: int, /) -> _Colour: ...
+def residual_peaks(
+    residuals: Array, gains: Array, real: bool, count: int, least: float, low: float, high: float, /
+) -> list[tuple[float, Array]]: ...
 
 class Tiles:
     @staticmethod

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.signal import Signal, exact_samples
+from .._fit.exact import count_values
 from .._fit.noise.rounding import rounding_floor
-from .._fit.order.singular_values import count_values
 from .._fit.thresholds import NOISE_IN_CORE, NOISE_IN_DOUBLE
 from .._numbers import conversions, evaluation
 from .._numbers.arithmetic import Arithmetic
@@ -145,7 +145,7 @@ def _count(samples: LongSamples, floor: Any, noise: float | None) -> tuple[int, 
         and values[-1] <= NOISE_IN_CORE * pairs.floor * values[0]
     ):
         values = samples.singular_values(floor)
-    order, exact, *_ = count_values(samples.doubles, values, floor, noise)
+    order, exact = count_values(samples.doubles, values, floor, noise)
     return order, exact or bool(values[-1] <= NOISE_IN_DOUBLE * values[0] and order)
 
 

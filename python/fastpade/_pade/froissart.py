@@ -7,10 +7,9 @@ import numpy as np
 from .._base.checks import Array
 from .._base.lines import line_energies
 from .._fit.assumptions import white
+from .._fit.noise.level import line_threshold
 from .._fit.noise.rounding import rounding_misfit
-from .._fit.order.descent import most_likely
-from .._fit.order.first_lines import survey
-from .._fit.order.likelihood import Likelihood
+from .._fit.select import Task, search
 from .thresholds import CONJUGATE_SLACK
 
 Neighbour = Callable[[int], Array]
@@ -47,8 +46,7 @@ def genuine_poles(
     """
     if not x.any():
         return np.zeros(len(poles), bool)
-    likelihood, lines = Likelihood(x, white(noise)), survey(x, noise)
-    lines = lines if lines.exact else most_likely(likelihood, lines)
+    lines, _, found = search(x, white(noise), Task())
     count = len(lines.poles)
     passed = energy > rounding_misfit(x)
     if (
@@ -58,7 +56,7 @@ def genuine_poles(
     ):
         return passed  # No sample is spare for a test, but noise would put half the poles outside.
     if not lines.exact:
-        passed &= energy > likelihood.line_cost(lines) / 2
+        passed &= energy > line_threshold(len(x)) * found.level**2 / 2
         # A genuine pole moves by less than the half width of its line.
         width = np.abs(1 - np.abs(poles)) + 1 / len(x)
         passed &= nearest(poles, neighbour(count)) < width

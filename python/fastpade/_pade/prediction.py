@@ -8,11 +8,8 @@ from .._base.checks import Array
 from .._base.lines import Lines
 from .._base.scaling import exponent, scaled
 from .._base.signal import Signal
-from .._fit.assumptions import white
-from .._fit.kernels import estimate, refine
+from .._fit.kernels import estimate, polished, refine
 from .._fit.noise.rounding import rounding_floor
-from .._fit.order.descent import polished
-from .._fit.order.likelihood import Likelihood
 from .._native import core
 from . import froissart
 from .approximant import PadeApproximant
@@ -50,7 +47,7 @@ def likeliest_lines(x: Array, equations: Equations) -> Lines:
     series = equations.series(x)
     plain = core.polynomial_roots(replace(equations, noise=0.0).solve(x)[0])[0]
     starts = estimate(series, "auto", equations.order), refine(series, plain)
-    return polished(Likelihood(series, white(None)), min(starts, key=lambda start: start.misfit))
+    return polished(series, min(starts, key=lambda start: start.misfit))
 
 
 def _mahalanobis(x: Array, equations: Equations) -> tuple[Array, Array, bool]:

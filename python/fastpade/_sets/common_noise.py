@@ -14,7 +14,7 @@ from .._base.checks import Array
 from .._base.scaling import exponent, scaled
 from .._fit import thresholds as limits
 from .._fit.assumptions import Assumptions
-from .._fit.order.search import search
+from .._fit.select import Task, search
 from .._native import core
 from .levels import LEAST_SHARE, pooled_colour
 
@@ -142,7 +142,7 @@ def _shows_common_noise(rows: Array) -> bool:
     for mixture in _loudest(late, _PROBES)[0].conj().T @ early:
         if root_mean_squares(mixture[None])[0] ** 2 > least:
             power = exponent(mixture)
-            noise = search(scaled(mixture, -power), "auto", None, known)[2]
+            noise = search(scaled(mixture, -power), known, Task()).noise
             if math.ldexp(noise.level, power) ** 2 > least:
                 return True
     return False

@@ -13,7 +13,6 @@ from .._fit import cramer_rao
 from .._fit.line_values import LineErrors, LineValues
 from .._fit.noise.colour import Colour
 from .._fit.noise.model import NoiseModel
-from .._fit.order import descent
 from .common_noise import Mixing
 from .shared import SharedFit
 
@@ -115,7 +114,7 @@ def shared_errors(found: SharedFit, levels: Array, signal: Signal, power: int) -
 
 def _add_distance_from_optimum(columns: dict[str, Array], found: SharedFit, signal: Signal) -> None:
     """HTLS scatters more than the bound, by just as much as it differs from the likeliest lines."""
-    lines, best = found.lines, descent.rough(found.likelihood, found.lines.poles)
+    lines, best = found.lines, found.likelihood.refit(found.lines.poles)
     if best.order != lines.order:
         return
     weights, likeliest = found.restored(lines.weights), found.restored(best.weights)

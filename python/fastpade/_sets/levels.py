@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from .._base.checks import Array
-from .._base.scaling import EPS, energy
+from .._base.scaling import EPS
 from .._fit import thresholds as limits
 from .._fit.noise.colour import Colour, estimate_colour, settled_part
 from .._fit.noise.level import noise_variance, periodogram
-from .._native import core
 
 # Weights gain under 3 % in the errors unless the levels differ by more than this factor.
 _UNEQUAL = 1.25
@@ -17,8 +16,6 @@ _UNEQUAL = 1.25
 _DEVIATIONS = 6
 # A signal without noise must not take all the weight.
 LEAST_SHARE = 1e-6
-# So many samples fix a colour to a per cent.
-_ENOUGH_FOR_COLOUR = 2**16
 # Neighbours that correlate this much more, or less, than in other signals may have another colour.
 _ODD_CORRELATION = 0.3
 
@@ -42,7 +39,7 @@ def residual_levels(whitened: Array, freedom: Array, is_flat: bool) -> Array:
 
 def differ(levels: Array, freedom: float) -> bool:
     """Whether estimates with so many degrees of `freedom` each belong to unequal levels."""
-    if not levels.max() > limits.POLISH_MARGIN * EPS * freedom:  # The signals are clean.
+    if not levels.max() > limits.CLEAN_MARGIN * EPS * freedom:  # The signals are clean.
         return False
     logs = np.log(as_weights(levels))
     chance = _DEVIATIONS / math.sqrt(max(freedom, 1))
@@ -61,14 +58,9 @@ def as_weights(levels: Array) -> Array:
 
 
 def pooled_colour(residuals: Array, gains: Array, order: int) -> Colour:
-    """One colour for residuals of equal level, which are joined with a gap between each two."""
+    """One colour for residuals of equal level."""
     part = settled_part(residuals.shape[1], order)
-    rows = slice(None, None, -(-residuals.size // _ENOUGH_FOR_COLOUR))
-    joined, joined_gains = (
-        np.pad(values[rows, part], ((0, 0), (0, 1))).ravel()
-        for values in (residuals, np.broadcast_to(gains, residuals.shape))
-    )
-    return estimate_colour(joined, joined_gains)
+    return estimate_colour(residuals[:, part], gains[..., part])
 
 
 def own_colours(residuals: Array, gains: Array, order: int) -> tuple[Colour, ...]:
@@ -79,16 +71,11 @@ def own_colours(residuals: Array, gains: Array, order: int) -> tuple[Colour, ...
 
 
 def colours_differ(residuals: Array, gains: Array, order: int) -> bool:
-    """Whether some residual is predicted far better by its own colour than by the pooled one."""
-    pooled = pooled_colour(residuals, gains, order)
-
-    def unpredicted(colour: Colour, index: int) -> float:
-        whitened = core.Whitening(colour.reflection, gains[index]).apply(residuals[index, :, None])
-        return energy(whitened[settled_part(len(whitened), order)]) * colour.unpredictable
-
-    return any(
-        unpredicted(pooled, index) > limits.STRONG_COLOUR * unpredicted(own, index)
-        for index, own in enumerate(own_colours(residuals, gains, order))
+    """Whether a colour for each residual is far likelier than one for all."""
+    own = sum(colour.gain for colour in own_colours(residuals, gains, order))
+    count = len(residuals[0, settled_part(residuals.shape[1], order)])
+    return own - pooled_colour(residuals, gains, order).gain > count * math.log(
+        limits.STRONG_COLOUR
     )
 
 

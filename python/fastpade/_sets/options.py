@@ -25,13 +25,22 @@ class SetAssumptions:
 
     def of_signal(self, index: int) -> Assumptions:
         """Those of one signal."""
-        mask, profile = self.common.mask, self.common.profile
+        mask, profile, rounding = self.common.mask, self.common.profile, self.common.rounding
         return replace(
             self.common,
             level=None if self.levels is None else float(self.levels[index]),
             mask=mask[index] if mask is not None and mask[index].any() else None,
             profile=None if profile is None else profile[index],
+            rounding=None if rounding is None else rounding[index],
         )
+
+    def of_each(self, signals: range) -> list[Assumptions]:
+        """Those of each of some signals: one object, if they are all the same."""
+        if self.common.mask is None and self.common.profile is None:
+            levels = None if self.levels is None else self.levels[signals.start : signals.stop]
+            if levels is None or not np.ptp(levels):
+                return [self.of_signal(signals.start)] * len(signals)
+        return [self.of_signal(index) for index in signals]
 
     def of_signals(self, chosen: Array) -> "SetAssumptions":
         """Those of some signals."""

@@ -10,7 +10,7 @@ from .._base.signal import Signal
 from .._fit.assumptions import white
 from .._fit.cramer_rao import sensitivity
 from .._fit.line_values import LineErrors, line_values
-from .._fit.order.search import find_lines
+from .._fit.select import find_lines
 from .result import SetFit
 
 

@@ -35,6 +35,8 @@ class SetFit(Result):
     noise, misfit : ndarray or None
         For each signal, the level of its noise and its reduced chi-square, as in `Resonances`.
         These three are None only in a result that was saved without them.
+    significance : ndarray or None
+        As in `Resonances`, shaped like `frequency`. None for ``"pca"``, or if it was not saved.
 
     Examples
     --------
@@ -55,6 +57,7 @@ class SetFit(Result):
     errors: LineValues | None = None
     noise: Array | None = None
     misfit: Array | None = None
+    significance: Array | None = None
 
     @classmethod
     def of(
@@ -85,13 +88,22 @@ class SetFit(Result):
         columns = {name: getattr(self, name) for name in _COLUMNS}
         if self.errors is not None:
             columns |= {f"{name}_error": getattr(self.errors, name) for name in _COLUMNS}
+        if self.significance is not None:
+            columns["significance"] = self.significance
         values = {name: np.broadcast_to(column, shape).ravel() for name, column in columns.items()}
         return {"signal": signal, "line": line, **values}
 
     def _shown(self) -> Mapping[str, Array]:
         table = self.table()
         names = ["signal", "line", *["ppm"] * bool(np.isfinite(self.ppm).any()), "frequency"]
-        names += ["frequency_error", "damping", "amplitude", "amplitude_error", "phase"]
+        names += [
+            "frequency_error",
+            "damping",
+            "amplitude",
+            "amplitude_error",
+            "phase",
+            "significance",
+        ]
         return readable(table, [name for name in names if name in table], {"phase": "rad"})
 
     def _summary(self) -> str:

@@ -1,8 +1,8 @@
 """Lines that all the signals of a set share, with the set's noise.
 
-In white noise of one level the poles are those of the published HTLS. Otherwise, or where HTLS
-loses a line, the search of `fit` goes on from them, on signals that are divided by their levels.
-Signals with noise in common are first mixed into ones that have none.
+The search of `fit` takes the signals, divided by their levels. In white noise of one level the
+poles are those of the published HTLS, unless that loses a line. Signals with noise in common are
+first mixed into ones that have none.
 """
 
 from dataclasses import replace
@@ -14,21 +14,18 @@ from .._base.checks import Array
 from .._base.lines import Lines
 from .._fit import thresholds as limits
 from .._fit.assumptions import Assumptions
+from .._fit.likelihood import Likelihood
 from .._fit.noise.colour import WHITE, Colour
-from .._fit.noise.model import NoiseModel
-from .._fit.order import descent, first_lines, moves, poisson
-from .._fit.order.leftovers import leaves_a_line, loses_a_line
-from .._fit.order.likelihood import Likelihood, WeightedLikelihood
-from .._fit.order.search import search
+from .._fit.select import Found, Task, search
 from . import levels as noise_of
 from .common_noise import Mixing, mixing_for, root_mean_squares
-from .htls import pilots, stack_poles, sum_poles
+from .htls import stack_poles, sum_poles
 from .options import SetAssumptions
 
 # Levels and lines agree after two turns; the third is for a poor first guess.
 _TURNS = 3
-
-_Alone = tuple[Lines, Likelihood, NoiseModel]
+# So many signals are fitted alone to show the noise. Their majority ignores two odd ones.
+_PILOTS = 5
 
 
 class SharedFit(NamedTuple):
@@ -77,11 +74,12 @@ def shared_lines(rows: Array, method: str, order: int | None, known: SetAssumpti
     mixing = mixing.without_empty(rows)
     stated = None if known.levels is None else np.median(known.levels / mixing.scales)
     known = known.of_signals(mixing.kept)
+    known = replace(known, common=replace(known.common, rounding=None))
     if stated is not None:
         known = replace(known, levels=stated * root_mean_squares(mixing.mixed(left * gains)))
     del left
     published = None
-    if order is not None and method != "auto" and _suits_htls(known.common, colours, order):
+    if order is not None and method != "auto" and _suits_htls(known.common, colours):
         published = _htls(rows, method, order, None)
     elif not mixing.kept.all():
         method = "auto"  # As for any mixtures of unequal levels, which HTLS does not suit.
@@ -91,15 +89,13 @@ def shared_lines(rows: Array, method: str, order: int | None, known: SetAssumpti
     return found._replace(mixing=mixing)
 
 
-def _htls(rows: Array, method: str, order: int | None, level: float | None) -> tuple[Array, bool]:
-    return (sum_poles if method == "sum" else stack_poles)(rows, order, level)
+def _htls(rows: Array, method: str, order: int, level: float | None) -> tuple[Array, bool]:
+    return sum_poles(rows, order, level) if method == "sum" else stack_poles(rows, order)
 
 
-def _suits_htls(given: Assumptions, colours: tuple[Colour, ...], order: int | None) -> bool:
-    """Whether the noise is white or, at a given order, has one mild colour that was estimated."""
-    common = given.with_colours(colours)
-    is_mild = not common.own_colours and not colours[0].is_steep
-    return common.is_plain or (given.is_plain and order is not None and is_mild)
+def _suits_htls(given: Assumptions, colours: tuple[Colour, ...]) -> bool:
+    """Whether nothing is known or was seen that HTLS ignores, but for one mild colour."""
+    return given.is_plain and len(colours) == 1 and not colours[0].is_steep
 
 
 def _independent(
@@ -112,8 +108,8 @@ def _independent(
     published: tuple[Array, bool] | None = None,
 ) -> SharedFit:
     """Fit signals with independent noise. For mixtures, `published` is HTLS on the originals."""
-    common = known.common.with_colours(colours)
-    is_colour_rough = known.common.colour is None and any(colour.order for colour in colours)
+    # The search estimates one colour for all the signals itself.
+    common = known.common.with_colours(colours) if len(colours) > 1 else known.common
     levels = noise_of.rough_levels(rows) if known.levels is None else known.levels
     unequal = _are_unequal(levels, known, rows.shape[1] / 2)
     for turn in range(_TURNS):
@@ -121,36 +117,57 @@ def _independent(
         level = None if known.levels is None else float(np.median(known.levels / divisors))
         if unequal and noise_of.some_are_silent(levels):
             level = float(np.max(levels / divisors))  # A mean over the signals would be too low.
-        likelihood: Likelihood = WeightedLikelihood(
-            rows / divisors[:, None], replace(common, level=level)
+        rounding = None if common.rounding is None else common.rounding / divisors[:, None] ** 2
+        is_suited = published or (not unequal and _suits_htls(known.common, colours))
+        lines, likelihood, noise = _fitted(
+            rows / divisors[:, None],
+            replace(common, level=level, rounding=rounding),
+            method if is_suited else "auto",
+            order,
+            start if len(rows) > 1 else None,  # One signal was its own pilot.
+            published,
         )
-        is_published = False
-        if published or _suits_htls(known.common, colours, order):
-            start, converged = published or _htls(likelihood.x, method, order, level)
-            if method != "auto" and (published is not None or not unequal):
-                lines = likelihood.project(start)._replace(converged=converged)
-                is_published = order is None or not loses_a_line(likelihood, lines)
-        if not is_published:
-            likelihood, lines = _most_likely(likelihood, start, order)
         start, freedom = lines.poles, likelihood.freedom(lines.order)
         if known.levels is None:
             levels = _levels(likelihood, lines) * divisors
         was_unequal, unequal = unequal, _are_unequal(levels, known, freedom)
-        if turn == 0 and is_colour_rough:
-            residuals = (
-                likelihood.unwhitened(lines) * (divisors / noise_of.as_weights(levels))[:, None]
-            )
-            if common.own_colours:
-                colours = noise_of.own_colours(residuals, likelihood.gains, lines.order)
-            else:
-                colours = (noise_of.pooled_colour(residuals, likelihood.gains, lines.order),)
-            common = common.with_colours(colours)
+        if turn == 0 and common.own_colours:
+            left = likelihood.unwhitened(lines)
+            common = common.with_colours(noise_of.own_colours(left, likelihood.gains, lines.order))
         elif unequal == was_unequal and not (
             unequal and noise_of.differ(levels / divisors, freedom)
         ):
             break
-    lines = lines._replace(missed=leaves_a_line(likelihood, lines))
-    return SharedFit(lines, likelihood, divisors, levels, is_published)
+    return SharedFit(lines, likelihood, divisors, levels, not noise.weighted)
+
+
+def _fitted(
+    x: Array,
+    known: Assumptions,
+    method: str,
+    order: int | None,
+    start: Array | None,
+    published: tuple[Array, bool] | None,
+) -> Found:
+    """HTLS where it will do, and otherwise the likeliest lines."""
+    if method == "auto":
+        return search(x, known, Task(order=order, start=start))
+    if order is not None:
+        poles, converged = published or _htls(x, method, order, known.level)
+    elif method == "sum":
+        poles, converged = sum_poles(x, None, known.level)
+    else:
+        free = search(x, known, Task(start=start))
+        if free.likelihood.colour.order:
+            return free
+        known = replace(known, colour=known.colour or Colour(WHITE.reflection))
+        poles, converged = stack_poles(x, free.lines.order)
+    found = search(x, known, Task("htls", len(poles), poles, rescue=order is not None))
+    if order is None and found.likelihood.colour.order:
+        return search(x, known, Task(start=start))
+    if found.noise.weighted:
+        return found
+    return found._replace(lines=found.lines._replace(converged=converged))
 
 
 def _are_unequal(levels: Array, known: SetAssumptions, freedom: float) -> bool:
@@ -162,16 +179,20 @@ def _are_unequal(levels: Array, known: SetAssumptions, freedom: float) -> bool:
 def _pilots(rows: Array, order: int | None, known: SetAssumptions) -> _Pilots:
     """The colour is what most of them show. If they differ much, each signal gets its own."""
     common = known.common
-    if common.is_plain and rows.shape[1] < limits.FEWEST_TO_JUDGE:
+    is_short = common.is_plain and rows.shape[1] < limits.FEWEST_TO_JUDGE
+    if is_short and order is not None:
         return _Pilots((WHITE,), np.empty(0), None, np.ones(rows.shape[1]))
-    method, spread = "htls" if common.is_plain else "auto", pilots(len(rows))
+    method, spread = (
+        "htls" if common.is_plain else "auto",
+        slice(None, None, -(-len(rows) // _PILOTS)),
+    )
 
-    def alone(index: int) -> _Alone:
-        return search(rows[index], method, order, known.of_signal(index))
+    def alone(index: int) -> Found:
+        return search(rows[index], known.of_signal(index), Task(method, order))
 
     fits = [alone(index) for index in range(len(rows))[spread]]
     start = max((lines.poles for lines, _, _ in fits), key=len)
-    white = WeightedLikelihood(rows, common)
+    white = Likelihood(rows, common)
     lines = white.project(start)
     left = white.unwhitened(lines)
     if common.colour is not None:
@@ -179,11 +200,11 @@ def _pilots(rows: Array, order: int | None, known: SetAssumptions) -> _Pilots:
     else:
         odd = [alone(index) for index in noise_of.odd_one(left, spread)]
         colours = _colours(fits, odd, left, white.gains, len(start))
-    return _Pilots(colours, start, None if white.is_clean(lines) else left, white.gains)
+    return _Pilots(colours, start, None if is_short or white.is_clean(lines) else left, white.gains)
 
 
 def _colours(
-    usual: list[_Alone], odd: list[_Alone], left: Array, gains: Array, order: int
+    usual: list[Found], odd: list[Found], left: Array, gains: Array, order: int
 ) -> tuple[Colour, ...]:
     """One colour for the residuals `left` of `order` lines, or one for each."""
     fits = usual + odd
@@ -199,50 +220,10 @@ def _colours(
     return (noise_of.pooled_colour(residuals[is_coloured], own_gains[is_coloured], order),)
 
 
-def _most_likely(
-    likelihood: Likelihood, start: Array, order: int | None
-) -> tuple[Likelihood, Lines]:
-    if likelihood.known.poisson:
-        likelihood = poisson.first_weights(likelihood)
-    is_plain, most = likelihood.known.is_plain, limits.MOST_CHOSEN
-    first = descent.rough(likelihood, moves.allowed(likelihood, start))
-    if order is not None:
-        most = 2 * order + limits.STEPS_INTO_NOISE
-    lines = descent.roughly_most_likely(likelihood, first.poles, most)
-    if not is_plain:
-        lines = first_lines.by_completion(likelihood, lines, most, _surveyed)
-    if likelihood.known.poisson:
-        likelihood, lines = poisson.reweighted(likelihood, lines)
-        lines = descent.roughly_most_likely(likelihood, lines.poles, most)
-        lines = poisson.pruned(likelihood, lines)
-    if order is not None:
-        if len(start) < order:
-            samples = first_lines.completed(likelihood, lines)
-            poles = stack_poles(samples, min(order, samples.shape[1] // 2), None)[0]
-            first = likelihood.project(moves.allowed(likelihood, poles))
-        trials = [descent.resized(likelihood, each, order) for each in (lines, first)]
-        lines = max(trials, key=lambda trial: (trial.order, -trial.misfit))
-    lines = descent.descended(likelihood, lines.poles)
-    if likelihood.known.poisson:
-        likelihood, lines = poisson.reweighted(likelihood, lines)
-    return likelihood, descent.polished(likelihood, lines)
-
-
-def _surveyed(rows: Array, most: int) -> Array:
-    return stack_poles(rows, None, None, most)[0]
-
-
 def _levels(likelihood: Likelihood, lines: Lines) -> Array:
     """The level of each signal, in the unit of the likelihood."""
     if likelihood.known.poisson:
         return np.full(likelihood.signals, likelihood.known.level)
-    levels = noise_of.residual_levels(
-        lines.residual, signal_freedom(likelihood, lines), not likelihood.colour.order
-    )
+    freedom = likelihood.signal_freedom(lines.order)
+    levels = noise_of.residual_levels(lines.residual, freedom, not likelihood.colour.order)
     return levels / np.sqrt(likelihood.expected_shares)
-
-
-def signal_freedom(likelihood: Likelihood, lines: Lines) -> Array:
-    """The degrees of freedom of each signal's residual."""
-    present = np.count_nonzero(np.broadcast_to(likelihood.gains, likelihood.x.shape), axis=1)
-    return present - (likelihood.present - likelihood.freedom(lines.order))

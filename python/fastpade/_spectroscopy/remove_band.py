@@ -16,10 +16,8 @@ from .._base.scaling import exponent, scaled, scaled_noise
 from .._base.signal import Signal, as_signal, single_signal
 from .._fit.assumptions import white
 from .._fit.fit import fit_signal
-from .._fit.order.likelihood import Likelihood
-from .._fit.order.moves import strongest_peaks
+from .._fit.likelihood import Likelihood
 from .._fit.resonances import Resonances
-from .._fit.thresholds import OBVIOUS_LINE
 
 # Up to this length the whole signal is fitted, so the lines outside the band are modelled in
 # full and lose nothing to it.
@@ -53,10 +51,11 @@ def _without(
 def _has_a_line_in(lines: Resonances, band: tuple[float, float]) -> bool:
     """Whether the residual holds an obvious line in the band."""
     power = -exponent(lines.residual)
-    likelihood = Likelihood(scaled(lines.residual, power), white(scaled_noise(lines.noise, power)))
+    level = scaled_noise(lines.noise, power)
+    likelihood = Likelihood(scaled(lines.residual, power), white(level))
     left, cycles = likelihood.project(np.empty(0)), np.multiply(band, lines.signal.dwell)
-    obvious = OBVIOUS_LINE * likelihood.line_cost(left)
-    return bool(strongest_peaks(likelihood, left, 1, obvious, (cycles[0], cycles[1])))
+    obvious = likelihood.obvious_gain(0, level**2)
+    return bool(likelihood.peaks(left, 1, obvious, (cycles[0], cycles[1])))
 
 
 def remove_band(

@@ -1,16 +1,14 @@
 """Estimating the colour of noise, and testing whether a residual is stationary noise."""
 
 import math
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.checks import Array
-from ..._base.scaling import energy
 from ..._native import core
 from .. import thresholds as limits
-from .level import line_threshold, periodogram
+from .level import periodogram
 from .model import no_colour
 
 
@@ -19,6 +17,7 @@ class Colour(NamedTuple):
 
     reflection: Array
     floor: float = 0.0
+    gain: float = 0.0  # over white noise, in the score of the residuals that gave it
 
     @property
     def order(self) -> int:
@@ -40,54 +39,53 @@ class Colour(NamedTuple):
         return self.unpredictable * limits.STEEP_COLOUR < 1
 
     @property
+    def spectrum(self) -> Array:
+        """The power at evenly spaced frequencies from 0 up, with a mean of 1."""
+        gains = periodogram(core.error_filter(self.reflection), limits.SPECTRUM_POINTS)
+        return self.unpredictable / gains
+
+    @property
     def is_peaked(self) -> bool:
         """Whether the spectrum has a peak, whose height is uncertain."""
+        return bool(self.order and self.spectrum.max() > limits.SMOOTH_COLOUR)
+
+    def strong_peak(self, is_real: bool) -> complex | None:
+        """The pole of a resonance, or of a hump on a white floor; not of drift or a pass band."""
         if not self.order:
-            return False
-        gains = periodogram(core.error_filter(self.reflection), limits.SPECTRUM_POINTS)
-        return bool(self.unpredictable / gains.min() > limits.SMOOTH_COLOUR)
+            return None
+        power = self.spectrum
+        top, turns = int(power.argmax()), np.exp(2j * np.pi * np.arange(len(power)) / len(power))
+        is_filter = self.order > 2 and self.unpredictable < limits.STOP_BAND
+        is_drift = power[0] * limits.DRIFT > power[top]
+        if power[top] > limits.STRONG_PEAK and not (is_filter or is_drift):
+            poles = core.polynomial_roots(core.error_filter(self.reflection)[::-1])[0]
+            return complex(poles[np.abs(poles - turns[top]).argmin()])
+        hump = _hump(power) if self.order > 2 else None
+        if hump is None or (is_real and hump[0]):
+            return None
+        hump[len(power) // 2 :] &= not is_real
+        centre = np.sum(turns[hump])
+        return complex(np.exp(1j * np.angle(centre) - np.pi * hump.mean()))
+
+
+def _hump(power: Array) -> Array | None:
+    """A mask of the frequencies that rise high and steeply from a level floor, as a crowd does."""
+    quartile, floor = np.partition(power, [len(power) // 4, len(power) // 2])[
+        [len(power) // 4, len(power) // 2]
+    ]
+    is_level = quartile > max(floor / 2, limits.STOP_BAND / 10)
+    if not is_level or power.max() < limits.HIGH_HUMP * floor:
+        return None
+    upper, foot = power > math.sqrt(power.max() * floor), power > 3 * floor
+    return upper if upper.sum() > limits.STEEP_HUMP * foot.sum() else None
 
 
 WHITE = Colour(no_colour())
 
 
-def _evidence(
-    residual: Array, gains: Array, most: int, floor: float | None
-) -> tuple[Array, Array, float]:
-    """Burg's coefficients, the drop in misfit, in variances, that each brings, and the variance."""
-    white = (0.0, limits.COLOUR_FLOOR) if floor is None else (floor, 0.0)
-    return core.colour_evidence(residual, gains, most, *white, limits.ERRORS_A_COEFFICIENT)
-
-
-def _is_significant(drops: Array, count: int) -> bool:
-    """Schwarz's criterion, with a margin that keeps white noise white."""
-    cost = math.log(count)
-    leads = accumulate(drop - cost for drop in drops.tolist())
-    return max(leads, default=0.0) > limits.COLOUR_MARGIN
-
-
-def floor_for(residual: Array, gains: Array) -> float:
-    """The variance of the white noise that an estimate of this residual's colour adds."""
-    return limits.COLOUR_FLOOR * energy(residual * gains) / max(int(np.count_nonzero(gains)), 1)
-
-
-def looks_coloured(residual: Array, gains: Array) -> bool:
-    """A quick test, by a short filter."""
-    drops = _evidence(residual, gains, limits.SCREEN_ORDER, None)[1]
-    return _is_significant(drops, len(residual))
-
-
-def estimate_colour(
-    residual: Array, gains: Array, floor: float | None = None, most: int = limits.MOST_COLOUR_ORDER
-) -> Colour:
-    """The colour of ``residual * gains``, where a gain of 0 marks a missing sample."""
-    reflection, drops, variance = _evidence(residual, gains, most, floor)
-    if not _is_significant(drops, len(residual)):
-        return WHITE
-    # Once there is colour, too short a filter harms the error bars more than too long a one.
-    order = int(np.cumsum(drops - limits.COEFFICIENT_COST).argmax()) + 1
-    floor = limits.COLOUR_FLOOR * variance if floor is None else floor
-    return Colour(reflection[:order], floor / (variance + floor))
+def estimate_colour(residuals: Array, gains: Array, most: int = core.MAX_COLOUR_ORDER) -> Colour:
+    """The one colour of the rows of ``residuals * gains``. A gain of 0 marks a missing sample."""
+    return Colour(*core.residual_colour(residuals, gains, most))
 
 
 def settled_part(count: int, order: int) -> slice:
@@ -133,33 +131,3 @@ def _samples_alike(whitened: Array) -> float:
     """
     power = periodogram(whitened)
     return float(np.clip(np.mean((power / power.mean()) ** 2) / 2, 1, limits.MOST_ALIKE))
-
-
-def has_narrow_peak(residual: Array) -> bool:
-    """Whether a bin stands far above the median of the bins around it."""
-    power = periodogram(residual, 2 * len(residual))
-    size = 4 * limits.GROUP_BINS
-    groups = power[: len(power) - len(power) % size].reshape(-1, size)
-    levels = np.partition(groups, size // 2, axis=1)[:, size // 2] / math.log(2)
-    around = np.concatenate([levels[-1:], levels, levels[:1]])
-    levels = np.maximum(levels, np.maximum(around[:-2], around[2:]))
-    return bool(
-        np.any(groups.max(axis=1) > limits.OBVIOUS_LINE * line_threshold(len(residual)) * levels)
-    )
-
-
-def has_lines(whitened: Array) -> bool:
-    """Whether a spectrum is spikier than that of noise, as one of many resolved lines is.
-
-    Among neighbouring bins of noise, the logarithm of the mean exceeds the mean of the logarithms
-    by Euler's constant. The gaps between lines raise that.
-    """
-    if len(whitened) < limits.FEWEST_GROUPS * limits.GROUP_BINS:
-        return False
-    power = periodogram(whitened * np.hanning(len(whitened)))
-    groups = power[: len(power) - len(power) % limits.GROUP_BINS].reshape(-1, limits.GROUP_BINS)
-    means = groups.mean(axis=1)
-    loud = means >= limits.LOUD_GROUP * means.mean()  # An empty stop band says nothing.
-    excess = np.log(means[loud]) - np.log(groups[loud] + np.finfo(float).tiny).mean(axis=1)
-    chance = limits.SPIKY_DEVIATIONS / math.sqrt(loud.sum() * limits.GROUP_BINS)
-    return bool(np.median(excess) > np.euler_gamma + limits.SPIKY + chance)

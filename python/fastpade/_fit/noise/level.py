@@ -24,17 +24,24 @@ def mean_power(samples: Array) -> Array:
     return means if samples.shape[-1] >= limits.FEWEST_TO_TRIM else means[[1, 1]]
 
 
-def noise_variance(residual: Array, lines: int) -> float:
-    """The variance of the noise in what a fit of `lines` left, whatever lines it missed."""
-    count = len(residual)
-    (trimmed,), (whole,) = mean_power(residual).tolist()
-    variance = trimmed / count
-    if count >= limits.FEWEST_TO_WINDOW and whole > limits.LEFT_IN_LINES * trimmed:
+def noise_variances(residuals: Array, lines: int) -> Array:
+    """The variance of the noise in each row that a fit of `lines` left, whatever it missed."""
+    count = residuals.shape[1]
+    trimmed, whole = mean_power(residuals)
+    variances, holds_lines = trimmed / count, whole > limits.LEFT_IN_LINES * trimmed
+    if count >= limits.FEWEST_TO_WINDOW and np.count_nonzero(holds_lines):
         # The wings of a missed line raise every bin; a window keeps them local.
         window = np.hanning(count)
-        windowed = float(mean_power(residual * window)[0, 0] / np.sum(window**2))
-        variance = min(variance, limits.WINDOW_HANDICAP * windowed)
-    return variance * count / max(count - 2 * lines, 1)
+        windowed = mean_power(residuals[holds_lines] * window)[0] / np.sum(window**2)
+        variances[holds_lines] = np.minimum(
+            variances[holds_lines], limits.WINDOW_HANDICAP * windowed
+        )
+    return variances * count / max(count - 2 * lines, 1)
+
+
+def noise_variance(residual: Array, lines: int) -> float:
+    """The same for one residual."""
+    return float(noise_variances(residual[None], lines)[0])
 
 
 def small_sample(threshold: float, freedom: Array | float) -> Array:

@@ -15,12 +15,12 @@ from ..._base.lines import synthesise
 from ..._base.scaling import exponent, scaled
 from ..._base.signal import Signal
 from ..._fit.assumptions import Assumptions
-from ..._fit.fit import fit_signal
+from ..._fit.batch import ERRORS, Batch
 from ..._fit.kernels import project
 from ..._fit.noise.level import noise_variance
 from ..._fit.noise.model import NoiseModel
 from ..._fit.resonances import Resonances
-from ..._fit.routine import is_routine, routine_fits
+from ..._fit.select import Task
 from ..._native import METHODS
 from ..departures import JUDGED, stacked
 
@@ -45,6 +45,7 @@ Method = str | Estimator
 
 # What an estimator raises when it gives up on some data. Other errors are mistakes, and stop a run.
 _GIVING_UP = (np.linalg.LinAlgError, ArithmeticError, RuntimeError)
+_JUDGED_ROWS = np.array([ERRORS.index(name) for name in JUDGED])
 
 
 class Estimates(NamedTuple):
@@ -93,23 +94,15 @@ class OurMethod:
 
     @property
     def is_quick(self) -> bool:
-        """Whether most rows are fitted in one batch."""
-        return is_routine(len(self.signal), self.order, self.known)
+        """Whether a fit takes well under a millisecond."""
+        return self.known.is_plain
 
     def __call__(self, samples: Array, noises: Sequence[NoiseModel]) -> tuple[Estimates, str]:
-        left, batch = np.ones(len(samples), bool), None
-        if self.order is not None and self.is_quick:
-            batch = routine_fits(samples, self.method, self.order, self.known, self.signal)
-            left[batch.rows] = False
-        rows = {}
-        for index in np.flatnonzero(left).tolist():
-            stopping.checkpoint()
-            signal = self.signal.with_data(samples[index])
-            rows[index] = _row(fit_signal(signal, self.method, self.order, self.known)[0])
-        estimates = _gathered(len(samples), rows, self.order or 0)
-        if batch is not None:
-            estimates.put(batch.rows, batch.poles, batch.weights, stacked(batch.errors))
-        return estimates, ""
+        fits = Batch(self.signal, Task(self.method, self.order))(
+            samples, [self.known] * len(samples)
+        )
+        rows = {k: (fit.poles, fit.weights, fit.errors[_JUDGED_ROWS]) for k, fit in enumerate(fits)}
+        return _gathered(len(samples), rows, self.order or 0), ""
 
 
 @dataclass(frozen=True)

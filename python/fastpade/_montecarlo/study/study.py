@@ -25,7 +25,7 @@ from .result import Study
 from .scores import TERMS_A_LINE, Scorer
 
 # A chunk gives each method about this many samples, which take it some tens of milliseconds.
-_QUICK_SAMPLES = 2**16
+_QUICK_SAMPLES = 2**14
 _SLOW_SAMPLES = 2**13
 # The fields that are in the unit of the samples.
 _IN_UNITS = np.isin(JUDGED, ("amplitude", "weights"))[:, None]

@@ -1,6 +1,6 @@
 """What a result's `message` says of its number of lines."""
 
-from ..thresholds import FEWEST_SAMPLES, MOST_CHOSEN
+from .thresholds import FEWEST_SAMPLES, MOST_CHOSEN
 
 ALL_ZEROS = "the signal is all zeros"
 NONE_IN_BAND = "no line in the band stands above the noise"

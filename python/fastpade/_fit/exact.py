@@ -1,17 +1,20 @@
-"""Counting the singular values of a signal's Hankel matrix that noise cannot explain."""
+"""Samples without noise, whose number of lines is the rank of their Hankel matrix."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.checks import Array
-from ..._native import core
-from .. import thresholds as limits
-from ..noise.level import noise_variance, small_sample
-from ..noise.rounding import rounding_floor
+from .._base.checks import Array
+from .._base.lines import Lines
+from .._base.scaling import energy
+from .._native import core
+from . import reasons
+from . import thresholds as limits
+from .kernels import estimate, polished
 from .likelihood import Likelihood
+from .noise.level import small_sample
+from .noise.rounding import rounding_floor
 
 
 class Count(NamedTuple):
@@ -19,10 +22,11 @@ class Count(NamedTuple):
 
     order: int
     exact: bool  # nothing is left but rounding errors
-    usable: int = 0  # how many singular vectors are accurate enough to give poles
-    settled: bool = True  # more Lanczos steps would not change it
-    crowded: bool = False  # bands are a faster way than more steps
-    has_gap: bool = False  # the last value stands well above the next, as none of noise's does
+
+
+def hankel_subspace(x: Array) -> core.Subspace:
+    """The singular vectors of the squarest Hankel matrix of a signal that is not all zeros."""
+    return core.Subspace(x[:, None], len(x) // 2 + 1)
 
 
 def _hankel_energy(x: Array, size: int) -> float:
@@ -92,49 +96,31 @@ def _may_be_chance(values: Array, order: int, count: int) -> bool:
     return is_late and bool(values[order // 2] < limits.PLATEAU * values[3 * order // 4])
 
 
-def counts(
-    likelihood: Likelihood, subspace: core.Subspace, inherited: float = 0
-) -> Iterator[Count]:
-    """A count after each doubling of the Lanczos steps, until they reach well into the noise.
+def exact_order(likelihood: Likelihood, values: Array, inherited: float) -> int | None:
+    """The rank, if the singular `values` end in rounding errors and show no noise before that.
 
     `inherited` is the misfit of the rounding errors that the samples took from a larger signal.
     """
-    x, noise = likelihood.x, likelihood.known.level
-    size, floor = len(x) // 2 + 1, rounding_floor(x)
-    steps, noise_peak = size if size <= limits.FULL_SVD else limits.FIRST_STEPS, None
-    rounding_peak = math.sqrt(_threshold(len(x)) * len(x) * likelihood.least_variance)
-    while True:
-        usable = size - 1 if steps == size else int(limits.CONVERGED_SHARE * steps)
-        values = subspace.values(steps)
-        order = int(np.sum(values**2 > inherited))
-        is_rounding = inherited and order + limits.VALUES_INTO_ROUNDING <= len(values)
+    x, known = likelihood.x, likelihood.known
+    order = int(np.sum(values**2 > inherited))
+    if inherited and order + limits.VALUES_INTO_ROUNDING <= len(values):
         # Noise that is a little above the rounding has its last values below it.
-        if is_rounding and not (
-            _may_be_chance(values, order, len(x))
-            and values[order - 1] < limits.CLEAR_DROP * values[order]
-        ):
-            yield Count(order, True, order)
-            return
-        count = count_values(x, values, floor, noise)
-        is_trusted = likelihood.known.may_be_exact and count.order <= limits.MOST_EXACT_INTEGER
-        if rounding_peak and not (count.exact and is_trusted):
-            count = Count(min(count.order, int(np.sum(values > rounding_peak))), False)
-        last, following = np.append(values, 0)[[count.order - 1, count.order]]
-        count = count._replace(usable=usable, has_gap=bool(last > limits.GAP * following))
-        finished = (count.exact or len(values) < steps) and count.order <= usable
-        if finished or steps >= min(size, 2 * limits.MOST_CHOSEN):
-            yield count._replace(usable=min(usable, len(values)))
-            return
-        # Many lines of like strength pass for noise until the steps get past them all.
-        if noise_peak is None:
-            noise_peak = math.sqrt(noise_variance(x, 0) * len(x) * math.log(len(x)))
-        level = max(noise_peak, floor * values[0], rounding_peak)
-        clear = int(np.sum(values > limits.CLEAR_OF_NOISE * level))
-        in_noise = 2 * count.order + limits.STEPS_INTO_NOISE <= steps
-        if in_noise and (noise is not None or clear <= count.order):
-            yield count
-            return
-        is_long = len(x) > limits.CROWD_SAMPLES and steps >= limits.CROWD_STEPS
-        crowded = is_long and clear > limits.CROWD_LINES
-        yield count._replace(settled=False, crowded=crowded, has_gap=False)
-        steps = min(2 * steps, size)
+        has_drop = values[order - 1] >= limits.CLEAR_DROP * values[order]
+        if has_drop or not _may_be_chance(values, order, len(x)):
+            return order
+    order, is_exact = count_values(x, values, rounding_floor(x), known.level)
+    is_trusted = known.may_be_exact and order <= limits.MOST_EXACT_INTEGER
+    return order if is_exact and (is_trusted or not likelihood.least_variance) else None
+
+
+def exact_lines(likelihood: Likelihood, order: int, method: str, inherited: float) -> Lines:
+    """The lines of samples without noise, whose rank is `order`."""
+    x = likelihood.x
+    allowed = limits.EXACT_MISFIT_MARGIN * max(likelihood.floor, inherited)
+    # Steps of descent against inherited rounding would fit its errors.
+    lines = estimate(x, "hsvd" if inherited and method == "auto" else method, order)
+    if lines.misfit > max(limits.EXACT_MISFIT * energy(x), allowed):
+        return lines._replace(converged=False, message=reasons.no_such_lines(order), exact=True)
+    if method == "auto" and lines.misfit > limits.CLEAN_MARGIN * inherited:
+        lines = polished(x, lines)
+    return lines._replace(message=reasons.chosen(order, len(x), True), exact=True)

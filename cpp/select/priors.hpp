@@ -1,0 +1,136 @@
+// The tuned constants of the score and of the search.
+//
+// Names in quotes are the rows of benchmarks/scoreboard.py that get worse without the constant's
+// rule, and names that start with test_ are tests that fail. Prices are in the unit of the score:
+// one is the gain of one noise variance.
+#pragma once
+
+#include "support/types.hpp"
+
+namespace fastpade::selection {
+
+// Limits
+
+inline constexpr Index kMaxOrder = 256;  // More lines take minutes.
+// A line takes two samples to determine, and leaves one to measure the noise.
+inline constexpr Index kSamplesPerLine = 3;
+inline constexpr Index kMinColourSamples = 64;  // Fewer are taken to be in white noise.
+
+// Prices
+
+// Of a line, beyond its place in the band: "white, 64".
+inline constexpr double kLinePrice = 3.5;
+// Of having any colour: the alarms of "weak pair".
+inline constexpr double kColourPrice = 6;
+// Of a line, for each coefficient of a strong colour: "band-pass, alone".
+inline constexpr double kRipplePrice = 0.2;
+// Of a line that may be drift: "brown, 200".
+inline constexpr double kDriftPrice = 3;
+// Of a line that decays by e a sample, in a short record with constraints: test_nists_mgh17.
+inline constexpr double kBriefPrice = 60;
+// A crowd ("30 tones") pays this much for the log of its mean gain over each line's: "20 lines".
+inline constexpr double kUnlikePrice = 2;
+// A colour whose peak has this many times its mean power must lead by kColourPrice, and by the
+// second for each line that it replaces: "AR(1), 4 tones".
+inline constexpr double kSharpPeak = 15;
+inline constexpr double kPeakPrice = 3;
+// A runner-up within the first, plus the second for each line that it differs by, is warned of:
+// the silent misses of "AR(1), 4 tones".
+inline constexpr double kDoubt = 2;
+inline constexpr double kDoubtPerLine = 1;
+
+// The noise
+
+// White noise of this share of the variance is added to a colour: the time of "low-pass 8, 1000".
+inline constexpr double kColourFloor = 1e-6;
+// Where prediction gains this factor, lines must be weighted before they can be scored.
+inline constexpr double kSteepColour = 100;
+// The coefficients of fractional noise: "1/f, alone".
+inline constexpr Index kFractionalOrder = 32;
+// Burg's method needs so many errors of prediction for each coefficient: "low-pass 4, 64".
+inline constexpr Index kErrorsPerCoefficient = 6;
+// It ends after so many coefficients in a row that gain nothing, which saves only time.
+inline constexpr Index kIdleCoefficients = 8;
+// For the errors of the lines, a coefficient pays only the first, and the colour leaves out the
+// second number of samples for each line: the coverage of "low-pass 4, 200" and "low-pass 4, 64".
+inline constexpr double kFinalCoefficientPrice = 3;
+inline constexpr Index kDepletedSamples = 16;
+// Beside more lines than the first, in a record as long as the second, colour comes from the late
+// half: "real repeats". Not so if it is steady, and leaves under the third of the variance:
+// "brown, 16 lines".
+inline constexpr Index kManyLines = 8;
+inline constexpr Index kLongRecord = 512;
+inline constexpr double kSteadyColour = 0.5;
+// A residual below this share of a variance that was given is not that noise, nor its colour.
+inline constexpr double kBelowGivenLevel = 0.25;
+// Rounding explains a misfit within the first factor of its expected one, or a residual with no
+// square above the second number of variances: test_printed_digits_give_no_lines.
+inline constexpr double kRoundingExcess = 1.2;
+inline constexpr double kRoundingBound = 4.5;
+// Counts are weighted as if their mean were at least this: the alarms of "sparse counts".
+inline constexpr double kMinMeanCount = 0.05;
+
+// Starts
+
+inline constexpr Index kFirstSteps = 16;  // of Lanczos's method
+// The lines that may gain nothing before the ladder of orders ends.
+inline constexpr Index kPatience = 3;
+// A start may lie behind by the first, plus the second for each line: "7 close lines". Behind a
+// sharp peak it may lie the third times as far: test_a_cluster_of_slow_lines_in_white_noise.
+inline constexpr double kReach = 20;
+inline constexpr double kReachPerLine = 5;
+inline constexpr double kPeakReach = 3;
+// Neighbouring singular values of noise lie closer than this factor: "14 lines in 96".
+inline constexpr double kSingularGap = 3;
+// A colour of so many coefficients may be a crowd, sought for so many steps: "30 tones".
+inline constexpr Index kHumpOrder = 3;
+inline constexpr Index kDeepSteps = 96;
+// Resolved lines raise the log of a spectrum's mean over its geometric mean by more: "150 tones".
+inline constexpr double kSpikyExcess = 0.1;
+// Up to this length all the singular values, or a start from above, cost little: "8 lines, gap".
+inline constexpr Index kShortRecord = 256;
+// Beyond this length, more lines than this are found faster band by band.
+inline constexpr Index kCrowdSamples = 4096;
+inline constexpr Index kCrowdOrder = 40;
+
+// Moves
+
+// A peak is tried if it shows this share of the gain that it needs: the first beside a line, and
+// the second elsewhere. Those above the third are added together. A split needs the fourth:
+// "real repeats".
+inline constexpr double kHiddenPeak = 0.5;
+inline constexpr double kClearPeak = 0.75;
+inline constexpr double kBatchPeak = 0.7;
+inline constexpr double kHiddenSplit = 0.3;
+// A line that gains less than so many times its cost may be exchanged: "eleven, weak".
+inline constexpr double kWeakGain = 3;
+// Lines that gain less than the first times their cost, or turn fewer times than the second over
+// the record, may go to the colour together: "brown, 10 tones".
+inline constexpr double kCutGain = 8;
+inline constexpr double kDriftCycles = 16;
+// A pole of the colour beyond the first radius may be a line. Those that decay by less than the
+// second over the record are tried together: "AR(1), 4 tones".
+inline constexpr double kSharpPole = 0.9;
+inline constexpr double kLastingDecay = 3;
+// A side lobe with this share of the main lobe's power may hold a line: "long gap", "bursts".
+inline constexpr double kSideLobe = 0.25;
+
+// Work. These bound the time of a search.
+
+// The proposals of one kind that are tried, if they promise this share of the best one's gain.
+inline constexpr Index kTrials = 3;
+inline constexpr double kRivalPromise = 0.5;
+inline constexpr Index kFewLines = 12;  // Moves that try every line serve up to so many.
+// A trial gets a few steps, which end at a gain of so many variances. If it then misses by less
+// than kNearMiss it gets more, and turns with the estimate of the noise.
+inline constexpr Index kQuickSteps = 4;
+inline constexpr double kRoughTolerance = 1;
+inline constexpr double kNearMiss = 12;
+inline constexpr Index kRoughSteps = 25;
+inline constexpr Index kNoiseTurns = 4;
+// Multiplications of one step each: for the trials of a round, for the rounds, and for the end.
+inline constexpr double kTrialWork = 1e6;
+inline constexpr double kSearchWork = 3e7;
+inline constexpr double kFinalWork = 1e10;
+
+}  // namespace fastpade::selection

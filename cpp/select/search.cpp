@@ -1,0 +1,320 @@
+#include "select/search.hpp"
+
+#include <array>
+#include <utility>
+
+#include "select/evidence.hpp"
+#include "select/priors.hpp"
+#include "support/control.hpp"
+
+namespace fastpade::selection {
+namespace {
+
+// A descent whose steps gain less than a variance moves no parameter by more than its error.
+constexpr double kSettledTolerance = 1;
+// A change of the variances of counts by this share moves no line by a thousandth of its error.
+// They settle in about five turns, unless a model that goes negative makes them cycle.
+constexpr double kSettledVariances = 2e-5;
+constexpr int kMaxReweightings = 20;
+
+bool have_same_variances(const Noise& a, const Noise& b) {
+    return std::equal(a.variances.begin(), a.variances.end(), b.variances.begin(),
+                      [](double x, double y) { return std::abs(x - y) <= kSettledVariances * y; });
+}
+
+}  // namespace
+
+Search::Search(Model& model, Index max_order)
+    : model_(model), max_order_(max_order), lobes_(side_lobes(model)) {}
+
+Candidate Search::rough(const Values<double>& poles, const SharedNoise& noise,
+                        double to_beat) const {
+    checkpoint();
+    Candidate fit =
+        scored(model_, model_.descend(poles, *noise, kRoughTolerance, kQuickSteps), noise);
+    // The first steps gain most. Only a trial that they bring near the mark gets more.
+    const Index more = model_.affordable(kSearchWork / 4, length(poles), *noise, 0, kRoughSteps);
+    if (fit.lines.converged || fit.score > to_beat || more == 0) return fit;
+    return scored(model_, model_.descend(fit.poles(), *noise, kRoughTolerance, more), noise);
+}
+
+Candidate Search::settled(const Values<double>& poles, SharedNoise noise, bool open,
+                          double to_beat) const {
+    Candidate fit = rough(poles, noise, to_beat);
+    for (Index turn = 0; turn < kNoiseTurns && (open || model_.has_counts()); ++turn) {
+        if (fit.score > to_beat) break;
+        noise = model_.has_counts() ? model_.counting_noise(fit)
+                                    : model_.noise_of(model_.colour_left_by(fit));
+        if (noise == fit.noise) break;
+        Candidate next = rough(fit.poles(), noise);
+        const double gain = fit.score - next.score;
+        // The price of counts' lines holds only under the variances that those lines give.
+        if (gain > 0 || model_.has_counts()) fit = std::move(next);
+        if (!((model_.has_counts() ? std::abs(gain) : gain) > kSettledTolerance)) break;
+    }
+    return fit;
+}
+
+void Search::note(const Candidate& fit) {
+    const std::pair key{fit.order(), fit.is_coloured()};
+    const auto known = visits_.find(key);
+    if (known == visits_.end() || fit.score < known->second.score) {
+        visits_[key] = {fit.score, fit.poles(), fit.colour()};
+    }
+    if (!best_.noise || fit.score < best_.score) best_ = fit;
+}
+
+// Takes the first proposal that lowers the score.
+bool Search::try_each(const Proposals& proposals, Candidate& fit, bool open, double handicap) {
+    for (const Values<double>& poles : proposals) {
+        Candidate trial = settled(poles, fit.noise, open, fit.score + handicap);
+        note(trial);
+        const double margin = trial.order() == fit.order() ? kSettledTolerance : 0;
+        if (trial.score < fit.score - margin) {
+            fit = std::move(trial);
+            return true;
+        }
+    }
+    return false;
+}
+
+// Each kind of move is repeated while it gains, until all kinds in a row have failed.
+Candidate Search::improved(Candidate fit, bool open, Index max_order) {
+    enum Move : std::int8_t { kDrop, kHop, kAdd, kRecombine, kMoves };
+    const auto proposals = [&](int move) -> Proposals {
+        if (move == kDrop) return drops(model_, fit);
+        if (is_clean(model_, fit)) return {};
+        if (move == kHop) return hops(model_, fit, lobes_);
+        if (move == kAdd) return additions(model_, fit, max_order - fit.order(), false);
+        return recombinations(model_, fit);
+    };
+    note(fit);
+    const Index most = model_.affordable(kSearchWork / 4, fit.order(), *fit.noise, 4, 64);
+    std::array<Index, kMoves> rounds{};
+    // While many lines are missing the noise seems loud, and would let true ones go.
+    int move = fit.order() > kCrowdOrder ? kAdd : kDrop;
+    for (int failures = 0; failures < kMoves;) {
+        // Other noise may make up for much of a line that is gone.
+        const double handicap = (move == kDrop && fit.order() <= kManyLines ? 5 : 1) * kNearMiss;
+        if (rounds[move] == most || !try_each(proposals(move), fit, open, handicap)) {
+            ++failures;
+            move = (move + 1) % kMoves;
+            continue;
+        }
+        failures = 0;
+        ++rounds[move];
+        // A new line may sit on a side lobe, and must not be propped up by another.
+        if (move == kAdd && !lobes_.empty()) move = kHop;
+        const bool is_rival = fit.is_coloured() != best_.is_coloured();
+        if (is_rival && !is_within_reach(fit.score, fit.order(), best_)) break;
+    }
+    return fit;
+}
+
+Candidate Search::in_white(const Values<double>& poles, const SharedNoise& noise, Index max_order) {
+    Candidate fit = improved(settled(poles, noise, false), false, max_order);
+    if (!model_.may_be_coloured() || is_clean(model_, fit) || best_.is_coloured()) return fit;
+    Colour colour = model_.colour_left_by(fit);
+    if (colour.is_white() || fit.score - colour.gain > best_.score) return fit;
+    const SharedNoise coloured = model_.noise_of(std::move(colour));
+    const double score = projected(model_, fit.poles(), coloured).score;
+    if (score < best_.score + reach(fit.order())) in_colour(fit.poles(), coloured);
+    return fit;
+}
+
+void Search::in_colour(const Values<double>& poles, const SharedNoise& noise) {
+    // The late half, where it shows the colour, hardly feels a single move.
+    const bool open = !model_.uses_late_half();
+    const Candidate fit = improved(settled(poles, noise, true), open, max_order_);
+    if (!open) {
+        Candidate last = settled(fit.poles(), fit.noise, true);
+        note(last);
+        if (last.score < fit.score - reach(0)) improved(std::move(last), false, max_order_);
+    }
+    // The floor follows the noise that the best lines leave. Scores under another are void.
+    for (Index turn = 0; turn < kNoiseTurns && model_.adapt_to(best_); ++turn) {
+        const Candidate last = std::exchange(best_, {});
+        visits_.clear();
+        improved(settled(last.poles(), last.noise, true), true, max_order_);
+    }
+}
+
+void Search::from_poles(const Values<double>& poles) {
+    in_white(poles, model_.first_noise(), max_order_);
+}
+
+void Search::from_starts(const Starts& starts) {
+    const bool colour_leads = starts.coloured.score < starts.white.score;
+    const Candidate& first = colour_leads ? starts.coloured : starts.white;
+    const Candidate& second = colour_leads ? starts.white : starts.coloured;
+    const auto search = [&](const Values<double>& poles, const Candidate& start) {
+        if (&start == &starts.coloured) {
+            in_colour(poles, start.noise);
+        } else {
+            in_white(poles, start.noise, max_order_);
+        }
+    };
+    const auto is_promising = [&](const Candidate& start) {
+        return !best_.noise || is_within_reach(scored(model_, start.lines, start.noise).score,
+                                               start.order(), best_);
+    };
+    const bool is_first = !best_.noise;
+    if (is_promising(first)) search(first.poles(), first);
+    if (!second.noise) return;
+    if (is_first && second.order() == first.order()) {
+        // The same lines start both searches, so the second goes on from the first.
+        if (second.score < first.score + reach(0)) search(Values<double>(best_.poles()), second);
+    } else if (is_promising(second)) {
+        search(second.poles(), second);
+    }
+}
+
+void Search::from_above(Starts& starts) {
+    if (model_.size() > kShortRecord || is_clean(model_, best_)) return;
+    const Index order = std::min({model_.present() / 4, 2 * kFewLines, max_order_});
+    if (order <= best_.order()) return;
+    const Candidate fit = settled(starts.poles(order), model_.first_noise(), false);
+    if (is_within_reach(fit.score, order, best_)) in_white(fit.poles(), fit.noise, max_order_);
+}
+
+// A colour hides the lines that it has taken, so each trial has its colour estimated afresh.
+void Search::trade_with_colour() {
+    // Strong noise that is steady hides no crowd, and half the record tells too little of it.
+    if (model_.uses_late_half() && unpredictable(best_.colour().reflection) < kSteadyColour &&
+        !fades(best_.lines.residual)) {
+        model_.use_whole_record();
+        const Candidate last = std::exchange(best_, {});
+        visits_.clear();
+        in_colour(last.poles(), last.noise);
+    }
+    const Index rounds = model_.affordable(kSearchWork, best_.order(), *best_.noise,
+                                           best_.is_coloured() ? 1 : 0, kNoiseTurns);
+    for (Index round = 0; round < rounds && model_.may_be_coloured() && !is_clean(model_, best_);
+         ++round) {
+        const Index order = best_.order();
+        Proposals proposals = resonances(model_, best_);
+        for (Values<double>& poles : cuts(model_, best_)) proposals.push_back(std::move(poles));
+        for (const Values<double>& poles : proposals) {
+            if (length(poles) > max_order_) continue;
+            const SharedNoise& white = model_.first_noise();
+            const Index steps = length(poles) > order ? kQuickSteps : 0;
+            const Candidate plain =
+                scored(model_, model_.descend(poles, *white, kRoughTolerance, steps), white);
+            Colour colour = model_.colour_left_by(plain);
+            if (colour.is_white() && length(poles) < order) continue;
+            const double mark = best_.score + reach(length(poles) > order ? 0 : order);
+            if (!colour.is_steep() && plain.score - colour.gain > mark) continue;
+            const Candidate trial =
+                settled(plain.poles(), model_.noise_of(std::move(colour)), true);
+            const bool beats = trial.score < best_.score + (length(poles) < order ? reach(0) : 0);
+            note(trial);
+            if (!beats) continue;
+            in_colour(trial.poles(), trial.noise);
+            if (best_.order() != order) break;
+        }
+        if (best_.order() == order) return;
+    }
+}
+
+void Search::from_nothing() {
+    // Coloured noise would go on giving lines, so this stops at a few.
+    Candidate fit = in_white(constrained(model_, {}), model_.first_noise(),
+                             std::min(kFewLines / 2, max_order_));
+    if (!best_.is_coloured() || best_.colour().peak() <= kSharpPeak) return;
+    // A sharp peak of the colour may be the lines that it stopped short of.
+    fit = scored(model_, std::move(fit.lines), fit.noise);
+    const Index most = std::min(kCrowdOrder, max_order_);
+    for (bool has_grown = true; has_grown;) {
+        has_grown = try_each(additions(model_, fit, most - fit.order(), false), fit, false, 0);
+    }
+    if (is_within_reach(fit.score, fit.order(), best_))
+        in_white(fit.poles(), fit.noise, max_order_);
+}
+
+void Search::by_completion() {
+    from_nothing();
+    Request plain;
+    plain.order = 0;  // No singular values are needed.
+    for (double before = std::numeric_limits<double>::infinity();
+         best_.score < before - reach(0);) {
+        before = best_.score;
+        const auto samples = completed_samples(model_, best_);
+        if (!samples) break;
+        Starts starts(model_, plain, *samples,
+                      best_.is_coloured() ? model_.first_noise() : best_.noise);
+        starts.climb(max_order_);
+        best_ = scored(model_, std::move(best_.lines), best_.noise);  // under the floor of those
+        from_starts(starts);
+        from_above(starts);
+    }
+}
+
+std::pair<Candidate, std::optional<Candidate>> Search::verdict() const {
+    // The rival has the other kind of noise, or lines in place of a sharp peak of the colour.
+    const double peak = best_.is_coloured() ? best_.colour().peak() : 0;
+    const Visit* rival = nullptr;
+    for (const auto& [key, visit] : visits_) {
+        if (rival != nullptr && !(visit.score < rival->score)) continue;
+        const auto [order, is_coloured] = key;
+        const bool lacks_peak =
+            peak > kSharpPeak && order > best_.order() && visit.colour.peak() < peak / 4;
+        if (is_coloured != best_.is_coloured() || lacks_peak) rival = &visit;
+    }
+    if (rival == nullptr || length(rival->poles) == best_.order()) return {best_, {}};
+    const auto lines = static_cast<double>(std::abs(length(rival->poles) - best_.order()));
+    double lead = rival->score - best_.score;
+    // A sharp peak is more often a cluster of lines than noise, so it must lead by more.
+    const bool has_fewer = best_.is_coloured() == (best_.order() < length(rival->poles));
+    if (has_fewer && (best_.is_coloured() ? peak : rival->colour.peak()) > kSharpPeak) {
+        lead += (best_.is_coloured() ? -1 : 1) * (kColourPrice + kPeakPrice * lines);
+    }
+    // The price of each line that the two differ by is itself uncertain.
+    const double doubt = kDoubt + kDoubtPerLine * lines;
+    if (lead > doubt) return {best_, {}};
+    Candidate other = rough(rival->poles, model_.noise_of(rival->colour));
+    if (lead < -doubt) return {other, {}};
+    if (lead < 0) return {other, best_};
+    return {best_, other};
+}
+
+Candidate Search::converged(Candidate fit, bool polished) const {
+    const Index steps = model_.affordable(kFinalWork, fit.order(), *fit.noise, 10, kMostSteps);
+    for (int turn = 0; turn < kMaxReweightings; ++turn) {
+        fit.lines = model_.descend(fit.poles(), *fit.noise, kFineTolerance, steps);
+        if (!model_.has_counts()) break;
+        SharedNoise noise = model_.counting_noise(fit);
+        if (have_same_variances(*noise, *fit.noise) || turn + 1 == kMaxReweightings) break;
+        fit.noise = std::move(noise);
+    }
+    // In a flat valley the steps can go on long after they have ceased to matter.
+    const bool has_settled =
+        fit.lines.converged ||
+        model_.descend(fit.poles(), *fit.noise, kSettledTolerance, 2).converged;
+    const Index more =
+        polished ? model_.affordable(kSearchWork, fit.order(), *fit.noise, 0, kPolishSteps) : 0;
+    if (more > 0) {
+        Lines<double> last = model_.descend(fit.poles(), *fit.noise, kPolishTolerance, more);
+        if (last.misfit < fit.lines.misfit) fit.lines = std::move(last);
+    }
+    fit.lines.converged = has_settled;
+    return fit;
+}
+
+Candidate Search::finished(const Candidate& fit) const {
+    const auto optimum = [&](const Values<double>& poles) {
+        Candidate found = converged({{poles, {}, {}}, fit.noise}, true);
+        return scored(model_, std::move(found.lines), found.noise);
+    };
+    Candidate best = optimum(fit.poles());
+    for (Index round = model_.affordable(kTrialWork, best.order(), *best.noise, 0, 8); round > 0;
+         --round) {
+        const std::vector<Index> lines = by_significance(model_, best);
+        if (lines.empty() || best.gains[lines[0]] > best.costs[lines[0]]) break;
+        Candidate fewer = optimum(without_lines(model_, best, {lines[0]}));
+        if (!(fewer.score < best.score)) break;
+        best = std::move(fewer);
+    }
+    return best;
+}
+
+}  // namespace fastpade::selection

@@ -1,0 +1,65 @@
+// The local search that lowers the score, once in white noise and once in colour.
+#pragma once
+
+#include <map>
+
+#include "select/moves.hpp"
+#include "select/starts.hpp"
+
+namespace fastpade::selection {
+
+class Search {
+   public:
+    Search(Model& model, Index max_order);
+
+    // Each of these searches from a start, and keeps what it finds if that is the best so far.
+    void from_poles(const Values<double>& poles);
+    void from_nothing();
+    void from_starts(const Starts& starts);
+    // From more lines than a short record is likely to have, whose singular vectors mislead.
+    void from_above(Starts& starts);
+    // Moves many lines at once into the colour, or out of it.
+    void trade_with_colour();
+    // For samples that a Hankel matrix cannot take: the lines found so far complete them.
+    void by_completion();
+
+    [[nodiscard]] const Candidate& best() const { return best_; }
+    // The likeliest explanation, and one in the other kind of noise if that is nearly as likely.
+    [[nodiscard]] std::pair<Candidate, std::optional<Candidate>> verdict() const;
+
+    // A rough optimum near `poles`, fitted in turn with the noise that it leaves. A colour stays as
+    // it is unless it is `open`.
+    [[nodiscard]] Candidate settled(const Values<double>& poles, SharedNoise noise, bool open,
+                                    double to_beat = std::numeric_limits<double>::infinity()) const;
+    // The nearest optimum in the same noise, or for counts in their own.
+    [[nodiscard]] Candidate converged(Candidate fit, bool polished) const;
+
+    // The polished optimum, without the lines that only made up for a rough one.
+    [[nodiscard]] Candidate finished(const Candidate& fit) const;
+
+    [[nodiscard]] const std::vector<double>& lobes() const { return lobes_; }
+
+   private:
+    struct Visit {
+        double score;
+        Values<double> poles;
+        Colour colour;
+    };
+
+    [[nodiscard]] Candidate rough(const Values<double>& poles, const SharedNoise& noise,
+                                  double to_beat = std::numeric_limits<double>::infinity()) const;
+    void note(const Candidate& fit);
+    bool try_each(const Proposals& proposals, Candidate& fit, bool open, double handicap);
+    Candidate improved(Candidate fit, bool open, Index max_order);
+    Candidate in_white(const Values<double>& poles, const SharedNoise& noise, Index max_order);
+    void in_colour(const Values<double>& poles, const SharedNoise& noise);
+
+    Model& model_;
+    Index max_order_;
+    std::vector<double> lobes_;
+    Candidate best_;
+    // The best of each order, in white noise and in colour.
+    std::map<std::pair<Index, bool>, Visit> visits_;
+};
+
+}  // namespace fastpade::selection

@@ -1,0 +1,139 @@
+#include "select/select.hpp"
+
+#include "select/evidence.hpp"
+#include "select/priors.hpp"
+#include "select/selector.hpp"
+#include "support/control.hpp"
+
+namespace fastpade {
+namespace selection {
+
+Selection selection_of(Candidate fit) {
+    return {std::move(fit.lines),
+            {fit.colour().reflection, fit.colour().floor_share},
+            fit.noise->variances};
+}
+
+double highest_gain(const Model& model, const Candidate& fit) {
+    const std::vector<Peak> peaks = peaks_left_by(model, fit, 1, 0);
+    return peaks.empty() ? 0 : peaks[0].gain;
+}
+
+Selector::Selector(const Problem& problem, const Request& request)
+    : model_(problem), request_(request), search_(model_, max_order()) {}
+
+Selection Selector::run() {
+    if (!request_.order) return at_free_order();
+    std::optional<Selection> found;
+    if (is_published()) found = published_at_order(*request_.order);
+    return found ? std::move(*found) : at_order(*request_.order);
+}
+
+Index Selector::max_order() const {
+    Index most = kMaxOrder + (request_.start ? length(*request_.start) : 0);
+    // A search that goes far beyond a given order says nothing more about it.
+    if (request_.order) most = 2 * *request_.order + 16;
+    return std::max(std::min(most, model_.present() / kSamplesPerLine), model_.held());
+}
+
+Selection Selector::at_free_order() {
+    if (request_.start && model_.signals() == 1) {
+        search_.from_poles(constrained(model_, *request_.start));
+        return concluded(nullptr);
+    }
+    if (model_.is_uneven()) {
+        search_.by_completion();
+        return concluded(nullptr);
+    }
+    Starts starts(model_, request_, samples(), model_.first_noise());
+    starts.climb(max_order());
+    starts.look_for_crowd();
+    if (starts.has_stopped()) {
+        Selection stopped;
+        stopped.singular_values = std::move(starts.exact_values);
+        stopped.is_crowded = starts.is_crowded;
+        return stopped;
+    }
+    // Singular vectors need no descent to tell how many lines they show in white noise.
+    const Candidate& white = starts.white;
+    const bool may_have_colour = starts.coloured.score < white.score + reach(white.order());
+    if (is_published() && white.noise->is_plain && !may_have_colour)
+        return published_in_white(starts, white);
+    search_.from_starts(starts);
+    // They know nothing of constraints, so there the search also starts afresh.
+    if (model_.is_constrained()) {
+        search_.from_nothing();
+        search_.from_above(starts);
+    }
+    return concluded(&starts);
+}
+
+Selection Selector::concluded(Starts* starts) {
+    if (request_.start && model_.signals() > 1) consider(constrained(model_, *request_.start));
+    search_.trade_with_colour();
+    const auto [chosen, other] = search_.verdict();
+    const Candidate best = for_errors(chosen);
+    Selection found;
+    if (!is_published() || (request_.rescue && best.is_coloured())) {
+        const Candidate fit = search_.finished(best);
+        found = selection_of(fit);
+        if (fit.order() >= kMaxOrder) found.missed_gain = highest_gain(model_, fit);
+    } else if (starts != nullptr && best.noise->is_plain) {
+        found = published_in_white(*starts, best);
+    } else {
+        const Lines<double> lines = estimate(samples().data, request_.method, best.order());
+        found = judged(lines, projected(model_, lines.poles, best.noise));
+    }
+    if (other) found.runner_up = RunnerUp{other->order(), other->is_coloured()};
+    return found;
+}
+
+// Lines of like strength score only once all of them are in, so more lines get their chance.
+void Selector::consider(const Values<double>& poles) {
+    if (length(poles) <= search_.best().order()) return;
+    const Candidate all = projected(model_, poles, model_.first_noise());
+    if (is_within_reach(all.score, all.order(), search_.best())) search_.from_poles(poles);
+}
+
+Candidate Selector::for_errors(const Candidate& fit) const {
+    if (!fit.is_coloured()) return fit;
+    Colour colour = model_.colour_for_errors(fit);
+    if (colour.is_white()) return fit;
+    return search_.settled(fit.poles(), model_.noise_of(std::move(colour)), false);
+}
+
+}  // namespace selection
+
+Selection select_lines(const Problem& problem, const Request& request) {
+    const FlushSubnormals flush;
+    return selection::Selector(problem, request).run();
+}
+
+Selection refit_lines(const Problem& problem, const Values<double>& poles, bool polished) {
+    using namespace selection;
+    const FlushSubnormals flush;
+    Model model(problem);
+    const Search search(model, length(poles));
+    Candidate best = search.converged({{poles, {}, {}}, model.first_noise()}, polished);
+    for (const Values<double>& other : recombinations(model, best)) {
+        Candidate trial = search.converged({{other, {}, {}}, best.noise}, polished);
+        if (trial.order() == best.order() && trial.lines.misfit < best.lines.misfit)
+            best = std::move(trial);
+    }
+    return selection_of(std::move(best));
+}
+
+EstimatedColour residual_colour(const Dense<double>& residuals, const std::vector<double>& gains,
+                                Index max_order) {
+    using namespace selection;
+    const FlushSubnormals flush;
+    Colour colour = likeliest_colour({residuals.data, gains, residuals.rows}, max_order, {});
+    const double gain = colour.gain;
+    if (!colour.is_white()) {
+        colour = likeliest_colour({residuals.data, gains, residuals.rows}, max_order, {},
+                                  kFinalCoefficientPrice);
+    }
+    return {colour.reflection, colour.floor_share, gain};
+}
+
+}  // namespace fastpade

@@ -1,0 +1,120 @@
+// The choice of lines and noise for one signal, or for signals that share their poles.
+//
+// One score (evidence.hpp) ranks every explanation of the samples, and one local search
+// (search.hpp) lowers it. Samples are scaled to about 1, and are zero where they are missing.
+#pragma once
+
+#include <optional>
+
+#include "noise/weighted.hpp"
+
+namespace fastpade {
+
+// Brings an optimum to about six more digits than its errors, as `verify` checks.
+inline constexpr double kPolishTolerance = 1e-11;
+inline constexpr Index kPolishSteps = 8;
+// It follows a Butterworth filter of order 8 over ten decades of power.
+inline constexpr Index kMaxColourOrder = 32;
+
+// The samples, and what is known of their noise and their lines.
+struct Problem {
+    Dense<double> signals;  // as columns
+    // One over the relative deviation of each sample, and zero where it is missing: for all the
+    // signals, or for one after another.
+    std::vector<double> gains;
+    // The reflection coefficients of the noise, for all the signals or for each. None if unknown.
+    std::vector<Values<double>> colours;
+    // The mean square of the whitened noise over its variance: a colour has a floor that it lacks.
+    double expected_share = 1;
+    std::optional<double> level;  // of the noise
+    double count_unit = 0;        // one count, if the samples are Poisson's counts
+    Constraints constraints;
+
+    double arithmetic_floor = 0;   // the misfit that double or single precision can leave
+    double coarsest_rounding = 0;  // the largest variance that rounding gave a sample
+    double total_rounding = 0;     // the sum of those variances
+};
+
+// Whether the rounding of the samples explains a residual in white noise, and so leaves no line.
+bool is_rounding(const Problem& problem, const Values<double>& residual);
+
+struct Request {
+    Method method = Method::kLikelihood;
+    std::optional<Index> order;
+    // Poles to start from: for one signal in place of singular vectors, and for a set beside them.
+    // For a published method at a given order, its poles.
+    std::optional<Values<double>> start;
+    // A published method gives way to the search where it loses a line, or the colour forbids it.
+    bool rescue = false;
+    // The search stops if a singular value falls below this share of the largest, or its square
+    // below `inherited`: the samples may be exact. Zero goes on regardless.
+    double rank_floor = 0;
+    double inherited = 0;
+    bool stop_if_crowded = false;  // as a long signal is, whose bands are a faster start
+};
+
+// An autoregression, with the white floor that was added to it as a share of its variance.
+struct EstimatedColour {
+    Values<double> reflection;
+    double floor = 0;
+    double gain = 0;  // what it takes from the score of white noise, less its price
+};
+
+// Another explanation of the samples that is nearly as likely.
+struct RunnerUp {
+    Index order;
+    bool is_coloured;
+};
+
+struct Selection {
+    Lines<double> lines;            // with the whitened residual
+    EstimatedColour colour;         // if that was unknown
+    std::vector<double> variances;  // of each count
+    bool is_published = false;      // the lines are those of the method that was asked for
+
+    // The fit that shows the noise, where `lines` are too few or too many to do so.
+    std::optional<Lines<double>> reference{};
+    std::optional<Index>
+        free_order{};        // if an order was given: the one that the search would choose
+    double missed_gain = 0;  // what one more line would take from the misfit
+    std::optional<RunnerUp> runner_up{};
+
+    // If the search stopped early, why: the singular values that fell to the floor, or a crowd.
+    std::vector<double> singular_values{};
+    bool is_crowded = false;
+};
+
+Selection select_lines(const Problem& problem, const Request& request);
+
+// The optimum nearest to `poles`, in noise of a known colour. Counts get their variances from it.
+// A `polished` one has many more digits than its errors.
+Selection refit_lines(const Problem& problem, const Values<double>& poles, bool polished);
+
+// For each of `poles`, the logarithm of the evidence that is lost without it, in noise of a known
+// colour and `level`. The other poles move to make up for it, as far as `work` multiplications pay
+// for.
+std::vector<double> line_significance(Problem problem, double level, const Values<double>& poles,
+                                      double work);
+
+// The likeliest colour of residuals of one level. `gains` is as above.
+EstimatedColour residual_colour(const Dense<double>& residuals, const std::vector<double>& gains,
+                                Index max_order);
+
+// A line that would take `gain` from the misfit: one pole or, for real samples, perhaps a pair.
+struct Peak {
+    double gain;
+    Values<double> poles;
+};
+
+// Frequencies from `low` up to `high`, in cycles a sample.
+struct Band {
+    double low = 0;
+    double high = 1;
+};
+
+// Up to `count` peaks in `band` of the whitened `residuals` that gain over `least`, highest first.
+std::vector<Peak> residual_peaks(const Values<double>& residuals, Index size,
+                                 const std::vector<double>& gains, bool is_real, Index count,
+                                 double least, Band band = {});
+
+}  // namespace fastpade

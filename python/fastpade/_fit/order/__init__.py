@@ -1,1 +1,0 @@
-"""The search for a signal's lines. `search` tells it from top to bottom."""

@@ -1,0 +1,211 @@
+"""The lines of samples that are scaled to about 1, and their noise, from the search in the core.
+
+That search (``cpp/select``) lowers one score, the evidence for lines and noise together. It hands
+back two kinds of signal: those that may be exact, whose order is a rank, and long, crowded ones,
+whose bands give a faster start. A published method is applied as published, at the order that was
+given or found.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.bands import in_band
+from .._base.checks import Array
+from .._base.lines import Lines
+from .._base.parallel import map_pieces
+from .._base.scaling import energy
+from .._native import METHODS, core
+from . import reasons
+from . import thresholds as limits
+from .assumptions import Assumptions, as_assumptions, white
+from .exact import exact_lines, exact_order
+from .kernels import estimate
+from .likelihood import Band, Likelihood
+from .noise.colour import Colour
+from .noise.model import NoiseModel
+from .noise.rounding import rounding_floor
+from .zoom import Zoom
+
+
+class Found(NamedTuple):
+    """Lines whose residual is whitened as their `likelihood` says, and the noise."""
+
+    lines: Lines
+    likelihood: Likelihood
+    noise: NoiseModel
+
+
+class Task(NamedTuple):
+    """What the core is asked for."""
+
+    method: str = "auto"
+    order: int | None = None
+    start: Array | None = None  # poles to start from; for a published method, its own
+    rescue: bool = False  # a published method gives way where it loses a line or has much colour
+    inherited: float = 0.0  # the misfit of rounding errors that came from a larger signal
+    may_stop: bool = True  # for exact samples, or for a crowd
+    threads: int = 1
+
+    def request(self, likelihood: Likelihood) -> core.Request:
+        """The same in the core's terms."""
+        may_stop = self.may_stop and not likelihood.is_weighted
+        may_be_exact = may_stop and not likelihood.known.level
+        # Two samples have one singular value, which cannot fall.
+        floor = (
+            rounding_floor(likelihood.x) if may_be_exact and likelihood.count > 2 else may_be_exact
+        )
+        return core.Request(
+            METHODS.index(self.method),
+            self.order,
+            self.start,
+            self.rescue,
+            float(floor),
+            self.inherited,
+            may_stop and self.method == "auto",
+        )
+
+
+def find_lines(
+    x: Array, method: str, order: int | None, known: Assumptions | float | None, threads: int = 1
+) -> Lines:
+    """`search`, for callers that want no noise model. `known` may be a bare noise level."""
+    if order is not None and method != "auto" and x.any():
+        lines = estimate(x, method, order)
+        return lines._replace(message=reasons.shortfall(lines.order, order))
+    return search(x, as_assumptions(known), Task(method, order, threads=threads)).lines
+
+
+def search(x: Array, known: Assumptions, task: Task) -> Found:
+    """Fit `x`, which is zero where it is masked, and say why there are so many lines."""
+    return search_each([Likelihood(x, known)], task)[0]
+
+
+def search_each(likelihoods: Sequence[Likelihood], task: Task) -> list[Found]:
+    """`search` for each of many signals, in one call of the core."""
+    filled = [each for each in likelihoods if each.x.any()]
+    selections = core.select_each([(each.problem, task.request(each)) for each in filled])
+    found = dict(zip(map(id, filled), selections, strict=True))
+    return [
+        concluded(each, found[id(each)], task) if id(each) in found else _of_zeros(each)
+        for each in likelihoods
+    ]
+
+
+def _of_zeros(likelihood: Likelihood) -> Found:
+    nothing, known = np.empty(0, complex), likelihood.known
+    if known.poisson:
+        likelihood = likelihood.assuming(level=known.count_unit)
+    lines = Lines(nothing, nothing, likelihood.x + 0j, 0.0, True, reasons.ALL_ZEROS, exact=True)
+    return Found(lines, likelihood, likelihood.noise_model(lines))
+
+
+def concluded(likelihood: Likelihood, selection: core.Selection, task: Task) -> Found:
+    """What the core's `selection` comes to."""
+    if selection.has_stopped:
+        return _resumed(likelihood, selection, task)
+    unit = 1.0
+    if likelihood.known.poisson:
+        variances = selection.variances.reshape(likelihood.x.shape)
+        unit = math.sqrt(variances.mean())
+        likelihood = likelihood.assuming(level=unit, profile=np.sqrt(variances) / unit)
+    elif (colour := Colour(*selection.colour)).order:
+        likelihood = Likelihood(likelihood.x, replace(likelihood.known, colour=colour), True)
+    lines = _in_unit(likelihood.shaped(selection.lines), unit)
+    reference = selection.reference
+    noise = likelihood.noise_model(likelihood.shaped(reference) if reference else lines)
+    if selection.is_published:
+        noise = replace(noise, weighted=False)
+    missed = _is_obvious(selection.missed_gain * unit**2, likelihood, lines, noise.level)
+    exact = missed and selection.is_published and _is_amplified_rounding(likelihood, lines)
+    lines = lines._replace(
+        message=_message(likelihood, lines, selection, task.order),
+        missed=missed and not exact,
+        exact=exact,
+        runner_up=selection.runner_up,
+    )
+    return Found(lines, likelihood, noise)
+
+
+def _in_unit(lines: Lines, unit: float) -> Lines:
+    """The core whitens counts to a variance of 1, and a likelihood to the square of its level."""
+    if unit == 1:
+        return lines
+    return lines._replace(residual=lines.residual * unit, misfit=lines.misfit * unit**2)
+
+
+def _is_obvious(gain: float, likelihood: Likelihood, lines: Lines, level: float) -> bool:
+    """Whether a line that would take `gain` from the misfit is there beyond doubt."""
+    if not gain or likelihood.present < limits.FEWEST_TO_TRIM:
+        return False
+    obvious = likelihood.obvious_gain(lines.order, level**2)
+    if gain <= max(obvious, limits.CLEAN_MARGIN * likelihood.floor) or likelihood.is_clean(lines):
+        return False
+    return gain > limits.COLOUR_DOUBT * obvious or not likelihood.colour.is_peaked
+
+
+def _is_amplified_rounding(likelihood: Likelihood, lines: Lines) -> bool:
+    """Close lines amplify a published method's own rounding errors, which are no white noise."""
+    return lines.misfit <= limits.EXACT_MISFIT * energy(likelihood.x)
+
+
+def _message(
+    likelihood: Likelihood, lines: Lines, selection: core.Selection, order: int | None
+) -> str:
+    if order is None:
+        return reasons.chosen(lines.order, likelihood.present, likelihood.is_clean(lines))
+    needed = order if selection.free_order is None else selection.free_order
+    return reasons.shortfall(lines.order, order) or reasons.spare(needed, order)
+
+
+def _resumed(likelihood: Likelihood, selection: core.Selection, task: Task) -> Found:
+    """Go on from where the core stopped."""
+    if selection.is_crowded:
+        start = _poles_by_band(likelihood, task.threads)
+        found = search_each([likelihood], task._replace(start=start))[0]
+        return found._replace(lines=found.lines._replace(message=reasons.BY_BAND))
+    order = exact_order(likelihood, selection.singular_values, task.inherited)
+    if order is None:
+        return search_each([likelihood], task._replace(may_stop=False))[0]
+    lines = exact_lines(likelihood, order, task.method, task.inherited)
+    return Found(lines, likelihood, likelihood.noise_model(lines))
+
+
+def _poles_by_band(likelihood: Likelihood, threads: int) -> Array:
+    """The narrow lines of a crowded signal, from searches of overlapping bands."""
+    x, noise, real = likelihood.x, likelihood.known.level, likelihood.is_real
+    bands = -(-len(x) // limits.CROWD_BINS)
+    edges = np.linspace(0 if real else -0.5, 0.5, bands // (1 + real) + 1)
+
+    def narrow_poles(band: Band) -> Array:
+        zoom = Zoom.around(x.astype(complex), band)
+        known = white(None if noise is None else noise * zoom.noise_gain)
+        found = find_lines(zoom.samples(x), "auto", None, known)
+        # Broad poles model the wings of other bands; the fit of the whole finds the real ones.
+        decay = 1 - np.abs(found.poles)
+        narrow = (decay < limits.CROWD_DECAY) & (decay > -limits.CROWD_GROWTH / zoom.length)
+        poles = zoom.to_long(found.poles[narrow])
+        return poles[in_band(poles, 1.0, band, closed=False)]  # each in one band only
+
+    poles = np.concatenate(list(map_pieces(narrow_poles, pairwise(edges), threads=threads)))
+    if len(poles) > limits.MOST_IN_BANDS:
+        raise ValueError(f"x has about {len(poles)} lines, too many for one fit: fit a band")
+    return np.append(poles, poles.conj()) if real else poles
+
+
+def judged_in_noise(x: Array, lines: Lines, known: Assumptions) -> Found:
+    """What `search` returns, for `lines` that plain least squares gave elsewhere."""
+    likelihood = Likelihood(x, known)
+    if lines.exact and not likelihood.is_weighted:
+        return Found(lines, likelihood, likelihood.noise_model(lines))
+    found = search(x, known, Task("hsvd", lines.order, lines.poles))
+    judged = found.lines
+    if found.likelihood.is_weighted:
+        lines = lines._replace(residual=judged.residual, misfit=judged.misfit)
+    return found._replace(
+        lines=lines._replace(missed=judged.missed, exact=lines.exact or judged.exact)
+    )
