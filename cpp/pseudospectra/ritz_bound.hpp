@@ -71,40 +71,7 @@ class RitzBound {
         return sum >= needed && p * p * T(steps() + 1) >= sum;
     }
 
-    // The weights of the Lanczos vectors in the Ritz vector of the last upper(). They fall towards
-    // the end, so the recurrence is stable from there.
-    [[nodiscard]] std::vector<T> ritz_vector() const {
-        std::vector<T> weights(rows_.size() + 1);
-        weights[steps() - 1] = 1;
-        for (Index k = steps() - 1; k > 0; --k) {
-            weights[k - 1] =
-                ((largest_ - rows_[k].alpha) * weights[k] - rows_[k].beta * weights[k + 1]) *
-                rows_[k - 1].inverse_beta;
-        }
-        weights.pop_back();
-        return weights;
-    }
-
-    // A share of the largest Ritz value by which the next one is lower, to a factor of two.
-    [[nodiscard]] T gap() const {
-        T share = 0.5;
-        while (share > epsilon<T>() && count_above(largest_ * (1 - share)) > 1) share /= 2;
-        return share;
-    }
-
    private:
-    // The Ritz values above x, by the signs of the pivots of the tridiagonal matrix less x.
-    [[nodiscard]] Index count_above(T x) const {
-        Index count = 0;
-        T taken = 0;
-        for (const Row& row : rows_) {
-            const T pivot = row.alpha - x - taken;
-            count += pivot > T(0) ? 1 : 0;
-            taken = row.beta * row.beta / pivot;
-        }
-        return count;
-    }
-
     struct Row {
         T alpha;
         T beta;
