@@ -51,10 +51,6 @@ class LaneQueue {
     Index next_ = 0;
 };
 
-// Whether a solver is told of each point: by begin_point(), end_point() and end_sweep().
-template <class Solver>
-inline constexpr bool kFollowsPoints = false;
-
 template <class Solver>
 class InverseLanczos {
     using V = typename Solver::Lane;
@@ -88,7 +84,6 @@ class InverseLanczos {
                 if (slots_[slot].point >= 0) judge(slot);
             }
         }
-        if constexpr (kFollowsPoints<Solver>) solver_.end_sweep();
     }
 
    private:
@@ -117,7 +112,6 @@ class InverseLanczos {
                 slot.next_check = 0;
                 slot.bound.clear();
                 shifts_[index / kLanes].set(index % kLanes, points_[point]);
-                if constexpr (kFollowsPoints<Solver>) solver_.begin_point(index);
                 changed = true;
             }
             busy = busy || slot.point >= 0;
@@ -185,10 +179,6 @@ class InverseLanczos {
         out_.values[slot.point] = value;
         out_.lower[slot.point] = static_cast<double>(lower);
         out_.steps[slot.point] = static_cast<std::int32_t>(steps);
-        if constexpr (kFollowsPoints<Solver>) {
-            solver_.end_point(&slot - slots_.data(), slot.point, points_[slot.point], out_,
-                              slot.bound);
-        }
         slot.point = -1;
     }
 
@@ -243,9 +233,10 @@ class InverseLanczos {
 
 // Sweeps the points on threads, each with its own solver from `make_solver`.
 template <class T, class MakeSolver>
-void lanczos_sweep(const Values<T>& points, const SweepOptions& options, MakeSolver make_solver,
-                   Sweep<T>& out) {
+Sweep<T> lanczos_sweep(const Values<T>& points, const SweepOptions& options,
+                       MakeSolver make_solver) {
     using Iteration = InverseLanczos<decltype(make_solver())>;
+    Sweep<T> out(length(points));
     WorkQueue queue(length(points));
     const Index batches = (length(points) + Iteration::kBatch - 1) / Iteration::kBatch;
     const int bits = Arithmetic<T>::bits();
@@ -254,13 +245,6 @@ void lanczos_sweep(const Values<T>& points, const SweepOptions& options, MakeSol
         const FlushSubnormals flush;
         Iteration(make_solver(), points, options, out).run(queue);
     });
-}
-
-template <class T, class MakeSolver>
-Sweep<T> lanczos_sweep(const Values<T>& points, const SweepOptions& options,
-                       MakeSolver make_solver) {
-    Sweep<T> out(length(points));
-    lanczos_sweep(points, options, make_solver, out);
     return out;
 }
 

@@ -83,8 +83,6 @@ class TriangularSweeper {
     std::vector<float> b_singles_;
     double a_norm_;
     double b_norm_;
-    double a_row_norm_;
-    double b_row_norm_;
     std::vector<std::pair<Complex<double>, Complex<double>>> diagonals_;
 };
 

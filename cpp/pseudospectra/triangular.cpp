@@ -1,6 +1,5 @@
 // Inverse Lanczos on a triangular pencil. Points are tried in single precision first. A value is
-// kept if the tolerance leaves room for the worst of those rounding errors, or if it passes a check
-// in double precision.
+// kept if the tolerance leaves room for the worst of those rounding errors.
 #include "pseudospectra/single_solver.hpp"
 #include "tiles/anchors.hpp"
 
@@ -11,15 +10,8 @@ namespace {
 constexpr double kSingleError = 0x1p-21;
 // Lanczos cannot resolve a narrower tolerance through the noise of single precision.
 constexpr double kLeastSingleRtol = 1e-4;
-// Below these sizes the work on the vectors eats the gain: without a check, and with one.
+// Below this size the work on the vectors eats the gain.
 constexpr Index kLeastSingleSize = 96;
-constexpr Index kLeastCheckedSize = 192;
-// A check cannot see a second singular value that the noise has mixed with the first. That noise is
-// within the first of these tolerances where sigma_min is above this share of the rows' mean norm.
-constexpr double kLeastCheckedRtol = 2e-7;
-constexpr double kLeastCheckedShare = 1.0 / 64;
-// The most Lanczos vectors that are kept for it.
-constexpr Index kMostCheckedSteps = 200;
 // Farther out, the second solve would come near underflow.
 constexpr double kFarthestSingle = 1e6;
 
@@ -39,12 +31,6 @@ double norm_of_moduli(const Dense<double>& upper) {
         widest = std::max(widest, column);
     }
     return std::sqrt(std::min(squares, widest * *std::max_element(rows.begin(), rows.end())));
-}
-
-double mean_row_norm(const Dense<double>& a) {
-    double squares = 0;
-    for (const auto& entry : a.data) squares += squared(entry);
-    return std::sqrt(squares / static_cast<double>(a.rows));
 }
 
 template <Form Kind>
@@ -151,9 +137,7 @@ TriangularSweeper::TriangularSweeper(const Dense<double>& a, const Dense<double>
       b_tiles_(tiled(b)),
       b_singles_(b_tiles_.begin(), b_tiles_.end()),
       a_norm_(norm_of_moduli(a)),
-      b_norm_(b.cols == 0 ? 1 : norm_of_moduli(b)),
-      a_row_norm_(mean_row_norm(a)),
-      b_row_norm_(b.cols == 0 ? 1 : mean_row_norm(b)) {
+      b_norm_(b.cols == 0 ? 1 : norm_of_moduli(b)) {
     for (Index i = 0; i < n_; ++i) {
         // A block [[p, q], [r, p]] has the eigenvalues p + sqrt(q r) and p - sqrt(q r).
         const Complex<double> next = i + 1 < n_ ? std::sqrt(a(i + 1, i) * a(i, i + 1)) : 0;
@@ -178,24 +162,15 @@ double TriangularSweeper::least_pivot(Complex<double> z) const {
 
 Sweep<double> TriangularSweeper::sweep(const Values<double>& points,
                                        const SweepOptions& options) const {
-    const bool loose = options.rtol >= kLeastSingleRtol && n_ >= kLeastSingleSize;
-    const bool checked =
-        options.rtol >= kLeastCheckedRtol && n_ >= kLeastCheckedSize && options.levels.empty();
-    if (!(loose || checked) || a_norm_ == 0) {
+    if (options.rtol < kLeastSingleRtol || n_ < kLeastSingleSize || a_norm_ == 0) {
         return sweep_in_double(n_, is_real_, a_tiles_, b_tiles_, points, options);
     }
-    // Rounding may take a quarter of a loose tolerance, which sets the least value that is sure.
+    // Rounding may take a quarter of the tolerance, which sets the least value that is sure.
     const double share = options.rtol / 4;
-    SweepOptions sure = options;
-    sure.least = loose ? kSingleError * a_norm_ / share : std::numeric_limits<double>::infinity();
-    sure.least_per_shift = kSingleError * b_norm_ / share;
-    SweepOptions single = sure;
-    single.rtol = loose ? (options.rtol - share) / (1 + share) : kLeastSingleRtol;
-    if (checked) {
-        single.least = std::min(kLeastCheckedShare * a_row_norm_, sure.least);
-        single.least_per_shift = std::min(kLeastCheckedShare * b_row_norm_, sure.least_per_shift);
-        single.hand_over = kMostCheckedSteps;
-    }
+    SweepOptions single = options;
+    single.least = kSingleError * a_norm_ / share;
+    single.least_per_shift = kSingleError * b_norm_ / share;
+    single.rtol = (options.rtol - share) / (1 + share);
     // No entry of the diagonal is below sigma_min, so many points need no trial.
     std::vector<Index> tried;
     for (Index i = 0; i < length(points); ++i) {
@@ -204,27 +179,18 @@ Sweep<double> TriangularSweeper::sweep(const Values<double>& points,
     }
     Sweep<double> out(length(points));
     solve_again(tried, points, out, [&](const Values<double>& some) {
-        Sweep<double> found(length(some));
-        in_form(is_real_, b_tiles_, [&](auto form) {
-            constexpr Form kForm = decltype(form)::value;
-            const auto make_solver = [&] {
-                std::optional<DoubleCheck<kForm>> check;
-                if (checked) {
-                    check.emplace(DoubleSolver<kForm>(n_, a_tiles_, b_tiles_), some, options.rtol,
-                                  found);
-                }
-                return SingleSolver<kForm>({n_, a_singles_, b_singles_}, std::move(check), sure);
-            };
-            lanczos_sweep(some, single, make_solver, found);
+        return in_form(is_real_, b_tiles_, [&](auto form) {
+            using Solver = SingleSolver<decltype(form)::value>;
+            return lanczos_sweep(some, single,
+                                 [&] { return Solver({n_, a_singles_, b_singles_}); });
         });
-        return found;
     });
 
     std::vector<Index> again;
     for (Index i = 0; i < length(points); ++i) {
-        const bool is_sure = out.values[i] >= sure.least_at(points[i]);
-        if (is_sure) out.lower[i] = std::max(out.lower[i] - share * sure.least_at(points[i]), 0.0);
-        if (out.steps[i] <= 0 || !(is_sure || (checked && out.lower[i] > 0))) again.push_back(i);
+        const double least = single.least_at(points[i]);
+        if (out.steps[i] <= 0 || out.values[i] < least) again.push_back(i);
+        out.lower[i] = std::max(out.lower[i] - share * least, 0.0);
     }
     solve_again(again, points, out, [&](const Values<double>& rest) {
         return sweep_in_double(n_, is_real_, a_tiles_, b_tiles_, rest, options);

@@ -1,4 +1,4 @@
-"""Direct sums, models of a window, single precision and pieces, against SVDs on whole grids."""
+"""Direct sums, models of a window, kernels and pieces, against SVDs on whole grids."""
 
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
@@ -85,6 +85,14 @@ def models_always_pay(monkeypatch):
     monkeypatch.setattr(costs.Job, "likely", property(lambda job: 2 * job.pointwise))
 
 
+def test_a_sparse_sweep_of_a_moment_tries_no_model(monkeypatch):
+    monkeypatch.setattr("fastpade._pseudospectra.modelling.factored", None)
+    found = fp.pseudospectrum(
+        matrices.convection_diffusion_2d(26), fp.Grid((-16, 2), (-6, 6), (60, 60))
+    )
+    assert found.method in ("sparse", "tiles")
+
+
 def lone_eigenvalues():
     a = np.diag(np.r_[-(np.arange(1.0, 148) ** 2), -3 + 2j, -7.3 - 1j, -12 + 0.5j])
     a[:147, :147] += 8 * np.eye(147, k=1)
@@ -161,12 +169,21 @@ TRIANGLES = {
 
 
 @pytest.mark.parametrize("name", TRIANGLES)
-def test_single_precision_keeps_a_tight_rtol(name):
+def test_scattered_points_keep_rtol_and_their_bits(name):
     reduction, z = fp.Reduction(TRIANGLES[name], "lanczos"), 1.1 * white(300, 2)
     true, found = fp.sigma_min(reduction, z, rtol=1e-12), fp.sigma_min(reduction, z, threads=1)
     np.testing.assert_allclose(found, true, rtol=1e-6, atol=1e-14)
     np.testing.assert_array_equal(fp.sigma_min(reduction, z[::-7], threads=2), found[::-7])
     np.testing.assert_allclose(true[:3], fp.sigma_min(reduction, z[:3], method="svd"), atol=1e-12)
+
+
+@pytest.mark.parametrize("rtol", [1e-4, 1e-6, 2e-7])
+def test_weakly_coupled_twins_get_the_lower_singular_value(rtol):
+    half, coupling = white((100, 100)).real / 10, 3 * rtol * np.eye(100)
+    twins, z = np.block([[half, coupling], [coupling, half]]), fp.Grid(shape=(41, 41)).points
+    # The sum and the difference of the two halves part the matrix in two.
+    true = np.minimum(*(fp.sigma_min(half + sign * coupling, z, rtol=1e-11) for sign in (1, -1)))
+    np.testing.assert_allclose(fp.sigma_min(twins, z, method="lanczos", rtol=rtol), true, rtol)
 
 
 @given(st.integers(0, 10**6), st.integers(1, 40), st.sampled_from([0, 3, 300]))

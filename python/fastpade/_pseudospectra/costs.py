@@ -38,6 +38,8 @@ class Job(NamedTuple):
     order: int
     levels: int = 0
     """How many were asked for, if only those are wanted."""
+    gain: float = 1.0
+    """How many times quicker than `cost` points are in batches, as a model's solves are not."""
 
     @property
     def share(self) -> float:
@@ -67,9 +69,10 @@ class Job(NamedTuple):
 
     @property
     def largest_model(self) -> int:
-        """The size up to which models would halve the cost."""
+        """The size up to which models would halve the cost, and beat points in batches."""
         sizes = np.unique(np.geomspace(1, self.order, 100).astype(int)).tolist()
-        return max((size for size in sizes if 2 * self.with_models(size) < self.likely), default=0)
+        most = self.likely / max(self.gain, 2)
+        return max((size for size in sizes if self.with_models(size) < most), default=0)
 
 
 def points_a_piece(points: int, cost: float, lanes: int) -> int:

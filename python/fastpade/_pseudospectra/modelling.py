@@ -90,7 +90,7 @@ def modelling(
     """The filler for the lattice `axes` of `grid`, or None; and the full solves that this took."""
     shifted, solver = reduction.shifted, reduction.solver
     most = int(min(job.largest_model, budget() / (256 * job.order)))
-    if shifted.tall or most < _LEAST_SIZE or not shifted.slope:
+    if shifted.tall or most < _LEAST_SIZE * job.gain or not shifted.slope:
         return None, 0
     low, high = (complex(axes[0][end], axes[1][end]) for end in (0, -1))
     centre, span, dips = (low + high) / 2, abs(high - low) / 2, shifted.eigenvalues_in(grid)

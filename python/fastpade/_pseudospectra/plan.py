@@ -58,7 +58,7 @@ def planned(
     if not (isinstance(solver, Lanczos) and (reduction.automatic or reduction.method == "tiles")):
         return Plan(reduction.method)
     count, solves = 0 if levels is None else len(levels), 0
-    job = Job(len(axes[0]) * len(axes[1]), solver.cost, solver.size, count)
+    job = Job(len(axes[0]) * len(axes[1]), solver.cost, solver.size, count, solver.batch_gain)
     if reduction.automatic:
         filler, solves = modelling(reduction, grid, axes, job, rtol, threads)
         if filler is not None:

@@ -37,9 +37,6 @@ _FEW_POINTS = 6
 _MANY_POINTS = 200
 """Fewer points of a sparse matrix never pay for a Schur form."""
 
-_LANE_GAIN = 4
-"""About how many times quicker the core's own sparse LU is than SuperLU, at least."""
-
 _WIDEST_SPARSE_BAND = 600
 """The most rotated entries a row at which a band's QR is sure to beat a sparse LU."""
 
@@ -63,9 +60,7 @@ def _is_quicker_dense(shifted: ShiftedMatrix) -> bool:
         return True
     if _is_narrow(shifted):
         return False
-    # The factors of a matrix without structure fill in.
-    lanes = 1 if shifted.ordering.symmetric is None else _LANE_GAIN
-    return _sparse(shifted).cost / lanes > solvers.dense_cost(*shifted.shape)
+    return _cost(shifted) > solvers.dense_cost(*shifted.shape)
 
 
 def _problem(a: "Operand", method: str, many: bool = True) -> ShiftedMatrix:
@@ -127,9 +122,10 @@ def _cost(shifted: ShiftedMatrix) -> float:
     """That of a point, without any reduction."""
     if _is_narrow(shifted):
         return banded_cost(shifted.shape[0], *sorted(shifted.bandwidths))
-    return (
-        _sparse(shifted).cost / _LANE_GAIN if shifted.sparse else solvers.dense_cost(*shifted.shape)
-    )
+    if not shifted.sparse:
+        return solvers.dense_cost(*shifted.shape)
+    solver = _sparse(shifted)
+    return solver.cost / solver.batch_gain
 
 
 def _split(shifted: ShiftedMatrix) -> tuple[list[ShiftedMatrix], list[SmallBlocks]] | None:

@@ -130,6 +130,11 @@ class Lanczos:
         return dense_cost(*self.a.shape)
 
     @property
+    def batch_gain(self) -> float:
+        """How many times less than `cost` a point takes among many."""
+        return 1.0
+
+    @property
     def size(self) -> int:
         """The number of columns of the matrix."""
         return int(self.a.shape[1])
@@ -174,7 +179,7 @@ class Lanczos:
 
     def share_at(self, rtol: float) -> float:
         """What a point costs beside an anchor's value, which is always in double precision."""
-        is_single = self.size >= (96 if rtol >= 1e-4 else 192) and rtol >= 2e-7
+        is_single = self.size >= 96 and rtol >= 1e-4
         return 0.6 if is_single and self.a.shape[0] == self.size else 1.0
 
     def _fitting(self, threads: int) -> int:

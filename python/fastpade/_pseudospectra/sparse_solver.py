@@ -23,6 +23,9 @@ from .solvers import Lanczos
 if TYPE_CHECKING:
     from .._native._core import Tiles
 
+_LANE_GAIN = 4
+"""About how many times quicker the core's own sparse LU is than SuperLU, at least."""
+
 _MOST_DIRECTIONS, _DIRECTION_ENTRIES = 12, 1e6
 """A factorisation is dear, so an anchor gives many singular vectors, as far as they fit."""
 
@@ -48,6 +51,11 @@ class Sparse(Lanczos):
     @property
     def cost(self) -> float:
         return self.factor_cost + 12 * self.step_cost
+
+    @property
+    def batch_gain(self) -> float:
+        # The factors of a matrix without structure fill in, and need pivots.
+        return 1.0 if self.ordering.symmetric is None else _LANE_GAIN
 
     def _kernel(self, a: SparseArray, b: SparseArray | None) -> Callable[..., Any]:
         return self._tiles.points
