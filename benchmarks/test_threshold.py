@@ -5,6 +5,7 @@ The peer is ESPRIT at the true order, by NumPy's SVD of the squarest Hankel matr
 `least_squares` (MINPACK, with the exact Jacobian), stopped at our gain of 0.001 noise variances.
 It gives no errors and checks nothing. It is given the noisy copies, timed on the first of them and
 scaled up. The cell is the share of those copies in which both lines were found.
+`"each"` is HTLS, which does not descend to the likeliest lines, and so finds fewer.
 """
 
 import numpy as np
