@@ -169,6 +169,22 @@ void Search::from_starts(const Starts& starts) {
     }
 }
 
+// The singular values of noise grow with the record, and those of a brief line do not. HSVD then
+// spends many lines of noise on it, which no single move undoes:
+// test_a_brief_decay_in_a_long_record_is_one_line.
+void Search::from_strong_lines(const Candidate& start) {
+    if (model_.size() <= kCrowdSamples || is_clean(model_, best_)) return;
+    std::vector<Index> weak;
+    for (const Index k : by_significance(model_, start)) {
+        if (!(start.gains[k] > kCutGain * start.costs[k])) weak.push_back(k);
+    }
+    if (start.order() > kCrowdOrder) return;
+    if (!weak.empty()) from_poles(without_lines(model_, start, weak));
+    // Such lines can also seem strong, where they cancel.
+    if (length(weak) < length(by_significance(model_, start)) && best_.order() > kFewLines / 2)
+        from_nothing();
+}
+
 void Search::from_above(Starts& starts) {
     if (model_.size() > kShortRecord || is_clean(model_, best_)) return;
     const Index order = std::min({model_.present() / 4, 2 * kFewLines, max_order_});
@@ -245,6 +261,16 @@ void Search::by_completion() {
         starts.climb(max_order_);
         best_ = scored(model_, std::move(best_.lines), best_.noise);  // under the floor of those
         from_starts(starts);
+        // Beside a few heavy samples, poles score badly until they have descended:
+        // test_a_few_nearly_exact_samples_give_no_false_lines.
+        if (!model_.has_gaps() && !model_.has_counts()) {
+            for (Index order = 1; order <= std::min(best_.order(), kFewLines); ++order) {
+                const SharedNoise& noise = model_.first_noise();
+                Candidate fit = converged({{starts.poles(order), {}, {}}, noise}, false);
+                fit = scored(model_, std::move(fit.lines), noise);
+                if (fit.score < best_.score) in_white(fit.poles(), noise, max_order_);
+            }
+        }
         from_above(starts);
     }
 }
@@ -314,7 +340,24 @@ Candidate Search::finished(const Candidate& fit) const {
         if (!(fewer.score < best.score)) break;
         best = std::move(fewer);
     }
-    return best;
+    // The search may have run out of work or steps. So the result is checked: the weakest lines
+    // must each be missed when the others are fitted again.
+    const Index order = best.order();
+    for (Index rank = 0; rank < kTrials && order > 2 && best.order() <= kCrowdOrder;) {
+        checkpoint();
+        const std::vector<Index> lines = by_significance(model_, best);
+        if (rank >= length(lines)) break;
+        // A few heavy samples give any line a large gain, as long as the other poles are held.
+        const Index k = lines[rank++];
+        if (!model_.is_uneven() && best.gains[k] > kCutGain * best.costs[k]) break;
+        const Values<double> rest = without_lines(model_, best, {k});
+        Candidate fewer = scored(
+            model_, model_.descend(rest, *best.noise, kRoughTolerance, kRoughSteps), best.noise);
+        if (!(fewer.score < best.score)) continue;
+        best = std::move(fewer);
+        rank = 0;
+    }
+    return best.order() < order ? optimum(best.poles()) : best;
 }
 
 }  // namespace fastpade::selection

@@ -16,6 +16,8 @@ class Search {
     void from_poles(const Values<double>& poles);
     void from_nothing();
     void from_starts(const Starts& starts);
+    // From the strong lines of a start alone, in a long record.
+    void from_strong_lines(const Candidate& start);
     // From more lines than a short record is likely to have, whose singular vectors mislead.
     void from_above(Starts& starts);
     // Moves many lines at once into the colour, or out of it.

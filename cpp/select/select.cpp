@@ -60,6 +60,7 @@ Selection Selector::at_free_order() {
     if (is_published() && white.noise->is_plain && !may_have_colour)
         return published_in_white(starts, white);
     search_.from_starts(starts);
+    search_.from_strong_lines(starts.white);
     // They know nothing of constraints, so there the search also starts afresh.
     if (model_.is_constrained()) {
         search_.from_nothing();

@@ -5,10 +5,33 @@
 #include "select/search.hpp"
 
 namespace fastpade {
+namespace {
+
+using namespace selection;
+
+// The one of the `moved` poles that has left its own line for line k of `poles`, or -1. Lines that
+// overlap do make up for each other.
+Index stand_in(const Model& model, const Values<double>& moved, const Values<double>& poles,
+               Index k) {
+    for (Index j = 0; j < length(poles); ++j) {
+        const double widths =
+            line_width(poles[j], model.size()) + line_width(poles[k], model.size());
+        if (j != k && std::abs(poles[j] - poles[k]) < 2 * widths) return -1;
+    }
+    for (Index m = model.held(); m < length(moved); ++m) {
+        const auto is_near = [&](const Complex<double>& pole) {
+            return &pole != &poles[k] &&
+                   !(std::abs(moved[m] - pole) > 4 * std::abs(moved[m] - poles[k]));
+        };
+        if (std::none_of(poles.begin(), poles.end(), is_near)) return m;
+    }
+    return -1;
+}
+
+}  // namespace
 
 std::vector<double> line_significance(Problem problem, double level, const Values<double>& poles,
                                       double work) {
-    using namespace selection;
     const FlushSubnormals flush;
     problem.level = level;
     Model model(problem);
@@ -43,12 +66,21 @@ std::vector<double> line_significance(Problem problem, double level, const Value
         const Index k = std::find(places.begin(), places.end(), waiting[next]) - places.begin();
         if (k == length(places)) continue;
         const Index mirror = conjugate_of(model, fit, k);
-        Candidate rest = scored(
-            model, model.descend(without_lines(model, fit, {k}), *noise, kRoughTolerance, steps),
-            noise);
+        const auto without = [&](const Candidate& all, Index line) {
+            const Values<double> others = without_lines(model, all, {line});
+            return scored(model, model.descend(others, *noise, kRoughTolerance, steps), noise);
+        };
+        Candidate rest = without(fit, k);
         if (!std::isfinite(rest.score - fit.score)) continue;
         lost[places[k]] = lost[places[mirror]] = unit * (rest.score - fit.score);
-        if (rest.score > fit.score) continue;
+        if (rest.score > fit.score) {
+            // If a weaker line has taken this one's place, it is that line which was lost.
+            const Index taken = stand_in(model, rest.poles(), fit.poles(), k);
+            const double more = taken < 0 ? 0 : without(rest, taken).score - rest.score;
+            if (std::isfinite(more))
+                lost[places[k]] = lost[places[mirror]] = std::max(lost[places[k]], unit * more);
+            continue;
+        }
         places.erase(places.begin() + std::max(k, mirror));
         if (mirror != k) places.erase(places.begin() + std::min(k, mirror));
         fit = std::move(rest);

@@ -163,3 +163,32 @@ def test_the_order_of_a_sets_signals_changes_no_choice(seed, order):
     plain, moved = (fp.fit_set(each, method="auto") for each in (rows, rows[order]))
     np.testing.assert_allclose(moved.frequency, plain.frequency, atol=1e-7)
     np.testing.assert_allclose(moved.significance, plain.significance, rtol=1e-3)
+
+
+@pytest.mark.parametrize("seed", [1, 4, 5, 6, 10])
+def test_a_brief_decay_in_a_long_record_is_one_line(seed):
+    x = 3 * np.exp(-0.1 * np.arange(16384)) + 0.1 * np.random.default_rng(seed).normal(size=16384)
+    np.testing.assert_allclose(fp.fit(x).damping, [0.1], rtol=0.15)
+
+
+def two_lines(size=300):
+    return fp.signals.from_lines([0.1, 0.23], [0.005, 0.01], [1, 0.5], samples=size).data
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_few_nearly_exact_samples_give_no_false_lines(seed):
+    levels = np.where(np.arange(300) % 50 == 0, 1e-6, 0.1)
+    found = fp.fit(two_lines() + levels * white(300, seed) / np.sqrt(2), noise=levels)
+    np.testing.assert_allclose(found.frequency, [0.1, 0.23], atol=1e-3)
+
+
+def test_a_marginal_line_does_not_stand_in_for_a_strong_one():
+    rng = np.random.default_rng(5)
+
+    def normal(*shape):
+        return (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)
+
+    rows = normal(4, 1) * two_lines() + 0.3 * normal(300) + 0.01 * normal(4, 300)
+    found = fp.fit_set(rows, method="auto")
+    true = [np.abs(found.frequency - each).argmin() for each in (0.1, 0.23)]
+    assert (found.significance[true] > 1000).all()
