@@ -248,7 +248,16 @@ void Search::from_nothing() {
 }
 
 void Search::by_completion() {
+    // Lines that are still missing would pass for colour, which is dear. So that waits.
+    improved(settled(constrained(model_, {}), model_.first_noise(), false), false,
+             std::min(kFewLines / 2, max_order_));
+    complete();
+    const double before = best_.score;
     from_nothing();
+    if (best_.score < before - reach(0)) complete();
+}
+
+void Search::complete() {
     Request plain;
     plain.order = 0;  // No singular values are needed.
     for (double before = std::numeric_limits<double>::infinity();

@@ -54,6 +54,7 @@ class Search {
     bool try_each(const Proposals& proposals, Candidate& fit, bool open, double handicap);
     Candidate improved(Candidate fit, bool open, Index max_order);
     Candidate in_white(const Values<double>& poles, const SharedNoise& noise, Index max_order);
+    void complete();
     void in_colour(const Values<double>& poles, const SharedNoise& noise);
 
     Model& model_;
