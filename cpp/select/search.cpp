@@ -180,9 +180,10 @@ void Search::from_strong_lines(const Candidate& start) {
     }
     if (start.order() > kCrowdOrder) return;
     if (!weak.empty()) from_poles(without_lines(model_, start, weak));
-    // Such lines can also seem strong, where they cancel.
-    if (length(weak) < length(by_significance(model_, start)) && best_.order() > kFewLines / 2)
-        from_nothing();
+    // Such lines can also seem strong, where they cancel. And the ladder of orders ends early
+    // where a colour takes a comb of lines: test_a_comb_in_a_long_record_is_not_colour.
+    const bool has_strong = length(weak) < length(by_significance(model_, start));
+    if (best_.is_coloured() || (has_strong && best_.order() > kFewLines / 2)) from_nothing();
 }
 
 void Search::from_above(Starts& starts) {
@@ -236,8 +237,10 @@ void Search::from_nothing() {
     // Coloured noise would go on giving lines, so this stops at a few.
     Candidate fit = in_white(constrained(model_, {}), model_.first_noise(),
                              std::min(kFewLines / 2, max_order_));
-    if (!best_.is_coloured() || best_.colour().peak() <= kSharpPeak) return;
-    // A sharp peak of the colour may be the lines that it stopped short of.
+    const bool is_long = model_.size() > kCrowdSamples;
+    if (!best_.is_coloured() || (!is_long && best_.colour().peak() <= kSharpPeak)) return;
+    // A sharp peak of the colour may be the lines that it stopped short of. In a long record, any
+    // colour may.
     fit = scored(model_, std::move(fit.lines), fit.noise);
     const Index most = std::min(kCrowdOrder, max_order_);
     for (bool has_grown = true; has_grown;) {

@@ -192,3 +192,10 @@ def test_a_marginal_line_does_not_stand_in_for_a_strong_one():
     found = fp.fit_set(rows, method="auto")
     true = [np.abs(found.frequency - each).argmin() for each in (0.1, 0.23)]
     assert (found.significance[true] > 1000).all()
+
+
+def test_a_comb_in_a_long_record_is_not_colour():
+    size, frequencies = 40960, np.linspace(-0.45, 0.45, 20)
+    lines = np.exp(np.outer(np.arange(size), 2j * np.pi * frequencies - 3 / size))
+    found = fp.fit(lines.sum(axis=1) + 0.1 * white(size))
+    np.testing.assert_allclose(found.frequency, frequencies, atol=1e-6)
