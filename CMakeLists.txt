@@ -55,10 +55,11 @@ set(hankel_any_precision
     polynomial/conjugates.cpp polynomial/roots.cpp)
 set(sweeps_any_precision pseudospectra/general.cpp pseudospectra/secular.cpp)
 
-# Numbers of any length gain nothing from vector lanes, so their kernels are a module of their own,
-# compiled once. Only the arithmetic is hot: the rest is a series of calls to it.
+# Multiple is a scalar, so its kernels are a module of their own, compiled once.
+# Only the arithmetic is hot: the rest is a series of calls to it.
 unity_source(kernels multiple ${hankel_any_precision} ${sweeps_any_precision} hankel/settle.cpp
-             hankel/lift.cpp hankel/recurrence.cpp hankel/values.cpp linalg/hessenberg.cpp)
+             hankel/lift.cpp hankel/recurrence.cpp hankel/values.cpp linalg/hessenberg.cpp
+             pseudospectra/hessenberg.cpp)
 unity_source(arithmetic multiple_arithmetic support/multiple.cpp support/multiple_complex.cpp
              support/team.cpp support/control.cpp)
 add_objects(unit08_multiple "${kernels};cpp/bindings/multiple.cpp" -DFASTPADE_MULTIPLE -O1)
@@ -92,10 +93,13 @@ add_unit(select FLAGS -O3 -ffp-contract=fast
                  select/moves.cpp select/peaks.cpp select/published.cpp select/search.cpp
                  select/select.cpp select/significance.cpp select/starts.cpp)
 
+add_unit(long FLAGS -O2 -ffp-contract=off -fno-tree-loop-distribute-patterns
+         SOURCES long/sum.cpp long/arrays.cpp long/shifted.cpp polynomial/secular_roots.cpp)
+
 add_unit(bindings ONCE FLAGS -O1 LIBRARIES pybind11::headers Python::Module
          SOURCES bindings/hankel.cpp bindings/module.cpp bindings/montecarlo.cpp
                  bindings/noise.cpp bindings/pseudospectra.cpp bindings/select.cpp
-                 support/control.cpp)
+                 bindings/long_numbers.cpp support/control.cpp)
 
 add_cores()
 

@@ -180,6 +180,7 @@ auto run_released(Kernel kernel) {
 }
 
 void bind_hankel(py::module_& module);
+void bind_long_numbers(py::module_& module);
 void bind_noise(py::module_& module);
 void bind_select(py::module_& module);
 void bind_pseudospectra(py::module_& module);

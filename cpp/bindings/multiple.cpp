@@ -1,7 +1,9 @@
 // The extension module of Multiple. It is built once, for the baseline instruction set.
 #include "bindings/hankel.hpp"
+#include "bindings/long_numbers.hpp"
 #include "bindings/sweeps.hpp"
 #include "hankel/values.hpp"
+#include "pseudospectra/hessenberg.hpp"
 #include "support/team.hpp"
 
 namespace fastpade::bindings {
@@ -27,19 +29,17 @@ void bind_pencils(py::module_& module) {
         run_released([&] { to_hessenberg(pencil); });
         return py::make_tuple(to_array(pencil.s), to_array(pencil.t));
     });
-    module.def("schur_diagonals", [](const ComplexArray& a, const ComplexArray& b) {
-        Pencil<Multiple> pencil = to_pencil(a, b);
-        run_released([&] {
-            to_hessenberg(pencil);
-            qz_iterate(pencil, false);
+    module.def("hessenberg_sweep", [](const py::capsule& solver, const LimbArray& first,
+                                      const py::object& second, const ComplexArray& z, double rtol,
+                                      const RealArray& levels, Index threads) {
+        const lanes::Numbers h = to_numbers(first);
+        const lanes::Numbers t = to_numbers(second);
+        require(h.rows == h.cols, "a square H");
+        require(t.data == nullptr || (t.rows == h.rows && t.cols == h.cols), "no T, or one like H");
+        const auto make_solver = reinterpret_cast<MakeShiftedSolver>(solver.get_pointer());
+        return run_sweep<Multiple>(z, rtol, levels, threads, [&](auto& points, auto& options) {
+            return hessenberg_sweep(make_solver, h, t, points, options);
         });
-        Values<Multiple> above;
-        Values<Multiple> below;
-        for (Index k = 0; k < pencil.s.rows; ++k) {
-            above.push_back(pencil.s(k, k));
-            below.push_back(pencil.t.rows > 0 ? pencil.t(k, k) : Multiple(1));
-        }
-        return py::make_tuple(to_array(above), to_array(below));
     });
 }
 

@@ -18,6 +18,8 @@ _MODULES = {
     "_base.checks": "ConvergenceWarning FitWarning",
     "_base.grid": "Grid",
     "_base.signal": "Signal",
+    "_eigenvalues.calls": "eig roots",
+    "_eigenvalues.result": "Eigenvalues",
     "_fit.fit": "fit",
     "_fit.line_values": "LineValues Modes",
     "_fit.noise.model": "NoiseModel",
@@ -32,6 +34,7 @@ _MODULES = {
     "_montecarlo.study.result": "Study",
     "_montecarlo.study.study": "study",
     "_pade.approximant": "PadeApproximant",
+    "_pade.multipoint": "RationalInterpolant multipoint_pade",
     "_pade.pencil": "GeneralisedSchur HankelPencil",
     "_pade.transform": "DegreeWarning pade",
     "_pseudospectra.projection": "project",
@@ -68,6 +71,9 @@ if _typing.TYPE_CHECKING:
     from ._base.checks import FitWarning as FitWarning
     from ._base.grid import Grid as Grid
     from ._base.signal import Signal as Signal
+    from ._eigenvalues.calls import eig as eig
+    from ._eigenvalues.calls import roots as roots
+    from ._eigenvalues.result import Eigenvalues as Eigenvalues
     from ._fit.fit import fit as fit
     from ._fit.line_values import LineValues as LineValues
     from ._fit.line_values import Modes as Modes
@@ -89,6 +95,8 @@ if _typing.TYPE_CHECKING:
     from ._montecarlo.study.result import Study as Study
     from ._montecarlo.study.study import study as study
     from ._pade.approximant import PadeApproximant as PadeApproximant
+    from ._pade.multipoint import RationalInterpolant as RationalInterpolant
+    from ._pade.multipoint import multipoint_pade as multipoint_pade
     from ._pade.pencil import GeneralisedSchur as GeneralisedSchur
     from ._pade.pencil import HankelPencil as HankelPencil
     from ._pade.transform import DegreeWarning as DegreeWarning

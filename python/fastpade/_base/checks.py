@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from .exact import beyond_doubles, nearest_double, unwrapped
 from .memory import headroom
 
 Array = NDArray[Any]
@@ -17,6 +18,11 @@ Array = NDArray[Any]
 _LITTLE_MEMORY = 2**26
 
 MOST_DIGITS = 1000
+
+MOST_LONG_DIGITS = 5000
+"""The limit for eigenvalues, roots and series, all of whose arithmetic runs on vector lanes."""
+
+LARGEST_DOUBLE = float(np.finfo(float).max)
 
 Digits = int | Literal["auto"]
 """A working precision in decimal digits, or the wish to have it found."""
@@ -37,16 +43,21 @@ def is_masked(value: Any) -> bool:
     return isinstance(value, np.ma.MaskedArray)
 
 
-def numeric_array(value: Any, name: str) -> Array:
-    """Return `value` as a finite, native float64 or complex128 array, copied only if needed."""
+def numeric_array(value: Any, name: str, unbounded: bool = False) -> Array:
+    """Return `value` as a finite, native float64 or complex128 array, copied only if needed.
+
+    If it is `unbounded`, the largest double stands for any finite number beyond it.
+    """
     if is_masked(value):
         raise TypeError(f"{name} is a masked array; fill or drop the masked values first")
     try:
-        array = np.asarray(value)
+        array = np.asarray(unwrapped(value))
     except ValueError as error:
         raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
     if array.dtype.kind in "OUS":
         array = _rounded(array, name)
+        if not unbounded:
+            within_range(array, name)
     elif array.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers, not {array.dtype}")
     with np.errstate(over="ignore"):
@@ -65,17 +76,31 @@ def _rounded(array: Array, name: str) -> Array:
     values = np.empty(array.shape, complex)
     for index, item in np.ndenumerate(array.astype(object)):
         try:
-            values[index] = complex(item.replace(" ", "") if isinstance(item, str) else item)
-        except (TypeError, ValueError, OverflowError):
+            values[index] = nearest_double(item)
+        except (TypeError, ValueError, ArithmeticError):
             raise TypeError(f"{name} must hold numbers, but holds {item!r:.60}") from None
     return values if values.imag.any() else values.real.copy()
 
 
-def outruns_doubles(array: Array) -> bool:
-    """Whether `array` may hold more digits than doubles do: objects, strings or long integers."""
-    if array.dtype.kind in "iu":
-        return bool(array.size) and max(int(array.max()), -int(array.min())) > 2**53
-    return array.dtype.kind in "OU"
+def is_saturated(doubles: Array) -> Array:
+    """A mask of the `doubles` that stand for larger numbers."""
+    return (np.abs(doubles.real) == LARGEST_DOUBLE) | (np.abs(doubles.imag) == LARGEST_DOUBLE)
+
+
+def within_range(doubles: Array, name: str) -> None:
+    """Refuse the `doubles` that round longer numbers, if they could not hold one of them."""
+    if is_saturated(doubles).any():
+        raise ValueError(
+            f"{name} holds a number beyond the range of doubles, 1.8e308; rescale it, or give "
+            "digits= to a call that takes it"
+        )
+
+
+def exact_array(value: Any, name: str) -> Array:
+    """Return `value` as a `numeric_array`, or as objects where doubles would lose digits."""
+    doubles = numeric_array(value, name, unbounded=True)
+    exact = beyond_doubles(value)
+    return doubles if exact is None else exact
 
 
 def integer(value: Any, name: str, minimum: int = 1, maximum: int | None = None) -> int:
@@ -90,15 +115,15 @@ def integer(value: Any, name: str, minimum: int = 1, maximum: int | None = None)
     return number
 
 
-def digits(value: Any) -> int:
+def digits(value: Any, most: int = MOST_DIGITS) -> int:
     """Check a number of `digits`."""
-    return integer(value, "digits", 1, MOST_DIGITS)
+    return integer(value, "digits", 1, most)
 
 
-def precision(value: Any) -> Digits:
+def precision(value: Any, most: int = MOST_DIGITS) -> Digits:
     """Check a `digits` argument that may be ``"auto"``."""
     if not isinstance(value, str):
-        return digits(value)
+        return digits(value, most)
     if value != "auto":
         raise ValueError(f"digits must be an integer or 'auto', not {value!r:.60}")
     return "auto"

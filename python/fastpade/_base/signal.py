@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .checks import Array
+from .exact import beyond_doubles
 from .result import Result
 
 HeaderValue: TypeAlias = "str | float | bool | Sequence[HeaderValue] | Header | None"
@@ -41,7 +42,8 @@ class Signal(Result):
     Attributes
     ----------
     exact : ndarray or None
-        The samples as given, where they were mpmath numbers, decimal strings or long integers.
+        The samples as given, where they have more digits than doubles. For one beyond their range,
+        `data` holds the largest double, and only `pade` and a fit with ``digits`` take the signal.
 
     Raises
     ------
@@ -64,14 +66,14 @@ class Signal(Result):
     exact: Array | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
-        data = checks.numeric_array(self.data, "data")
+        data = checks.numeric_array(self.data, "data", unbounded=True)
         if data.ndim == 0:
             raise ValueError("data must be an array of samples, not a single number")
         if data.size == 0:
             raise ValueError("data is empty: it holds no samples")
         self._set(
             data=np.array(data, order="C"),
-            exact=_beyond_doubles(self.data, data),
+            exact=beyond_doubles(self.data),
             dwell=checks.positive(self.dwell, "dwell"),
             mhz=None if self.mhz is None else checks.positive(self.mhz, "mhz"),
             centre_ppm=checks.real(self.centre_ppm, "centre_ppm"),
@@ -108,21 +110,20 @@ class Signal(Result):
         return f"{' x '.join(map(str, self.data.shape))} {kind} samples, {dwell}{axis}"
 
 
-def _beyond_doubles(given: Any, rounded: Array) -> Array | None:
-    """The samples as objects, if they may have more digits than their `rounded` values."""
-    source = np.asarray(given)
-    if source.dtype.kind in "OU":
-        return source.astype(object)
-    # NumPy makes floats of a list whose integers fit no one type of its own.
-    if (source.dtype.kind in "iu" or isinstance(given, list | tuple)) and np.isrealobj(rounded):
-        long = np.abs(rounded) >= 2**53
-        if long.any() and any(isinstance(item, int) for item in np.array(given, object)[long]):
-            return np.array(given, object)
-    return None
+def as_signal(
+    x: Any, dwell: float | None = None, name: str = "x", unbounded: bool = False
+) -> Signal:
+    """Return the argument `name`, a `Signal` or an array with `dwell`, as a `Signal`.
+
+    Only if it is `unbounded` may a sample lie beyond the range of doubles.
+    """
+    signal = _signal(x, dwell, name)
+    if signal.exact is not None and not unbounded:
+        checks.within_range(signal.data, name)
+    return signal
 
 
-def as_signal(x: Any, dwell: float | None = None, name: str = "x") -> Signal:
-    """Return the argument `name`, a `Signal` or an array with `dwell`, as a `Signal`."""
+def _signal(x: Any, dwell: float | None, name: str) -> Signal:
     if isinstance(x, Signal):
         if dwell is not None and checks.positive(dwell, "dwell") != x.dwell:
             raise ValueError(f"dwell={dwell:g} contradicts the dwell of {name}, {x.dwell:g}")
@@ -158,9 +159,9 @@ def without_bad_signals(x: Any) -> Any:
     return x
 
 
-def single_signal(x: Any, dwell: float | None = None) -> Signal:
+def single_signal(x: Any, dwell: float | None = None, unbounded: bool = False) -> Signal:
     """Return `x` as one signal of at least two samples; axes of length 1 are dropped."""
-    signal = as_signal(x, dwell)
+    signal = as_signal(x, dwell, unbounded=unbounded)
     if signal.data.size != len(signal):
         raise ValueError(
             f"x must be one signal, but has shape {signal.data.shape} with time as the last "

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Array, Digits
+from .._base.exact import beyond_doubles, unwrapped
 from .._base.signal import Signal
 from .._pade.pencil import HankelPencil
 
@@ -78,6 +79,8 @@ def densified(source: MatrixInput) -> MatrixInput:
 def _matrix(value: Any, name: str, exact: bool) -> Array:
     if isinstance(value, Signal):
         raise TypeError(f"{name} is a Signal; pass HankelPencil(signal) for its pseudospectrum")
+    if is_sparse(value) and exact and beyond_doubles(value.tocoo().data) is not None:
+        value = _dense(value, name)
     if is_sparse(value):
         return _sparse_matrix(value, name)
     if hasattr(value, "matvec"):
@@ -86,15 +89,13 @@ def _matrix(value: Any, name: str, exact: bool) -> Array:
     if len(shape) == 2:
         need, what = _DENSE_BYTES * shape[0] * shape[1], f"{name} of shape {shape}"
         checks.within_memory(need, what, "pass it as a sparse matrix, or use fastpade.project")
-    matrix = checks.numeric_array(value, name)
+    matrix = (checks.exact_array if exact else checks.numeric_array)(value, name)
     _check_shape(matrix.shape, name)
-    if exact and checks.outruns_doubles(np.asarray(value)):
-        return checks.frozen(np.array(value, object))
     return checks.frozen(matrix.copy())
 
 
 def _is_matrix(value: Any) -> bool:
-    return is_sparse(value) or hasattr(value, "matvec") or np.ndim(value) == 2
+    return is_sparse(value) or hasattr(value, "matvec") or np.ndim(unwrapped(value)) == 2
 
 
 def checked_input(a: Any, exact: bool = False) -> MatrixInput:
@@ -117,6 +118,15 @@ def matrices(source: MatrixInput) -> tuple[Array, Array | None]:
     if isinstance(source, tuple):
         return checks.numeric_array(source[0], "A"), checks.numeric_array(source[1], "B")
     return checks.numeric_array(source, "A"), None
+
+
+def exact_pair(source: MatrixInput) -> tuple[Array, Array | None]:
+    """A and B, dense and with every digit; B is None for the identity."""
+    source = densified(source)
+    if isinstance(source, HankelPencil):
+        index = np.add.outer(np.arange(source.order), np.arange(source.order))
+        return source.precise_samples[index + 1], source.precise_samples[index]
+    return source if isinstance(source, tuple) else (source, None)
 
 
 def companion_matrix(column: Array) -> Array:

@@ -1,108 +1,224 @@
-"""Eigenvalues beyond double precision, with their errors."""
+"""The finite eigenvalues of a matrix or pair of any numbers, in discs that are proved."""
 
-from dataclasses import replace
-from typing import NamedTuple
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.checks import Array
-from .._base.scaling import EPS, scaled
-from .._numbers import conversions
-from .._numbers.arithmetic import Arithmetic
-from .._pade.pencil_digits import companion_roots, quotients
-from .balancing import Balancing, UnitPair, balancing
+from .._base.scaling import EPS
+from .._numbers import conversions, rational
+from .._numbers.long_algebra import check_work, product_seconds
+from .._numbers.long_array import LongArray, limbs_for
+from .._numbers.arithmetic import MOST_SECONDS
+from .._roots.discs import SLACK, Discs, sizes_of
+from .._roots.polynomial import MOST_BITS
+from .balancing import Balancing, balancing
 from .blocks import diagonal_blocks
-from .eigenvalues import partners, schur_eigenvalues
-from .errors import BACKWARD_ERROR, Eigenvalues, is_resolved, root_errors
-from .schur import schur_form
+from .eigenvalue_discs import Eigensystem, Regular, guard_bits, in_doubles, in_limbs
 
-# With these many more digits a finite eigenvalue moves by less than `_STILL` of itself, while one
-# that rounding brought back from infinity is another altogether.
-_MORE_DIGITS, _STILL = 40, 1e-3
+DOUBLE_BITS = 53
 
-
-class LongEigenvalues(NamedTuple):
-    """mpmath numbers, and estimates of their errors as doubles."""
-
-    values: Array
-    errors: Array
-
-    def rounded(self) -> Eigenvalues:
-        """In double precision, which adds to the errors."""
-        values = conversions.rounded(self.values)
-        return Eigenvalues(values, self.errors + EPS * np.abs(values))
+_PRODUCTS, _NUMBERS = 12, 16  # complex ones, for each n^3 and n^2
+# Where doubles prove nothing, a block of up to this order takes a few seconds in limbs.
+_MOST_REDONE = 300
+# The shift about which a pair with a singular B is inverted. Any that is no eigenvalue serves.
+_SHIFT = (math.sqrt(5) - 1) / 2
+_ADVICE = "use fewer digits, or a smaller matrix from fastpade.project"
 
 
-def _gain(arithmetic: Arithmetic) -> float:
-    """Its rounding errors over those of doubles, or the least that doubles can say."""
-    return 2.0 ** max(53 - arithmetic.bits, -1000)
+class SingularPairError(ValueError):
+    """Every z is an eigenvalue."""
 
 
-def companion_eigenvalues(column: Array, arithmetic: Arithmetic, solved: bool) -> LongEigenvalues:
-    """For the companion matrix of a `column`. One that was `solved` for errs by its norm."""
-    values = companion_roots(column, arithmetic.digits, arithmetic.threads)
-    roots, sizes = conversions.rounded(values), np.array([*map(conversions.binary_size, column), 0])
-    sizes = np.full(len(sizes), sizes.max()) if solved else sizes
-    moduli = [max(conversions.binary_size(value), -1e6) for value in values]
-    terms = np.array([np.max(sizes + modulus * np.arange(len(sizes))) for modulus in moduli])
-    logs = np.log(2) * (terms + 53 - arithmetic.bits) + np.log(len(sizes) * BACKWARD_ERROR)
-    return LongEigenvalues(values, root_errors(roots, logs))
+class Request(NamedTuple):
+    """The `bits` of the arithmetic, or None for doubles; and how many are to be `correct`."""
+
+    bits: int | None = None
+    correct: int | None = None
+    most_bits: int = MOST_BITS
+    vectors: bool = False
+    threads: int = 1
 
 
-def _diagonal(unit: UnitPair, arithmetic: Arithmetic) -> Array:
-    """The finite eigenvalues of a Schur or QZ form."""
-    second = np.empty((0, 0)) if unit.b is None else unit.b
-    diagonals = arithmetic.run("schur_diagonals", *map(arithmetic.encode, (unit.a, second)))
-    above, below = map(arithmetic.decode, diagonals)
-    return quotients(above[below != 0], below[below != 0], arithmetic.digits)
+class Enclosed(NamedTuple):
+    """What was found; the most `bits` that it took; and whether it is as correct as was asked."""
+
+    system: Eigensystem
+    bits: int | None
+    reached: bool = True
 
 
-def _in_doubles(unit: UnitPair) -> tuple[Array, Array | None]:
-    b = None if unit.b is None else conversions.scaled_doubles(unit.b, 0)
-    return conversions.scaled_doubles(unit.a, 0), b
+def _degree(a: Array, b: Array, prime: int) -> int:
+    """That of ``det(A - z B)`` for residues; -1 if the determinant is zero for every z."""
+    n = len(a)
+    if len(rational.echelon(b, prime)[1]) == n:
+        return n
+    shift = int(np.random.default_rng(prime).integers(prime))
+    reduced, pivots = rational.echelon(np.hstack([(a - shift * b) % prime, b]), prime)
+    if pivots != list(range(n)):
+        return -1
+    # Infinite eigenvalues are the zeros of inv(A - s B) B, which its powers lose from their rank.
+    power, rank = reduced[:, n:], n
+    while rank != (rank := len(rational.echelon(power, prime)[1])):
+        power = rational.product(power, power, prime)
+    return rank
 
 
-def _prepared(a: Array, b: Array | None) -> tuple[UnitPair, Eigenvalues]:
-    """A block in the form that double precision finds better conditioned, and what that finds."""
-    none, scaling = Balancing(*np.zeros((2, len(a)), int)), balancing(a, b)
-    # A pair's rank must be decided in its equilibrated form.
-    scalings = [none] if scaling is None else [scaling] if b is not None else [scaling, none]
-    exact = conversions.exactly(a), None if b is None else conversions.exactly(b)
-    forms = [UnitPair.of(*exact, each) for each in scalings]
-    trials = [(unit, schur_eigenvalues(schur_form(*_in_doubles(unit)))) for unit in forms]
-    with np.errstate(divide="ignore"):
-        return min(trials, key=lambda t: np.sum(np.log2(t[1].errors) + t[0].power))
+def _sizes(given: Array, short: LongArray) -> Array:
+    """A matrix with the sizes of the `given` one; doubles are the quicker, where they hold them."""
+    logs = short.log2()
+    fits = np.abs(logs[logs > -np.inf]).max(initial=0) < conversions.SAFE_POWER
+    return np.exp2(logs) if fits else given
 
 
-def _of_block(a: Array, b: Array | None, arithmetic: Arithmetic) -> LongEigenvalues:
-    if len(a) == 1:
-        below = conversions.exactly(np.ones(1) if b is None else b[0])
-        values = quotients(
-            conversions.exactly(a[0])[below != 0], below[below != 0], arithmetic.digits
-        )
-        return LongEigenvalues(values, np.zeros(len(values)))
-    unit, rough = _prepared(a, b)
-    values, second = _diagonal(unit, arithmetic), _in_doubles(unit)[1]
-    is_regular = second is None or np.linalg.matrix_rank(second) == len(second)
-    if is_regular and len(rough.values) == len(values) and is_resolved(rough).all():
-        # First order holds in doubles already, so the errors shrink as the rounding does.
-        errors = rough.errors[partners(conversions.rounded(values), rough.values)] * _gain(
-            arithmetic
-        )
-    else:
-        finer = _diagonal(unit, replace(arithmetic, digits=arithmetic.digits + _MORE_DIGITS))
-        moved = conversions.distances(finer, values).min(axis=1, initial=np.inf)
-        sizes = np.maximum(np.abs(conversions.rounded(finer)), 1)
-        finite = is_regular | (moved <= _STILL * sizes)
-        errors = 4 * moved + len(a) * BACKWARD_ERROR * _gain(arithmetic) * sizes
-        values, errors = finer[finite], errors[finite]
-    return LongEigenvalues(conversions.ldexp(values, unit.power), scaled(errors, unit.power))
+@dataclass(frozen=True)
+class _Operand:
+    """A matrix as it was given, and in the limbs of the first attempt."""
+
+    given: Array
+    first: LongArray
+
+    def __getitem__(self, places: Any) -> "_Operand":
+        return _Operand(self.given[places], self.first[places])
+
+    @property
+    def sizes(self) -> Array:
+        return _sizes(self.given, self.first)
+
+    def at(self, limbs: int) -> LongArray:
+        if limbs <= self.first.limbs or self.given.dtype != object:
+            return self.first.resized(limbs)
+        return LongArray.of(self.given, limbs, self.first.threads)
 
 
-def long_eigenvalues(a: Array, b: Array | None, arithmetic: Arithmetic) -> LongEigenvalues:
+class _Block:
+    """One matrix or pair that is not split further, balanced and scaled to about 1."""
+
+    def __init__(self, a: _Operand, b: _Operand | None) -> None:
+        self._operands, self.order = [a] if b is None else [a, b], len(a.given)
+        none = Balancing(*np.zeros((2, self.order), int))
+        self._scaling = balancing(a.sizes, None if b is None else b.sizes) or none
+        self._shifts = np.add.outer(*self._scaling)
+        tops = [np.max(each.first.log2() + self._shifts) for each in self._operands]
+        self._powers = [math.ceil(top) if top > -np.inf else 0 for top in tops]
+        self._power = self._powers[0] - sum(self._powers[1:])
+        self._real = all(each.first.parts == 1 for each in self._operands)
+        self.finite = self.order if b is None else self._finite_count()
+
+    def _scaled(self, limbs: int) -> list[LongArray]:
+        pairs = zip(self._operands, self._powers, strict=True)
+        return [each.at(limbs).ldexp(self._shifts - power) for each, power in pairs]
+
+    def _finite_count(self) -> int:
+        values = np.linalg.svd(self._scaled(2)[1].rounded(), compute_uv=False)
+        if values[-1] > 16 * self.order * EPS * values[0]:
+            return self.order
+        a, b = (rational.residues(each.given) for each in self._operands)
+        degree = max(_degree(a[..., k], b[..., k], p) for k, p in enumerate(rational.PRIMES.tolist()))
+        if degree < 0:
+            raise SingularPairError("(A, B) is singular: every z is an eigenvalue of A - z B")
+        return degree
+
+    def _regular(self, limbs: int) -> Regular:
+        """Where B is singular, the pair whose eigenvalues are ``1 / (z - s)``."""
+        matrices = self._scaled(limbs)
+        if self.finite == self.order:
+            return Regular(*matrices)
+        a, b = matrices
+        return Regular(b, a.minus_product(b, _SHIFT), np.logaddexp2(a.log2(), b.log2()))
+
+    def _inverted(self, found: Eigensystem) -> Eigensystem:
+        """The finite eigenvalues z, from all of ``1 / (z - s)``."""
+        sizes, groups = found.discs.centres.log2(), found.discs.groups
+        at_zero = np.isin(groups, groups[found.discs.radii + 1 >= sizes])
+        kept = np.lexsort((-sizes, at_zero))[: self.finite]
+        centres, sizes = found.discs.centres[kept], sizes[kept]
+        centres[sizes == -np.inf] = 1
+        z = centres.reciprocal() + _SHIFT
+        # Within half of its distance from zero, a disc of radius r goes into one of 2 r / |m|^2.
+        with np.errstate(invalid="ignore"):
+            radii = np.logaddexp2(found.discs.radii[kept] + 1 - 2 * sizes, z.roundoff + 3 + np.maximum(-sizes, 0))
+        radii = np.where(at_zero[kept], np.inf, radii + SLACK)
+        return Eigensystem(Discs(z, radii), *(v and v[:, kept] for v in found[1:]))
+
+    def _in_users_units(self, found: Eigensystem) -> Eigensystem:
+        found = found if self.finite == self.order else self._inverted(found)
+        discs = found.discs.finished(self._real).ldexp(self._power)
+        if found.right is None or found.left is None:
+            return Eigensystem(discs)
+        rows, columns = (powers[:, None] for powers in self._scaling)
+        return Eigensystem(discs, found.right.ldexp(columns), found.left.ldexp(rows))
+
+    def enclosed(self, request: Request) -> Enclosed:
+        """The eigenvalues, as accurate as was asked."""
+        n, bits, start = self.order, request.bits, None
+        if bits is None:
+            found, proved = in_doubles(self._regular(2), request.vectors)
+            if proved or n > _MOST_REDONE:
+                return Enclosed(self._in_users_units(found), None)
+            bits = DOUBLE_BITS
+        while True:
+            found = in_limbs(self._regular(limbs_for(bits + guard_bits(n))), bits, request.vectors, start)
+            result, start = self._in_users_units(found), found.discs.centres
+            if request.correct is None:
+                return Enclosed(result, request.bits)
+            missing = result.discs.shortfall(request.correct, self._power - 1)
+            if (reached := not (missing > 0).any()) or bits >= request.most_bits:
+                return Enclosed(result, bits, reached)
+            # Each of m values in a group gains one bit for every m of the arithmetic, at worst.
+            wanted = np.max(missing * sizes_of(result.discs.groups)) + guard_bits(n)
+            more = min(bits + math.ceil(min(wanted, bits)), request.most_bits)
+            if product_seconds(limbs_for(more)) * _PRODUCTS * n**3 > MOST_SECONDS:
+                return Enclosed(result, bits, False)
+            bits = more
+
+
+def _quotients(a: _Operand, b: _Operand | None, limbs: int) -> Discs:
+    """The eigenvalues of the blocks of order 1, whose entries these are."""
+    z = a.at(limbs)
+    if b is None:
+        is_exact = a.given.dtype != object and z.parts == 1
+        return Discs(z, z.log2() + (-np.inf if is_exact else z.roundoff))
+    finite = ~b.first.is_zero()
+    z = z[finite] / b.at(limbs)[finite]
+    return Discs(z, z.log2() + z.roundoff + 3)
+
+
+def check_size(order: int, bits: int) -> None:
+    """Refuse eigenvalues that would take too long, or too much memory."""
+    limbs, what = limbs_for(bits + guard_bits(order)), f"the eigenvalues of order {order}"
+    check_work(limbs, _NUMBERS * order**2, _PRODUCTS * order**3, what, _ADVICE)
+
+
+def enclosed_eigenvalues(a: Array, b: Array | None, request: Request) -> Enclosed:
     """The finite eigenvalues of a square matrix or pair of any numbers."""
-    parts = [
-        _of_block(a[places], None if b is None else b[places], arithmetic)
-        for places in (np.ix_(*block) for block in diagonal_blocks(a, b))
-    ]
-    return LongEigenvalues(*map(np.concatenate, zip(*parts, strict=True)))
+    n = len(a)
+    if request.correct is not None:
+        # The radii of well-conditioned eigenvalues are about n^2 times the errors in the matrix.
+        first = min(request.correct + math.ceil(3 * math.log2(n + 4)), request.most_bits)
+        request = request._replace(bits=max(request.bits or 0, first))
+    limbs = limbs_for((request.bits or 0) + guard_bits(n))
+    first_a = _Operand(a, LongArray.of(a, limbs, request.threads))
+    first_b = None if b is None else _Operand(b, LongArray.of(b, limbs, request.threads))
+    blocks = [(np.arange(n), np.arange(n))]
+    if not request.vectors:
+        blocks = diagonal_blocks(first_a.sizes, None if first_b is None else first_b.sizes)
+    parts, singles = [], []
+    for rows, columns in blocks:
+        if len(rows) == 1 and not request.vectors and n > 1:
+            singles.append((rows[0], columns[0]))
+            continue
+        if request.bits is not None:
+            check_size(len(rows), request.bits)
+        places = np.ix_(rows, columns)
+        parts.append(_Block(first_a[places], first_b and first_b[places]).enclosed(request))
+    if request.vectors:
+        return parts[0]
+    pieces = [part.system.discs for part in parts]
+    if singles:
+        at = tuple(np.transpose(singles))
+        pieces.append(_quotients(first_a[at], first_b and first_b[at], limbs))
+    bits = request.bits and max([request.bits, *(part.bits or 0 for part in parts)])
+    return Enclosed(Eigensystem(Discs.joined(pieces)), bits, all(part.reached for part in parts))

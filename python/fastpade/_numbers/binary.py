@@ -69,6 +69,11 @@ def from_float(value: float) -> Binary:
     return libmp.from_float(value)
 
 
+def from_integer(value: int, bits: int) -> Binary:
+    """The same number, rounded towards zero."""
+    return libmp.from_int(value, bits, "d")
+
+
 def from_ratio(numerator: int, denominator: int, bits: int) -> Binary:
     """A quotient, rounded towards zero."""
     return libmp.from_rational(numerator, denominator, bits, "d")

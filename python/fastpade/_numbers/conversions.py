@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any
@@ -11,6 +12,7 @@ import mpmath
 import numpy as np
 
 from .._base.checks import MOST_DIGITS, Array
+from .._base.exact import own_form, split_complex
 from .._base.scaling import exponent, scaled
 from .._base.signal import Signal
 from . import binary
@@ -33,6 +35,7 @@ Raw = tuple[binary.Binary, binary.Binary]
 """The real and imaginary parts of a number."""
 
 NOT_A_NUMBER = binary.number(binary.SPECIAL["nan"], binary.SPECIAL["nan"])
+INFINITY = binary.number(binary.SPECIAL["inf"])
 
 
 def bits_for(digits: float) -> int:
@@ -102,33 +105,35 @@ def each(function: Callable[[Any], Any], values: Any) -> Array:
     return np.fromiter(map(function, array.flat), object, array.size).reshape(array.shape)
 
 
-def _split_complex(text: str) -> tuple[str, str]:
-    text = "".join(text.lower().split()).strip("()")
-    if not text.endswith("j"):
-        return text, "0"
-    signs = [i for i, c in enumerate(text) if c in "+-" and i > 0 and text[i - 1] != "e"]
-    real, imag = text[: max(signs, default=0)], text[max(signs, default=0) : -1]
-    return real or "0", imag + "1" if imag in ("", "+", "-") else imag
-
-
 def decimal_parts(value: Any) -> tuple[str, str] | None:
-    """The real and imaginary parts of a decimal string or `Decimal`; None for other numbers."""
-    return (
-        _split_complex(str(value)) if isinstance(value, str) or hasattr(value, "as_tuple") else None
-    )
+    """The real and imaginary parts of a number in text, or a `Decimal`; None for other numbers."""
+    return split_complex(str(value)) if isinstance(value, str | Decimal) else None
+
+
+def fraction_of_text(text: str) -> Fraction:
+    """A real number that is written as a decimal or a fraction, of any length."""
+    above, _, below = text.partition("/")
+    return Fraction(Decimal(above)) / Fraction(Decimal(below or 1))
 
 
 def raw(value: Any, bits: int) -> Raw:
-    """The parts of any number. Only decimal strings and fractions are rounded, to `bits`."""
+    """The parts of any number. Only text, integers and fractions are rounded, to `bits`."""
+    value = own_form(value)
     if binary.is_mpmath(value):
         own = binary.parts(value)
         return own if len(own) == 2 else (own[0], binary.ZERO)
-    if isinstance(value, int | np.integer | Fraction):
-        return binary.from_ratio(int(value.numerator), int(value.denominator), bits), binary.ZERO
+    if isinstance(value, int):
+        return binary.from_integer(value, bits), binary.ZERO
+    if isinstance(value, Fraction):
+        return binary.from_ratio(value.numerator, value.denominator, bits), binary.ZERO
+    if isinstance(value, float | complex):
+        return binary.from_float(value.real), binary.from_float(value.imag)
     if parts := decimal_parts(value):
         return binary.from_text(parts[0], bits), binary.from_text(parts[1], bits)
-    number = complex(value)
-    return binary.from_float(number.real), binary.from_float(number.imag)
+    raise TypeError(
+        f"a number of type {type(value).__name__}, {value!s:.40}, has no exact value that can be "
+        "read; give an integer, a fraction, a decimal string or an mpmath number"
+    )
 
 
 def make(parts: Raw) -> Any:

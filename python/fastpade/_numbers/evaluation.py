@@ -26,8 +26,8 @@ def delivered(values: Array, digits: int, real: bool = False) -> PreciseArray:
 
 def given_points(z: ArrayLike) -> Array:
     """The argument `z`, checked, with every digit that it came with."""
-    doubles = checks.numeric_array(z, "z")
-    return np.asarray(z, object) if checks.outruns_doubles(np.asarray(z)) else doubles
+    checks.numeric_array(z, "z")
+    return checks.exact_array(z, "z")
 
 
 def circle_points(f: ArrayLike, dwell: float, digits: int) -> Array:
@@ -40,21 +40,6 @@ def circle_points(f: ArrayLike, dwell: float, digits: int) -> Array:
     else:
         hertz = conversions.each(lambda value: conversions.as_printed(value, ctx), f)
     return conversions.exactly(conversions.each(lambda value: ctx.expjpi(turn * value), hertz))
-
-
-def rational_values(p: Array, q: Array, z: Array, digits: int) -> PreciseArray:
-    """``p(1 / z) / q(1 / z)``, for coefficients in rising powers."""
-    # Far from the origin the terms of a series cancel, and its coefficients have the digits for it.
-    arithmetic, size = Arithmetic(2 * digits + _GUARD), max(len(p), len(q))
-    arithmetic.check(8 * z.size, 2 * size * z.size, f"values at {z.size} points", _ADVICE)
-    points = arithmetic.encode(z.ravel())
-    above, below = (
-        arithmetic.run("polynomial_values", arithmetic.encode(padded[::-1]), points)
-        for padded in (np.append(part, [0] * (size - len(part))) for part in (p, q))
-    )
-    values = arithmetic.decode(arithmetic.run("calculate", "/", above, below))
-    values[~below[:, 1:].any(axis=1)] = conversions.NOT_A_NUMBER
-    return delivered(values.reshape(z.shape), digits)
 
 
 def _fraction_sums(poles: Array, weights: Array, z: Array, digits: int, apart: bool) -> Array:

@@ -23,7 +23,14 @@ _SPARE_BITS = 2000
 
 
 def _is_exact(value: Any) -> bool:
-    return isinstance(value, int | np.integer | Fraction)
+    return isinstance(value, int | np.integer | Fraction) or (isinstance(value, str) and "/" in value)
+
+
+def are_exact(values: Array) -> bool:
+    """Whether they are all integers or fractions, as doubles are that are whole and short."""
+    if values.dtype == object:
+        return all(map(_is_exact, values.flat))
+    return bool(np.all((values == np.round(values)) & (np.abs(values) < 2**_DOUBLE_BITS)))
 
 
 def _own_place(value: Any, axis: int, bits: int) -> binary.Binary:
@@ -57,7 +64,8 @@ def bits_held(values: Array) -> float:
 
 def _printed_places(values: Array) -> Callable[[Any, int], binary.Binary]:
     """The last place that long decimals show together: that of fixed decimals, or of a double."""
-    texts = [text for value in values.flat for text in conversions.decimal_parts(value) or ()]
+    inexact = (value for value in values.flat if not _is_exact(value))
+    texts = [text for value in inexact for text in conversions.decimal_parts(value) or ()]
     numbers = [number for number in map(Decimal, texts) if number]
     places = [int(number.as_tuple().exponent) for number in numbers]
     if len(numbers) < _LEAST_TEXTS:
@@ -80,9 +88,11 @@ def jittered(values: Array, seed: int, may_be_rescaled: bool = False) -> Array:
     values show together, if they were rounded or printed before they took this format. If
     they `may_be_rescaled`, it is also sought in other units.
     """
+    if are_exact(values):
+        return values
     held, random = bits_held(values), np.random.default_rng(seed)
     bits = _DOUBLE_BITS if math.isinf(held) else int(held)
-    doubles = numeric_array(values, "values")
+    doubles = numeric_array(values, "values", unbounded=True)
     shown = last_place(doubles, eager=True)
     if may_be_rescaled and (before := place_before_rescaling(doubles, shown)) is not None:
         shown = before

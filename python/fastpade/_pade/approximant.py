@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from .._base.checks import Array
 from .._base.result import Result
-from .._base.signal import Signal
+from .._base.signal import Signal, exact_samples
 from .._fit.line_values import line_values
 from .._fit.resonances import frequency_points, partial_fractions
 from .evaluation import precise_ratio, ratio
@@ -34,7 +34,8 @@ class PadeApproximant(Result):
     Attributes
     ----------
     numerator, denominator : ndarray
-        Coefficients in rising powers of ``1 / z``.
+        Coefficients in rising powers of ``1 / z``. Those of a `series` may pass the range of
+        doubles, and are then infinite or zero here; nothing else depends on these fields.
     poles, weights : ndarray
         The partial fractions ``weights / (1 - poles / z)``, sorted by frequency.
     zeros : ndarray
@@ -91,14 +92,13 @@ class PadeApproximant(Result):
         the mpmath values in its attribute ``precise``. So have `spectrum` and `components`.
         """
         p, q = self.precise_numerator, self.precise_denominator
-        points = checks.numeric_array(z, "z").astype(complex)
         if p is None or q is None:
+            points = checks.numeric_array(z, "z").astype(complex)
             return ratio(self.numerator, self.denominator, points)[()]
-        if self.digits is None:
-            return precise_ratio(p, q, points)[()]
-        from .._numbers import evaluation
+        from .._numbers.evaluation import given_points
 
-        return evaluation.rational_values(p, q, evaluation.given_points(z), self.digits)
+        series = exact_samples(self.signal) if self.series else None
+        return precise_ratio(p, q, given_points(z), self.digits, series)
 
     def spectrum(self, f: ArrayLike) -> Array:
         """Return the total spectrum at the frequencies `f`, in Hz."""
@@ -125,7 +125,8 @@ class PadeApproximant(Result):
     def _shown(self) -> Mapping[str, Array]:
         if reads_as_series(self):
             # A series has no frequencies: its reader looks for the singularities in u.
-            return {"pole_in_u": 1 / self.poles[self.genuine], "weight": self.weights[self.genuine]}
+            finite = self.genuine & (self.poles != 0)
+            return {"pole_in_u": 1 / self.poles[finite], "weight": self.weights[finite]}
         hidden = {"genuine", "damping", "" if self.signal.mhz else "ppm"}
         return {k: column[self.genuine] for k, column in self.table().items() if k not in hidden}
 

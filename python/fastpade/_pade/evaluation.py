@@ -1,8 +1,11 @@
 """The values of a rational function whose coefficients are in rising powers of ``1 / z``."""
 
+import math
+
 import numpy as np
 
 from .._base.checks import Array
+from .equations import Equations
 
 
 def ratio(p: Array, q: Array, z: Array) -> Array:
@@ -16,20 +19,27 @@ def ratio(p: Array, q: Array, z: Array) -> Array:
     return values
 
 
-def precise_ratio(p: Array, q: Array, z: Array) -> Array:
-    """`ratio` for mpmath coefficients, as doubles.
+def precise_ratio(p: Array, q: Array, z: Array, digits: int | None, series: Array | None) -> Array:
+    """`ratio` for mpmath coefficients, right to so many `digits` or as doubles.
 
-    Far from the origin the terms of a series cancel. The sums are therefore made in the longest
-    floats that the processor has.
+    Far from the origin the terms cancel. The entry of a `series` is solved again if they cancel
+    more digits than its coefficients have.
     """
-    with np.errstate(all="ignore"):
-        return ratio(_long(p), _long(q), z.astype(np.clongdouble)).astype(complex)
-
-
-def _long(coefficients: Array) -> Array:
-    """The nearest doubles plus what they leave, in the longest floats."""
     from .._numbers import conversions
+    from .._numbers.long_array import LongArray
+    from . import ratio as exact
+    from .table import table_entry
 
-    high = conversions.rounded(coefficients)
-    rest = map(conversions.exact_sum, coefficients, (conversions.raw(-part, 53) for part in high))
-    return high.astype(np.clongdouble) + conversions.rounded(np.array(list(rest), object))
+    def in_z(entry: exact.Ratio) -> exact.Ratio:
+        size = max(map(len, entry[:2]))
+        above, below = (LongArray.joined([c, LongArray.zeros((size - len(c),), 2)]) for c in entry[:2])
+        return entry._replace(numerator=above, denominator=below)
+
+    def solve(bits: int) -> exact.Ratio:
+        assert series is not None
+        degrees = Equations(len(p) - 1, len(q) - 1, False)
+        return in_z(table_entry(series, degrees, math.inf, 1, bits))
+
+    known, bits = in_z(exact.of_mpmath(p, q)), conversions.bits_for(digits or 16)
+    found = exact.values_at(known, z.ravel(), bits, None if series is None else solve)
+    return exact.delivered(*found, z.shape, digits)

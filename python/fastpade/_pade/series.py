@@ -2,31 +2,21 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from .._base.checks import Array
 from .._base.signal import Signal, exact_samples
 from .._numbers import conversions
-from .._numbers.arithmetic import arithmetic_for
-from .._numbers.evaluation import rational_values
-from .._numbers.rounding import bits_held, jittered
+from .._numbers.long_array import LongArray
+from .._numbers.rounding import are_exact, bits_held, jittered
+from . import ratio
 from .approximant import PadeApproximant
 from .equations import Equations
 from .froissart import nearest
-from .table import Entry, table_entry
-from .thresholds import LOOSE
-from .units import representable
-
-
-class Fractions(NamedTuple):
-    """The roots in z and the weights of an entry, as mpmath numbers."""
-
-    poles: Array
-    weights: Array
-    zeros: Array
-    converged: bool
+from .table import table_entry
+from .thresholds import BITS_A_DEGREE, LOOSE
 
 
 def series_approximant(
@@ -36,94 +26,66 @@ def series_approximant(
     if digits is not None:
         digits = max(digits, conversions.PAIR_DIGITS)
     coefficients = exact_samples(signal)
-    held = math.inf if equations.rcond == 0 else bits_held(coefficients)
-    entry = _precise_entry(coefficients, equations, digits, held)
-    poles, weights, zeros, rooted = _partial_fractions(entry, digits, threads)
-    near_poles, near_zeros = conversions.rounded(poles), conversions.rounded(zeros)
-    numerator, denominator = (
-        conversions.divided(part, entry.denominator[-1 if equations.backward else 0], digits or 16)
-        for part in entry[:2]
-    )
+    is_exact = are_exact(coefficients)
+    held = math.inf if equations.rcond == 0 or is_exact else bits_held(coefficients)
+    found = _fractions(coefficients, equations, held, digits, threads)
+    p, q, bits, matched = found.ratio
+    lead = q[-1 if equations.backward else 0]
+    poles, weights = found.poles, found.residues * _power(found.poles, len(q) - len(p) - 1)
+    if len(p) == len(q) <= equations.order == equations.numerator_degree + 1 and p[-1].log2() > -np.inf:
+        # In a sum of exponentials, a constant term is the fraction of a pole at z = 0.
+        weights = LongArray.joined([weights, p[-1:] / q[-1]])
+        poles, q = (LongArray.joined([part, q.like([0])]) for part in (poles, q))
+    near = poles.rounded()
+    order = np.lexsort((np.abs(near), np.angle(near)))
+    precise = {
+        "numerator": ratio.to_mpmath(p / lead, bits),
+        "denominator": ratio.to_mpmath(q / lead, bits),
+        "poles": poles[order].to_mpmath(),
+        "weights": weights[order].to_mpmath(),
+        "zeros": found.zeros.to_mpmath(),
+    }
+    doubles = {name: conversions.rounded(part) for name, part in precise.items()}
+    genuine = np.ones(len(order), bool)
+    if not is_exact:
+        genuine = _genuine(coefficients, found.ratio, doubles["poles"], doubles["zeros"])
+    kept = list(precise)[: 2 if digits is None else None]
     result = PadeApproximant(
-        numerator=representable(numerator),
-        denominator=representable(denominator),
-        poles=near_poles,
-        weights=conversions.rounded(weights),
-        zeros=near_zeros,
-        genuine=_genuine(coefficients, entry, near_poles, near_zeros),
+        **doubles,  # type: ignore[arg-type]
+        genuine=genuine,
         signal=signal,
         variant="+" if equations.backward else "-",
         weighting="uniform",
-        rank=len(poles),
-        converged=entry.settled and rooted,
+        rank=len(order),
+        converged=found.converged,
         digits=digits,
         series=True,
-        precise_numerator=numerator,
-        precise_denominator=denominator,
     )
-    if digits is not None:
-        result = replace(result, precise_poles=poles, precise_weights=weights, precise_zeros=zeros)
-    return result, entry.matched
+    return replace(result, **{f"precise_{name}": precise[name] for name in kept}), matched  # type: ignore[arg-type]
 
 
-def _precise_entry(
-    coefficients: Array, equations: Equations, digits: int | None, held: float = math.inf
-) -> Entry:
-    """The entry with twice the `digits`, since its roots are ill conditioned."""
-    return table_entry(coefficients, equations, conversions.bits_for(2 * (digits or 16)), held)
+def _fractions(
+    coefficients: Array, equations: Equations, held: float, digits: int | None, threads: int
+) -> ratio.Fractions:
+    solve = partial(table_entry, coefficients, equations, held, threads)
+    loss = BITS_A_DEGREE * max(equations.order, equations.numerator_degree) + 64
+    return ratio.partial_fractions(solve, conversions.bits_for(digits or 17), loss)
 
 
-def _partial_fractions(entry: Entry, digits: int | None, threads: int) -> Fractions:
-    """The poles by frequency, their weights and the zeros."""
-    p, q = entry.numerator, entry.denominator
-    (poles, solved), (zeros, rooted) = _roots(q, digits, threads), _roots(p, digits, threads)
-    near = conversions.rounded(poles)
-    poles = poles[np.lexsort((np.abs(near), np.angle(near)))]
-    # The weight is -P(u) / (u Q'(u)) at u = 1 / pole. Both sums may lose a digit for each term.
-    working = (digits or 16) + len(q) // 2
-    ctx = conversions.context(2 * working)
-    slope = conversions.exactly([-k * ctx.convert(value) for k, value in enumerate(q)])
-    values = rational_values(p, slope, poles, working).precise
-    assert values is not None
-    # An exactly multiple pole has no simple fraction.
-    weights = conversions.exactly([0 if ctx.isnan(value) else value for value in values])
-    return Fractions(poles, weights, zeros, solved and rooted)
+def _power(z: LongArray, exponent: int) -> LongArray:
+    """By repeated squaring."""
+    base, result = z.reciprocal() if exponent < 0 else z, z.like(np.ones(len(z)))
+    for bit in f"{abs(exponent):b}":
+        result = result * result * base if bit == "1" else result * result
+    return result
 
 
-def _roots(coefficients: Array, digits: int | None, threads: int = 1) -> tuple[Array, bool]:
-    """The roots in z of a polynomial in ``1 / z`` whose last coefficient is not zero."""
-    present = coefficients[np.argmax(coefficients != 0) :]
-    if len(present) < 2:
-        return np.empty(0, object), True
-    # Double-double wants coefficients near 1: so z is measured in the mean size of its roots.
-    sizes = np.array([conversions.binary_size(value) for value in present])
-    step = round((sizes[-1] - sizes[0]) / (len(present) - 1))
-    sizes -= step * np.arange(len(sizes))
-    top = int(sizes.max())
-    terms = conversions.exactly(present)[:, None]
-    level = np.concatenate([conversions.ldexp(term, -step * k) for k, term in enumerate(terms)])
-    # Roots are ill conditioned, by up to a digit for each degree where they crowd on a cut.
-    needed = (15 if digits is None else 2 * digits) + len(sizes)
-    arithmetic = arithmetic_for(needed, threads)
-    parts, converged = arithmetic.run("polynomial_roots", arithmetic.encode(level[::-1], -top))
-    found = arithmetic.decode(parts)
-    if not any(value.imag for value in present):
-        # Rounding moved the real roots off the axis, and their frequency would be anyone's guess.
-        least = -conversions.bits_for(digits or 16)
-        size = conversions.binary_size
-        on_axis = np.array([size(root.imag) < size(root) + least for root in found], bool)
-        found[on_axis] = conversions.exactly(
-            conversions.each(conversions.real_part, found[on_axis])
-        )
-    return conversions.ldexp(found, step), converged
-
-
-def _genuine(coefficients: Array, entry: Entry, poles: Array, zeros: Array) -> Array:
+def _genuine(coefficients: Array, entry: ratio.Ratio, poles: Array, zeros: Array) -> Array:
     """A mask of the poles that are no product of the coefficients' rounding."""
     reach = LOOSE * np.abs(poles)
     cancelled = nearest(poles, zeros) < reach
-    if not cancelled.any() or math.isinf(bits_held(coefficients)):
+    if not cancelled.any():
         return np.ones(len(poles), bool)
-    other = _precise_entry(jittered(coefficients, 0), Equations(*entry.degrees, False), None)
-    moved = nearest(poles, conversions.rounded(_roots(other.denominator, None)[0])) > reach
-    return ~(cancelled & moved)
+    degrees = Equations(len(entry.numerator) - 1, len(entry.denominator) - 1, False)
+    other = _fractions(jittered(coefficients, 0), degrees, math.inf, None, 1)
+    return ~(cancelled & (nearest(poles, other.poles.rounded()) > reach))

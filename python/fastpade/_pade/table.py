@@ -1,151 +1,159 @@
 """An entry of the Pade table, exactly as the given coefficients define it.
 
 The denominator is the shortest linear recurrence that the coefficients obey, which the algorithm of
-Berlekamp and Massey finds in O(K^2) operations. It steps over the blocks of the table, and so ends
-on the entry in lowest terms. Each decision compares a sum with its own largest term, so none
-depends on the unit of the variable. The algorithm is not stable; it runs in mpmath, with more and
-more bits until two runs agree.
+Berlekamp and Massey finds in O(K^2) operations on the core's long numbers. It steps over the blocks
+of the table, and so ends on the entry in lowest terms. What is exactly zero is told by running it
+on residues too. What is zero to the coefficients' rounding is told beside the largest term of its
+sum, so nothing depends on the unit of the variable.
 """
 
 import math
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.checks import Array
-from .._base.stopping import checkpoint
-from .._numbers import binary, conversions
+from .._numbers import rational
+from .._numbers.long_algebra import check_work
+from .._numbers.long_array import LongArray
+from .._numbers.rational import PRIMES
 from .equations import Equations
+from .ratio import Ratio, solved
 from .thresholds import BITS_A_DEGREE, ROUNDING_GROWTH, SUDDEN_DROP
 
-_GUARD_BITS = 32
-# Each run has half as many bits again as the one before, so the last has 11 times the first's.
-_MOST_RUNS = 7
+_GUARD_BITS = 64
 
 
-class Entry(NamedTuple):
-    """A rational function in lowest terms, as mpmath coefficients in rising powers."""
-
-    numerator: Array
-    denominator: Array
-    matched: int  # how many of the series' coefficients it reproduces
-    settled: bool  # it satisfies its equations, and more bits did not move it
-
-    @property
-    def degrees(self) -> tuple[int, int]:
-        """Those of the numerator and the denominator."""
-        return len(self.numerator) - 1, len(self.denominator) - 1
-
-
-def table_entry(coefficients: Array, equations: Equations, bits: int, held: float) -> Entry:
+def table_entry(
+    coefficients: Array, equations: Equations, held: float, threads: int, bits: int
+) -> Ratio:
     """The [L/K] entry to `bits`, from the first ``L + K + 1`` of any numbers.
 
-    The degrees are lowered as far as a rational function reproduces the coefficients to the `held`
-    bits that they have. With infinitely many, only an exact block lowers them.
+    Its coefficients rise in ``1 / z``. The degrees are lowered as far as a rational function
+    reproduces the series to the `held` bits that it has. With infinitely many, only an exact block
+    lowers them.
     """
-    digits = math.ceil((2 * (bits + _GUARD_BITS) + BITS_A_DEGREE * equations.order) * math.log10(2))
-    previous = _Recurrence(coefficients, equations, held, conversions.context(digits)).entry()
-    for _ in range(_MOST_RUNS - 1):
-        ctx = conversions.context(digits := digits + digits // 2)
-        entry = _Recurrence(coefficients, equations, held, ctx).entry()
-        if settled := entry.settled and _agree(entry, previous, bits, ctx):
-            break
-        previous = entry
-    numerator, denominator = (conversions.each(conversions.public, part) for part in entry[:2])
-    return Entry(numerator, denominator, entry.matched, settled)
+    terms = coefficients[: equations.numerator_degree + equations.order + 1]
+    least = _GUARD_BITS + BITS_A_DEGREE * equations.order + (int(held) if held < math.inf else 0)
+    run = partial(_run, terms, rational.residues(terms), equations, held, threads)
+    return solved(run, bits, least)
 
 
-def _agree(first: Entry, second: Entry, bits: int, ctx: Any) -> bool:
-    if (first.degrees, first.matched) != (second.degrees, second.matched):
-        return False
-    pairs = zip(np.concatenate(first[:2]), np.concatenate(second[:2]), strict=True)
-    return all(a == b or ctx.mag(a - b) < ctx.mag(a) - bits for a, b in pairs)
+def _run(
+    terms: Array, residues: Array, equations: Equations, held: float, threads: int, limbs: int
+) -> Ratio | None:
+    what = f"the [{equations.numerator_degree}/{equations.order}] entry"
+    check_work(limbs, 8 * len(terms), len(terms) * equations.order, what, "lower the degrees")
+    series = _Polynomial(LongArray.of(terms, limbs, threads), residues)
+    return _Recurrence(series, equations, held).entry()
+
+
+class _Polynomial(NamedTuple):
+    """Coefficients, and the residues of a multiple of the exact ones."""
+
+    values: LongArray
+    residues: Array
+
+    def head(self, count: int) -> "_Polynomial":
+        return _Polynomial(self.values[:count], self.residues[:count])
+
+
+class _Miss(NamedTuple):
+    """A coefficient of a product, and the logarithm of its share of its largest term."""
+
+    value: LongArray
+    residues: Array
+    size: float
 
 
 class _Recurrence:
-    """One run at the precision of `ctx`. Sizes are base-2 logarithms."""
+    """One run, in the limbs of the `series`. Sizes are base-2 logarithms."""
 
-    def __init__(self, coefficients: Array, equations: Equations, held: float, ctx: Any) -> None:
-        self._ctx, self._equations = ctx, equations
-        count = equations.numerator_degree + equations.order + 1
-        self._terms = [_number(value, ctx) for value in coefficients[:count]]
-        self._sizes = self._sizes_of(self._terms)
-        # What cancels by half of the working bits is a zero of exact arithmetic.
-        self._zero = -ctx.prec / 2
+    def __init__(self, series: _Polynomial, equations: Equations, held: float) -> None:
+        self._series, self._equations = series, equations
+        self._sizes = series.values.log2()
         self._rounding = ROUNDING_GROWTH - held
         self._least_miss = 0.0
 
-    def _sizes_of(self, values: list[Any]) -> Array:
-        return np.array([self._ctx.mag(value) if value else -math.inf for value in values], float)
-
-    def _product(self, q: list[Any], sizes: Array, k: int) -> tuple[Any, float]:
-        """Coefficient k of `q` times the series, and its size beside that of its largest term."""
-        if k < 0:
-            return 0, -math.inf
-        count = min(len(q), k + 1)
-        value = self._ctx.fdot(q[:count], self._terms[k::-1][:count])
-        if not value:
-            return value, -math.inf
-        return value, self._ctx.mag(value) - np.max(sizes[:count] + self._sizes[k::-1][:count])
+    def _product(self, q: _Polynomial, k: int) -> _Miss:
+        """Coefficient k of `q` times the series."""
+        values, residues = q.head(count := max(min(len(q.residues), k + 1), 0))
+        terms = slice(k, None if k < count else k - count, -1) if count else slice(0)
+        exact = np.sum(residues * self._series.residues[terms] % PRIMES, axis=0) % PRIMES
+        if not exact.any():
+            return _Miss(LongArray.zeros((), values.limbs), exact, -math.inf)
+        value = values @ self._series.values[terms]
+        size = max(float(value.log2()) - np.max(values.log2() + self._sizes[terms]), value.roundoff)
+        return _Miss(value, exact, size)
 
     @property
     def _negligible(self) -> float:
         """The relative size of a sum that only the rounding of the coefficients keeps from zero."""
-        return max(min(self._rounding, self._least_miss - SUDDEN_DROP), self._zero)
+        return min(self._rounding, self._least_miss - SUDDEN_DROP)
 
-    def _annihilates(self, q: list[Any], first: int, end: int) -> bool:
-        sizes = self._sizes_of(q)
-        return all(self._product(q, sizes, k)[1] <= self._negligible for k in range(first, end))
+    def _annihilates(self, q: _Polynomial, first: int, end: int) -> bool:
+        return all(self._product(q, k).size <= self._negligible for k in range(first, end))
 
-    def _corrected(self, q: list[Any], factor: Any, other: list[Any], shift: int) -> list[Any]:
-        """``q - factor * other * u**shift``, with exact zeros where terms cancel."""
-        ctx, result = self._ctx, q + [self._ctx.zero] * (shift + len(other) - len(q))
-        for j, value in enumerate(other, shift):
-            old, new = result[j], result[j] - factor * value
-            result[j] = ctx.zero if old and ctx.mag(new) < ctx.mag(old) + self._zero else new
-        return result
+    @staticmethod
+    def _corrected(
+        q: _Polynomial, miss: _Miss, other: _Polynomial, other_miss: _Miss, shift: int
+    ) -> _Polynomial:
+        """`q`, less the multiple of ``other * u**shift`` that takes its `miss` away.
 
-    def _shortest(self) -> tuple[list[Any], int, int]:
+        Here the value of `other_miss` is its reciprocal. The residues are not divided.
+        """
+        reach = slice(shift, shift + len(other.residues))
+        more = max(reach.stop - len(q.residues), 0)
+        zeros = LongArray.zeros((more,), q.values.limbs, miss.value.parts)
+        values = LongArray.joined([q.values, zeros])
+        values[reach] = values[reach].minus_product(other.values, miss.value * other_miss.value)
+        residues = np.pad(q.residues * other_miss.residues, ((0, more), (0, 0)))
+        residues[reach] -= miss.residues * other.residues
+        residues %= PRIMES
+        values[~residues.any(axis=1)] = LongArray.zeros((), 2)
+        return _Polynomial(values, residues)
+
+    def _shortest(self) -> tuple[_Polynomial, int, int] | None:
         """The recurrence, its length, and the first coefficient that it does not reach."""
-        order, end = self._equations.order, len(self._terms)
-        start = end - 2 * order
-        q, length = [self._ctx.one], 0
+        order, end = self._equations.order, len(self._sizes)
+        start, ones = end - 2 * order, np.ones((1, len(PRIMES)), np.int64)
+        q, length = _Polynomial(self._series.values.like([1]), ones), 0
         # The recurrence before the length last grew, what it missed by, and where.
-        spare, spare_miss, spare_at = q, self._ctx.one, start - 1
+        spare, spare_miss, spare_at = q, _Miss(q.values[0], ones[0], 0), start - 1
         for k in range(start, end):
-            checkpoint()
-            if k - start == 2 * length and self._annihilates(q, k, end):
-                break
-            miss, size = self._product(q, self._sizes_of(q), k)
-            if size <= self._zero:
+            miss = self._product(q, k)
+            if k - start == 2 * length and miss.size <= self._negligible:
+                if self._annihilates(q, k + 1, end):
+                    break
+            if miss.size == -math.inf:
                 continue
+            if miss.value.is_zero():
+                return None  # All its digits have cancelled.
             needed = max(length, k - start + 1 - length)
             if needed > order:
                 return q, length, k  # No approximant of these degrees reaches this coefficient.
             # The first term that is not zero only sets the length: no equation holds it yet.
-            corrected = self._corrected(q, miss / spare_miss, spare, k - spare_at) if length else q
+            corrected = self._corrected(q, miss, spare, spare_miss, k - spare_at) if length else q
             if needed > length:
-                self._least_miss = min(self._least_miss, size)
-                spare, spare_miss, spare_at, length = q, miss, k, needed
+                self._least_miss = min(self._least_miss, miss.size)
+                spare, spare_at, length = q, k, needed
+                spare_miss = miss._replace(value=miss.value.reciprocal())
             q = corrected
         return q, length, end
 
-    def entry(self) -> Entry:
+    def entry(self) -> Ratio | None:
         """The approximant, without leading coefficients that are zero to rounding."""
-        q, length, matched = self._shortest()
+        if (shortest := self._shortest()) is None:
+            return None
+        q, length, matched = shortest
         count = max(self._equations.numerator_degree + 1 - self._equations.order + length, 0)
-        while len(q) > 1 and (not q[-1] or self._annihilates(q[:-1], count, matched)):
-            q = q[:-1]
-        sizes = self._sizes_of(q)
-        products = [self._product(q, sizes, k) for k in range(count)]
-        while products and products[-1][1] <= self._negligible:
+        while len(q.residues) > 1 and (
+            not q.residues[-1].any() or self._annihilates(q.head(-1), count, matched)
+        ):
+            q = q.head(-1)
+        products = [self._product(q, k) for k in range(count)]
+        while products and products[-1].size <= self._negligible:
             products.pop()
-        p = [value if size > self._zero else self._ctx.zero for value, size in products]
-        numerator, settled = p or [self._ctx.zero], self._annihilates(q, count, matched)
-        return Entry(np.array(numerator, object), np.array(q, object), matched, settled)
-
-
-def _number(value: Any, ctx: Any) -> Any:
-    """Any number in `ctx`; a real one stays real, which is four times as fast."""
-    real, imag = conversions.raw(value, ctx.prec)
-    return binary.number(*((real,) if imag == binary.ZERO else (real, imag)), context=ctx)
+        p = [miss.value[None] for miss in products] or [q.values.like([0])]
+        return Ratio(LongArray.joined(p), q.values, matched=matched)

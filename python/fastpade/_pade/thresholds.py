@@ -43,11 +43,9 @@ MOST_ORDER_OF_LEVEL_SERIES = 32
 """Doubles determine no more poles of a smooth function than this. A longer array that looks like
 no series in any other way is a signal."""
 
-MOST_TABLE_DEGREE = 256
-"""The exact solve is quadratic in the degree, in Python, and takes some seconds here."""
-
-LONGEST_SERIES = 2 * MOST_TABLE_DEGREE + 1
-"""A longer record is never rescaled unasked: if it is steep, it is a FID that was apodised."""
+LONGEST_SERIES = 513
+"""A longer record of doubles is never rescaled unasked, or solved exactly: if it is steep, it is a
+FID that was apodised."""
 
 # Blocks of the Pade table.
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.checks import Array, ConvergenceWarning, Digits
+from .._base.exact import is_known
 from .._base.parallel import thread_count
 from .._base.scaling import exponent, scaled, scaled_noise
 from .._base.signal import Signal, checked_order, exact_samples, single_signal
@@ -77,7 +78,8 @@ def pade(
         leaves a measured signal alone, as 1 does.
     digits : int or "auto", optional
         Work with this many decimal digits, up to 1000. ``"auto"`` raises them until the genuine
-        poles and their weights stay put, and the result's `digits` says what it took.
+        poles and their weights stay put, and the result's `digits` says what it took. An entry of
+        the Pade table is right to all its digits, up to 5000, whatever precision that takes.
     dwell : float, optional
         Seconds between samples, for an array; 1 by default.
     threads : int, optional
@@ -122,9 +124,11 @@ def pade(
     >>> len(approximant.poles), int(approximant.genuine.sum())
     (128, 25)
     """
-    signal = single_signal(x, dwell)
+    signal = single_signal(x, dwell, unbounded=True)
+    if digits is None:
+        signal = _with_known_numbers(signal)
     threads = thread_count(threads)
-    digits = None if digits is None else checks.precision(digits)
+    digits = None if digits is None else checks.precision(digits, checks.MOST_LONG_DIGITS)
     checks.choice(variant, "variant", ("-", "+"))
     checks.choice(weighting, "weighting", ("uniform", "mahalanobis"))
     noise, unit = checks.noise_level(noise), _checked_scale(scale)
@@ -146,6 +150,15 @@ def pade(
     plan = units.plan(signal, equations, unit, numerator_degree is not None)
     if weighting == "mahalanobis" and not plan.exactly:
         plan = units.Plan(unit or 1.0)  # That weighting presumes white noise.
+    if not plan.exactly and isinstance(digits, int) and digits > checks.MOST_DIGITS:
+        if not units.is_table_entry(equations, signal):
+            raise ValueError(
+                f"digits must be at most {checks.MOST_DIGITS}, not {digits}; only an entry of the "
+                f"Pade table, from L + K + 1 terms, takes up to {checks.MOST_LONG_DIGITS}"
+            )
+        plan = units.Plan(plan.scale, True)
+    if not plan.exactly and plan.scale == 1 and signal.exact is not None:
+        checks.within_range(signal.data, "x")
 
     def solved(digits: int | None) -> tuple[PadeApproximant, bool]:
         if plan.exactly:
@@ -160,16 +173,27 @@ def pade(
         is_lowered = bool(result.message) and not equations.truncated
         return result, warn or (is_lowered and (is_series or rcond == 0))
 
-    result, warn = _risen(solved, signal, equations) if digits == "auto" else solved(digits)
+    if digits != "auto":
+        result, warn = solved(digits)
+    elif plan.exactly:  # Its radii prove whatever digits it is given, so the fewest do.
+        result, warn = solved(1)
+    else:
+        result, warn = _risen(solved, signal, equations)
     # With the default numerator, `order` is only room for lines, which a signal need not fill.
     if warn and (numerator_degree is not None or plan.scale != 1 or rcond == 0):
         warnings.warn(result.message, DegreeWarning, stacklevel=2)
     if not result.converged:
-        reason = f": {result.message}" * (digits == "auto")
+        reason = f": {result.message}" * (digits == "auto" and bool(result.message))
         warnings.warn(
             f"the Pade iteration did not converge{reason}", ConvergenceWarning, stacklevel=2
         )
     return result
+
+
+def _with_known_numbers(signal: Signal) -> Signal:
+    """Without digits, a kind of number whose digits cannot be read counts as its double."""
+    is_readable = signal.exact is None or all(map(is_known, signal.exact))
+    return signal if is_readable else signal.with_data(signal.data)
 
 
 def _risen(
@@ -243,7 +267,7 @@ def _from_prediction(
     if equations.is_square(len(signal)) and not equations.truncated and weighting == "uniform":
         x = scaled(level.data, -exponent(level.data))
         if contradictory := not equations.are_satisfied(x, result.denominator):
-            if units.is_table_entry(equations, len(signal)):
+            if units.is_table_entry(equations, signal):
                 return _from_table(signal, equations, digits, threads)
             message = (
                 f"the equations are singular, of rank {result.rank} for order {equations.order}, "

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._base.checks import Array
+from .._base.checks import Array, is_saturated
 from .._base.scaling import scaled
 from .._base.signal import Signal
 from . import thresholds
@@ -29,10 +29,13 @@ class Plan:
 def plan(signal: Signal, equations: Equations, scale: float | None, degree_given: bool) -> Plan:
     """Choose the unit, unless `scale` gives it, and the way to solve."""
     count, order = len(signal), equations.order
-    is_measured = signal.mhz is not None or equations.noise or count > thresholds.LONGEST_SERIES
+    # Numbers with more digits than doubles were computed, however many there are.
+    is_computed = signal.exact is not None
+    is_long = count > thresholds.LONGEST_SERIES and not is_computed
+    is_measured = signal.mhz is not None or equations.noise or is_long
     unit_is_free = scale is None and not is_measured
-    is_entry = is_table_entry(equations, count)
-    if not (is_entry or unit_is_free) or not signal.data.any():
+    is_entry = is_table_entry(equations, signal)
+    if not (is_entry or unit_is_free) or not (signal.data.any() or np.isfinite(_sizes(signal)).any()):
         return Plan(scale or 1.0)
 
     # Rescale only numbers that cannot have been measured.
@@ -49,12 +52,14 @@ def plan(signal: Signal, equations: Equations, scale: float | None, degree_given
         return Plan(unit)
 
     # A square system has one solution in every unit. Solve it exactly, unless it is a signal's.
-    long = unit == 1 and order > thresholds.MOST_ORDER_OF_LEVEL_SERIES
+    if is_computed and is_saturated(signal.data).any():
+        return Plan(unit, True)
+    long = unit == 1 and order > thresholds.MOST_ORDER_OF_LEVEL_SERIES and not is_computed
     if unit == 1 and has_time_axis(signal):
         return Plan()
     if long and (np.iscomplexobj(signal.data) or not degree_given):
         return Plan()
-    if degree_given and order <= thresholds.SMALL_ORDER:
+    if (degree_given and order <= thresholds.SMALL_ORDER):
         return Plan(unit, True)
     values = _singular_values(signal, sizes - rate * np.arange(count), equations)
     if values[-1] > thresholds.WELL_CONDITIONED * values[0]:
@@ -65,24 +70,21 @@ def plan(signal: Signal, equations: Equations, scale: float | None, degree_given
     return Plan(2.0**-rate if steep else unit)
 
 
-def is_table_entry(equations: Equations, count: int) -> bool:
+def is_table_entry(equations: Equations, signal: Signal) -> bool:
     """Whether the equations define an entry of the Pade table that is small enough to solve."""
     degree = max(equations.order, equations.numerator_degree)
-    return (
-        equations.is_square(count)
-        and not equations.truncated
-        and degree <= thresholds.MOST_TABLE_DEGREE
-    )
+    is_short = signal.exact is not None or 2 * degree < thresholds.LONGEST_SERIES
+    return equations.is_square(len(signal)) and not equations.truncated and is_short
 
 
 def _sizes(signal: Signal) -> Array:
-    """The base-2 logarithm of each modulus, also where that is too small for a double."""
+    """The base-2 logarithm of each modulus, also where no double holds it."""
     with np.errstate(divide="ignore"):
         sizes = np.log2(np.abs(signal.data / 2)) + 1
     if signal.exact is not None:
         from .._numbers import conversions
 
-        lost = np.flatnonzero(np.isinf(sizes))
+        lost = np.flatnonzero(np.isinf(sizes) | is_saturated(signal.data))
         sizes[lost] = [conversions.binary_size(value) for value in signal.exact[lost]]
     return sizes
 

@@ -169,13 +169,14 @@ def _pade_lines(result: PadeApproximant, samples: Array, digits: int) -> tuple[A
 
 def pade_case(result: PadeApproximant) -> Case:
     """The same equations at the same rank, for the genuine poles."""
-    claimed = _claimed(result.poles, result.precise_poles)[result.genuine]
+    checked = result.genuine & (result.poles != 0)  # Zero has no digits to count.
+    claimed = _claimed(result.poles, result.precise_poles)[checked]
 
     def recompute(digits: int, seed: int | None) -> tuple[NamedValues, bool]:
         *found, converged = _pade_lines(result, _given(exact_samples(result.signal), seed), digits)
         return _matched(claimed, *found), converged
 
-    weights = _claimed(result.weights, result.precise_weights)[result.genuine]
+    weights = _claimed(result.weights, result.precise_weights)[checked]
     return Case({"poles": claimed, "weights": weights}, recompute)
 
 

@@ -1,0 +1,1 @@
+"""Eigenvalues and roots with proved radii."""
