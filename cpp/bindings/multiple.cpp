@@ -56,11 +56,6 @@ py::tuple lift_lines(const ComplexArray& array, const ComplexArray& z, const Com
 }
 
 void bind_values(py::module_& module) {
-    module.def("polynomial_values", [](const ComplexArray& array, const ComplexArray& z) {
-        const auto coefficients = to_values<Multiple>(array);
-        const auto points = to_values<Multiple>(z);
-        return to_array(run_released([&] { return polynomial_values(coefficients, points); }));
-    });
     module.def(
         "fraction_sums", [](const ComplexArray& z, const ComplexArray& w, const ComplexArray& at) {
             const auto lines = to_lines(z, w);

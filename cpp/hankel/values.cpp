@@ -5,21 +5,6 @@
 
 namespace fastpade {
 
-Values<Multiple> polynomial_values(const Values<Multiple>& coefficients,
-                                   const Values<Multiple>& points) {
-    const Packed<Multiple> terms = pack(coefficients.data(), length(coefficients));
-    Values<Multiple> values(points.size());
-    for_each_index<Multiple>(length(points), 4 * length(terms), [&](Index i) {
-        const MultiplePack z = MultiplePack::fill(points[i]);
-        MultiplePack sum;
-        for (auto term = terms.rbegin(); term != terms.rend(); ++term) {
-            sum = plus_product(*term, sum, z);
-        }
-        values[i] = sum.get(0);
-    });
-    return values;
-}
-
 Values<Multiple> fraction_sums(const Values<Multiple>& poles, const Values<Multiple>& weights,
                                const Values<Multiple>& points) {
     Values<Multiple> values(points.size());

@@ -1,13 +1,9 @@
-// What a result computes from its lines or coefficients when it is asked, in Multiple.
+// What a result computes from its lines when it is asked, in Multiple.
 #pragma once
 
 #include "support/multiple_complex.hpp"
 
 namespace fastpade {
-
-// sum(coefficients[j] z^j) at each point z.
-Values<Multiple> polynomial_values(const Values<Multiple>& coefficients,
-                                   const Values<Multiple>& points);
 
 // sum(weights z / (z - poles)) at each point z.
 Values<Multiple> fraction_sums(const Values<Multiple>& poles, const Values<Multiple>& weights,

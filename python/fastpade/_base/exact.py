@@ -40,6 +40,11 @@ def _fraction(value: Any) -> Fraction:
     return int(value.man) * Fraction(2) ** value.exp * (-1 if value < 0 < value.man else 1)
 
 
+def complex_text(real: Fraction, imag: Fraction) -> str:
+    """A complex rational, in the form that every exact input takes."""
+    return f"{real}{'+' * (imag >= 0)}{imag}j"
+
+
 def _joined(real: Any, imag: Any) -> Any:
     """A complex number with these parts; None if one is of no known kind."""
     import mpmath
@@ -47,7 +52,7 @@ def _joined(real: Any, imag: Any) -> Any:
     if not all(isinstance(part, int | Fraction | mpmath.mpf) for part in (real, imag)):
         return None
     if not (isinstance(real, mpmath.mpf) and isinstance(imag, mpmath.mpf)):
-        return f"{_fraction(real)}{'+' * (imag >= 0)}{_fraction(imag)}j"
+        return complex_text(_fraction(real), _fraction(imag))
     return mpmath.fadd(real, mpmath.fmul(imag, 1j, exact=True), exact=True)
 
 

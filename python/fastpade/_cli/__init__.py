@@ -19,6 +19,7 @@ _MODULES = (
     "plane",
     "stability",
     "precision",
+    "enclosures",
     "sets",
     "applications",
     "convert",

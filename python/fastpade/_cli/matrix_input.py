@@ -50,6 +50,11 @@ def _example(name: str, order: int | None) -> Any:
     return build() if order is None else build(order)
 
 
+def _is_exact(options: Namespace) -> bool:
+    """Whether the command keeps every digit of its files."""
+    return getattr(options, "digits", None) is not None or "correct" in options
+
+
 def _further_matrix(options: Namespace, flag: str, read: Callable[..., Any]) -> Any:
     """The matrix of ``--flag`` and ``--flag-variable``, or None."""
     path, variable = getattr(options, flag), getattr(options, f"{flag}_variable")
@@ -59,7 +64,7 @@ def _further_matrix(options: Namespace, flag: str, read: Callable[..., Any]) -> 
         return None
     protect_input(path, options.save, options.plot)
     try:
-        return read(path, variable=variable)
+        return read(path, variable=variable, exact=_is_exact(options))
     except ValueError as error:
         advice = str(error).replace("--variable", f"--{flag}-variable")
         raise ValueError(advice.replace("variable=", f"--{flag}-variable")) from None
@@ -76,9 +81,9 @@ def matrix_input(options: Namespace) -> Any:
     ):
         if options.order is not None:
             raise ValueError(f"--order is for a signal, and {options.file} is read as a matrix")
-        a = read_matrix(options.file, variable=options.variable)
+        a = read_matrix(options.file, variable=options.variable, exact=_is_exact(options))
     else:
-        exact = getattr(options, "digits", None) is not None
+        exact = _is_exact(options)
         a = HankelPencil(flags.read_input(options, timeless=True, exact=exact), options.order)
     b = _further_matrix(options, "b", read_matrix)
     return a if b is None else (a, b)

@@ -4,8 +4,11 @@ import json
 import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Mapping
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from .._base.checks import Array
 from .._base.files import atomic_stream, check_writable
@@ -105,6 +108,30 @@ def protect_checkpoint(options: Namespace) -> None:
     protect_input(options.file, options.checkpoint, options.save, options.plot)
     if options.checkpoint is not None and options.checkpoint in (options.save, options.plot):
         raise ValueError("--checkpoint needs a file of its own")
+
+
+def with_every_digit(
+    columns: Mapping[str, Array], digits: int | None, options: Namespace
+) -> Mapping[str, Array]:
+    """`columns` with those of mpmath numbers as decimals, of which a complex one makes two."""
+    if digits is None:
+        return columns
+    from mpmath import nstr
+
+    from .._numbers import binary
+
+    # JSON has no long numbers, and in CSV a text that starts with a sign would be quoted.
+    kind, found = Decimal if options.format == "csv" else str, {}
+    for name, column in columns.items():
+        if column.dtype != object:
+            found[name] = column
+            continue
+        parts = [binary.parts(value) for value in column]
+        names = [name] if parts and len(parts[0]) == 1 else [f"{name}_real", f"{name}_imag"]
+        for side, own in enumerate(names):
+            texts = [nstr(binary.number(each[side]), digits + 2) for each in parts]
+            found[own] = np.array(list(map(kind, texts)), object if kind is Decimal else str)
+    return found
 
 
 def _json_cell(cell: Any) -> Any:

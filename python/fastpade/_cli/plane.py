@@ -15,7 +15,7 @@ from .._pseudospectra import reduction
 from .._pseudospectra.projection import project
 from .._pseudospectra.pseudospectrum import pseudospectrum
 from .._pseudospectra.result import checked_levels
-from .._pseudospectra.sigma_min import RTOL
+from .._pseudospectra.sigma_min import RTOL, in_norm
 from .._pseudospectra.window import WINDOWS, default_grid
 from . import options as flags
 from .matrix_input import add_matrix_input, complex_number, matrix_input, weight
@@ -50,14 +50,13 @@ def _in_digits(options: Namespace, levels: Array | None) -> tuple[Any, Grid]:
     """The argument `A` and its grid. No `Reduction` is made: double precision may not have one."""
     from .._pseudospectra.digits import PreciseSweep
 
-    if options.project is not None or options.shift is not None or options.weight:
-        raise ValueError(
-            "--project, --shift and --weight work in double precision, without --digits"
-        )
-    a, threads = matrix_input(options), thread_count(options.threads)
+    if options.project is not None or options.shift is not None:
+        raise ValueError("--project and --shift work in double precision, without --digits")
+    digits, threads = checks.precision(options.digits), thread_count(options.threads)
+    a = in_norm(matrix_input(options), weight(options), digits, threads)
     if options.real and options.imag:
         return a, Grid()
-    sweep = PreciseSweep.of(a, "auto", RTOL, checks.precision(options.digits), threads, None, False)
+    sweep = PreciseSweep.of(a, "auto", RTOL, digits, threads, None, False)
     return a, sweep.window(levels, options.window or "auto")
 
 

@@ -2,11 +2,14 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .. import matrices
+from .._base.checks import Array
 from .._base.result import Result
 from .._stability import measures
 from .._stability.kreiss import kreiss
@@ -15,10 +18,22 @@ from .._stability.numerical_range import numerical_range
 from .._stability.transient import transient
 from . import options as flags
 from .matrix_input import EXAMPLE, add_matrix_input, complex_number, matrix_input, weight
-from .output import add_output, deliver, picture_path, write_figure
+from .output import add_output, deliver, picture_path, with_every_digit, write_figure
 
 # The fields of a result that its table lacks, and that JSON carries beside it.
 _FACTS = ("abscissa", "radius", "peak", "peak_time", "kreiss", "value", "converged")
+
+
+def _precise_columns(result: Any, options: Namespace) -> Mapping[str, Array] | None:
+    """The table of a result that has `digits`, with all of them."""
+    if getattr(result, "digits", None) is None:
+        return None
+    fields = {"eigenvalue": "eigenvalues", "condition": "values"}
+    columns = dict(result.table())
+    for name in columns:
+        if (precise := getattr(result, f"precise_{fields.get(name, name)}", None)) is not None:
+            columns[name] = np.array(precise, object, ndmin=1)
+    return with_every_digit(columns, result.digits, options)
 
 
 def _measure(call: Callable[..., Result], names: tuple[str, ...], options: Namespace) -> None:
@@ -27,7 +42,12 @@ def _measure(call: Callable[..., Result], names: tuple[str, ...], options: Names
         arguments["progress"] |= sys.stderr.isatty()
     result = call(matrix_input(options), weight=weight(options), **arguments)
     facts = [name for name in _FACTS if hasattr(result, name) and name not in result.table()]
-    deliver(result, options, **{name: getattr(result, name) for name in facts})
+    deliver(
+        result,
+        options,
+        _precise_columns(result, options),
+        **{name: getattr(result, name) for name in facts},
+    )
 
 
 def _gallery(options: Namespace) -> None:
@@ -50,20 +70,27 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "points": {"type": int, "metavar": "N", "help": "on the boundary (default: 128)"},
     "times": {"type": float, "nargs": "+", "metavar": "T", "help": "default: chosen"},
     "z": {"type": complex_number, "required": True, "help": "the point, such as 1+2j"},
+    "digits": {"type": flags.digits, "metavar": "D", "help": "of the arithmetic, or auto"},
     "threads": {"type": int, "metavar": "N", "help": "default: every core"},
     "progress": {"action": "store_true", "help": "show progress even if not on a terminal"},
 }
 
 # Each command is named after its function, and each flag after the argument that it gives.
 _COMMANDS: dict[Callable[..., Result], tuple[str, str]] = {
-    measures.abscissa: ("the largest real part in a pseudospectrum", "eps method start threads"),
-    measures.radius: ("the largest modulus in a pseudospectrum", "eps method start threads"),
-    measures.stability_radius: ("the least perturbation that destabilises", "discrete threads"),
-    kreiss: ("the Kreiss constant, a lower bound on growth", "discrete certify threads"),
+    measures.abscissa: (
+        "the largest real part in a pseudospectrum",
+        "eps method start digits threads",
+    ),
+    measures.radius: ("the largest modulus in a pseudospectrum", "eps method start digits threads"),
+    measures.stability_radius: (
+        "the least perturbation that destabilises",
+        "discrete digits threads",
+    ),
+    kreiss: ("the Kreiss constant, a lower bound on growth", "discrete certify digits threads"),
     numerical_range: ("the numerical range, abscissa and radius", "points threads progress"),
     transient: ("the norm of exp(tA), or of powers", "times discrete threads progress"),
-    pseudomode: ("the least singular vectors of A - zB at a point", "z"),
-    condition_numbers: ("the eigenvalues and their condition numbers", ""),
+    pseudomode: ("the least singular vectors of A - zB at a point", "z digits"),
+    condition_numbers: ("the eigenvalues and their condition numbers", "digits"),
 }
 
 

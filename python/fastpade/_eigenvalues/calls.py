@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.checks import MOST_LONG_DIGITS, Array, ConvergenceWarning, Digits
+from .._base.exact import complex_text
 from .._base.parallel import thread_count
 from .._matrices.eigenvalue_discs import Eigensystem
-from .._matrices.inputs import checked_input, exact_pair
+from .._matrices.given import Given
+from .._matrices.inputs import checked_input, exact_pair, own_digits
 from .._matrices.long_eigenvalues import DOUBLE_BITS, Enclosed, Request, enclosed_eigenvalues
 from .._numbers import conversions, rational
 from .._numbers.long_array import LongArray
@@ -135,10 +137,10 @@ def eig(
     >>> bool(max(found.precise_radii) < 1e-25)
     True
     """
-    request = _request(digits, correct, threads)
+    request = _request(own_digits(A) if digits is None else digits, correct, threads)
     if not isinstance(vectors, bool | np.bool_):
         raise TypeError(f"vectors must be True or False, not {vectors!r:.60}")
-    a, b = exact_pair(checked_input(getattr(A, "source", A), exact=True))
+    a, b = exact_pair(Given.of(A, None).source)
     if B is not None:
         if b is not None:
             raise ValueError("A is a pair already; leave B out")
@@ -161,10 +163,12 @@ def _coefficients(given: Any) -> Array:
         for parts in map(rational.fractions, _coefficients(given.coef[::-1])):
             whole = np.array([np.convolve(side, inner) for side in whole])
             whole[:, -1] += parts
-        return np.array([f"{re}{'+' * (im >= 0)}{im}j" for re, im in whole.T], object)
+        return np.array([complex_text(*parts) for parts in whole.T], object)
     if hasattr(given, "domain") and hasattr(given, "window"):
         kind = type(given).__name__
-        raise TypeError(f"coefficients is a {kind} series; convert(kind=Polynomial) gives its powers")
+        raise TypeError(
+            f"coefficients is a {kind} series; convert(kind=Polynomial) gives its powers"
+        )
     coefficients = checks.exact_array(given, "coefficients")
     if coefficients.ndim != 1 or coefficients.size == 0:
         shape = coefficients.shape

@@ -121,7 +121,7 @@ def fit(
     array([inf, 20.])
     """
     samples, left_out = unmasked(x, mask)
-    signal = single_signal(samples, dwell)
+    signal = single_signal(samples, dwell, unbounded=digits is not None)
     is_ppm(unit)
     hertz = None if band is None else band_in_hz(signal, band, unit)
     known = checked_assumptions(

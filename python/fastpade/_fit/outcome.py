@@ -1,6 +1,5 @@
 """From what the search found to the result that a user gets, and its warning."""
 
-import math
 
 import numpy as np
 
@@ -50,7 +49,7 @@ def checked_result(
     warning = diagnose.warning_for(unsettled, causes + doubts)
     level = given.level
     if level is None:
-        level = math.ldexp(verdict.level / zoom.noise_gain, samples.power)
+        level = float(scaled(np.array([verdict.level / zoom.noise_gain]), samples.power)[0])
     profile = noise.profile if zoom.is_whole else None
     if profile is not None:
         profile = np.pad(profile, (0, len(signal) - len(profile)), constant_values=1)

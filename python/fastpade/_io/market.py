@@ -2,8 +2,14 @@
 
 import io
 import re
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
+from .._base.checks import Array, within_memory
+from .._base.exact import complex_text
 from .recording import Doubt
 from .source import check_exact_size, decode, parsing
 from .truncation import cut_number
@@ -16,7 +22,7 @@ _LEADING_PLUS = re.compile(r"\+(?<!\S\+)(?=[0-9.])")
 _BARE_EXPONENT = re.compile(r"[+-](?<=[0-9.].)[0-9]{3}(?![0-9.])")
 
 
-def read_market(content: bytes) -> tuple[Any, tuple[Doubt, ...]]:
+def read_market(content: bytes, exact: bool = False) -> tuple[Any, tuple[Doubt, ...]]:
     """Read a dense or a sparse matrix, with any doubt that the file is whole."""
     from scipy.io import mminfo, mmread
 
@@ -45,9 +51,31 @@ def read_market(content: bytes) -> tuple[Any, tuple[Doubt, ...]]:
             f"a {symmetry} matrix lists each entry of one triangle once, but this file repeats "
             "some; if it lists both triangles, call it general in the first line"
         )
+    if exact and field != "pattern":
+        matrix = _with_every_digit(banner, lines, 1 + (field == "complex"))
     if body.endswith("\n"):
         return matrix, ()
     return matrix, cut_number([line.split()[-1] for line in lines[1:]], body.count("\n") + 2)
+
+
+def _with_every_digit(banner: str, lines: list[str], parts: int) -> Array:
+    """A dense matrix of exact text. SciPy places the entries, when each is given as its number."""
+    from scipy.io import mmread
+    from scipy.sparse import coo_array
+
+    cells = [line.split() for line in lines[1:]]
+    numbered = [" ".join([*row[:-parts], *[str(k)] * parts]) for k, row in enumerate(cells, 1)]
+    places = coo_array(mmread(io.BytesIO("\n".join([banner, lines[0], *numbered, ""]).encode())))
+    what = f"a dense copy of shape {places.shape} with every digit"
+    within_memory(128 * places.shape[0] * places.shape[1], what, "read it in double precision")
+    sums = np.zeros((2, *places.shape), object)
+    for i, j, number in zip(places.row, places.col, places.data, strict=True):
+        # A mirrored entry has the signs that its number was given.
+        texts = cells[int(abs(number.real)) - 1][-parts:]
+        for part, text in enumerate(texts):
+            sign = int(np.sign((number.real, number.imag)[part]))
+            sums[part, i, j] += sign * Fraction(Decimal(text))
+    return np.asarray(sums[0] if parts == 1 else np.frompyfunc(complex_text, 2, 1)(*sums))
 
 
 def _check_entries(body: str, indices: int, values: int) -> None:

@@ -25,11 +25,11 @@ from .source import (
     parsing,
 )
 from .spacing import counts
-from .table import Table, parse_table
+from .table import Table, parse_table, samples
 from .truncation import missing_rows
 
 
-def read_matrix(path: PathLike, *, variable: str | None = None) -> Any:
+def read_matrix(path: PathLike, *, variable: str | None = None, exact: bool = False) -> Any:
     """Read a dense or a sparse matrix from a file.
 
     Parameters
@@ -39,6 +39,8 @@ def read_matrix(path: PathLike, *, variable: str | None = None) -> Any:
         names that pandas and R give to rows and columns are left out.
     variable : str, optional
         The array to take from a file that holds several.
+    exact : bool
+        Keep every digit, for ``digits=`` and `eig`: text gives a dense array of exact objects.
 
     Returns
     -------
@@ -62,21 +64,23 @@ def read_matrix(path: PathLike, *, variable: str | None = None) -> Any:
     >>> fp.read_matrix("a.csv").tolist()
     [[1.0, 2.0], [3.0, 4.0]]
     """
-    matrix, doubts = _read(path, variable, vector=False)
+    matrix, doubts = _read(path, variable, vector=False, exact=exact)
     warn_of(doubts, checked_path(path))
     return matrix
 
 
-def read_weight(path: PathLike, *, variable: str | None = None) -> Any:
+def read_weight(path: PathLike, *, variable: str | None = None, exact: bool = False) -> Any:
     """Read the weight of a norm: a matrix, or a vector, which may be one row or one column."""
-    matrix, doubts = _read(path, variable, vector=True)
+    matrix, doubts = _read(path, variable, vector=True, exact=exact)
     warn_of(doubts, checked_path(path))
     if min(matrix.shape) > 1:
         return matrix
     return (matrix if isinstance(matrix, np.ndarray) else matrix.toarray()).ravel()
 
 
-def _read(path: PathLike, variable: str | None, vector: bool) -> tuple[Any, tuple[Doubt, ...]]:
+def _read(
+    path: PathLike, variable: str | None, vector: bool, exact: bool
+) -> tuple[Any, tuple[Doubt, ...]]:
     """A matrix, and what was assumed. With `vector`, an array of one axis counts as a column."""
     source, doubts = checked_path(path), tuple[Doubt, ...]()
     check_variable(variable)
@@ -91,15 +95,18 @@ def _read(path: PathLike, variable: str | None, vector: bool) -> tuple[Any, tupl
                 _saved_sparse(named) if sparse else arrays.pick(named, variable, matrix=not vector)
             )
         elif kind == "mtx":
-            matrix, doubts = read_market(content)
+            matrix, doubts = read_market(content, exact)
         elif kind == "text":
             text = decode(content)
             table = without_numbering(_without_row_names(text), matrix=True)
-            matrix = np.column_stack([column.values for column in table.columns])
+            matrix = np.column_stack([samples(column, None, exact) for column in table.columns])
             doubts = (*table.doubts, *missing_rows(text, len(matrix)))
         else:
             raise ValueError("the file holds a signal, not a matrix")
-        return _checked(matrix[:, None] if vector and matrix.ndim == 1 else matrix), doubts
+        matrix = matrix[:, None] if vector and matrix.ndim == 1 else matrix
+        doubles = _checked(matrix)
+        is_dense = isinstance(matrix, np.ndarray)
+        return checks.exact_array(matrix, "the matrix") if exact and is_dense else doubles, doubts
 
 
 def _without_row_names(text: str) -> Table:

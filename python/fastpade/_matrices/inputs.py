@@ -94,7 +94,8 @@ def _matrix(value: Any, name: str, exact: bool) -> Array:
     return checks.frozen(matrix.copy())
 
 
-def _is_matrix(value: Any) -> bool:
+def is_matrix(value: Any) -> bool:
+    """Whether `value` is one matrix, and not a pair."""
     return is_sparse(value) or hasattr(value, "matvec") or np.ndim(unwrapped(value)) == 2
 
 
@@ -102,7 +103,7 @@ def checked_input(a: Any, exact: bool = False) -> MatrixInput:
     """Check `a` and copy it. With `exact`, mpmath numbers and strings stay as they are."""
     if isinstance(a, HankelPencil):
         return a
-    if isinstance(a, tuple | list) and len(a) == 2 and any(map(_is_matrix, a)):
+    if isinstance(a, tuple | list) and len(a) == 2 and any(map(is_matrix, a)):
         first, second = _matrix(a[0], "A", exact), _matrix(a[1], "B", exact)
         if first.shape != second.shape:
             raise ValueError(f"A and B must have one shape, not {first.shape} and {second.shape}")
@@ -172,5 +173,5 @@ def arrays_of(source: MatrixInput) -> list[Array]:
 
 
 def own_digits(a: Any) -> Digits | None:
-    """The working precision that an input brings with it, as a Hankel pencil may."""
-    return a.digits if isinstance(a, HankelPencil) else None
+    """The working precision that an input brings with it, as a pencil or a reduction may."""
+    return a.digits if isinstance(a, HankelPencil) or hasattr(a, "shifted") else None

@@ -9,9 +9,9 @@ import numpy as np
 from .._base.checks import Array
 from .._base.scaling import EPS
 from .._numbers import conversions, rational
+from .._numbers.arithmetic import MOST_SECONDS
 from .._numbers.long_algebra import check_work, product_seconds
 from .._numbers.long_array import LongArray, limbs_for
-from .._numbers.arithmetic import MOST_SECONDS
 from .._roots.discs import SLACK, Discs, sizes_of
 from .._roots.polynomial import MOST_BITS
 from .balancing import Balancing, balancing
@@ -116,7 +116,9 @@ class _Block:
         if values[-1] > 16 * self.order * EPS * values[0]:
             return self.order
         a, b = (rational.residues(each.given) for each in self._operands)
-        degree = max(_degree(a[..., k], b[..., k], p) for k, p in enumerate(rational.PRIMES.tolist()))
+        degree = max(
+            _degree(a[..., k], b[..., k], p) for k, p in enumerate(rational.PRIMES.tolist())
+        )
         if degree < 0:
             raise SingularPairError("(A, B) is singular: every z is an eigenvalue of A - z B")
         return degree
@@ -139,7 +141,9 @@ class _Block:
         z = centres.reciprocal() + _SHIFT
         # Within half of its distance from zero, a disc of radius r goes into one of 2 r / |m|^2.
         with np.errstate(invalid="ignore"):
-            radii = np.logaddexp2(found.discs.radii[kept] + 1 - 2 * sizes, z.roundoff + 3 + np.maximum(-sizes, 0))
+            radii = np.logaddexp2(
+                found.discs.radii[kept] + 1 - 2 * sizes, z.roundoff + 3 + np.maximum(-sizes, 0)
+            )
         radii = np.where(at_zero[kept], np.inf, radii + SLACK)
         return Eigensystem(Discs(z, radii), *(v and v[:, kept] for v in found[1:]))
 
@@ -160,7 +164,9 @@ class _Block:
                 return Enclosed(self._in_users_units(found), None)
             bits = DOUBLE_BITS
         while True:
-            found = in_limbs(self._regular(limbs_for(bits + guard_bits(n))), bits, request.vectors, start)
+            found = in_limbs(
+                self._regular(limbs_for(bits + guard_bits(n))), bits, request.vectors, start
+            )
             result, start = self._in_users_units(found), found.discs.centres
             if request.correct is None:
                 return Enclosed(result, request.bits)

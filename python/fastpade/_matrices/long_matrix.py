@@ -1,31 +1,49 @@
 """``A - z B`` beyond double precision: its smallest singular values, floor and eigenvalues."""
 
+import math
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.checks import Array
+from .._base.checks import Array, ConvergenceWarning
 from .._base.signal import Signal
-from .._numbers import conversions
+from .._native import core
+from .._numbers import conversions, rational
 from .._numbers.arithmetic import Arithmetic, DoubleDouble, arithmetic_for
 from .._numbers.companion import companion_column as hankel_column
+from .._numbers.long_algebra import HessenbergForm, check_work
+from .._numbers.long_array import LongArray, limbs_for
 from .._pade.pencil import HankelPencil
+from .._pade.pencil_digits import companion_discs
+from .._roots.discs import Discs
+from .._roots.polynomial import polynomial_discs
+from .eigenvalue_discs import Eigensystem
 from .inputs import MatrixInput, column_of_any_companion, companion_matrix, densified
-from .long_eigenvalues import LongEigenvalues, companion_eigenvalues, long_eigenvalues
+from .long_eigenvalues import Enclosed, Request, SingularPairError, check_size, enclosed_eigenvalues
 
 _ADVICE = "use fewer digits, or a smaller matrix from fastpade.project"
-# Complex products for each n^3: in a QR at one point, and in finding all eigenvalues.
-_QR_PRODUCTS, _EIGENVALUE_PRODUCTS = 1, 8
 # A Hessenberg form pays from so many points on. Double-double makes its QRs on vector lanes.
 _MANY_POINTS, _MANY_POINTS_IN_PAIRS = 4, 40
 # Double-double squares its shifts and values, within the range of a double.
 _PAIR_RANGE = 1e60
+_AUTO_DIGITS = 16
 
 
 class SingularPencilError(ValueError):
     """U0 has no inverse at the precision that was tried."""
+
+
+class LongEigenvalues(NamedTuple):
+    """Their `discs`; the centres as mpmath `values` and `doubles`; and the radii of the doubles."""
+
+    discs: Discs
+    values: Array
+    doubles: Array
+    errors: Array
+    digits: int
 
 
 @dataclass(frozen=True)
@@ -34,7 +52,7 @@ class Kernel:
 
     arithmetic: Arithmetic
     name: str
-    operands: tuple[Array, ...]
+    operands: tuple[Any, ...]
     rtol: float
     point_power: int = 0
     value_power: int = 0
@@ -46,7 +64,8 @@ class Kernel:
             far = ~(np.abs(points[:, 0]) < _PAIR_RANGE)
         options = self.rtol, np.empty(0), self.arithmetic.threads
         points = np.where(far[:, None], 0, points)
-        values, _, steps = self.arithmetic.run(self.name, *self.operands, points, *options)
+        solver = [core.SHIFTED_SOLVER] if self.name == "hessenberg_sweep" else []
+        values, _, steps = self.arithmetic.run(self.name, *solver, *self.operands, points, *options)
         if isinstance(self.arithmetic, DoubleDouble) and not self.operands[0].any():
             far |= values[:, 0] < 1 / _PAIR_RANGE  # With A = 0 there is no floor to hide under.
         return values, far | (steps < 0)
@@ -80,12 +99,17 @@ class LongMatrix:
         return f"A of shape {self.shape}"
 
     @cached_property
-    def _pair(self) -> tuple[Array, Array | None]:
-        """A and B; square ones transposed if that leaves fewer diagonals to rotate away."""
+    def given(self) -> tuple[Array, Array | None]:
+        """A and B, dense. B is None for the identity."""
         if isinstance(self.source, HankelPencil):
             return companion_matrix(np.asarray(self.column)), None
         source: Any = densified(self.source)
-        a, b = source if isinstance(source, tuple) else (source, None)
+        return source if isinstance(source, tuple) else (source, None)
+
+    @cached_property
+    def _pair(self) -> tuple[Array, Array | None]:
+        """A and B; square ones transposed if that leaves fewer diagonals to rotate away."""
+        a, b = self.given
         if a.shape[0] == a.shape[1] and _reach(a, b) > _reach(a.T, None if b is None else b.T):
             return a.T, None if b is None else b.T
         return a, b
@@ -137,41 +161,117 @@ class LongMatrix:
             if self.norms[0] > _PAIR_RANGE**0.5:
                 arithmetic = Arithmetic(self.digits, threads)
             return Kernel(arithmetic, "secular_sweep", (arithmetic.encode(self.column),), rtol)
-        below = _reach(*self._pair)
-        arithmetic.check(4 * rows * n, _QR_PRODUCTS * below * n**2, self._name, _ADVICE)
-        many = _MANY_POINTS_IN_PAIRS if isinstance(arithmetic, DoubleDouble) else _MANY_POINTS
-        if rows == n and below > max(n / 4, 1) and count >= many:
-            wide = Arithmetic(self.digits, self.threads)
-            wide.check(4 * n**2, 5 * n**3, self._name, _ADVICE)
-            a, b = wide.run("hessenberg", *self._encoded(wide))
-            if isinstance(arithmetic, DoubleDouble):
-                a, b = (arithmetic.encode(wide.decode(part)) for part in (a, b))
-        else:
-            a, b = self._encoded(arithmetic)
+        (below, above), (a_power, b_power) = self._reaches, self._powers
+        powers = b_power - a_power, a_power
+        is_pairs = isinstance(arithmetic, DoubleDouble)
+        many = _MANY_POINTS_IN_PAIRS if is_pairs else _MANY_POINTS
+        # A band costs less as it is, where every solve skips its zeros.
+        if rows == n and count >= many and (below if is_pairs else below + above) > max(n / 4, 1):
+            h, t = self._hessenberg
+            if not is_pairs:
+                operands = h.matrix, None if t is None else t.matrix
+                return Kernel(arithmetic, "hessenberg_sweep", operands, rtol, *powers)
+            pair = h.to_mpmath(), np.eye(n) if t is None else t.to_mpmath()
+            return Kernel(
+                arithmetic, "general_sweep", tuple(map(arithmetic.encode, pair)), rtol, *powers
+            )
+        arithmetic.check(4 * rows * n, below * n**2, self._name, _ADVICE)
+        a, b = self._encoded(arithmetic)
         b = b if len(b) else arithmetic.encode(np.eye(rows, n))
-        a_power, b_power = self._powers
-        return Kernel(arithmetic, "general_sweep", (a, b), rtol, b_power - a_power, a_power)
+        return Kernel(arithmetic, "general_sweep", (a, b), rtol, *powers)
+
+    @cached_property
+    def _reaches(self) -> tuple[int, int]:
+        """How far the entries reach below and above the diagonal."""
+        a, b = self._pair
+        return _reach(a, b), _reach(a.T, None if b is None else b.T)
+
+    @cached_property
+    def _hessenberg(self) -> tuple[LongArray, LongArray | None]:
+        """H and the triangular T of a square pair, near 1."""
+        (a, b), n = self._pair, self.shape[0]
+        wide = Arithmetic(self.digits, self.threads)
+        limbs = limbs_for(wide.bits + math.log2(n))
+        if b is None:
+            check_work(limbs, 12 * n**2, 2 * n**3, self._name, _ADVICE)
+            return HessenbergForm(
+                LongArray.of(a, limbs, self.threads).ldexp(-self._powers[0])
+            ).h, None
+        wide.check(8 * n**2, 5 * n**3, self._name, _ADVICE)
+        h, t = (
+            LongArray.of(wide.decode(part), limbs)
+            for part in wide.run("hessenberg", *self._encoded(wide))
+        )
+        return h, t
 
     def check_eigenvalues(self) -> None:
         """Refuse a matrix whose `eigenvalues` would take too long."""
-        rows, n = self.shape
-        if self.column is None and rows == n and _reach(*self._pair) > 0:
-            products = _EIGENVALUE_PRODUCTS * n**3 * (1 if self._pair[1] is None else 3)
-            advice = f"{_ADVICE}; sigma_min needs no eigenvalues"
-            Arithmetic(self.digits).check(
-                6 * n**2, products, f"the eigenvalues of {self._name}", advice
-            )
+        if self.column is None and self.shape[0] == self.shape[1] and self._reaches[0] > 0:
+            try:
+                check_size(self.shape[0], self.arithmetic.bits)
+            except ValueError as error:
+                raise ValueError(f"{error}; sigma_min needs no eigenvalues") from None
 
-    def eigenvalues(self) -> LongEigenvalues:
-        """The finite eigenvalues; none for a tall matrix."""
-        if self.shape[0] > self.shape[1]:
-            return LongEigenvalues(np.empty(0, object), np.empty(0))
-        arithmetic = Arithmetic(self.digits, self.threads)
-        if self.column is not None:
-            return companion_eigenvalues(
-                self.column, arithmetic, isinstance(self.source, HankelPencil)
+    def _enclosed(self, correct: int | None, vectors: bool) -> Enclosed:
+        bits, n = self.arithmetic.bits, self.shape[1]
+        wanted = None if correct is None else conversions.bits_for(correct)
+        if self.shape[0] > n:
+            return Enclosed(Eigensystem(Discs(LongArray.zeros((0,), 2, 2), np.empty(0))), bits)
+        if isinstance(self.source, HankelPencil) and not vectors:
+            discs = companion_discs(np.asarray(self.column), self.digits, self.threads)
+            return Enclosed(
+                Eigensystem(discs), bits, not (discs.shortfall(wanted or 0, 0) > 0).any()
             )
-        return long_eigenvalues(*self._pair, arithmetic)
+        if self.column is not None and not vectors:
+            coefficients = np.append(-1, self.column[::-1])
+            limit = {"most_bits": bits} if wanted is None else {}
+            discs = polynomial_discs(coefficients, bits, threads=self.threads, **limit)
+            took = max(bits, int(-discs.centres.roundoff)) if wanted else bits
+            return Enclosed(Eigensystem(discs), took, not (discs.shortfall(wanted or 0) > 0).any())
+        request = Request(bits, wanted, vectors=vectors, threads=self.threads)
+        return enclosed_eigenvalues(*self.given, request)
+
+    def _listed(self, found: Enclosed, correct: int | None) -> LongEigenvalues:
+        discs, digits = (
+            found.system.discs,
+            max(int((found.bits or 0) * math.log10(2)) - 1, self.digits),
+        )
+        if correct is not None and not found.reached:
+            message = (
+                f"digits='auto' gave up: {digits} digits do not prove {correct} of each eigenvalue"
+            )
+            warnings.warn(message, ConvergenceWarning, stacklevel=6)
+        elif np.any(discs.radii == np.inf):
+            message = f"{digits} digits are too few to bound the eigenvalues; give more, or 'auto'"
+            warnings.warn(message, ConvergenceWarning, stacklevel=6)
+        return LongEigenvalues(discs, discs.centres.to_mpmath(), *discs.rounded(), digits)
+
+    def proves(self, correct: int) -> bool:
+        """False for a Hankel pencil whose matrix has too few digits for `correct` ones of these."""
+        return not isinstance(self.source, HankelPencil) or self._enclosed(correct, False).reached
+
+    def eigenvalues(self, correct: int | None = None) -> LongEigenvalues:
+        """The finite ones, at this precision or with so many digits `correct`; none if A is tall."""
+        try:
+            found = self._enclosed(correct, False)
+        except SingularPairError:  # Its pseudospectra have a meaning, but no z stands out.
+            found = Enclosed(Eigensystem(Discs(LongArray.zeros((0,), 2, 2), np.empty(0))), None)
+        return self._listed(found, correct)
+
+    def sensitivity(self, auto: bool) -> tuple[LongEigenvalues, Array]:
+        """The eigenvalues, and ``norm(x) norm(y) / |y^H B x|`` for each, as mpmath numbers."""
+        found = self._enclosed(correct := _AUTO_DIGITS if auto else None, True)
+        listed, (_, right, left) = self._listed(found, correct), found.system
+        if right is None or left is None or len(listed.values) == 0:
+            return listed, np.empty(0, object)
+        images = right if self.given[1] is None else right.like(self.given[1]) @ right
+        products = (left.conj() * images).sum()[None, :]
+        is_zero = products.is_zero()[0]
+        products[:, is_zero] = 1
+        values = (right.norm() * left.norm() / products.norm()).to_mpmath()
+        return listed, np.where(
+            is_zero, conversions.INFINITY, conversions.each(conversions.real_part, values)
+        )
 
     @property
     def has_doubles(self) -> bool:
@@ -184,7 +284,7 @@ class LongMatrix:
 
 def _pattern(matrix: Array) -> Array:
     """A mask of the entries that are not zero."""
-    return matrix != 0 if matrix.dtype != object else conversions.exactly(matrix, 1) != 0
+    return matrix != 0 if matrix.dtype != object else ~LongArray.of(matrix, 2).is_zero()
 
 
 def _reach(a: Array, b: Array | None) -> int:
@@ -197,4 +297,12 @@ def _companion(a: Array) -> Array | None:
     """The column of a companion matrix, whose entries are compared with all their digits."""
     if np.count_nonzero(_pattern(a)) >= 2 * len(a):
         return None  # which spares a full matrix the exact conversion
-    return column_of_any_companion(conversions.exactly(a) if a.dtype == object else a)
+    if a.dtype != object:
+        return column_of_any_companion(a)
+    # The form is sought among the places of the entries, so that the column keeps every digit.
+    ones = conversions.rounded(a) == 1
+    ones[ones] = [rational.fractions(value) == [1, 0] for value in a[ones]]
+    places = np.where(ones, 1, np.where(_pattern(a), 2 + np.arange(a.size).reshape(a.shape), 0))
+    if (column := column_of_any_companion(places)) is None:
+        return None
+    return np.where(column < 2, column, a.ravel()[column - 2])

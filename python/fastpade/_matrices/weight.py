@@ -8,7 +8,16 @@ from .._base import checks
 from .._base.checks import Array
 from .._base.scaling import EPS, exponent, scaled
 from .._pade.pencil import HankelPencil
-from .inputs import MatrixInput, checked_input, densified, matrices
+from .inputs import MatrixInput, checked_input, densified, is_sparse, matrices
+
+
+def check_weight_shape(shape: tuple[int, ...], size: int) -> None:
+    """Refuse a weight that does not fit `size` unknowns."""
+    if len(shape) not in (1, 2) or shape[-1] != size or shape[0] < size:
+        raise ValueError(
+            f"weight must be a vector of {size} entries, or a matrix with {size} columns and no "
+            f"fewer rows, but has shape {shape}"
+        )
 
 
 def checked_weight(weight: Any, size: int) -> Array:
@@ -18,11 +27,7 @@ def checked_weight(weight: Any, size: int) -> Array:
     shape = (
         weight.shape if sparse.issparse(weight) else checks.numeric_array(weight, "weight").shape
     )
-    if len(shape) not in (1, 2) or shape[-1] != size or shape[0] < size:
-        raise ValueError(
-            f"weight must be a vector of {size} entries, or a matrix with {size} columns and no "
-            f"fewer rows, but has shape {shape}"
-        )
+    check_weight_shape(shape, size)
     if sparse.issparse(weight):
         if shape == (size, size) and weight.count_nonzero() == np.count_nonzero(weight.diagonal()):
             weight = weight.diagonal()
@@ -66,10 +71,8 @@ def _similar(a: Any, factor: Array) -> Any:
     return checks.numeric_array(similar, "A in the norm of this weight")
 
 
-def weighted(a: Any, weight: Any, digits: object = None) -> tuple[MatrixInput, Array]:
+def weighted(a: Any, weight: Any) -> tuple[MatrixInput, Array]:
     """Check any input `a` and its `weight`: the matrix or pair as the 2-norm sees it, and W."""
-    if digits is not None:
-        raise ValueError("weight is applied in double precision; with digits, pass W A inv(W) as A")
     if getattr(a, "weight", None) is not None:
         raise ValueError("A is a Reduction that has a weight already; leave weight out")
     source = checked_input(getattr(a, "source", a))
@@ -79,6 +82,15 @@ def weighted(a: Any, weight: Any, digits: object = None) -> tuple[MatrixInput, A
     factor = checked_weight(weight, parts[0].shape[1])
     similar = tuple(_similar(part, factor) for part in parts)
     return checked_input(similar if len(similar) == 2 else similar[0]), factor
+
+
+def rounded_weight(weight: Any) -> Array | None:
+    """A weight that was checked with all its digits, as `unweighted` takes it."""
+    if weight is None:
+        return None
+    factor = checks.numeric_array(weight.toarray() if is_sparse(weight) else weight, "weight")
+    is_tall = factor.ndim == 2 and factor.shape[0] > factor.shape[1]
+    return checks.frozen(np.linalg.qr(factor).R if is_tall else factor)
 
 
 def unweighted(vector: Array, factor: Array | None) -> Array:

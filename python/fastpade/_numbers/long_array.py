@@ -206,7 +206,9 @@ class LongArray:
             raise ZeroDivisionError("a long number is zero")
         if 0 in self.shape:
             return self
-        return self.holding(core.long_reciprocals(self.matrix, self.threads).reshape(self.data.shape))
+        return self.holding(
+            core.long_reciprocals(self.matrix, self.threads).reshape(self.data.shape)
+        )
 
     def __truediv__(self, other: Any) -> "LongArray":
         other = self.like(other)

@@ -23,7 +23,9 @@ _SPARE_BITS = 2000
 
 
 def _is_exact(value: Any) -> bool:
-    return isinstance(value, int | np.integer | Fraction) or (isinstance(value, str) and "/" in value)
+    return isinstance(value, int | np.integer | Fraction) or (
+        isinstance(value, str) and "/" in value
+    )
 
 
 def are_exact(values: Array) -> bool:

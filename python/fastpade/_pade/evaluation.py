@@ -32,7 +32,9 @@ def precise_ratio(p: Array, q: Array, z: Array, digits: int | None, series: Arra
 
     def in_z(entry: exact.Ratio) -> exact.Ratio:
         size = max(map(len, entry[:2]))
-        above, below = (LongArray.joined([c, LongArray.zeros((size - len(c),), 2)]) for c in entry[:2])
+        above, below = (
+            LongArray.joined([c, LongArray.zeros((size - len(c),), 2)]) for c in entry[:2]
+        )
         return entry._replace(numerator=above, denominator=below)
 
     def solve(bits: int) -> exact.Ratio:

@@ -12,7 +12,10 @@ from .._numbers import conversions, rising
 from .._numbers.arithmetic import Arithmetic, arithmetic_for
 from .._numbers.companion import companion_column
 from .._numbers.evaluation import delivered
+from .._numbers.long_array import LongArray, limbs_for
 from .._numbers.samples import LongSamples
+from .._roots.discs import Discs
+from .._roots.polynomial import polynomial_discs
 
 Answer = TypeVar("Answer")
 
@@ -21,6 +24,7 @@ _ADVICE = "use fewer digits or a lower order"
 _QZ_PRODUCTS, _ROOT_PRODUCTS = 60, 12
 # Roots are more sensitive than their coefficients.
 _GUARD = 10
+_DOUBLE_BITS = 53
 
 
 class Found(NamedTuple):
@@ -29,6 +33,7 @@ class Found(NamedTuple):
     values: Array | None
     rank: int
     digits: int
+    proved: bool | None = None  # whether radii show them right as doubles, where there are radii
 
     def delivered(self) -> Array:
         """The values as doubles that carry them."""
@@ -50,6 +55,8 @@ def _steady(signal: Signal, digits: Digits, compute: Callable[[int], Found], sca
     held = rising.digits_held(exact_samples(signal))
 
     def same(low: Found, high: Found) -> bool:
+        if high.proved is not None:
+            return high.proved
         # Singular values may hide below the floor of any precision but that of the samples.
         if low.rank != high.rank or (2 * high.rank < len(signal) and high.digits < held):
             return False
@@ -69,30 +76,32 @@ def column(signal: Signal, digits: Digits, threads: int) -> Found:
     return _steady(signal, digits, compute, 1.0)
 
 
-def companion_roots(column: Array, digits: int, threads: int) -> Array:
-    """The eigenvalues of the companion matrix with this last `column`."""
-    arithmetic, n = Arithmetic(digits + _GUARD, threads), len(column)
-    arithmetic.check(8 * n, _ROOT_PRODUCTS * n**2, f"the roots of degree {n}", _ADVICE)
-    roots, converged = arithmetic.run("polynomial_roots", arithmetic.encode(np.append(column, -1)))
-    if not converged:
-        warnings.warn("the eigenvalues did not converge", ConvergenceWarning, stacklevel=5)
-    return arithmetic.decode(roots)
+def companion_discs(column: Array, digits: int, threads: int) -> Discs:
+    """The eigenvalues for a last `column` that is right to `digits` beside its largest entry."""
+    bits = conversions.bits_for(digits + _GUARD)
+    coefficients = LongArray.of(np.append(-1, column[::-1]), limbs_for(2 * bits), threads)
+    errors = np.full(len(coefficients), coefficients.log2().max() - conversions.bits_for(digits))
+    errors[0] = -np.inf
+    discs = polynomial_discs(coefficients, bits, bits, threads)
+    return polynomial_discs(coefficients, bits, bits, threads, errors, discs.centres)
 
 
 def eigenvalues(signal: Signal, digits: Digits, threads: int) -> Found:
     """Those that the samples determine, sorted by angle."""
+    n = len(signal) // 2
 
     def compute(digits: int) -> Found:
-        n = len(signal) // 2
         Arithmetic(digits).check(8 * n, _ROOT_PRODUCTS * n**2, f"a pencil of order {n}", _ADVICE)
         last, rank = companion_column(signal, digits, threads)
         if last is None:
             samples = LongSamples(signal, arithmetic_for(digits, threads))
-            values = samples.estimate("hsvd", rank).lines.poles
+            values, proved = samples.estimate("hsvd", rank).lines.poles, None
         else:
-            values = companion_roots(last, digits, threads)
+            discs = companion_discs(last, digits, threads)
+            values = discs.centres.to_mpmath()
+            proved = not (discs.shortfall(_DOUBLE_BITS, 0) > 0).any()
         index = np.argsort(np.angle(conversions.rounded(values)), kind="stable")
-        return Found(values[index], rank, digits)
+        return Found(values[index], rank, digits, proved)
 
     return _steady(signal, digits, compute, rising.TINY_POLE)
 

@@ -49,7 +49,9 @@ class Fractions(NamedTuple):
 
 def _agreement(low: Ratio, high: Ratio) -> float:
     """The bits to which each coefficient agrees."""
-    if [part.shape for part in low[:2]] + [low.matched] != [p.shape for p in high[:2]] + [high.matched]:
+    if [part.shape for part in low[:2]] + [low.matched] != [p.shape for p in high[:2]] + [
+        high.matched
+    ]:
         return 0
     first, second = (LongArray.joined([run.numerator, run.denominator]) for run in (low, high))
     with np.errstate(invalid="ignore"):
@@ -152,7 +154,9 @@ def values_at(ratio: Ratio, z: Array, bits: int, solve: Solver | None) -> tuple[
         if solve is not None and ratio.bits < working and attempt:
             ratio = solve(working)
         limbs, held = limbs_for(working), np.inf if solve is None else ratio.bits
-        check_work(limbs, 8 * len(index), size * len(index), f"values at {len(z)} points", "ask for fewer")
+        check_work(
+            limbs, 8 * len(index), size * len(index), f"values at {len(z)} points", "ask for fewer"
+        )
         points = LongArray.of(z[index], limbs)
         (above, of_above), (below, of_below) = (_polynomial_at(p, points, held) for p in ratio[:2])
         # What still cancels wholly in the last attempt is a zero.
@@ -166,7 +170,9 @@ def values_at(ratio: Ratio, z: Array, bits: int, solve: Solver | None) -> tuple[
     return values, at_pole
 
 
-def delivered(values: LongArray, at_pole: Array, shape: tuple[int, ...], digits: int | None) -> Array:
+def delivered(
+    values: LongArray, at_pole: Array, shape: tuple[int, ...], digits: int | None
+) -> Array:
     """What `values_at` gave, as doubles; with `digits` they carry the mpmath numbers."""
     if digits is None:
         return np.where(at_pole, complex(np.nan, np.nan), values.rounded()).reshape(shape)[()]

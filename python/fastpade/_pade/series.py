@@ -32,10 +32,13 @@ def series_approximant(
     p, q, bits, matched = found.ratio
     lead = q[-1 if equations.backward else 0]
     poles, weights = found.poles, found.residues * _power(found.poles, len(q) - len(p) - 1)
-    if len(p) == len(q) <= equations.order == equations.numerator_degree + 1 and p[-1].log2() > -np.inf:
+    if (
+        len(p) == len(q) <= equations.order == equations.numerator_degree + 1
+        and p[-1].log2() > -np.inf
+    ):
         # In a sum of exponentials, a constant term is the fraction of a pole at z = 0.
         weights = LongArray.joined([weights, p[-1:] / q[-1]])
-        poles, q = (LongArray.joined([part, q.like([0])]) for part in (poles, q))
+        poles = LongArray.joined([poles, q.like([0])])
     near = poles.rounded()
     order = np.lexsort((np.abs(near), np.angle(near)))
     precise = {
@@ -56,7 +59,7 @@ def series_approximant(
         signal=signal,
         variant="+" if equations.backward else "-",
         weighting="uniform",
-        rank=len(order),
+        rank=len(q) - 1,
         converged=found.converged,
         digits=digits,
         series=True,

@@ -164,6 +164,10 @@ def pade(
         if plan.exactly:
             # No weighting changes the solution of a square system.
             result, warn = _from_table(signal, equations, digits, threads)
+            if numerator_degree is None and len(result.poles) == equations.order > result.rank:
+                # One of the lines has its pole at zero, and the rest of the series is theirs.
+                warn = warn and "reproduces all" not in result.message
+                result = replace(result, message=result.message * warn)
             return replace(result, weighting=weighting), warn
         result, warn = _from_prediction(
             signal, equations, weighting, level, plan.scale, digits, threads

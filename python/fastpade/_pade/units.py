@@ -35,7 +35,9 @@ def plan(signal: Signal, equations: Equations, scale: float | None, degree_given
     is_measured = signal.mhz is not None or equations.noise or is_long
     unit_is_free = scale is None and not is_measured
     is_entry = is_table_entry(equations, signal)
-    if not (is_entry or unit_is_free) or not (signal.data.any() or np.isfinite(_sizes(signal)).any()):
+    if not (is_entry or unit_is_free) or not (
+        signal.data.any() or np.isfinite(_sizes(signal)).any()
+    ):
         return Plan(scale or 1.0)
 
     # Rescale only numbers that cannot have been measured.
@@ -59,7 +61,7 @@ def plan(signal: Signal, equations: Equations, scale: float | None, degree_given
         return Plan()
     if long and (np.iscomplexobj(signal.data) or not degree_given):
         return Plan()
-    if (degree_given and order <= thresholds.SMALL_ORDER):
+    if degree_given and order <= thresholds.SMALL_ORDER:
         return Plan(unit, True)
     values = _singular_values(signal, sizes - rate * np.arange(count), equations)
     if values[-1] > thresholds.WELL_CONDITIONED * values[0]:

@@ -18,8 +18,7 @@ from .._base.parallel import Progress, map_pieces, reporter
 from .._base.precise import with_digits
 from .._base.scaling import EPS
 from .._matrices.inputs import MatrixInput, checked_input, companion_matrix
-from .._matrices.long_eigenvalues import LongEigenvalues
-from .._matrices.long_matrix import LongMatrix, SingularPencilError
+from .._matrices.long_matrix import LongEigenvalues, LongMatrix, SingularPencilError
 from .._numbers import conversions, rising
 from .._numbers.arithmetic import DoubleDouble
 from .._numbers.evaluation import given_points
@@ -96,9 +95,12 @@ class PreciseSweep:
         """Check `a` and `method`. The `options` are the fields from `rtol` on."""
         checks.choice(method, "method", METHODS)
         source = a.source if isinstance(a, Reduction) else checked_input(a, exact=True)
-        return cls(a, source, method, *options)
+        sweep = cls(a, source, method, *options)
+        is_shared = isinstance(a, Reduction) and method == "auto"
+        return replace(sweep, _matrices=a.long_matrices) if is_shared else sweep
 
-    def _matrix(self, digits: int) -> LongMatrix:
+    def matrix(self, digits: int) -> LongMatrix:
+        """The input at one precision."""
         if digits not in self._matrices:
             self._matrices[digits] = LongMatrix(self.source, self.method, digits, self.threads)
         return self._matrices[digits]
@@ -111,7 +113,7 @@ class PreciseSweep:
         """The `_rungs` from the first at which a Hankel pencil has its matrix."""
         for index, digits in enumerate(self._rungs[:-1]):
             try:
-                self._matrix(digits)
+                self.matrix(digits)
             except SingularPencilError:
                 continue
             return self._rungs[index:]
@@ -137,7 +139,7 @@ class PreciseSweep:
             reduction = reduced(self.argument, "auto", np.iinfo(int).max)
         except ValueError:
             # A Hankel pencil that is singular in double precision may not be so with more digits.
-            if (column := self._matrix(self._regular_rungs()[0]).column) is None:
+            if (column := self.matrix(self._regular_rungs()[0]).column) is None:
                 raise
             reduction = Reduction(companion_matrix(conversions.rounded(column)))
         if levels is not None and levels.max() * self.rtol <= reduction.shifted.floor(0):
@@ -147,7 +149,7 @@ class PreciseSweep:
     def check(self, grid: Grid) -> None:
         """Refuse a `pseudospectrum` that would take too long, or too much memory."""
         self._check_points(grid.size, f"a grid of shape {grid.shape}")
-        self._matrix(self._regular_rungs()[0]).check_eigenvalues()
+        self.matrix(self._regular_rungs()[0]).check_eigenvalues()
 
     def fill(self, output: Output, levels: Array | None) -> Pseudospectrum:
         """`pseudospectrum`."""
@@ -160,15 +162,15 @@ class PreciseSweep:
             points = _Points.of(grid.points.ravel(), advance, output)
             solves = int(points.pending.sum())
             found = self._swept(points)
-            eigenvalues, digits = self._eigenvalues()
+            eigenvalues = self._eigenvalues()
         # The doubles in `values` have a floor of their own.
         floor = max(float(found.matrix.floor(np.abs(points.z).max())), _TINY)
-        is_auto, rounded = self.digits == "auto", eigenvalues.rounded()
+        is_auto, digits = self.digits == "auto", eigenvalues.digits
         result = Pseudospectrum(
             grid=grid,
             values=values,
-            eigenvalues=rounded.values,
-            eigenvalue_errors=rounded.errors,
+            eigenvalues=eigenvalues.doubles,
+            eigenvalue_errors=eigenvalues.errors,
             levels=default_levels(values, floor) if levels is None else levels,
             source=self.source,
             method=self.method,
@@ -192,27 +194,18 @@ class PreciseSweep:
         self._swept(points)
         return points.values.reshape(grid.shape)
 
-    def _eigenvalues(self) -> tuple[LongEigenvalues, int]:
-        """The eigenvalues, and the digits that they took."""
-        rungs = self._regular_rungs()
-        first = self._matrix(rungs[0])
+    def _eigenvalues(self) -> LongEigenvalues:
+        """With ``"auto"``, at the digits whose radii prove them as doubles."""
         if self.digits != "auto":
-            return first.eigenvalues(), first.digits
-        # Zero is known only beside the norm.
-        scale = first.norms[0] / (first.norms[1] or 1) * self.rtol
-
-        def same(low: LongEigenvalues, high: LongEigenvalues) -> bool:
-            return rising.same_values(low[:1], high[:1], scale, max(self.rtol, 4 * EPS))
-
-        risen = rising.rise(lambda digits: self._matrix(digits).eigenvalues(), same, rungs)
-        if not risen.settled:
-            warnings.warn(f"{risen.message}, for the eigenvalues", ConvergenceWarning, stacklevel=4)
-        return risen.answer, risen.digits
+            return self.matrix(self.digits).eigenvalues()
+        *lower, highest = self._regular_rungs()
+        digits = next((rung for rung in lower if self.matrix(rung).proves(_DOUBLE_DIGITS)), highest)
+        return self.matrix(digits).eigenvalues(_DOUBLE_DIGITS)
 
     def _swept(self, points: _Points) -> _Swept:
         if self.digits == "auto":
             return self._risen(points)
-        matrix = self._matrix(self.digits)
+        matrix = self.matrix(self.digits)
         for index in self._solved(matrix, points, np.arange(len(points.z)), 0.0):
             points.finish(index)
         return _Swept(np.full(len(points.z), matrix.digits), matrix)
@@ -220,12 +213,12 @@ class PreciseSweep:
     def _risen(self, points: _Points) -> _Swept:
         """Each point with the fewest digits whose floor lies within `rtol` of its value."""
         rungs, z = self._regular_rungs(), points.z
-        used, needed = np.full(len(z), _DOUBLE_DIGITS), self._matrix(rungs[0])
+        used, needed = np.full(len(z), _DOUBLE_DIGITS), self.matrix(rungs[0])
         unclear = self._unclear_in_double(points) if needed.has_doubles else np.ones(len(z), bool)
         for digits in rungs:
             if not len(index := np.flatnonzero(unclear)):
                 break
-            matrix = self._matrix(digits)
+            matrix = self.matrix(digits)
             least = matrix.floor(np.abs(conversions.rounded(z[index])).max()) / self.rtol
             for solved in self._solved(matrix, points, index, self.rtol):
                 points.finish(solved[[least < value for value in points.values[solved]]])
@@ -292,7 +285,7 @@ class PreciseSweep:
             yield index[served]
 
     def _retried(self, digits: int, z: Array, rtol: float) -> Array:
-        kernel = self._matrix(digits + _RETRY_DIGITS).kernel(len(z), rtol, self.threads)
+        kernel = self.matrix(digits + _RETRY_DIGITS).kernel(len(z), rtol, self.threads)
         parts, failed = kernel(kernel.arithmetic.encode(z, kernel.point_power))
         if failed.any():
             message = f"sigma_min did not converge at {failed.sum()} points, and may be too large"

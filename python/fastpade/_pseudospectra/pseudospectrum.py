@@ -13,11 +13,10 @@ from .._base.checks import Array, Digits
 from .._base.grid import Grid, checked_grid
 from .._base.parallel import Progress, reporter, thread_count
 from .._matrices.inputs import checked_input
-from .._matrices.weight import weighted
 from .output import Checkpoint, Output
 from .reduction import METHODS, Reduction, reduced
 from .result import Pseudospectrum, checked_levels
-from .sigma_min import RTOL, checked_rtol, digits_for
+from .sigma_min import RTOL, checked_rtol, digits_for, in_norm
 from .sweep import Sweep
 from .tiles import radius
 from .window import WINDOWS, default_grid, default_levels
@@ -94,10 +93,10 @@ def pseudospectrum(
     wanted = None if levels is None else checked_levels(levels)
     if checks.choice(window, "window", WINDOWS) != "auto" and grid is not None:
         raise ValueError(f"window={window!r} chooses the grid, so leave one of the two out")
-    A = A if weight is None else weighted(A, weight, digits)[0]
+    digits, kept = digits_for(A, digits), None
+    A = in_norm(A, weight, digits, threads)
     if grid is not None:
         _check_output(checked_grid(grid), out)
-    digits, kept = digits_for(A, digits), None
     if checkpoint is not None:
         settings = {"grid": repr(grid or window), "rtol": rtol, "digits": digits}
         kept = _checkpoint(checkpoint, A, method, wanted, settings)

@@ -5,16 +5,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
 from .._base import checks
-from .._base.checks import Array
+from .._base.checks import Array, Digits
 from .._base.pickling import Portable
+from .._base.precise import with_digits
 from .._matrices.blocks import gathered
+from .._matrices.given import Given, has_more_digits
 from .._matrices.inputs import checked_input
 from .._matrices.interface import ShiftedMatrix
 from .._matrices.kinds import shifted_matrix
 from .._matrices.schur import tall_form
 from .._matrices.sparse import SparseMatrix
 from .._matrices.sparse_lu import Ordering
-from .._matrices.weight import weighted
+from .._matrices.weight import rounded_weight, weighted
 from . import solvers
 from .band import Banded, banded_cost, banded_memory
 from .direct_sum import LARGEST_SMALL, DirectSum, SmallBlocks, small_cost
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from scipy.sparse import sparray, spmatrix
 
+    from .._matrices.long_matrix import LongEigenvalues, LongMatrix
     from .._pade.pencil import HankelPencil
 
     Matrix: TypeAlias = ArrayLike | sparray | spmatrix
@@ -161,6 +164,9 @@ class Reduction(Portable):
         As in `sigma_min`.
     weight : array_like, optional
         As in `sigma_min`. Every call that is given this reduction then measures in that norm.
+    digits : int or "auto", optional
+        As in `sigma_min`, for the eigenvalues and their condition numbers, and for every call that
+        takes ``digits`` and is given this reduction without any.
 
     Attributes
     ----------
@@ -182,15 +188,34 @@ class Reduction(Portable):
     1.007
     """
 
+    digits: Digits | None = None
+    given: Given | None = None  # the arguments, where `source` has lost digits or a weight
+
     def __init__(
-        self, A: "Operand | ShiftedMatrix", method: str = "auto", *, weight: "Matrix | None" = None
+        self,
+        A: "Operand | ShiftedMatrix",
+        method: str = "auto",
+        *,
+        weight: "Matrix | None" = None,
+        digits: Digits | None = None,
     ) -> None:
         checks.choice(method, "method", METHODS)
         self.weight: Array | None = None
-        if weight is not None:
-            A, self.weight = weighted(A, weight)
+        self.digits = None if digits is None else checks.precision(digits)
+        exact = None
+        if digits is not None or weight is not None or has_more_digits(A):
+            if self.digits is None and weight is not None:
+                rounded, self.weight = weighted(A, weight)
+                self.given, A = Given.of(A, weight), rounded
+            else:
+                self.given = Given.of(A, weight)
+            if self.digits is not None:
+                from .._matrices.long_weight import weighted_exactly
+
+                A = exact = weighted_exactly(self.given, self.digits).source
+                self.weight = rounded_weight(self.given.weight)
         self.shifted = A if isinstance(A, ShiftedMatrix) else _problem(A, method)
-        self.source = self.shifted.source
+        self.source = self.shifted.source if exact is None else exact
         self.automatic = method == "auto"
         self.parts: tuple[Reduction, ...] = ()
         self.solver: solvers.Solver
@@ -203,11 +228,33 @@ class Reduction(Portable):
 
     def __repr__(self) -> str:
         rows, columns = self.shifted.shape
-        return f"Reduction: {rows} x {columns} by {self.method!r}"
+        return f"Reduction: {rows} x {columns} by {self.method!r}" + (
+            f", with digits={self.digits!r}" if self.digits else ""
+        )
+
+    @cached_property
+    def long_matrices(self) -> "dict[int, LongMatrix]":
+        """The forms that calls with `digits` have made so far, by their precision."""
+        return {}
+
+    @cached_property
+    def _long_eigenvalues(self) -> "tuple[LongEigenvalues, Array]":
+        """With `digits`: the eigenvalues, and their condition numbers."""
+        from .._matrices.long_matrix import LongMatrix
+
+        is_auto = self.digits == "auto"
+        matrix = LongMatrix(self.source, "auto", 1 if is_auto else self.digits, 1)  # type: ignore[arg-type]
+        return matrix.sensitivity(is_auto)
 
     @property
     def eigenvalues(self) -> Array:
-        """The finite eigenvalues: none of a tall matrix; of most large sparse ones, some near 0."""
+        """The finite eigenvalues: none of a tall matrix; of most large sparse ones, some near 0.
+
+        With `digits`, the attribute ``precise`` of this array and of `condition_numbers` has them all.
+        """
+        if self.digits is not None:
+            found = self._long_eigenvalues[0]
+            return with_digits(found.doubles.copy(), found.values, found.digits)
         return self.shifted.eigenvalues.copy()
 
     @property
@@ -221,11 +268,16 @@ class Reduction(Portable):
         >>> print(fp.Reduction(fp.matrices.godunov()).eigenvalue_errors.min() > 1)
         True
         """
+        if self.digits is not None:
+            return self._long_eigenvalues[0].errors.copy()
         return self.shifted.eigenvalue_errors.copy()
 
     @cached_property
     def condition_numbers(self) -> Array:
         """How far each of the `eigenvalues` moves for a perturbation of norm 1, to first order."""
+        if self.digits is not None:
+            found, values = self._long_eigenvalues
+            return with_digits(checks.frozen(values.astype(float)), values, found.digits)
         return checks.frozen(self.shifted.conditions)
 
     @property

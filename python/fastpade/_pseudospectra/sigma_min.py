@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from .._base.checks import Array, Digits
 from .._base.parallel import Progress, reporter, thread_count
+from .._matrices.given import Given
 from .._matrices.inputs import own_digits
 from .._matrices.weight import weighted
-from .reduction import reduced
+from .reduction import Reduction, reduced
 from .sweep import Sweep
 
 if TYPE_CHECKING:
@@ -26,8 +27,19 @@ def checked_rtol(rtol: float) -> float:
 
 
 def digits_for(a: Any, digits: Digits | None) -> Digits | None:
-    """Check `digits`. Without them, a Hankel pencil brings its own."""
+    """Check `digits`. Without them, a Hankel pencil or a reduction brings its own."""
     return own_digits(a) if digits is None else checks.precision(digits)
+
+
+def in_norm(a: Any, weight: Any, digits: Digits | None, threads: int) -> Any:
+    """The argument `A` as the 2-norm sees it, with all that work with so many `digits` needs."""
+    if digits is None:
+        return a if weight is None else weighted(a, weight)[0]
+    if weight is None and not (isinstance(a, Reduction) and a.given and a.digits != digits):
+        return a
+    from .._matrices.long_weight import weighted_exactly
+
+    return weighted_exactly(Given.of(a, weight), digits, threads).source
 
 
 def sigma_min(
@@ -65,7 +77,7 @@ def sigma_min(
         A vector or matrix W, for a square A: lengths are measured as ``norm(W x)``.
     digits : int or "auto", optional
         Work with this many decimal digits, up to 1000, and iterate to all of them whatever `rtol`
-        is. `A` and `z` may then hold mpmath numbers or decimal strings. ``"auto"`` works in double
+        is. `A`, `z` and `weight` then keep all their digits. ``"auto"`` works in double
         precision, and redoes with more digits only the points where rounding could pass `rtol`.
         The array returned has the attributes ``precise``, its mpmath values, and ``digits``.
     threads : int, optional
@@ -108,8 +120,9 @@ def sigma_min(
     """
     points = checks.numeric_array(z, "z").astype(complex, copy=False)
     rtol, threads = checked_rtol(rtol), thread_count(threads)
-    A = A if weight is None else weighted(A, weight, digits)[0]
-    if (digits := digits_for(A, digits)) is not None:
+    digits = digits_for(A, digits)
+    A = in_norm(A, weight, digits, threads)
+    if digits is not None:
         from .digits import PreciseSweep
 
         return PreciseSweep.of(A, method, rtol, digits, threads, executor, progress).points(z)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +43,10 @@ class Extremum(Result):
         stability radius is an upper bound.
     source : ndarray, sparse array, pair of them, or HankelPencil
         The matrix that was searched: `A`, after any `weight`.
+    digits : int or None
+        The working precision, if it was not double.
+    precise_value, precise_point : mpmath.mpf, mpmath.mpc or None
+        With `digits`, the numbers that `value` and `point` round.
     """
 
     value: float
@@ -52,6 +57,9 @@ class Extremum(Result):
     discrete: bool
     certified: bool
     source: MatrixInput
+    digits: int | None = None
+    precise_value: Any = None
+    precise_point: Any = None
 
     @property
     def local(self) -> bool:
@@ -62,7 +70,7 @@ class Extremum(Result):
     def reduction(self) -> Reduction:
         """The reduced `source`. Pass it as `A` to ask more without reducing again."""
         if "_reduction" not in self.__dict__:
-            self._set(_reduction=Reduction(self.source))
+            self._set(_reduction=Reduction(self.source, digits=self.digits))
         return self.__dict__["_reduction"]
 
     def _keeping(self, reduction: Reduction | None) -> "Extremum":

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._base import checks
-from .._base.checks import ConvergenceWarning
+from .._base.checks import ConvergenceWarning, Digits
 from .._base.parallel import thread_count
+from .._pseudospectra.sigma_min import digits_for
 from .extremum import Extremum
 from .landscape import (
     SquareInput,
@@ -70,6 +71,29 @@ def _outermost(
     return result._keeping(kept), cause
 
 
+def _in_digits(
+    quantity: str,
+    a: "Operand",
+    eps: float,
+    weight: "Matrix | None",
+    search: tuple[str, complex | None],
+    digits: Digits,
+    threads: int | None,
+) -> tuple[Extremum, str]:
+    from .._numbers import conversions
+    from .long_measures import measure
+
+    if checks.choice(search[0], "method", METHODS) == "subspace" or search[1] is not None:
+        raise ValueError("digits takes the criss-cross method, so leave out method and start")
+    given = checks.exact_array(eps, "eps")
+    if given.ndim or isinstance(eps, bool) or (level := conversions.exactly(given).item()).imag:
+        raise TypeError(f"eps must be a real number, not {eps!r:.60}")
+    if level.real < 0:
+        raise ValueError(f"eps is the norm of a perturbation and cannot be negative: {eps}")
+    level = conversions.real_part(level)
+    return measure(quantity, a, weight, digits, threads, quantity == "radius", level)
+
+
 def abscissa(
     A: "Operand",
     eps: float,
@@ -77,6 +101,7 @@ def abscissa(
     weight: "Matrix | None" = None,
     method: str = "auto",
     start: complex | None = None,
+    digits: Digits | None = None,
     threads: int | None = None,
 ) -> Extremum:
     """Return the largest real part in a pseudospectrum.
@@ -98,6 +123,10 @@ def abscissa(
         rows, and where `start` is given.
     start : complex, optional
         Where the subspace method starts. By default, at the outermost eigenvalues it can find.
+    digits : int or "auto", optional
+        Work with this many decimal digits, up to 1000, on a dense A with a B that is not singular.
+        A, `eps` and `weight` then keep all their digits. ``"auto"`` raises them until the value is
+        right as a double.
     threads : int, optional
         By default, every core that this process may use.
 
@@ -129,6 +158,8 @@ def abscissa(
     >>> round(found.value, 8), found.certified
     (2.41276492, True)
     """
+    if (digits := digits_for(A, digits)) is not None:
+        return reported(*_in_digits("abscissa", A, eps, weight, (method, start), digits, threads))
     return reported(*_outermost("abscissa", A, eps, weight, method, start, threads))
 
 
@@ -139,6 +170,7 @@ def radius(
     weight: "Matrix | None" = None,
     method: str = "auto",
     start: complex | None = None,
+    digits: Digits | None = None,
     threads: int | None = None,
 ) -> Extremum:
     """Return the largest modulus in a pseudospectrum.
@@ -148,7 +180,7 @@ def radius(
 
     Parameters
     ----------
-    A, eps, weight, method, start, threads
+    A, eps, weight, method, start, digits, threads
         As in `abscissa`.
 
     Returns
@@ -175,6 +207,8 @@ def radius(
     >>> round(fp.radius(fp.matrices.grcar(100), 1e-4).value, 8)
     2.8521561
     """
+    if (digits := digits_for(A, digits)) is not None:
+        return reported(*_in_digits("radius", A, eps, weight, (method, start), digits, threads))
     return reported(*_outermost("radius", A, eps, weight, method, start, threads))
 
 
@@ -183,6 +217,7 @@ def stability_radius(
     *,
     discrete: bool = False,
     weight: "Matrix | None" = None,
+    digits: Digits | None = None,
     threads: int | None = None,
 ) -> Extremum:
     """Return the norm of the smallest complex perturbation of A that makes it unstable.
@@ -196,7 +231,7 @@ def stability_radius(
         Square, and otherwise as in `sigma_min`. A sparse matrix is made dense.
     discrete : bool
         False for ``B x' = A x``; true for ``B x[k + 1] = A x[k]``.
-    weight, threads
+    weight, digits, threads
         As in `abscissa`.
 
     Returns
@@ -224,6 +259,11 @@ def stability_radius(
     >>> round(fp.stability_radius(fp.matrices.demmel(5, 5)).value, 10)
     0.0080275408
     """
+    if (digits := digits_for(A, digits)) is not None:
+        from .long_measures import measure
+
+        discrete = checked_flag(discrete, "discrete")
+        return reported(*measure("stability radius", A, weight, digits, threads, discrete))
     discrete = checked_flag(discrete, "discrete")
     square_input = SquareInput.of(A, weight, "stability_radius").dense("stability_radius")
     landscape = square_input.landscape(threads)

@@ -3,14 +3,15 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base.checks import Array, ConvergenceWarning
+from .._base.checks import Array, ConvergenceWarning, Digits
 from .._base.result import Result
 from .._base.scaling import EPS
 from .._matrices.weight import unweighted
+from .._pseudospectra.sigma_min import digits_for
 from .landscape import SquareInput, checked_point
 from .triplet import least_triplet, needs_care
 
@@ -34,6 +35,10 @@ class Pseudomode(Result):
         The argument z.
     converged : bool
         False if the iteration stopped before the vectors had settled.
+    digits : int or None
+        The working precision, if it was not double.
+    precise_value, precise_left, precise_right : mpmath.mpf, ndarray or None
+        With `digits`, the mpmath numbers that the fields above round.
     """
 
     value: float
@@ -41,6 +46,10 @@ class Pseudomode(Result):
     right: Array
     point: complex
     converged: bool
+    digits: int | None = None
+    precise_value: Any = None
+    precise_left: Array | None = None
+    precise_right: Array | None = None
 
     def table(self) -> Mapping[str, Array]:
         """Return the entries of `right`, and of `left` if it is as long."""
@@ -53,7 +62,9 @@ class Pseudomode(Result):
         return f"sigma_min {self.value:.10g} at z = {self.point:.6g}{flag}"
 
 
-def pseudomode(A: "Operand", z: complex, *, weight: "Matrix | None" = None) -> Pseudomode:
+def pseudomode(
+    A: "Operand", z: complex, *, weight: "Matrix | None" = None, digits: Digits | None = None
+) -> Pseudomode:
     """Return the least singular value of ``A - z B`` with its two vectors.
 
     It costs one LU factorisation, which for a sparse matrix is sparse.
@@ -67,6 +78,9 @@ def pseudomode(A: "Operand", z: complex, *, weight: "Matrix | None" = None) -> P
     weight : array_like, optional
         A vector or matrix W: lengths are measured as ``norm(W x)``. The vectors come back in the
         coordinates of A.
+    digits : int or "auto", optional
+        Work with this many decimal digits, up to 1000, on a dense copy. ``"auto"`` raises them until
+        the value is right as a double.
 
     Returns
     -------
@@ -94,6 +108,10 @@ def pseudomode(A: "Operand", z: complex, *, weight: "Matrix | None" = None) -> P
     True
     """
     point = checked_point(z, "z")
+    if (digits := digits_for(A, digits)) is not None:
+        from .long_modes import pseudomode_fields
+
+        return Pseudomode(point=point, **pseudomode_fields(A, z, weight, digits))
     square_input = SquareInput.of(A, weight, "pseudomode", square=False)
     shifted = square_input.shifted
     found = least_triplet(shifted, point)
@@ -123,11 +141,18 @@ class ConditionNumbers(Result):
         normal matrix, and infinite for a defective eigenvalue.
     eigenvalue_errors : ndarray or None
         As in `Reduction`; None if an earlier release saved the result.
+    digits : int or None
+        The working precision, if it was not double.
+    precise_eigenvalues, precise_values : ndarray or None
+        With `digits`, the mpmath numbers that the fields above round.
     """
 
     eigenvalues: Array
     values: Array
     eigenvalue_errors: Array | None = None
+    digits: int | None = None
+    precise_eigenvalues: Array | None = None
+    precise_values: Array | None = None
 
     def table(self) -> Mapping[str, Array]:
         """Return each eigenvalue with its condition number and its error."""
@@ -141,7 +166,9 @@ class ConditionNumbers(Result):
         return f"{len(self.values)} eigenvalues, condition from {least:.3g} to {most:.3g}"
 
 
-def condition_numbers(A: "Operand", *, weight: "Matrix | None" = None) -> ConditionNumbers:
+def condition_numbers(
+    A: "Operand", *, weight: "Matrix | None" = None, digits: Digits | None = None
+) -> ConditionNumbers:
     """Return the eigenvalues with their condition numbers, as a result that plots and saves.
 
     For small epsilon, the pseudospectrum about an eigenvalue is a disc whose radius is epsilon
@@ -153,6 +180,9 @@ def condition_numbers(A: "Operand", *, weight: "Matrix | None" = None) -> Condit
         Square. A sparse matrix is made dense.
     weight : array_like, optional
         A vector or matrix W: lengths are measured as ``norm(W x)``.
+    digits : int or "auto", optional
+        Work with this many decimal digits, up to 1000. The errors are then the radii of `eig`, and
+        ``"auto"`` raises the digits until those prove 16 of each eigenvalue.
 
     Returns
     -------
@@ -173,5 +203,9 @@ def condition_numbers(A: "Operand", *, weight: "Matrix | None" = None) -> Condit
     >>> np.sort(fp.condition_numbers(fp.matrices.gallery3()).values).round().tolist()
     [219.0, 395.0, 604.0]
     """
+    if (digits := digits_for(A, digits)) is not None:
+        from .long_modes import condition_fields
+
+        return ConditionNumbers(**condition_fields(A, weight, digits))
     shifted = SquareInput.of(A, weight, "condition_numbers").dense("condition_numbers").shifted
     return ConditionNumbers(shifted.spectrum.values, shifted.conditions, shifted.spectrum.errors)

@@ -13,8 +13,8 @@ from .._base.checks import Array, ConvergenceWarning
 from .._base.parallel import Progress
 from .._base.result import Result
 from .evolution import RELIABLE, Evolution
-from .kreiss import Ridge
 from .landscape import SquareInput, checked_flag
+from .ridge import Ridge
 from .verdict import RESOLUTION, Outermost
 
 if TYPE_CHECKING:

@@ -27,6 +27,7 @@ DOUBLE = 16
 
 _LENGTHS = (50, 100, 140, 180, 220, 256)  # those of Belkic's tables
 _COLUMNS = ("length", "precision", "lines", "digits", "seconds")
+_LEAST_RUNS, _MOST_RUNS, _ENOUGH_SECONDS = 2, 7, 0.1
 _Row = tuple[int, int, int, float, float]
 
 
@@ -45,7 +46,7 @@ class PrecisionBenchmark(Result):
     digits : ndarray
         The correct digits of the worst parameter; 0 if a line is missing.
     seconds : ndarray
-        The time of the fit, on one thread.
+        The time of the fit on one thread: the least of two to seven runs.
     method : str
         As in `fit`.
     peers : mapping of str to PrecisionBenchmark
@@ -205,9 +206,13 @@ def _truth(lines: KnownLines | None, given: Signal | None, digits: int) -> dict[
 
 
 def _timed(work: Callable[..., Value], *arguments: object) -> tuple[float, Value]:
-    start = time.perf_counter()
-    value = work(*arguments)
-    return time.perf_counter() - start, value
+    """The least time of several runs, and what they give."""
+    times: list[float] = []
+    while len(times) < _LEAST_RUNS or (len(times) < _MOST_RUNS and sum(times) < _ENOUGH_SECONDS):
+        start = time.perf_counter()
+        value = work(*arguments)
+        times.append(time.perf_counter() - start)
+    return min(times), value
 
 
 def _table(

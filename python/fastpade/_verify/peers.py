@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._numbers import binary, conversions
+from .._numbers.fixed import Fixed
 from .plain import lines
 
 Peer = Callable[[Array, str, int, int], tuple[Array, Array]]
@@ -24,8 +25,14 @@ def available() -> dict[str, Peer]:
 
 
 def by_mpmath(samples: Array, method: str, order: int, digits: int) -> tuple[Array, Array]:
-    """The same method, as `verify` runs it; HSVD stands for ``"auto"``."""
-    x, power = lines.scaled_samples(samples, digits)
+    """The same method, by the algorithms of `verify` but with no more than these `digits`.
+
+    HSVD stands for ``"auto"``.
+    """
+    power = conversions.exponent_of(samples)
+    x = Fixed.of(samples, conversions.bits_for(digits + 1), -power)
+    # Their tolerances are for an arithmetic of twice the digits.
+    digits //= 2
     if method in ("pade", "pade+"):
         poles = lines.prediction_poles(x, order, method == "pade+", digits).values
     else:

@@ -193,8 +193,37 @@ def _matrices(source: MatrixInput, seed: int | None, digits: int) -> tuple[Array
     return _given(source, seed), np.eye(*source.shape)
 
 
+def _moved(values: Any, offsets: Array) -> Array:
+    pairs = zip(values, offsets, strict=True)
+    return conversions.exactly(
+        [conversions.exact_sum(z, conversions.raw(by, 53)) for z, by in pairs]
+    )
+
+
+def _sampled_eigenvalues(result: Pseudospectrum, count: int) -> tuple[Array, Array]:
+    """Some of them; and the norm for each that is truly zero, since it has digits only beside that."""
+    values, errors = result.eigenvalues, result.eigenvalue_errors
+    if len(values) == 0:
+        return values, values
+    errors = np.full(len(values), np.inf) if errors is None else errors
+    with np.errstate(all="ignore"):
+        order = np.argsort(-np.nan_to_num(errors / np.abs(values)), kind="stable")
+    index = order[np.linspace(0, len(values) - 1, count).astype(int)]
+    claimed, offsets = _claimed(values, result.precise_eigenvalues)[index], np.zeros(count)
+    digits = (result.digits or 16) + 20
+    for place in np.flatnonzero(np.abs(values[index]) <= errors[index]):
+        a, b = _matrices(result.source, None, digits)
+        sizes = [conversions.exponent_of(part) for part in (a, b)]
+        least = singular.nearest_eigenvalue(a, b, conversions.exactly(0).item(), digits)
+        norm, size = 2.0 ** (sizes[0] - sizes[1]), conversions.binary_size(least)
+        is_zero = size < sizes[0] - sizes[1] - conversions.bits_for(digits)
+        offsets[place] = norm * is_zero
+    return claimed, offsets
+
+
 def sweep_case(result: Pseudospectrum, count: int) -> Case:
-    """sigma_min at `count` grid points, spread from the least value to the greatest."""
+    """sigma_min at `count` grid points, spread from the least value to the greatest; and as many
+    eigenvalues, from the greatest estimated error to the least."""
     candidates = np.arange(0, result.grid.size, max(result.grid.size // 10**6, 1))
     if result.pruned:
         candidates = np.flatnonzero(beside_curves(result.values, result.levels))
@@ -202,11 +231,19 @@ def sweep_case(result: Pseudospectrum, count: int) -> Case:
     ranks = np.unique(np.linspace(0, len(candidates) - 1, min(count, len(candidates))).astype(int))
     at = np.unravel_index(candidates[ranks], result.grid.shape)
     points = result.grid.x[at[1]] + 1j * result.grid.y[at[0]]
+    eigenvalues, offsets = _sampled_eigenvalues(result, len(points))
 
     def recompute(digits: int, seed: int | None) -> tuple[NamedValues, bool]:
         a, b = _matrices(result.source, seed, digits)
         values = [singular.smallest_singular_value(a, b, z, digits) for z in points]
-        return {"values": conversions.exactly(values)}, True
+        found = {"values": conversions.exactly(values)}
+        if len(eigenvalues):
+            nearest = {z: singular.nearest_eigenvalue(a, b, z, digits) for z in set(eigenvalues)}
+            found["eigenvalues"] = _moved([nearest[z] for z in eigenvalues], offsets)
+        return found, True
 
     precise = None if result.precise_values is None else result.precise_values[at]
-    return Case({"values": _claimed(result.values[at], precise)}, recompute, points)
+    claimed = {"values": _claimed(result.values[at], precise)}
+    if len(eigenvalues):
+        claimed["eigenvalues"] = _moved(eigenvalues, offsets)
+    return Case(claimed, recompute, points)

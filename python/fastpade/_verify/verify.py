@@ -28,8 +28,8 @@ class Verification(Result):
     """Correct significant digits, as ``-log10`` of the relative error.
 
     The quantities are ``"poles"``, ``"weights"`` and ``"amplitude"`` for lines, and ``"values"``
-    for sampled points of a pseudospectrum. Each is also an attribute, with the digits that both
-    causes leave.
+    and ``"eigenvalues"`` for a sample of those of a pseudospectrum. Each is also an attribute, with
+    the digits that both causes leave.
 
     Attributes
     ----------
@@ -77,6 +77,11 @@ class Verification(Result):
     def values(self) -> Array:
         """The digits of each sampled sigma_min."""
         return self._both("values")
+
+    @property
+    def eigenvalues(self) -> Array:
+        """The digits of each sampled eigenvalue; of one that is zero, beside the norm."""
+        return self._both("eigenvalues")
 
     @property
     def arithmetic_digits(self) -> float:
@@ -158,7 +163,8 @@ def verify(
         The precision to start from. It rises above the result's own, and then until the
         reference no longer moves.
     points : int
-        How many values of a pseudospectrum to check, from its least to its greatest.
+        How many values of a pseudospectrum to check, from its least to its greatest; and how many
+        of its eigenvalues, from the most doubtful to the least.
     progress : bool or callable
         As in `sigma_min`.
 

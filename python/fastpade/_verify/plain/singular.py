@@ -1,4 +1,4 @@
-"""Smallest singular values."""
+"""Smallest singular values, and nearest eigenvalues."""
 
 from typing import Any
 
@@ -13,6 +13,9 @@ from .eigen import leading_pairs
 
 MOST_COLUMNS = 400
 """Elimination in Python takes minutes beyond this."""
+
+# Inverse iteration settles at once beside a simple eigenvalue, and like 1 / steps beside a defective one.
+_MOST_STEPS, _SETTLED = 40, 1e-6
 
 
 def check_columns(count: int) -> None:
@@ -48,3 +51,34 @@ def smallest_singular_value(a: Array, b: Array, z: Any, digits: int) -> Any:
     apply = lu.solve if tall else lambda v: lu.solve(lu.solve_adjoint(v))
     largest = leading_pairs(apply, a.shape[1], 1, bits, digits)[0].to_mpmath()[0]
     return conversions.public(ctx.ldexp(1 / ctx.sqrt(ctx.mpc(largest).real), power))
+
+
+def nearest_eigenvalue(a: Array, b: Array, z: Any, digits: int) -> Any:
+    """That of ``a - z b``, by inverse iteration, with its distance from `z` right to a few digits."""
+    check_columns(len(a))
+    ctx = conversions.context(2 * digits + 30)
+    a, b, shift = (conversions.each(ctx.mpc, conversions.exactly(x, 4 * digits)) for x in (a, b, z))
+    matrix = a - b * shift.item()
+    if not any(matrix.flat):
+        return z
+    powers = [max(ctx.mag(entry) for entry in part.flat) for part in (matrix, b)]
+    # Fixed point must hold the smallest entries too.
+    least = min(
+        ctx.mag(v) - power
+        for part, power in zip((matrix, b), powers, strict=True)
+        for v in part.flat
+        if v
+    )
+    bits = ctx.prec - least
+    lu, second = Lu(Fixed.of(matrix, bits, -powers[0])), Fixed.of(b, bits, -powers[1])
+    if lu.pivots.min() < 16 - bits:
+        return z
+    x, distance = Fixed.of(np.random.default_rng(0).normal(size=len(a)), bits), ctx.inf
+    for _ in range(_MOST_STEPS):
+        x = x / x.norm()
+        image, before = lu.solve(second @ x), distance
+        distance = ctx.mpc(((image.conj() @ x) / (image.conj() @ image)).to_mpmath().item())
+        if abs(distance - before) <= _SETTLED * abs(distance):
+            break
+        x = image
+    return conversions.public(shift.item() + distance * ctx.ldexp(1, powers[0] - powers[1]))
