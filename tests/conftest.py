@@ -54,6 +54,7 @@ def data():
 KERNEL_TESTS = {
     "native",
     "numbers",
+    "enclosures",
     "fit",
     "pade",
     "matrices",

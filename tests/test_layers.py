@@ -70,7 +70,9 @@ def test_only_the_command_and_the_package_itself_know_of_files(imports):
 def test_one_module_touches_the_internals_of_mpmath():
     internals = re.compile(r"libmp|\b_mp[fc]_\b|(from|import) mpmath\.")
     sources = {path: path.read_text(encoding="utf-8") for path in ROOT.rglob("*.py")}
-    assert [path.name for path, text in sources.items() if internals.search(text)] == ["binary.py"]
+    # The gate reads the numbers of other libraries by the protocol that they offer to mpmath.
+    touching = {path.name for path, text in sources.items() if internals.search(text)}
+    assert touching == {"binary.py", "exact.py"}
 
 
 def test_type_checkers_see_the_names_that_load_on_first_use():

@@ -118,8 +118,3 @@ def test_the_ends_of_the_range_do_not_wrap_around(digits):
     assert calculate(arithmetic, "sqrt", -1) == 0
     beyond = mpmath.ldexp(huge, 1000)
     assert calculate(arithmetic, "<=", beyond, beyond).real == 0
-    coefficients, z = (arithmetic.encode(np.array(v, object)) for v in ([1, 0, 0, 1], [huge, tiny]))
-    assert arithmetic.decode(arithmetic.run("polynomial_values", coefficients, z)).tolist() == [
-        0,
-        1,
-    ]

@@ -20,7 +20,7 @@ from .eigenvalue_discs import Eigensystem, Regular, guard_bits, in_doubles, in_l
 
 DOUBLE_BITS = 53
 
-_PRODUCTS, _NUMBERS = 12, 16  # complex ones, for each n^3 and n^2
+_PRODUCTS, _NUMBERS = 24, 16  # complex ones, for each n^3 and n^2
 # Where doubles prove nothing, a block of up to this order takes a few seconds in limbs.
 _MOST_REDONE = 300
 # The shift about which a pair with a singular B is inverted. Any that is no eigenvalue serves.

@@ -199,6 +199,7 @@ class PreciseSweep:
         if self.digits != "auto":
             return self.matrix(self.digits).eigenvalues()
         *lower, highest = self._regular_rungs()
+        lower = lower[1:]  # The first rung has no digits to spare for a proof.
         digits = next((rung for rung in lower if self.matrix(rung).proves(_DOUBLE_DIGITS)), highest)
         return self.matrix(digits).eigenvalues(_DOUBLE_DIGITS)
 

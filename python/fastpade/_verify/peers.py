@@ -18,6 +18,9 @@ Peer = Callable[[Array, str, int, int], tuple[Array, Array]]
 MOST_SAMPLES = 512
 """A peer takes seconds beyond this, and python-flint cannot be interrupted."""
 
+# The bits that fixed point leaves unused in a sample below the largest, and floating point does not.
+_HEADROOM = 16
+
 
 def available() -> dict[str, Peer]:
     """The peers that are installed, by name."""
@@ -30,9 +33,9 @@ def by_mpmath(samples: Array, method: str, order: int, digits: int) -> tuple[Arr
     HSVD stands for ``"auto"``.
     """
     power = conversions.exponent_of(samples)
-    x = Fixed.of(samples, conversions.bits_for(digits + 1), -power)
+    x = Fixed.of(samples, conversions.bits_for(digits + 1) + _HEADROOM, -power)
     # Their tolerances are for an arithmetic of twice the digits.
-    digits //= 2
+    digits = digits // 2 + 2
     if method in ("pade", "pade+"):
         poles = lines.prediction_poles(x, order, method == "pade+", digits).values
     else:
