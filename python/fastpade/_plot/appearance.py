@@ -20,6 +20,41 @@ _VISIBLE = 0.03
 # A dead time is sought up to this many turns across the peaks, and needs this many of them. It
 # must remove this share of what a constant phase leaves incoherent, and gain at least the last.
 _MOST_TURNS, _FEWEST_PEAKS, _MENDED, _LEAST_GAIN = 3, 4, 0.7, 0.05
+# A peak below this share of the tallest is lost on a linear scale.
+HIDDEN = 0.02
+_SKIRT = 0.1  # and it may stand on the skirt of another, up to this share
+# Rayleigh noise passes this many times its median once in 2**36 bins.
+_ABOVE_NOISE = 6
+# Kaiser's window with this parameter is 13 bins wide, and leaks a fiftieth of the share after it.
+_KAISER, _LEAKAGE = 20, 1e-6
+
+
+def hides_peaks(rows: Array, f: Array, size: Array) -> bool:
+    """Whether signals have a clear peak where their spectrum is too low for a linear scale.
+
+    That spectrum has this `size` at the frequencies `f`, in cycles a sample. In it a weak line may
+    be a mere kink on the skirt of a strong one, so peaks are sought under a window that has no
+    skirts: over the whole record, and over ever shorter starts of it for lines that decay.
+    """
+    from scipy.ndimage import median_filter
+    from scipy.signal import find_peaks
+
+    count = rows.shape[-1]
+    while count >= 64:
+        tapered = np.abs(np.fft.fft(rows[:, :count] * np.kaiser(count, _KAISER))).max(axis=0)
+        # The median of a stretch is its noise, whatever the colour.
+        step = max(count // 2048, 1)
+        noise = median_filter(tapered[::step], max(count // step // 16, 63), mode="wrap")
+        least = np.maximum(_ABOVE_NOISE * noise.repeat(step)[:count], _LEAKAGE * tapered.max())
+        summits, found = find_peaks(tapered, height=least, prominence=0)
+        summits = summits[found["prominences"] > tapered[summits] / 2]
+        shares = np.interp(np.fft.fftfreq(count)[summits], f, size) / (size.max() or 1)
+        # The window also weakens a strong line that decays soon, but that one is high in `size`.
+        weak = (tapered[summits] < HIDDEN * tapered.max()) & (shares < _SKIRT)
+        if (weak | (shares < HIDDEN)).any():
+            return True
+        count //= 2
+    return False
 
 
 def metabolite_range(lines: Resonances) -> Array | None:

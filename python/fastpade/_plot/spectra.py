@@ -1,7 +1,7 @@
 """Spectra of signals and fits."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,11 @@ from matplotlib.ticker import MaxNLocator
 from .._base import checks
 from .._base.checks import Array
 from .._base.lines import line_energies, synthesise
+from .._base.scaling import EPS
 from .._base.signal import Signal
 from .._fit.line_values import LineValues
 from .._fit.resonances import Resonances
-from .appearance import landmarks, metabolite_range, phasing, sharp_peaks
+from .appearance import HIDDEN, hides_peaks, landmarks, metabolite_range, phasing, sharp_peaks
 
 _MOST_TRACES = 64
 # Lines outside the view swamp it if they reach this share of those in it. A line that is broader
@@ -50,12 +51,36 @@ def occupied(lines: Resonances) -> Array:
     """The stretch of the spectrum, in Hz, that holds the lines; without water, in tissue."""
     if lines.band is None and len(lines) and (ends := metabolite_range(lines)) is not None:
         return ends
-    nyquist = 0.5 / lines.signal.dwell
+    nyquist, real = 0.5 / lines.signal.dwell, is_real(lines.signal)
+    lowest = 0 if real else -nyquist
     narrow = lines.frequency[np.abs(lines.linewidth) < nyquist / 8]
-    if lines.band is not None or not len(narrow):
-        return np.array(lines.band or (-nyquist, nyquist))
+    if lines.band is not None:
+        low, high = lines.band
+        return np.array([max(low, -high, 0), max(-low, high)] if real else lines.band)
+    if not len(narrow):
+        return np.array([lowest, nyquist])
+    narrow = np.abs(narrow) if real else narrow
     margin = max(0.1 * np.ptp(narrow), 4 * np.median(np.abs(lines.linewidth)), nyquist / 50)
-    return np.clip([narrow.min() - margin, narrow.max() + margin], -nyquist, nyquist)
+    return np.clip([narrow.min() - margin, narrow.max() + margin], lowest, nyquist)
+
+
+def is_real(source: Signal) -> bool:
+    """Whether the negative frequencies only mirror the positive ones."""
+    return not source.data.imag.any()
+
+
+def _is_logarithmic(source: Signal, scale: str, hides: Callable[[], bool]) -> bool:
+    """Check `scale`. A complex spectrum is read phased, on a linear one, whatever that `hides`."""
+    if checks.choice(scale, "scale", ("auto", "linear", "log")) != "auto":
+        return scale == "log"
+    return is_real(source) and hides()
+
+
+def _logarithmic_axis(ax: Any, curves: Array, weakest: float = np.inf) -> None:
+    """From below most of the `curves` and the `weakest` peak, and not from their deepest dip."""
+    if (positive := curves[curves > 0]).size:
+        bottom = min(np.quantile(positive, 0.05), weakest) / 4
+        ax.set(yscale="log", ylim=(max(bottom, EPS * positive.max()), 2 * positive.max()))
 
 
 def transform(samples: Array, dwell: float) -> tuple[Array, Array]:
@@ -66,23 +91,38 @@ def transform(samples: Array, dwell: float) -> tuple[Array, Array]:
     return np.fft.fftshift(np.fft.fftfreq(size, dwell)), spectrum
 
 
-def signal(source: Signal, ax: Any) -> None:
+def signal(source: Signal, ax: Any, scale: str = "auto") -> None:
     """The magnitude spectrum; of an even selection where there are many signals."""
     rows = source.data.reshape(-1, len(source))
-    f, spectra = transform(rows[:: -(-len(rows) // _MOST_TRACES)], source.dwell)
-    ax.plot(on_axis(source, f), np.abs(spectra).T, lw=0.8)
+    rows = rows[:: -(-len(rows) // _MOST_TRACES)]
+    f, spectra = transform(rows, source.dwell)
+    sizes = np.abs(spectra)
+    log = _is_logarithmic(
+        source, scale, lambda: hides_peaks(rows, f * source.dwell, sizes.max(axis=0))
+    )
+    if is_real(source):  # The transform begins at the Nyquist frequency, and has 0 in its middle.
+        f, sizes = np.abs(f[len(f) // 2 :: -1]), sizes[:, len(f) // 2 :: -1]
+    ax.plot(on_axis(source, f), sizes.T, lw=0.8)
+    if log:
+        _logarithmic_axis(ax, sizes)
     ax.set_ylabel("magnitude")
     frequency_axis(ax, source, f[[0, -1]])
 
 
-def draw_fit(ax: Any, x: Array, data: Array, model: Array, residual: Array, parts: Array) -> None:
+def draw_fit(
+    ax: Any, x: Array, data: Array, model: Array, residual: Array, parts: Array, log: bool = False
+) -> None:
     """The data on top of a broad pale model, with the `parts` behind and the residual below."""
     for index, curve in enumerate(parts):
         label = "components" if index == 0 else None
         ax.plot(x, curve, color="C0", lw=0.6, alpha=0.7, label=label, zorder=1)
     ax.plot(x, data, color="0.1", lw=0.7, label="data", zorder=3)
     ax.plot(x, model, color="C3", lw=2.2, alpha=0.5, label="model", zorder=2)
-    if np.isfinite(residual).any():
+    if log:
+        ax.plot(x, residual, color="C2", lw=0.7, label="residual", zorder=0.9)
+        weakest = parts.max(axis=1, initial=0).min(initial=np.inf)
+        _logarithmic_axis(ax, data, min(weakest, max(np.median(residual), weakest / 10)))
+    elif np.isfinite(residual).any():
         top, bottom = np.nanmax([data, model]), np.nanmin([data, model], initial=0)
         gap = 0.06 * (top - bottom) or 1.0
         offset = bottom - gap - np.nanmax(residual)
@@ -109,16 +149,24 @@ def name_peaks(ax: Any, x: Array, data: Array, places: Mapping[str, float]) -> N
 
 
 def resonances(
-    lines: Resonances, ax: Any, part: str = "real", limits: Sequence[float] | None = None
+    lines: Resonances,
+    ax: Any,
+    part: str | None = None,
+    limits: Sequence[float] | None = None,
+    scale: str = "auto",
 ) -> None:
     """Data, model and components, with the residual below.
 
     `part` is ``"real"``, phased on the peaks in view, or ``"magnitude"``. `limits` is the stretch
     to show, in the unit of the axis; for protons in tissue the default is the metabolites'. Where
     lines outside it, such as water, would swamp the view, they are subtracted. The model stands
-    in for masked samples.
+    in for masked samples. Where a linear `scale` would hide a real signal's line, the magnitude is drawn on a
+    logarithmic one.
     """
-    checks.choice(part, "part", ("real", "magnitude"))
+    if part is not None:
+        checks.choice(part, "part", ("real", "magnitude"))
+    if part == "real" and scale == "log":
+        raise ValueError("scale='log' draws the magnitude, so leave out part='real'")
     source, count = lines.signal, len(lines.signal)
     ends = occupied(lines) if limits is None else limits_in_hz(source, limits)
     f = transform(source.data, source.dwell)[0]
@@ -130,17 +178,27 @@ def resonances(
     def of_lines(chosen: Any) -> Array:
         return spectrum(synthesise(lines.poles[chosen], lines.weights[chosen], count))
 
+    # A real oscillation is a pair of lines, and is in view if either is.
+    real = is_real(source)
     inside = (ends[0] <= lines.frequency) & (lines.frequency <= ends[1])
+    own = inside.copy()
+    inside |= real & (ends[0] <= -lines.frequency) & (-lines.frequency <= ends[1])
     inside &= lines.linewidth < _BASELINE * np.ptp(ends)
+    unit, visible = np.abs(source.data).max() or 1, np.flatnonzero(inside & own)
+    energies = line_energies(lines.poles, lines.weights / unit, count)[visible]
+    parts = np.array([of_lines([k]) for k in visible[np.argsort(-energies)][: 4 * _MOST_TRACES]])
+    parts = parts.reshape(len(parts), seen.sum())
+    tops = np.abs(parts).max(axis=1, initial=0)
+    log = _is_logarithmic(
+        source, scale, lambda: part != "real" and (tops < HIDDEN * tops.max(initial=0)).any()
+    )
+    part = part or ("magnitude" if log else "real")
     model, residual, wings = spectrum(lines.model()), spectrum(lines.residual), of_lines(~inside)
     label = "real part" if part == "real" else part
     if inside.any() and np.abs(wings).max(initial=0) > _SWAMPS * np.abs(model - wings).max(
         initial=0
     ):
         model, label = model - wings, f"{label}, less the wings of the lines outside"
-    unit, visible = np.abs(source.data).max() or 1, np.flatnonzero(inside)
-    energies = line_energies(lines.poles, lines.weights / unit, count)[visible]
-    parts = np.array([of_lines([k]) for k in visible[np.argsort(-energies)][: 4 * _MOST_TRACES]])
     peaks, heights = sharp_peaks(model / unit)
     is_short = abs(lines.start_time) < _DEAD_TIME * count * source.dwell
     turns = np.exp(-2j * np.pi * lines.start_time * is_short * f[seen])
@@ -150,7 +208,7 @@ def resonances(
         return (values * turns).real if part == "real" else np.abs(values)
 
     x, data = on_axis(source, f[seen]), shown(model + residual)
-    draw_fit(ax, x, data, shown(model), shown(residual), shown(parts.reshape(len(parts), len(x))))
+    draw_fit(ax, x, data, shown(model), shown(residual), shown(parts), log)
     if source.mhz and source.dwell_known:
         name_peaks(ax, x, data, landmarks(x[peaks], heights))
     ax.set(ylabel=label, title=f"{len(lines)} lines by {lines.method!r}")
