@@ -61,6 +61,7 @@ def one_of_each():
         "transient": fp.transient(grcar(4) - 1.3 * np.eye(4), t),
         "pseudomode": fp.pseudomode(grcar(4), 1j),
         "condition-numbers": fp.condition_numbers(np.triu(grcar(4)) + np.diag(t[:4])),
+        "perturbed-eigenvalues": fp.perturbed_eigenvalues(grcar(4), 0.1, replicates=3),
         "density": fp.condensed_density(x, grid, order=3),
         "monte-carlo": fp.monte_carlo(x, replicates=10),
         "monte-carlo-kept": fp.monte_carlo(lines, replicates=10, keep=True),

@@ -93,12 +93,21 @@ class Result(Portable):
             Where to draw; by default, on a new figure.
         part : {"real", "magnitude"}
             `Resonances`: the real part of the spectrum, phased, or its modulus.
+        scale : {"auto", "linear", "log"}
+            `Signal` and `Resonances`: of the vertical axis. A real signal's hides no line.
         limits : (float, float), optional
             `Resonances` and `Peaks`: the ends of the view, in ppm, or in Hz without `mhz`.
         name : str, optional
             `Peaks` and `Ratios`: the one name to draw for a set of signals.
         levels : sequence of float, optional
-            `Pseudospectrum`: the values of epsilon whose contours are drawn.
+            `Pseudospectrum` and `PerturbedEigenvalues`: the values of epsilon that get contours.
+        filled : bool
+            `Pseudospectrum` and `PerturbedEigenvalues`: colour the areas inside the contours.
+        cmap : str or matplotlib.colors.Colormap, optional
+            `Pseudospectrum` and `PerturbedEigenvalues`: the colours of the levels.
+        aspect : {"equal", "auto"} or float, optional
+            `Pseudospectrum` and `PerturbedEigenvalues`: equal scales, free ones that fill the axes,
+            or the vertical scale over the horizontal. By default, equal unless that gives a strip.
         field : str
             `Study`: the quantity whose error is drawn, such as ``"frequency"`` or ``"amplitude"``.
         line : int, optional

@@ -21,6 +21,7 @@ _DRAWINGS = {
     "NumericalRange": ("stability", "numerical_range"),
     "PadeApproximant": ("approximant", "approximant"),
     "Peaks": ("peaks", "peaks"),
+    "PerturbedEigenvalues": ("plane", "perturbed_eigenvalues"),
     "Prior": ("peaks", "prior"),
     "RationalInterpolant": ("enclosures", "interpolant"),
     "Ratios": ("peaks", "amounts"),

@@ -1,38 +1,74 @@
 """Pictures of the complex plane."""
 
+import warnings
 from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import ListedColormap, LogNorm
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, LogNorm
 from matplotlib.transforms import Bbox
 
+from .._base import checks
 from .._base.checks import Array
 from .._base.grid import Grid
+from .._base.parallel import thread_count
 from .._matrices.eigenvalues import schur_eigenvalues
 from .._montecarlo.density import Density
 from .._pade.pencil import GeneralisedSchur, HankelPencil
 from .._pseudospectra.focus import moved_remark, visibly_moved
+from .._pseudospectra.pseudospectrum import pseudospectrum as sweep
 from .._pseudospectra.reduction import Reduction
 from .._pseudospectra.result import Pseudospectrum
+from .._pseudospectra.window import default_grid
+from .._stability.landscape import checked_flag
+from .._stability.perturbed import PerturbedEigenvalues
+from .strip import Strip
 
 _MOST_PIXELS = 1200
 _VISIBLE = 0.002  # the share of a picture that shows from under the eigenvalues' dots
 _BAR_INCHES = 0.14
 # Viridis without its last yellow, which is faint on paper.
-_CONTOUR_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.88, 256)))
+_LINE_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.88, 256)))
+# And without its first violet, on which black dots are lost.
+_FILL_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0.25, 1, 256)))
+_MOST_LABELS = 7
+FLOOR_NOTE = "grey: rounding floor"
+# Ratios of a window's sides: the most that is drawn, and from which the scales have no relation.
+_THINNEST, _UNRELATED = 4 / 3, 5
 AROUND_CIRCLE = Grid((-1.3, 1.3), (-1.3, 1.3))
 
 
-def frame(ax: Any, grid: Grid, circle: bool) -> None:
+def set_proportions(ax: Any, ratio: float, aspect: str | float | None = None) -> None:
+    """For a window `ratio` times as high as wide: equal scales, unless that gives a thin strip."""
+    box = None
+    if aspect is None:
+        aspect = "equal" if 1 / _THINNEST <= ratio <= _THINNEST else "auto"
+        if aspect == "auto" and 1 / _UNRELATED < ratio < _UNRELATED:
+            box = np.clip(ratio, 1 / _THINNEST, _THINNEST)
+    elif isinstance(aspect, str):
+        checks.choice(aspect, "aspect", ("equal", "auto"))
+    else:
+        aspect = checks.positive(aspect, "aspect")
+    ax.set_aspect(aspect, adjustable="box")
+    ax.set_box_aspect(box)
+
+
+def unit_circle(ax: Any, grid: Grid) -> None:
+    """A dashed line, whose chords are short where `grid` looks closely."""
+    centre = complex(np.mean(grid.real), np.mean(grid.imag))
+    near = np.linspace(-1, 1, 201) * min(np.hypot(np.ptp(grid.real), np.ptp(grid.imag)), np.pi)
+    angles = np.union1d(np.linspace(-np.pi, np.pi, 361), near) + np.angle(centre)
+    dots(ax, np.exp(1j * angles), "--", color="0.5", lw=0.6)
+
+
+def frame(ax: Any, grid: Grid, circle: bool, aspect: str | float | None = None) -> None:
     """Limit and label the axes; with `circle`, draw the unit circle."""
     if circle:
-        turn = np.exp(2j * np.pi * np.linspace(0, 1, 361))
-        ax.plot(turn.real, turn.imag, color="0.5", lw=0.6, ls="--")
-    width, height = np.ptp(grid.real), np.ptp(grid.imag)
-    aspect = "equal" if 0.2 < width / height < 5 else "auto"
-    ax.set(xlim=grid.real, ylim=grid.imag, xlabel="Re z", ylabel="Im z", aspect=aspect)
+        unit_circle(ax, grid)
+    set_proportions(ax, np.ptp(grid.imag) / np.ptp(grid.real), aspect)
+    ax.set(xlim=grid.real, ylim=grid.imag, xlabel="Re z", ylabel="Im z")
 
 
 def dots(ax: Any, z: Array, style: str = ".", **options: Any) -> None:
@@ -86,30 +122,114 @@ def _shade_floor(result: Pseudospectrum, ax: Any, rows: slice, columns: slice) -
     return bool(lost.mean() > _VISIBLE)
 
 
-def pseudospectrum(result: Pseudospectrum, ax: Any, levels: Any = None) -> None:
+def contours(
+    result: Pseudospectrum, ax: Any, filled: bool = False, cmap: Any = None, cut: bool = False
+) -> tuple[Any, list[str]]:
+    """Draw the levels, the rounding floor and the eigenvalues, and leave the axes as they are.
+
+    Return what holds the levels' colours, and notes on the picture; with `cut`, on open curves too.
+    """
+    grid = result.grid
+    rows, columns = (slice(None, None, -(-size // _MOST_PIXELS)) for size in grid.shape)
+    logs = np.log10(np.maximum(result.values[rows, columns], max(result.floor, 1e-300)))
+    surface, powers = (grid.x[columns], grid.y[rows], logs), np.log10(result.levels)
+    shades = level_colours(len(powers), filled, cmap)
+    if filled:
+        # Each eps-pseudospectrum has its level's colour, and the smaller ones lie on top of it.
+        bounds = np.append(min(logs.min(), powers[0]) - 1, powers)
+        ax.contourf(*surface, bounds, colors=shades)
+        ax.contour(*surface, powers, colors="0.2", linewidths=0.4, linestyles="solid")
+        step = np.diff(powers)[0] if len(powers) > 1 else 1
+        norm = BoundaryNorm(np.append(powers[0] - step, powers), len(powers))
+        key = ScalarMappable(norm, ListedColormap(shades))
+    else:
+        key = ax.contour(*surface, powers, colors=shades, linewidths=1, linestyles="solid")
+    notes = [note for note in result.remarks(cut) if note != moved_remark(result.moved)]
+    if _shade_floor(result, ax, rows, columns):
+        notes.append(FLOOR_NOTE)
+    return key, notes + eigenvalue_dots(ax, result.eigenvalues, result.moved)
+
+
+def labelled(powers: Array, most: int) -> Array:
+    """At most so many of the `powers`, evenly spread; those with the shortest labels."""
+    step = -(-len(powers) // most)
+    return min(
+        (powers[first::step] for first in range(step)),
+        key=lambda some: max(len(f"{abs(power) % 1:.6g}") for power in some.round(9)),
+    )
+
+
+def level_colours(count: int, filled: bool, cmap: Any = None) -> Array:
+    """One for each level, from the lowest."""
+    if cmap is None:
+        cmap = _FILL_COLOURS if filled else _LINE_COLOURS
+    if isinstance(cmap, str) and cmap not in colormaps:
+        raise ValueError(f"cmap must be one of Matplotlib's, such as 'magma', not {cmap!r:.60}")
+    if not isinstance(cmap, str | Colormap):
+        raise TypeError(f"cmap must be a Matplotlib colour map or its name, not {cmap!r:.60}")
+    return colormaps.get_cmap(cmap)(np.linspace(0, 1, count) if count > 1 else [0.35])
+
+
+def pseudospectrum(
+    result: Pseudospectrum,
+    ax: Any,
+    levels: Any = None,
+    filled: bool = False,
+    cmap: Any = None,
+    aspect: str | float | None = None,
+) -> None:
     """Contours of log10 sigma_min, the eigenvalues, and the unit circle for a Hankel pencil."""
     grid = result.grid
     if min(grid.shape) < 2:
         raise ValueError(f"a contour plot needs a grid of at least 2 x 2, not {grid.shape}")
     if levels is not None:
         result = result.with_levels(levels)
-    rows, columns = (slice(None, None, -(-size // _MOST_PIXELS)) for size in grid.shape)
-    logs = np.log10(np.maximum(result.values[rows, columns], max(result.floor, 1e-300)))
-    powers = np.log10(result.levels)
-    style = {"cmap": _CONTOUR_COLOURS} if len(powers) > 1 else {"colors": "C0"}
-    curves = ax.contour(grid.x[columns], grid.y[rows], logs, powers, linewidths=1, **style)
-    curves.set_linestyle("solid")
-    if len(powers) > 1:
-        bar = colour_bar(curves, ax, r"$\log_{10}\sigma_{\min}$", format="%g")
-        bar.lines[0].set_linewidth(5)
-    notes = result.remarks(cut=result.pruned or levels is not None)
-    if _shade_floor(result, ax, rows, columns):
-        notes.append("grey: rounding floor")
-    notes = [note for note in notes if note != moved_remark(result.moved)]
-    notes += eigenvalue_dots(ax, result.eigenvalues, result.moved)
-    frame(ax, grid, isinstance(result.source, HankelPencil))
+    cut, circle = result.pruned or levels is not None, isinstance(result.source, HankelPencil)
+    strip = None if circle or aspect is not None else Strip.of(result)
+    if strip is not None and not cut:
+        result = result.with_levels(strip.resolved_levels(result))
+    key, notes = contours(result, ax, checked_flag(filled, "filled"), cmap, cut)
+    if len(powers := np.log10(result.levels)) > 1:
+        ticks = labelled(powers, _MOST_LABELS)
+        bar = colour_bar(key, ax, r"$\log_{10}\sigma_{\min}$", format="%g", ticks=ticks)
+        bar.minorticks_off()
+        for marks in bar.lines:
+            marks.set_linewidth(5)
+    frame(ax, grid, circle, aspect if strip is None else "auto")
+    if strip is not None:
+        strip.stretch(ax)
     ax.set_title("pseudospectrum" + f", epsilon = {result.levels[0]:g}" * (len(powers) == 1))
     footnote(ax, notes)
+
+
+def cloud(ax: Any, z: Array) -> None:
+    """Small dots for perturbed eigenvalues, over the contours and under the true ones."""
+    size = np.clip(200 / np.sqrt(max(z.size, 1)), 1.5, 4)
+    dots(ax, z.ravel(), color="C3", ms=size, mew=0, alpha=0.7, zorder=2, rasterized=z.size > 9999)
+
+
+def perturbed_eigenvalues(
+    result: PerturbedEigenvalues,
+    ax: Any,
+    levels: Any = None,
+    filled: bool = False,
+    cmap: Any = None,
+    aspect: str | float | None = None,
+) -> None:
+    """The dots, over the picture that `ax` holds, or else over contours with that of eps dashed."""
+    if ax.has_data():
+        cloud(ax, result.values)
+        return
+    reduction, eps = Reduction(result.source), result.eps
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # An unbounded level is drawn as cut.
+        grid = default_grid(reduction, thread_count(None), np.array([eps]) if eps else None)
+    picture = sweep(reduction, grid, rtol=1e-2)
+    pseudospectrum(picture, ax, levels, filled, cmap, aspect)
+    cloud(ax, result.values)
+    for curve in picture.contours(eps) if eps > picture.floor else ():
+        dots(ax, curve, "--", color="C3", lw=1.2)
+    ax.set_title(f"{len(result.values)} perturbations of norm {eps:g}")
 
 
 def density(result: Density, ax: Any) -> None:
