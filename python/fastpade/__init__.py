@@ -20,6 +20,7 @@ _MODULES = {
     "_base.signal": "Signal",
     "_eigenvalues.calls": "eig roots",
     "_eigenvalues.result": "Eigenvalues",
+    "_explore.explorer": "Explorer explore",
     "_fit.fit": "fit",
     "_fit.line_values": "LineValues Modes",
     "_fit.noise.model": "NoiseModel",
@@ -57,6 +58,7 @@ _MODULES = {
     "_stability.measures": "abscissa radius stability_radius",
     "_stability.modes": "ConditionNumbers Pseudomode condition_numbers pseudomode",
     "_stability.numerical_range": "NumericalRange numerical_range",
+    "_stability.perturbed": "PerturbedEigenvalues perturbed_eigenvalues",
     "_stability.transient": "Transient transient",
     "_verify.benchmark": "PrecisionBenchmark precision_benchmark",
     "_verify.convergence": "Convergence convergence",
@@ -74,6 +76,8 @@ if _typing.TYPE_CHECKING:
     from ._eigenvalues.calls import eig as eig
     from ._eigenvalues.calls import roots as roots
     from ._eigenvalues.result import Eigenvalues as Eigenvalues
+    from ._explore.explorer import Explorer as Explorer
+    from ._explore.explorer import explore as explore
     from ._fit.fit import fit as fit
     from ._fit.line_values import LineValues as LineValues
     from ._fit.line_values import Modes as Modes
@@ -131,6 +135,8 @@ if _typing.TYPE_CHECKING:
     from ._stability.modes import pseudomode as pseudomode
     from ._stability.numerical_range import NumericalRange as NumericalRange
     from ._stability.numerical_range import numerical_range as numerical_range
+    from ._stability.perturbed import PerturbedEigenvalues as PerturbedEigenvalues
+    from ._stability.perturbed import perturbed_eigenvalues as perturbed_eigenvalues
     from ._stability.transient import Transient as Transient
     from ._stability.transient import transient as transient
     from ._verify.benchmark import PrecisionBenchmark as PrecisionBenchmark

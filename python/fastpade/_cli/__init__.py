@@ -18,6 +18,7 @@ _MODULES = (
     "peaks",
     "plane",
     "stability",
+    "explore",
     "precision",
     "enclosures",
     "sets",

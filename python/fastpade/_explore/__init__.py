@@ -1,0 +1,1 @@
+"""A window in which the mouse explores a pseudospectrum."""
