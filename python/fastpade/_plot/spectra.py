@@ -160,8 +160,8 @@ def resonances(
     `part` is ``"real"``, phased on the peaks in view, or ``"magnitude"``. `limits` is the stretch
     to show, in the unit of the axis; for protons in tissue the default is the metabolites'. Where
     lines outside it, such as water, would swamp the view, they are subtracted. The model stands
-    in for masked samples. Where a linear `scale` would hide a real signal's line, the magnitude is drawn on a
-    logarithmic one.
+    in for masked samples. Where a linear `scale` would hide a real signal's line, the
+    magnitude is drawn on a logarithmic one.
     """
     if part is not None:
         checks.choice(part, "part", ("real", "magnitude"))
