@@ -291,6 +291,13 @@ def test_what_has_no_answer_shows_the_librarys_error(monkeypatch):
     assert explorer.wait().grid.real == (0, 2)
 
 
+def test_more_digits_are_of_the_matrix_as_it_was_given():
+    a = np.array([[1.0]])
+    explorer = opened(a, fp.Grid(shape=(2, 2)))
+    a += 1
+    assert press(explorer, "d").eigenvalues == [1]
+
+
 def test_saving_overwrites_nothing(tmp_path):
     (tmp_path / "pseudospectrum-1.npz").write_text("mine")
     press(opened(A, GRID), "ww")
@@ -319,6 +326,7 @@ def test_a_child_process_answers_warns_raises_and_is_killed():
     assert found.values.shape == (1, 12)
     with pytest.raises(ValueError, match="invalid literal"):
         in_child(partial(int, "x"))
+    assert in_child(lambda: "not sent") == "not sent"
     jobs, started = Jobs(print), threading.Event()
     jobs.start("long", lambda: started.set() or in_child(partial(time.sleep, 1e4)), print)
     assert started.wait(60)

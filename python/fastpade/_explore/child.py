@@ -22,11 +22,17 @@ Answer = TypeVar("Answer")
 
 
 def in_child(call: Callable[[], Answer]) -> Answer:
-    """Return ``call()``, with its warnings or its exception. A cancelled job kills the process."""
+    """Return ``call()``, with its warnings or its exception. A cancelled job kills the process.
+
+    A call that holds a function of the user's cannot be sent, and is made on this thread.
+    """
     command = [sys.executable, "-P", "-m", __name__]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     with tempfile.TemporaryFile() as question, tempfile.TemporaryFile() as reply:
-        pickle.dump(call, question)
+        try:
+            pickle.dump(call, question)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            return call()
         question.seek(0)
         # In a session of its own, the terminal's Ctrl-C is left to the parent.
         with subprocess.Popen(
@@ -41,6 +47,8 @@ def in_child(call: Callable[[], Answer]) -> Answer:
                 child.kill()
         if child.returncode:
             raise ChildProcessError(f"its process ended with status {child.returncode}")
+        if reply.seek(0, os.SEEK_END) == 0:
+            return call()
         reply.seek(0)
         answer, caught = pickle.load(reply)
     for warning in caught:
@@ -51,9 +59,13 @@ def in_child(call: Callable[[], Answer]) -> Answer:
 
 
 def _serve() -> None:
+    try:
+        call = pickle.load(sys.stdin.buffer)
+    except (AttributeError, ImportError):  # It names something of the parent's own script.
+        return
     with warnings.catch_warnings(record=True) as caught:
         try:
-            answer = pickle.load(sys.stdin.buffer)()
+            answer = call()
         except Exception as error:
             answer = error
     pickle.dump((answer, [each.message for each in caught]), sys.stdout.buffer)

@@ -55,6 +55,7 @@ class Explorer:
         from .window import Window
 
         first = problem.refined(view, None)
+        problem.keep_input()
         self._problem, self._levels, self._filled = problem, levels, False
         self._view = self._shown = view
         self._digits = self._first_digits = view.digits
@@ -284,8 +285,11 @@ class Explorer:
     def _cursor(self, x: float, y: float) -> str:
         z, picture = complex(x, y), self.result
         exact = self._shown.digits is None and self._problem.is_quick(None)
-        found = self._problem.value(z) if exact else readings.interpolated(picture, z)
         place = f"z = {readings.place(z, picture.grid)}"
+        try:
+            found = self._problem.value(z) if exact else readings.interpolated(picture, z)
+        except ValueError as error:  # A function of z need not have a value everywhere.
+            return f"{place}: {error}"
         return place if np.isnan(found) else f"{place}: {readings.value(picture, z, found, exact)}"
 
     def _click(self, event: Any) -> None:

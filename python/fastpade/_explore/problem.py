@@ -1,5 +1,6 @@
 """What the explorer computes: ever finer pictures of a view, and the answers to its controls."""
 
+import copy
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -13,14 +14,13 @@ from .._base import checks
 from .._base.checks import Array, Digits
 from .._base.grid import Grid
 from .._base.parallel import thread_count
-from .._matrices.inputs import checked_input
+from .._matrices.inputs import is_sparse
 from .._pseudospectra.digits import PreciseSweep
 from .._pseudospectra.pseudospectrum import pseudospectrum
 from .._pseudospectra.reduction import METHODS, Reduction, reduced
 from .._pseudospectra.result import Pseudospectrum
 from .._pseudospectra.sigma_min import RTOL, checked_rtol, sigma_min
 from .._pseudospectra.window import default_grid, default_levels
-from .._stability.landscape import SquareInput
 from .._stability.modes import ConditionNumbers, Pseudomode, condition_numbers, pseudomode
 from .._stability.numerical_range import NumericalRange, numerical_range
 from .._stability.perturbed import PerturbedEigenvalues, perturbed_eigenvalues
@@ -56,7 +56,7 @@ class Problem:
         threads: int | None,
         executor: Executor | None,
     ) -> None:
-        self._exact = a if isinstance(a, Reduction) else checked_input(a, exact=True)
+        self._exact = a
         self._method, self._weight = checks.choice(method, "method", METHODS), weight
         self._rtol, self._threads, self._executor = (
             checked_rtol(rtol),
@@ -84,6 +84,15 @@ class Problem:
         where, rtol = at
         options = {"method": self._method, "threads": self._threads, "executor": self._executor}
         return self._bound(call, digits)(where, rtol=rtol, **options)
+
+    def keep_input(self) -> None:
+        """Copy A and the weight, once they are checked: more digits may be asked for much later."""
+        self._exact, self._weight = (
+            copy.deepcopy(each)
+            if isinstance(each, np.ndarray | list | tuple) or is_sparse(each)
+            else each
+            for each in (self._exact, self._weight)
+        )
 
     def window(self, levels: Array | None, window: str, digits: Digits | None) -> Grid:
         """The grid that `pseudospectrum` would choose."""
@@ -117,7 +126,8 @@ class Problem:
         rtol, known = self._rtol, self._latest.get(view.digits)
         if grid.shape != self.shape:
             # An error must not show beside how much the values vary over the view.
-            varies = 1.0 if last is None else np.ptp(last.values) / (last.values.max() or 1)
+            most = np.inf if last is None else last.values.max()
+            varies = 1 - last.values.min() / most if last is not None and 0 < most < np.inf else 1
             rtol = max(_COARSE_RTOL * float(varies), rtol)
         start = time.perf_counter()
         if known is not None and grid.shape != self.shape and (last is None or view.digits):
@@ -149,7 +159,10 @@ class Problem:
             solves=grid.size,
         )
         if digits is None:
-            found._set(_reduction=self._reduction, method=self._reduction.method)
+            # Those that were all there are in one window need not be so in the next.
+            complete = known.eigenvalues_complete and self._reduction.shifted.eigenvalues_complete
+            found._set(method=self._reduction.method, eigenvalues_complete=complete)
+            found._set(_reduction=self._reduction)
         return found
 
     def value(self, z: complex) -> float:
@@ -162,10 +175,10 @@ class Problem:
 
     def _dense_work(self, call: Callable[..., Answer], *arguments: Any, **options: Any) -> Answer:
         """A call that solves dense eigenvalue problems."""
-        # What has no answer is refused here, since it may not pickle.
-        order = SquareInput.of(self._reduction, None, call.__name__).shifted.shape[0]
         work = partial(call, self._reduction, *arguments, **options)
-        return work() if order <= _LARGEST_ON_A_THREAD else in_child(work)
+        return (
+            work() if self._reduction.shifted.shape[1] <= _LARGEST_ON_A_THREAD else in_child(work)
+        )
 
     def conditions(self, digits: Digits | None) -> ConditionNumbers:
         """Those of all the eigenvalues."""
