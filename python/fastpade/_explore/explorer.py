@@ -249,7 +249,7 @@ class Explorer:
         return f"{rows} x {columns} points{digits}" + ", refining ..." * self._is_due()
 
     def _footnotes(self) -> list[str]:
-        overlays = self._inquiries.overlays.values()
+        overlays = reversed(self._inquiries.overlays.values())  # The latest is never cut off.
         return [*self._news.values(), *self._offer, *overlays, *self._remarks]
 
     def _write(self) -> None:

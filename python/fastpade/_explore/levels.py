@@ -14,6 +14,9 @@ def automatic(picture: Pseudospectrum) -> Array:
     from matplotlib.ticker import MaxNLocator
 
     least, most = picture.values.min(), picture.values.max()
+    if not np.isfinite(most):  # The gain of a system may be 0.
+        usable = picture.levels[(picture.levels > 0) & (picture.levels < np.inf)]
+        return usable if len(usable) else np.ones(1)
     error = picture.rtol * most + 10 * picture.floor
     if len(picture.levels) > 3 or least <= 10 * picture.floor or most - least < 20 * error:
         return picture.levels

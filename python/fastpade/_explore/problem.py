@@ -130,7 +130,8 @@ class Problem:
             varies = 1 - last.values.min() / most if last is not None and 0 < most < np.inf else 1
             rtol = max(_COARSE_RTOL * float(varies), rtol)
         start = time.perf_counter()
-        if known is not None and grid.shape != self.shape and (last is None or view.digits):
+        is_early = last is None or grid.size <= 5 * _LEGIBLE_POINTS or view.digits
+        if known is not None and grid.shape != self.shape and is_early:
             found = self._preview(known, grid, rtol, view.digits)
         else:
             found = self._sweep(pseudospectrum, view.digits, grid, rtol)

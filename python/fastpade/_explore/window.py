@@ -184,9 +184,10 @@ class Window:
 
     def write(self, notes: list[str], reading: list[str]) -> None:
         """Those below it, and those above the vector."""
+        room = 7 if self._panel.artists else 20
         for panel, place, text in (
             (self._footer, self._notes, _wrapped(["; ".join(notes)], 104, 4)),
-            (self._panel, self._reading, _wrapped(reading or [_HELP], 46, 7)),
+            (self._panel, self._reading, _wrapped(reading or [_HELP], 46, room)),
         ):
             if text != place.get_text():
                 place.set_text(text)
