@@ -247,6 +247,15 @@ def test_the_controls_change_the_levels_which_then_stay():
     assert explorer.levels is None
 
 
+def test_matplotlibs_keys_for_logarithmic_axes_change_nothing():
+    explorer = opened(A, GRID)
+    canvas = explorer.ax.figure.canvas
+    for key in "kl":
+        canvas.callbacks.process("key_press_event", KeyEvent("", canvas, key, 300, 300))
+    assert explorer.ax.get_xscale() == explorer.ax.get_yscale() == "linear"
+    assert explorer.wait().grid == GRID
+
+
 def test_a_close_view_of_a_gentle_slope_has_contours():
     found = opened(A, fp.Grid((3, 3.001), (0, 0.001), (9, 9))).result
     assert len(found.levels) > 3

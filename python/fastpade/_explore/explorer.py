@@ -17,7 +17,7 @@ from .._base.checks import Array, Digits
 from .._base.extras import require
 from .._base.grid import Grid, checked_grid
 from .._pseudospectra.result import Pseudospectrum, checked_levels
-from .._pseudospectra.sigma_min import RTOL, digits_for
+from .._pseudospectra.sigma_min import RTOL
 from .._pseudospectra.window import WINDOWS
 from . import levels as ladder
 from . import readings
@@ -120,7 +120,7 @@ class Explorer:
     @digits.setter
     def digits(self, digits: Digits | None) -> None:
         with self._lock:
-            self._digits = digits_for(self.result.source, digits)
+            self._digits = self._problem.checked_digits(digits)
             self._follow()
             self._refresh()
 
@@ -298,6 +298,11 @@ class Explorer:
             self._refresh()
 
     def _key(self, event: Any) -> None:
+        if {self.ax.get_xscale(), self.ax.get_yscale()} != {"linear"}:
+            # Matplotlib's keys k and l make an axis logarithmic, which no grid is.
+            view = self._view
+            self.ax.set(xscale="linear", yscale="linear", xlim=view.real, ylim=view.imag)
+            self.ax.locator_params(nbins=6)
         self._control(self._window.keys.get(event.key))
 
     def _button(self, event: Any) -> None:
@@ -395,7 +400,8 @@ def explore(
         raise ValueError(f"window={window!r} chooses the grid, so leave one of the two out")
     if grid is not None and min(checked_grid(grid).shape) < 2:
         raise ValueError(f"contours need a grid of at least 2 x 2, not {grid.shape}")
-    problem, digits = Problem(A, method, rtol, weight, threads, executor), digits_for(A, digits)
+    problem = Problem(A, method, rtol, weight, threads, executor)
+    digits = problem.checked_digits(digits)
     grid = grid or problem.window(wanted, window, digits)
     checks.within_memory(8 * grid.size, f"a grid of shape {grid.shape}", "take fewer points")
     problem.shape = grid.shape

@@ -19,7 +19,7 @@ from .._pseudospectra.digits import PreciseSweep
 from .._pseudospectra.pseudospectrum import pseudospectrum
 from .._pseudospectra.reduction import METHODS, Reduction, reduced
 from .._pseudospectra.result import Pseudospectrum
-from .._pseudospectra.sigma_min import RTOL, checked_rtol, sigma_min
+from .._pseudospectra.sigma_min import RTOL, checked_rtol, digits_for, sigma_min
 from .._pseudospectra.window import default_grid, default_levels
 from .._stability.modes import ConditionNumbers, Pseudomode, condition_numbers, pseudomode
 from .._stability.numerical_range import NumericalRange, numerical_range
@@ -80,10 +80,15 @@ class Problem:
             return partial(call, self._reduction)
         return partial(call, self._exact, weight=self._weight, digits=digits)
 
-    def _sweep(self, call: Callable[..., Answer], digits: Digits | None, *at: Any) -> Answer:
-        where, rtol = at
+    def _sweep(
+        self, call: Callable[..., Answer], digits: Digits | None, where: Grid | Array, rtol: float
+    ) -> Answer:
         options = {"method": self._method, "threads": self._threads, "executor": self._executor}
         return self._bound(call, digits)(where, rtol=rtol, **options)
+
+    def checked_digits(self, digits: Digits | None) -> Digits | None:
+        """Without them, those that A brings."""
+        return digits_for(self._exact, digits)
 
     def keep_input(self) -> None:
         """Copy A and the weight, once they are checked: more digits may be asked for much later."""

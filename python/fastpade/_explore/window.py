@@ -15,6 +15,7 @@ from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.transforms import offset_copy
 
 from .._base.checks import Array
 from .._pade.pencil import HankelPencil
@@ -80,7 +81,7 @@ class Window:
         self.figure: Any = figure
         self.ax: Any = self.figure.add_axes((0.08, 0.2, 0.5, 0.74), xlabel="Re z", ylabel="Im z")
         self.ax.locator_params(nbins=6)
-        self.ax.xaxis.set_label_coords(0.5, -0.06)
+        self.ax.xaxis.set_label_coords(0.5, 0, offset_copy(self.ax.transAxes, figure, 0, -0.3))
         self._title = self.ax.set_title("", y=1, fontsize="medium")
         self._key = self.figure.add_axes((0.59, 0.2, 0.09, 0.74), xlim=(0, 1), ylim=(0, 1))
         self._key.set(navigate=False, autoscale_on=False)
