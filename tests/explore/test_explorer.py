@@ -74,6 +74,7 @@ INPUTS = {
     "sparse": (fp.matrices.grcar(520, sparse=True), {"rtol": 0.1}),
     "reduction": (fp.Reduction(A, "lanczos"), {}),
     "weight": (A, {"weight": np.arange(1.0, 13), "method": "svd"}),
+    "weight and digits": (A[:4, :4], {"weight": [1, 2, 4, 8], "digits": 31}),
     "digits": (A[:4, :4], {"digits": 31}),
 }
 
@@ -256,6 +257,19 @@ def test_matplotlibs_keys_for_logarithmic_axes_change_nothing():
     assert explorer.wait().grid == GRID
 
 
+def test_axes_that_were_cleared_are_drawn_again():
+    explorer = opened(A, GRID)
+    explorer.ax.clear()
+    assert explorer.wait().grid.real == (0, 1)
+    assert explorer.ax.collections
+
+
+@pytest.mark.parametrize(("a", "weight"), [([["0.1"]], None), ([["0.1", 1], [0, 2]], [1, 3])])
+def test_more_digits_keep_those_of_the_input(a, weight):
+    found = press(opened(a, fp.Grid(shape=(2, 2)), weight=weight), "dd")
+    assert abs(10 * min(found.precise_eigenvalues, key=abs) - 1) < 1e-25
+
+
 def test_a_close_view_of_a_gentle_slope_has_contours():
     found = opened(A, fp.Grid((3, 3.001), (0, 0.001), (9, 9))).result
     assert len(found.levels) > 3
@@ -278,7 +292,14 @@ def test_the_floor_is_named_and_more_digits_lower_it():
     explorer = opened(fp.matrices.godunov(), fp.Grid((-4.5, 4.5), (-1, 1), (6, 8)))
     assert re.match(r"100% .* rounding floor .* 31 digits", explorer.notes[0])
     assert "rounding floor" in explorer.ax.format_coord(0.5, 0.5)
+    click(explorer, 0.5 + 0.5j)
+    assert "rounding floor" in explorer.notes[-1]
     found = press(explorer, "d")
+    exact = fp.sigma_min(fp.matrices.godunov(), said(explorer, "z ="), digits=40)
+    assert said(explorer, "sigma_min =") == pytest.approx(exact, rel=0.01, abs=0)
+    click(explorer, 2 + 0j)
+    assert said(explorer, "eigenvalue") == pytest.approx(2, abs=1e-9)
+    assert 1e15 < said(explorer, "condition number").real < 1e18
     np.testing.assert_allclose(np.sort(found.eigenvalues.real), [-4, -2, -1, 0, 1, 2, 4], atol=1e-9)
     assert not any("floor" in note for note in explorer.notes)
     assert press(explorer, "D").digits is None
@@ -288,7 +309,7 @@ def test_what_has_no_answer_shows_the_librarys_error(monkeypatch):
     explorer = opened(A[:, :10], GRID)
     press(explorer, "ne")
     assert sum("needs a square A" in note for note in explorer.notes) == 2
-    explorer = opened(A, GRID, weight=np.arange(1.0, 13))
+    explorer = opened(A, GRID)
     with monkeypatch.context() as patch:
         patch.setattr(problem.Problem, "refined", lambda *_: 1 / 0)
         assert press(explorer, "d").digits is explorer.digits is None
@@ -312,6 +333,14 @@ def test_saving_overwrites_nothing(tmp_path):
     press(opened(A, GRID), "ww")
     assert (tmp_path / "pseudospectrum-1.npz").read_text() == "mine"
     assert fp.load("pseudospectrum-2.npz").grid == fp.load("pseudospectrum-3.npz").grid == GRID
+
+
+def test_a_folder_that_is_gone_is_named_in_the_window(tmp_path, monkeypatch):
+    (folder := tmp_path / "gone").mkdir()
+    monkeypatch.chdir(folder)
+    folder.rmdir()
+    press(explorer := opened(A, GRID), "w")
+    assert explorer.notes[0].startswith("no saved file")
 
 
 def test_the_kept_pixels_of_the_panels_are_never_out_of_date():

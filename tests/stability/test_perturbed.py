@@ -87,6 +87,12 @@ def test_the_dots_lie_over_contours_of_their_own_or_of_the_axes():
     np.testing.assert_array_equal(ax.lines[-1].get_xydata() @ [1, 1j], found.values.ravel())
 
 
+def test_an_edge_that_is_finer_than_the_grid_is_left_out():
+    ax = fp.perturbed_eigenvalues(np.diag(np.arange(7.0) * 1j), 0.01).plot(Figure().subplots())
+    assert "does not resolve" in ax.get_title()
+    assert not [line for line in ax.lines if line.get_linestyle() == "--"]
+
+
 def test_the_command(capfd):
     flags = "--order 8 --eps 0.1 --replicates 2 --seed 3 --format json"
     assert main(["perturbed-eigenvalues", "gallery:grcar", *flags.split()]) == 0

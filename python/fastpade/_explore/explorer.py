@@ -176,12 +176,13 @@ class Explorer:
             self._view, self._failure = view, None
             self._news.clear()
             self._window.proportion(view.real, view.imag)
-            if view in self._pictures:
+            if is_known := view in self._pictures:
                 self._show(view, self._pictures[view])
             else:
                 self._refine()
                 self._jobs.collect(_PATIENCE if self._problem.is_quick(view.digits) else 0)
-            if self._is_due() and self._shown == view:  # The notes wait for the next picture.
+            # The notes of a quick first picture wait for the second, which follows soon.
+            if not is_known and self._shown == view and self._is_due():
                 self._window.title(self._title())
             else:
                 self._write()
@@ -203,7 +204,9 @@ class Explorer:
             del kept[min(kept, key=lambda other: self._problem.is_finished(kept[other]))]
         self._pictures[view] = self._unlevelled = picture
         levels = ladder.automatic(picture) if self._levels is None else self._levels
-        self.result, self._shown = picture.with_levels(levels), view
+        self.result, before, self._shown = picture.with_levels(levels), self._shown, view
+        if view.digits != before.digits:
+            self._inquiries.ask(self.result, view.digits)
         self._remarks = self._window.picture(self.result, self._filled)
         self._offer = readings.floor_offer(self.result)
 
@@ -332,7 +335,11 @@ class Explorer:
     def _save(self) -> None:
         """To the first free name in the working folder."""
         paths = (Path(f"pseudospectrum-{number}.npz").absolute() for number in itertools.count(1))
-        path = next(p for p in paths if not p.exists() and f"{_SAVE} {p}" not in self._jobs)
+        try:
+            path = next(p for p in paths if not p.exists() and f"{_SAVE} {p}" not in self._jobs)
+        except OSError as error:
+            self._fail(_SAVE, error)
+            return
         coarse = ", which is not yet refined" * (not self._problem.is_finished(self.result))
         lines = f"A = fp.load({str(path)!r}).source", self.call
 

@@ -30,6 +30,7 @@ class Inquiries:
         self.overlays: dict[str, str] = {}
         self.reading: dict[str, str] = {}
         self._eps = 0.0
+        self._clicked: tuple[complex, bool] | None = None
         self._range: NumericalRange | None = None
         self._conditions: dict[Digits | None, ConditionNumbers] = {}
 
@@ -42,9 +43,18 @@ class Inquiries:
         z, values = complex(event.xdata, event.ydata), picture.eigenvalues
         pixels = event.inaxes.transData.transform(np.c_[values.real, values.imag])
         distances = np.hypot(*(pixels - (event.x, event.y)).T)
+        is_near = bool(distances.min(initial=np.inf) <= _REACH)
+        self._clicked = values[distances.argmin()] if is_near else z, is_near
+        self.ask(picture, digits)
+
+    def ask(self, picture: Pseudospectrum, digits: Digits | None) -> None:
+        """About the latest click, if there was one. Other digits may give other answers."""
+        if self._clicked is None:
+            return
+        (z, is_eigenvalue), values = self._clicked, picture.eigenvalues
         self._jobs.cancel(CONDITION)
-        if distances.min(initial=np.inf) <= _REACH:
-            index, precise = int(distances.argmin()), picture.precise_eigenvalues
+        if is_eigenvalue and len(values):
+            index, precise = int(np.abs(values - z).argmin()), picture.precise_eigenvalues
             z, kind = (values if precise is None else precise)[index], "its vector:"
             self.reading = {"point": readings.eigenvalue(picture, index)}
             self.reading[CONDITION] = f"finding the {CONDITION} ..."

@@ -19,7 +19,7 @@ from .._pseudospectra.digits import PreciseSweep
 from .._pseudospectra.pseudospectrum import pseudospectrum
 from .._pseudospectra.reduction import METHODS, Reduction, reduced
 from .._pseudospectra.result import Pseudospectrum
-from .._pseudospectra.sigma_min import RTOL, checked_rtol, digits_for, sigma_min
+from .._pseudospectra.sigma_min import RTOL, checked_rtol, digits_for, in_norm, sigma_min
 from .._pseudospectra.window import default_grid, default_levels
 from .._stability.modes import ConditionNumbers, Pseudomode, condition_numbers, pseudomode
 from .._stability.numerical_range import NumericalRange, numerical_range
@@ -70,14 +70,16 @@ class Problem:
     @cached_property
     def _reduction(self) -> Reduction:
         """It is not made for work with digits, where double precision may have none."""
-        if self._weight is not None:
-            return Reduction(self._exact, self._method, weight=self._weight)
-        return reduced(self._exact, self._method, np.iinfo(int).max)
+        if isinstance(self._exact, Reduction) and self._weight is None:
+            return reduced(self._exact, self._method, np.iinfo(int).max)
+        return Reduction(self._exact, self._method, weight=self._weight)
 
     def _bound(self, call: Callable[..., Answer], digits: Digits | None) -> Callable[..., Answer]:
         """A public call with its argument `A`."""
         if digits is None:
             return partial(call, self._reduction)
+        if "_reduction" in vars(self) and self._method == "auto":  # It keeps the long forms, too.
+            return partial(call, self._reduction, digits=digits)
         return partial(call, self._exact, weight=self._weight, digits=digits)
 
     def _sweep(
@@ -104,7 +106,8 @@ class Problem:
         if digits is None:
             return default_grid(self._reduction, self._threads, levels, window)
         options = self._rtol, digits, self._threads, None, False
-        return PreciseSweep.of(self._exact, self._method, *options).window(levels, window)
+        a = in_norm(self._exact, self._weight, digits, self._threads)
+        return PreciseSweep.of(a, self._method, *options).window(levels, window)
 
     def is_finished(self, picture: Pseudospectrum | None) -> bool:
         """Whether no finer one is to come."""

@@ -36,6 +36,7 @@ _ROWS = {
 
 _HELP = "Turn the wheel to zoom, and drag to pan.\nClick on a point or on an eigenvalue."
 _PANEL, _FOOTER = 0.32, 0.11  # shares of the figure's width and height
+_INCHES = 10, 6.2
 _PLAIN, _LIT = "0.92", "#ffd98a"
 _MOST_LABELS = 9
 
@@ -77,12 +78,11 @@ class Window:
     keys = {key: name for row in _ROWS.values() for name, _, key in row} | {"=": "more"}
 
     def __init__(self) -> None:
-        figure = pyplot.figure(figsize=(10, 6.2), layout="none", FigureClass=_Figure)
+        figure = pyplot.figure(figsize=_INCHES, layout="none", FigureClass=_Figure)
         self.figure: Any = figure
         self.ax: Any = self.figure.add_axes((0.08, 0.2, 0.5, 0.74), xlabel="Re z", ylabel="Im z")
         self.ax.locator_params(nbins=6)
         self.ax.xaxis.set_label_coords(0.5, 0, offset_copy(self.ax.transAxes, figure, 0, -0.3))
-        self._title = self.ax.set_title("", y=1, fontsize="medium")
         self._key = self.figure.add_axes((0.59, 0.2, 0.09, 0.74), xlim=(0, 1), ylim=(0, 1))
         self._key.set(navigate=False, autoscale_on=False)
         self._key.set_axis_off()
@@ -106,7 +106,16 @@ class Window:
                 )
         self._reading = self._panel.text(0.02, 0.62, "", **text)
         self.figure.sca(self.ax)
+        self._scale = 1.0
+        self.figure.canvas.mpl_connect("resize_event", self._resize)
         self._layers: dict[str, list[Any]] = {}
+
+    def _resize(self, _: object) -> None:
+        """In a smaller window the words shrink too, or the buttons would overlap."""
+        scale = float(np.clip(min(self.figure.get_size_inches() / _INCHES), 0.3, 1))
+        for text in (*self._panel.texts, *self._footer.texts, *self.figure.texts, *self._key.texts):
+            text.set_fontsize(text.get_fontsize() * scale / self._scale)
+        self._scale, self._panel.stale, self._footer.stale = scale, True, True
 
     def button_at(self, event: Any) -> str | None:
         """The name of the control under the mouse."""
@@ -123,9 +132,10 @@ class Window:
     @contextmanager
     def _layer(self, name: str) -> Iterator[None]:
         """What is drawn meanwhile replaces what had this name. The user's own artists stay."""
-        for artist in self._layers.pop(name, []):
-            artist.remove()
         before = {*self.ax.get_children(), *self._key.get_children()}
+        for artist in before.intersection(self._layers.pop(name, [])):  # The user may clear them.
+            artist.remove()
+        self.ax.set_autoscale_on(False)
         yield
         after = [*self.ax.get_children(), *self._key.get_children()]
         self._layers[name] = [artist for artist in after if artist not in before]
@@ -147,7 +157,10 @@ class Window:
             self._key.add_collection(LineCollection(marks, colors=shades, linewidths=5))
             for power in plane.labelled(powers, _MOST_LABELS):
                 height = heights[np.searchsorted(powers, power)]
-                self._key.text(0.32, height, f"{power.round(12) + 0:.8g}", size=8, va="center")
+                label = textwrap.fill(f"{power.round(12) + 0:.12g}", 7, break_on_hyphens=False)
+                self._key.text(0.32, height, label, size=8 * self._scale, va="center")
+        # Levels stay while the view moves, so their curves may well lie elsewhere.
+        notes = [note.replace("the grid does not resolve", "no curve shows of") for note in notes]
         return [note for note in notes if note != plane.FLOOR_NOTE]
 
     def outline(self, boundary: Array | None) -> None:
@@ -181,14 +194,14 @@ class Window:
 
     def title(self, text: str) -> None:
         """The words above the picture."""
-        self._title.set_text(text)
+        self.ax.set_title(text, y=1, fontsize="medium")
 
     def write(self, notes: list[str], reading: list[str]) -> None:
         """Those below it, and those above the vector."""
-        room = 7 if self._panel.artists else 20
+        room = 8 if self._panel.artists else 20
         for panel, place, text in (
             (self._footer, self._notes, _wrapped(["; ".join(notes)], 104, 4)),
-            (self._panel, self._reading, _wrapped(reading or [_HELP], 46, room)),
+            (self._panel, self._reading, _wrapped(reading or [_HELP], 43, room)),
         ):
             if text != place.get_text():
                 place.set_text(text)

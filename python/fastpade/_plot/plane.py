@@ -21,6 +21,7 @@ from .._pseudospectra.focus import moved_remark, visibly_moved
 from .._pseudospectra.pseudospectrum import pseudospectrum as sweep
 from .._pseudospectra.reduction import Reduction
 from .._pseudospectra.result import Pseudospectrum
+from .._pseudospectra.sigma_min import sigma_min
 from .._pseudospectra.window import default_grid
 from .._stability.landscape import checked_flag
 from .._stability.perturbed import PerturbedEigenvalues
@@ -34,6 +35,9 @@ _LINE_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.88, 256)))
 # And without its first violet, on which black dots are lost.
 _FILL_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0.25, 1, 256)))
 _MOST_LABELS = 7
+_EDGE_ERROR = (
+    0.15  # the share by which sigma_min may miss eps on a curve that is said to be its edge
+)
 FLOOR_NOTE = "grey: rounding floor"
 # Ratios of a window's sides: the most that is drawn, and from which the scales have no relation.
 _THINNEST, _UNRELATED = 4 / 3, 5
@@ -208,6 +212,22 @@ def cloud(ax: Any, z: Array) -> None:
     dots(ax, z.ravel(), color="C3", ms=size, mew=0, alpha=0.7, zorder=2, rasterized=z.size > 9999)
 
 
+def _checked_edge(picture: Pseudospectrum, eps: float, inside: Array) -> tuple[list[Array], bool]:
+    """The curves of `eps` that sigma_min bears out, and whether they hold the points `inside`."""
+    from scipy.interpolate import interpn
+
+    curves = picture.contours(eps) if eps > picture.floor else []
+    errors = (sigma_min(picture.reduction, curve, rtol=1e-2) / eps - 1 for curve in curves)
+    right = [
+        curve
+        for curve, error in zip(curves, errors, strict=True)
+        if np.quantile(np.abs(error), 0.9) < _EDGE_ERROR
+    ]
+    axes, logs = (picture.grid.y, picture.grid.x), np.log(np.maximum(picture.values, 1e-300) / eps)
+    within = interpn(axes, logs, np.c_[inside.imag, inside.real], bounds_error=False, fill_value=0)
+    return right, len(right) == len(curves) and within.max(initial=0) < _EDGE_ERROR
+
+
 def perturbed_eigenvalues(
     result: PerturbedEigenvalues,
     ax: Any,
@@ -227,9 +247,12 @@ def perturbed_eigenvalues(
     picture = sweep(reduction, grid, rtol=1e-2)
     pseudospectrum(picture, ax, levels, filled, cmap, aspect)
     cloud(ax, result.values)
-    for curve in picture.contours(eps) if eps > picture.floor else ():
+    inside = result.values[np.isfinite(result.values)]
+    edge, is_whole = _checked_edge(picture, eps, inside) if eps else ([], True)
+    for curve in edge:
         dots(ax, curve, "--", color="C3", lw=1.2)
-    ax.set_title(f"{len(result.values)} perturbations of norm {eps:g}")
+    remark = "\n(the grid does not resolve all of that contour)" * (not is_whole)
+    ax.set_title(f"{len(result.values)} perturbations of norm {eps:g}{remark}")
 
 
 def density(result: Density, ax: Any) -> None:

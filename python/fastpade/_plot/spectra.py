@@ -119,9 +119,10 @@ def draw_fit(
     ax.plot(x, data, color="0.1", lw=0.7, label="data", zorder=3)
     ax.plot(x, model, color="C3", lw=2.2, alpha=0.5, label="model", zorder=2)
     if log:
-        ax.plot(x, residual, color="C2", lw=0.7, label="residual", zorder=0.9)
         weakest = parts.max(axis=1, initial=0).min(initial=np.inf)
         _logarithmic_axis(ax, data, min(weakest, max(np.median(residual), weakest / 10)))
+        label = "residual" + " (below the axes)" * bool(np.median(residual) < ax.get_ylim()[0])
+        ax.plot(x, residual, color="C2", lw=0.7, label=label, zorder=0.9)
     elif np.isfinite(residual).any():
         top, bottom = np.nanmax([data, model]), np.nanmin([data, model], initial=0)
         gap = 0.06 * (top - bottom) or 1.0

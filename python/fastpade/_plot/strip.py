@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import LogFormatterMathtext, NullLocator
 
 from .._base.checks import Array
 from .._pseudospectra.result import Pseudospectrum
@@ -59,7 +59,9 @@ class Strip(NamedTuple):
         first, last = np.ceil(np.log10(2 * self.damping)), np.log10(max(-low, high))
         decades = 10.0 ** np.arange(first, last, max(np.ceil((last - first) / 3), 1))
         ticks = [tick for tick in (*-decades[::-1], 0, *decades) if low <= tick <= high]
-        axis.set_ticks(ticks, [f"{tick:g}".replace("-", "\N{MINUS SIGN}") for tick in ticks])
+        axis.set_ticks(ticks)
+        is_short = all(0.01 <= decade <= 100 for decade in decades)
+        axis.set_major_formatter("${x:g}$" if is_short else LogFormatterMathtext())
         axis.set_minor_locator(NullLocator())
         axis.set_label_text(f"{axis.get_label_text()}, stretched near 0")
         getattr(ax, f"set_{name}lim")(low, high)
