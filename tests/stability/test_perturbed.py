@@ -89,7 +89,7 @@ def test_the_dots_lie_over_contours_of_their_own_or_of_the_axes():
 
 def test_an_edge_that_is_finer_than_the_grid_is_left_out():
     ax = fp.perturbed_eigenvalues(np.diag(np.arange(7.0) * 1j), 0.01).plot(Figure().subplots())
-    assert "does not resolve" in ax.get_title()
+    assert "not all resolved" in ax.get_title()
     assert not [line for line in ax.lines if line.get_linestyle() == "--"]
 
 

@@ -90,7 +90,7 @@ def moved_rings(ax: Any, z: Array, moved: Array, size: float = 3.5) -> list[str]
 
 def eigenvalue_dots(ax: Any, z: Array, moved: Array) -> list[str]:
     """Black dots for those that have not `moved`, and `moved_rings` for the rest."""
-    dots(ax, z[~moved], color="black", ms=3)
+    dots(ax, z[~moved], color="black", ms=3, zorder=2.2)
     return moved_rings(ax, z, moved)
 
 
@@ -251,7 +251,7 @@ def perturbed_eigenvalues(
     edge, is_whole = _checked_edge(picture, eps, inside) if eps else ([], True)
     for curve in edge:
         dots(ax, curve, "--", color="C3", lw=1.2)
-    remark = "\n(the grid does not resolve all of that contour)" * (not is_whole)
+    remark = "\n(its contour is not all resolved)" * (not is_whole)
     ax.set_title(f"{len(result.values)} perturbations of norm {eps:g}{remark}")
 
 
