@@ -114,7 +114,7 @@ class Window:
         """In a smaller window the words shrink too, or the buttons would overlap."""
         scale = float(np.clip(min(self.figure.get_size_inches() / _INCHES), 0.3, 1))
         for text in (*self._panel.texts, *self._footer.texts, *self.figure.texts, *self._key.texts):
-            text.set_fontsize(text.get_fontsize() * scale / self._scale)
+            text.set_fontsize(float(text.get_fontsize()) * scale / self._scale)
         self._scale, self._panel.stale, self._footer.stale = scale, True, True
 
     def button_at(self, event: Any) -> str | None:
