@@ -340,7 +340,7 @@ def test_a_folder_that_is_gone_is_named_in_the_window(tmp_path, monkeypatch):
     monkeypatch.chdir(folder)
     folder.rmdir()
     press(explorer := opened(A, GRID), "w")
-    assert explorer.notes[0].startswith("no saved file")
+    assert explorer.notes[0].startswith("save: [Errno 2]")
 
 
 def test_the_kept_pixels_of_the_panels_are_never_out_of_date():

@@ -114,7 +114,7 @@ class Explorer:
 
     @property
     def digits(self) -> Digits | None:
-        """The working precision, as in `pseudospectrum`. If A allows no other, it is set back."""
+        """The working precision, as in `pseudospectrum`. It is set back if a picture fails."""
         return self._digits
 
     @digits.setter
@@ -314,32 +314,34 @@ class Explorer:
     def _control(self, name: str | None) -> None:
         if name is None or self._closed:
             return
-        factors = {CLOUD: None, "smaller eps": 0.1, "larger eps": 10}
         with self._lock:
-            if name == RANGE:
-                self._inquiries.toggle_range()
-            elif name in factors:
-                self._inquiries.perturb(self.result, factors[name])
-            elif name == "more digits":
-                self.digits = readings.more_digits(self.result) or self._digits
-            elif name == "first digits":
-                self.digits = self._first_digits
-            elif name == "save":
-                self._save()
-            elif name == "filled":
-                self._filled, self.levels = not self._filled, self._levels
-            else:
-                self.levels = None if name == "auto" else ladder.changed(self.result.levels, name)
+            try:
+                self._act(name)
+            except (ValueError, TypeError, OSError) as error:
+                self._news["refusal"] = f"{name}: {error}"
             self._refresh()
+
+    def _act(self, name: str) -> None:
+        factors = {CLOUD: None, "smaller eps": 0.1, "larger eps": 10}
+        if name == RANGE:
+            self._inquiries.toggle_range()
+        elif name in factors:
+            self._inquiries.perturb(self.result, factors[name])
+        elif name == "more digits":
+            self.digits = readings.more_digits(self.result) or self._digits
+        elif name == "first digits":
+            self.digits = self._first_digits
+        elif name == "save":
+            self._save()
+        elif name == "filled":
+            self._filled, self.levels = not self._filled, self._levels
+        else:
+            self.levels = None if name == "auto" else ladder.changed(self.result.levels, name)
 
     def _save(self) -> None:
         """To the first free name in the working folder."""
         paths = (Path(f"pseudospectrum-{number}.npz").absolute() for number in itertools.count(1))
-        try:
-            path = next(p for p in paths if not p.exists() and f"{_SAVE} {p}" not in self._jobs)
-        except OSError as error:
-            self._fail(_SAVE, error)
-            return
+        path = next(p for p in paths if not p.exists() and f"{_SAVE} {p}" not in self._jobs)
         coarse = ", which is not yet refined" * (not self._problem.is_finished(self.result))
         lines = f"A = fp.load({str(path)!r}).source", self.call
 
