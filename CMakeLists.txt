@@ -91,7 +91,8 @@ add_unit(sweeps FLAGS -O3 -ffp-contract=off
 add_unit(select FLAGS -O3 -ffp-contract=fast
          SOURCES select/colour.cpp select/evidence.cpp select/given_order.cpp select/model.cpp
                  select/moves.cpp select/peaks.cpp select/published.cpp select/search.cpp
-                 select/select.cpp select/significance.cpp select/starts.cpp)
+                 select/select.cpp select/significance.cpp select/starts.cpp select/batch.cpp
+                 select/shared.cpp montecarlo/refits.cpp)
 
 add_unit(long FLAGS -O2 -ffp-contract=off -fno-tree-loop-distribute-patterns
          SOURCES long/sum.cpp long/arrays.cpp long/shifted.cpp polynomial/secular_roots.cpp)

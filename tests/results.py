@@ -33,6 +33,7 @@ def one_of_each():
     centres = {name: x.to_ppm(f) for name, f in zip("AB", lines.frequency, strict=True)}
     prior = fp.Prior({n: {"shift": round(c, 1), "phase": 0} for n, c in centres.items()})
     peaks = fp.fit_peaks(x, prior)
+    shared = fp.fit_set(x.with_data([x.data, 2 * x.data]))
     return {
         "signal": x,
         "signal-exact": fp.Signal([2**60 + 1, Fraction(1, 3), Decimal("0.1"), "0.2"]),
@@ -73,6 +74,12 @@ def one_of_each():
         "monte-carlo": fp.monte_carlo(x, replicates=10),
         "monte-carlo-kept": fp.monte_carlo(lines, replicates=10, keep=True),
         "study": fp.study(lines, [0.01, 0.03], methods=("auto", "hsvd"), replicates=5, keep=True),
+        "study-of-labels": fp.study(
+            {1: lines, "two": lines}, 0.01, statistic=lambda fit: fit.noise, replicates=3, keep=True
+        ),
+        "study-of-a-set": fp.study(shared, 0.01, methods=("stack", "each"), replicates=3),
+        "statistic": fp.study(x, 0.1, methods=[np.sum], statistic=abs, replicates=3).statistic,
+        "monte-carlo-of-a-set": fp.monte_carlo(shared, replicates=3),
         "verification": fp.verify(lines),
         "convergence": fp.convergence(x, lengths=[16, 32]),
         "precision": fp.precision_benchmark([220], [None]),

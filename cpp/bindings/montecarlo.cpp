@@ -1,5 +1,6 @@
 #include "bindings/convert.hpp"
 #include "montecarlo/density.hpp"
+#include "montecarlo/refits.hpp"
 #include "montecarlo/replicates.hpp"
 
 namespace fastpade::bindings {
@@ -32,9 +33,25 @@ py::tuple bound_near_counts(const py::array_t<Complex<double>, py::array::c_styl
     return py::make_tuple(to_array(counts), moments);
 }
 
+Refits to_refits(const Problem& problem, int method, Index rows, const ComplexArray& array,
+                 Index weak) {
+    Values<double> start = to_values<double>(array);
+    const Index order = length(start) / 2;
+    require(0 <= method && method <= static_cast<int>(Method::kLikelihood), "a known method");
+    require(problem.signals.cols == 1 && !problem.colours.empty(), "one signal of known colour");
+    require(0 <= weak && weak <= order && order > 0, "0 <= weak <= order");
+    require(rows == 0 || (order < rows && rows <= problem.signals.rows - order),
+            "order < rows <= len(x) - order");
+    return {problem, static_cast<Method>(method), rows, std::move(start), weak};
+}
+
 }  // namespace
 
 void bind_montecarlo(py::module_& module) {
+    py::class_<Refits>(module, "Refits", py::module_local())
+        .def(py::init(&to_refits))
+        .def_property_readonly(
+            "address", [](const Refits& self) { return reinterpret_cast<std::uintptr_t>(&self); });
     module.attr("REPLICATE_BATCH") = kReplicateBatch;
     module.attr("REPLICATE_POLES") = reinterpret_cast<std::uintptr_t>(&replicate_poles);
     module.attr("REPLICATE_FITS") = reinterpret_cast<std::uintptr_t>(&replicate_fits);
@@ -46,7 +63,7 @@ void bind_montecarlo(py::module_& module) {
         require(length(x) >= 2, "len(x) >= 2");
         return to_array(run_released([&] {
             Values<double> poles(x.size() / 2);
-            replicate_poles(x.data(), 1, length(poles), poles.data());
+            replicate_poles(length(poles), x.data(), 1, poles.data());
             return poles;
         }));
     });

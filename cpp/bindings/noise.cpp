@@ -146,17 +146,21 @@ void bind_matched_filter(py::module_& module) {
     });
 }
 
-// These take a pass or two over the samples, which is too brief to drop the GIL for.
+// These take a pass or two over the samples, which for one signal is too brief to drop the GIL for.
 void bind_screens(py::module_& module) {
     module.def("mean_power", [](const SignalRows& spectra, double cut) {
         const auto [signals, size] = signals_and_size(spectra);
         require(cut >= 1, "cut >= 1");
         py::array_t<double> means({Index{2}, signals});
-        for (Index s = 0; s < signals; ++s) {
-            const MeanPower found = mean_power(spectra.data() + s * size, size, cut);
-            means.mutable_at(0, s) = found.trimmed;
-            means.mutable_at(1, s) = found.whole;
-        }
+        const auto fill = [cut, rows = spectra.data(), to = means.mutable_data(), count = signals,
+                           bins = size] {
+            for (Index s = 0; s < count; ++s) {
+                const MeanPower found = mean_power(rows + s * bins, bins, cut);
+                to[s] = found.trimmed;
+                to[count + s] = found.whole;
+            }
+        };
+        signals > 1 ? run_released(fill) : fill();
         return means;
     });
     module.def("stretch_energies", [](const ComplexArray& array, const RealArray& gains,

@@ -3,6 +3,7 @@
 #include <pybind11/stl.h>
 
 #include "bindings/convert.hpp"
+#include "select/batch.hpp"
 
 namespace fastpade::bindings {
 namespace {
@@ -50,10 +51,18 @@ Problem to_problem(const Rows& rows, const RealArray& gains,
 }
 
 Request to_request(int method, std::optional<Index> order, const std::optional<ComplexArray>& start,
-                   bool rescue, double rank_floor, double inherited, bool stop_if_crowded) {
+                   bool rescue, double rank_floor, double inherited, bool stop_if_crowded,
+                   Index rows, bool summed) {
     require(0 <= method && method <= static_cast<int>(Method::kLikelihood), "a known method");
-    Request request{
-        static_cast<Method>(method), order, {}, rescue, rank_floor, inherited, stop_if_crowded};
+    Request request{static_cast<Method>(method),
+                    order,
+                    {},
+                    rescue,
+                    rank_floor,
+                    inherited,
+                    stop_if_crowded,
+                    rows,
+                    summed};
     if (start) request.start = to_values<double>(*start);
     return request;
 }
@@ -91,27 +100,81 @@ void bind_selection(py::module_& module) {
         .def_property_readonly(
             "has_stopped",
             [](const Selection& self) { return self.is_crowded || !self.singular_values.empty(); })
-        // Whether it is only lines that converged, in the noise that the search began with.
-        .def_property_readonly("is_plain",
-                               [](const Selection& self) {
-                                   return self.lines.converged && !self.lines.residual.empty() &&
-                                          self.colour.reflection.empty() && !self.runner_up;
-                               })
         .def_readonly("is_published", &Selection::is_published)
         .def_readonly("free_order", &Selection::free_order)
         .def_readonly("missed_gain", &Selection::missed_gain)
         .def_readonly("is_crowded", &Selection::is_crowded);
 }
 
+void require_shape(Index size, Index order, Index rows) {
+    require(0 <= order && 2 * order <= size, "0 <= 2 order <= len(x)");
+    require(rows == 0 || (order < rows && rows <= size - order), "order < rows <= len(x) - order");
+}
+
+void require_task(const Problem& problem, const Request& request) {
+    require_shape(problem.signals.rows, request.order.value_or(1), request.rows);
+    require(request.method == Method::kLikelihood || problem.signals.cols == 1 || request.order,
+            "the order of a published method on a set");
+}
+
+// The selections, and arrays with a row for each. They have room for the most lines, and hold zeros
+// where a selection is not plain; its order is then -1.
+py::tuple bound_select_alike(const Problem& problem, const Request& request, const Rows& rows,
+                             const RealArray& floors, const RealArray& levels,
+                             double least_varying) {
+    require_task(problem, request);
+    const Index count = floors.size();
+    const Index signals = problem.signals.cols;
+    const Index size = length(problem.signals.data);
+    require(rows.size() == count * size && (levels.size() == 0 || levels.size() == count),
+            "a floor, and perhaps a level, for each signal or set");
+    const std::vector<double> own_floors = to_reals(floors);
+    const std::vector<double> own_levels = to_reals(levels);
+    py::array_t<Complex<double>> residuals({count, size});
+    Complex<double>* left = residuals.mutable_data();
+    std::vector<Screened> all = run_released([&] {
+        auto found =
+            select_alike(problem, request, rows.data(), own_floors, own_levels, least_varying);
+        std::fill_n(left, count * size, 0.0);
+        for (Index k = 0; k < count; ++k) {
+            const Values<double>& own = found[k].selection.lines.residual;
+            std::copy(own.begin(), own.end(), left + k * size);
+        }
+        return found;
+    });
+    Index most = 0;
+    for (const Screened& each : all) most = std::max(most, length(each.likeliest_poles));
+    Values<double> lines(count * 2 * (1 + signals) * most);
+    std::vector<double> facts;
+    py::list selections;
+    Complex<double>* to = lines.data();
+    for (Screened& each : all) {
+        const Selection& own = each.selection;
+        const Index order = length(each.likeliest_poles);
+        const auto put = [&](const Values<double>& values, Index parts) {
+            for (Index s = 0; s < parts; ++s, to += most)
+                std::copy_n(values.begin() + s * order, order, to);
+        };
+        put(own.lines.poles, 1);
+        put(own.lines.weights, signals);
+        put(each.likeliest_poles, 1);
+        put(each.likeliest_weights, signals);
+        facts.insert(facts.end(),
+                     {static_cast<double>(own.is_plain() ? order : -1), own.lines.misfit,
+                      own.missed_gain, each.swelling, static_cast<double>(each.repeats.zeros),
+                      static_cast<double>(each.repeats.extremes), own.reference ? 1.0 : 0.0,
+                      own.is_published ? 1.0 : 0.0});
+        selections.append(std::move(each.selection));
+    }
+    return py::make_tuple(selections, to_array(lines).reshape({count, Index{2}, 1 + signals, most}),
+                          residuals, to_array(facts));
+}
+
 std::vector<Selection> select_each(
     const std::vector<std::pair<const Problem*, const Request*>>& tasks) {
     for (const auto& [problem, request] : tasks) {
         require(problem != nullptr && request != nullptr, "a problem and a request");
-        const Index order = request->order.value_or(1);
-        require(0 <= order && 2 * order <= problem->signals.rows, "0 <= 2 order <= len(x)");
-        require(request->method == Method::kLikelihood || problem->signals.cols == 1 ||
-                    (request->start && request->order),
-                "the poles of a published method on a set");
+        require_task(*problem, *request);
     }
     return run_released([&] {
         std::vector<Selection> found;
@@ -173,6 +236,11 @@ void bind_select(py::module_& module) {
              [](const Problem& self, const Rows& rows) {
                  return is_rounding(self, to_columns(rows).data);
              })
+        .def("likeliest_near",
+             [](const Problem& self, const ComplexArray& array) {
+                 const Values<double> poles = to_values<double>(array);
+                 return to_tuple(run_released([&] { return likeliest_near(self, poles); }));
+             })
         .def("refit", [](const Problem& self, const ComplexArray& array, bool polished) {
             const Values<double> poles = to_values<double>(array);
             return run_released([&] { return refit_lines(self, poles, polished); });
@@ -180,6 +248,18 @@ void bind_select(py::module_& module) {
     py::class_<Request>(module, "Request", py::module_local()).def(py::init(&to_request));
     bind_selection(module);
     module.def("select_each", &select_each);
+    module.def("select_alike", &bound_select_alike);
+    module.def("shared_poles", [](const Rows& array, bool summed, Index order, Index rows) {
+        const Dense<double> signals = to_columns(array);
+        require_shape(signals.rows, order, rows);
+        const Lines<double> lines =
+            run_released([&] { return shared_poles(signals, summed, order, rows); });
+        return py::make_tuple(to_array(lines.poles), lines.converged);
+    });
+    module.def("aligned_sum", [](const Rows& array) {
+        const Dense<double> signals = to_columns(array);
+        return to_array(run_released([&] { return aligned_sum(signals); }));
+    });
     module.def("significance_each", &significance_each);
     module.def("plain_grams", &plain_grams);
     module.def("residual_colour", [](const Rows& rows, const RealArray& weights, Index max_order) {

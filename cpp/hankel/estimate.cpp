@@ -11,27 +11,29 @@ namespace {
 constexpr Index kUsualDegree = 2048;
 
 // In noise, a long predictor loses the lines that die before its end. So the degree is halved for
-// as long as it leaves room for the noise's roots, and the closest fit wins.
+// as long as it leaves room for the noise's roots, and the closest fit wins. A given number of
+// rows, which are the equations, settles the degree.
 template <class T>
-Lines<T> by_prediction(const Values<T>& x, bool backward, Index order) {
+Lines<T> by_prediction(const Values<T>& x, bool backward, Index order, Index rows) {
     const T clean = view(x).squaredNorm() * 1e-24;
     Lines<T> best;
-    const Index top = std::min(length(x) / 2, std::max(kUsualDegree, 2 * order));
+    const Index top =
+        rows > 0 ? length(x) - rows : std::min(length(x) / 2, std::max(kUsualDegree, 2 * order));
     for (Index degree = top; degree == top || degree >= 2 * order; degree /= 2) {
         const Roots<T> poles = prediction_poles(x, degree, backward, order);
         Lines<T> lines = project(x, poles.values);
         lines.converged = poles.converged;
         if (degree == top || lines.misfit < best.misfit) best = std::move(lines);
-        if (best.misfit <= clean) break;
+        if (rows > 0 || best.misfit <= clean) break;
     }
     return best;
 }
 
 template <class T>
-Lines<T> by_subspace(const Values<T>& x, Method method, Index order) {
+Lines<T> by_subspace(const Values<T>& x, Method method, Index order, Index rows) {
     Dense<T> signal(length(x), 1);
     signal.data = x;
-    Subspace<T> subspace(signal, std::max((length(x) + 1) / 2, order + 1));
+    Subspace<T> subspace(signal, rows > 0 ? rows : std::max((length(x) + 1) / 2, order + 1));
     const bool converged = subspace.converge(order);
     Lines<T> lines = project(x, subspace.poles(order, method == Method::kHtls));
     // Rounding errors are no white noise, so clean samples keep their subspace fit.
@@ -47,14 +49,14 @@ Lines<T> by_subspace(const Values<T>& x, Method method, Index order) {
 }  // namespace
 
 template <class T>
-Lines<T> estimate(const Values<T>& x, Method method, Index order) {
+Lines<T> estimate(const Values<T>& x, Method method, Index order, Index rows) {
     if (order == 0) return project<T>(x, {});
     if (method == Method::kForward || method == Method::kBackward) {
-        return by_prediction(x, method == Method::kBackward, order);
+        return by_prediction(x, method == Method::kBackward, order, rows);
     }
-    return by_subspace(x, method, order);
+    return by_subspace(x, method, order, rows);
 }
 
-template Lines<Real> estimate(const Values<Real>&, Method, Index);
+template Lines<Real> estimate(const Values<Real>&, Method, Index, Index);
 
 }  // namespace fastpade

@@ -54,8 +54,9 @@ Lines<Multiple> lift(const Values<Multiple>& x, Values<Multiple> poles, Values<M
 inline constexpr double kFineTolerance = 1e-3;
 inline constexpr Index kMostSteps = 500;
 
-// At most `order` lines; fewer if the signal has a lower numerical rank.
+// At most `order` lines; fewer if the signal has a lower numerical rank. The Hankel matrix of the
+// samples has so many `rows`, from order + 1 to len(x) - order; 0 leaves that to the method.
 template <class T>
-Lines<T> estimate(const Values<T>& x, Method method, Index order);
+Lines<T> estimate(const Values<T>& x, Method method, Index order, Index rows = 0);
 
 }  // namespace fastpade

@@ -4,13 +4,15 @@
 // V the columns pole^n, D = diag(n) V and r the residual, factor the Gram matrix of [V, D] as
 // L L^H, and let y = L^-1 [V, D]^H r. The first half of y is what better weights would gain, so
 // |r|^2 less its energy is the misfit of the poles. The second half is what moving them should
-// gain. One pass over the samples thus both judges the last step and gives the next.
+// gain. One pass over the samples thus both judges the last step and gives the next. In noise that
+// is not white, the columns and the residual are whitened. For counts this is Fisher's scoring.
 //
 // Every lane runs the same instructions on its own numbers, so its neighbours change no bit.
 #pragma once
 
 #include "hankel/lines.hpp"
-#include "hankel/power_sums.hpp"
+#include "montecarlo/lane_bounds.hpp"
+#include "montecarlo/lane_noise.hpp"
 #include "polynomial/roots.hpp"
 #include "support/control.hpp"
 #include "support/split_complex.hpp"
@@ -26,25 +28,33 @@ class LaneDescent {
     static constexpr Index kMostLines = 40;
     static constexpr Index kMostSamples = 4096;
 
-    // `start` holds `order` poles and then their weights.
-    LaneDescent(Index size, Index order, const C* start, bool real)
-        : size_(size),
-          order_(order),
-          start_(start, start + 2 * order),
-          x_(size),
-          residual_(size),
-          poles_((order + kGroup - 1) / kGroup * kGroup),
+    // `start` holds poles and then their weights. The noise is as in LaneNoise.
+    LaneDescent(const Whitening& whitening, double count_unit, Constraints constraints,
+                const Values<double>& start, bool real)
+        : size_(whitening.size()),
+          present_(static_cast<double>(whitening.present())),
+          order_(length(start) / 2),
+          held_(constraints.offset ? 1 : 0),
+          // The real poles of a real signal stay so by themselves.
+          range_(real && constraints.range == PoleRange::kReal ? PoleRange::kAny
+                                                               : constraints.range),
+          start_(start),
+          noise_(whitening, count_unit, order_),
+          bounds_(range_, range_ == PoleRange::kAny ? held_ : order_, held_),
+          x_(size_),
+          residual_(size_),
+          poles_((order_ + kGroup - 1) / kGroup * kGroup),
           weights_(poles_.size()),
-          good_poles_(order),
-          good_weights_(order),
-          factor_(order * (2 * order + 1)),
-          step_(2 * poles_.size()),
-          projected_(order),
-          inverse_diagonal_(2 * order),
-          energies_(order),
-          allowed_(order),
-          spread_(order) {
-        Values<double> poles(start, start + order);
+          good_poles_(order_),
+          good_weights_(order_),
+          factor_(2 * order_),
+          gradient_(2 * order_),
+          step_(2 * order_),
+          projected_(order_),
+          energies_(order_),
+          allowed_(order_),
+          spread_(order_) {
+        Values<double> poles(start.begin(), start.begin() + order_);
         if (real) partner_ = pair_conjugates(poles);
     }
 
@@ -77,8 +87,6 @@ class LaneDescent {
    private:
     static constexpr Index kGroup = 4;  // lines whose recurrences hide each other's latency
     static constexpr double kMostPasses = 60;
-    // A pivot below this share of its diagonal entry has too few digits left to steer by.
-    static constexpr double kLeastPivot = 1e-12;
     static constexpr double kFirstDamping = 1e-3;  // after a full step has failed
     static constexpr double kSwollen = 4;          // times a line's first energy, as in refine()
 
@@ -95,40 +103,78 @@ class LaneDescent {
     // One pass. Returns the lanes that have converged, and those that are given up.
     std::pair<Mask, Mask> iterate() {
         Vec misfit = subtract_lines();
+        // A step is judged under the variances that it was taken in.
+        const Vec before = noise_.has_counts() ? noise_.follow_means(x_, residual_) : Vec{};
+        if (!noise_.is_white()) misfit = noise_.weigh(residual_);
         correlate();
         fill_gram();
-        const Mask definite = factorise();
+        const Mask definite = factor_.factorise(damping_, held_);
+        factor_.solve_forward(gradient_.data());
+        Vec weights_gain{};
         Vec gain{};
-        Vec model_energy{};
-        for (Index i = 0; i < 2 * order_; ++i) {
-            step_[i] = less_dot(step_[i], row(i), step_.data(), i) * inverse_diagonal_[i];
-            if (i < order_) misfit -= squared(step_[i]);
-            if (i >= order_) gain += squared(step_[i]);
+        for (Index k = 0; k < order_; ++k) {
+            weights_gain += squared(gradient_[k]);
+            gain += squared(gradient_[order_ + k]);
         }
-        std::copy_n(step_.begin(), order_, projected_.begin());
-        solve_back(projected_.data(), order_);
-        solve_back(step_.data(), 2 * order_);
+        std::copy_n(gradient_.begin(), order_, projected_.begin());
+        factor_.solve_back(projected_.data(), order_);
+        for (Index k = 0; k < order_; ++k) projected_[k] = projected_[k] + weights_[k];
+        const Mask unsettled = find_step(gain);
+        // The variances of counts move with the weights too, so those are not projected out.
+        if (noise_.has_counts()) {
+            gain += weights_gain;
+        } else {
+            misfit -= weights_gain;
+        }
 
-        const Mask downhill = misfit <= good_misfit_;
+        const Mask downhill = noise_.has_counts() ? (passes_ == 0) | (before <= good_misfit_)
+                                                  : misfit <= good_misfit_;
+        Vec model_energy{};
         Mask swollen{};
         for (Index k = 0; k < order_; ++k) {
-            projected_[k] = projected_[k] + weights_[k];
             const Vec energy = squared(projected_[k]) * energies_[k];
             allowed_[k] = select(passes_ == 0, energy * kSwollen, allowed_[k]);
-            swollen |= energy > allowed_[k];
+            if (k >= held_) swollen |= energy > allowed_[k];
             model_energy += energy;
         }
         // The last step is taken on trust, since it moves no line by more than a few hundredths
         // of its standard error.
-        const Vec enough = larger(misfit * (kFineTolerance / static_cast<double>(size_)),
+        const Vec enough = larger(misfit * (kFineTolerance / present_),
                                   model_energy * std::pow(128 * kEpsilon<double>, 2));
         const Mask short_step = advance(downhill);
         good_misfit_ = select(downhill, misfit, splat<Vec>(std::numeric_limits<double>::max()));
         damping_ =
             select(downhill, damping_ * 0.3, larger(damping_ * 20, splat<Vec>(kFirstDamping)));
         passes_ += 1;
-        const Mask lost = ~definite | (downhill & swollen) | (passes_ > kMostPasses);
+        const Mask lost = ~definite | unsettled | (downhill & swollen) | (passes_ > kMostPasses);
         return {downhill & short_step & (gain <= enough) & ~lost, lost};
+    }
+
+    // Fills the step. Where a bound stops it, that lowers its `gain`. Returns the lanes that have
+    // no step.
+    Mask find_step(Vec& gain) {
+        step_ = gradient_;
+        factor_.solve_back(step_.data(), 2 * order_);
+        if (range_ == PoleRange::kAny) return Mask{};
+        const Mask broken = bounds_.broken_by(&step_[order_], poles_.data(), projected_.data());
+        if (!any(broken)) return Mask{};
+        const auto [less, unsettled] =
+            bounds_.restrict(factor_, projected_.data(), &gradient_[order_]);
+        factor_.solve_back(gradient_.data(), 2 * order_);
+        for (Index i = 0; i < 2 * order_; ++i) step_[i] = select(broken, gradient_[i], step_[i]);
+        gain = select(broken, less, gain);
+        return broken & unsettled;
+    }
+
+    // Pole k after the logarithm's `move`, which is `whole` unless it was cut short.
+    [[nodiscard]] P moved(Index k, P move, Mask whole) const {
+        if (range_ == PoleRange::kReal) move.im = Vec{};
+        const P two = P::fill(2);
+        const P pole = poles_[k] * (two + move) * inverse(two - move);  // about exp(move)
+        if (range_ != PoleRange::kDecaying) return pole;
+        const Vec radius = sqrt(squared(pole));
+        const Mask at_rim = (radius > kRim) | (whole & bounds_.is_at_rim(k));
+        return select(at_rim, pole * (kRim / radius), pole);
     }
 
     // Steps on where the last step went `downhill`, and takes that step back elsewhere. Returns
@@ -138,15 +184,14 @@ class LaneDescent {
         for (Index k = 0; k < order_; ++k) {
             good_poles_[k] = select(downhill, poles_[k], good_poles_[k]);
             good_weights_[k] = select(downhill, projected_[k], good_weights_[k]);
+            weights_[k] = select(downhill, weights_[k] + step_[k], good_weights_[k]);
+            if (k < held_) continue;
             // The linear model holds while a pole moves by less than the width of its line.
             P move = step_[order_ + k] * inverse(projected_[k]);
             const Vec reach = sqrt(squared(move) * spread_[k]);
             whole &= reach <= 1;
             move = move * (1 / larger(reach, splat<Vec>(1)));
-            const P two = P::fill(2);
-            const P moved = poles_[k] * (two + move) * inverse(two - move);  // about exp(move)
-            poles_[k] = select(downhill, moved, good_poles_[k]);
-            weights_[k] = select(downhill, weights_[k] + step_[k], good_weights_[k]);
+            poles_[k] = select(downhill, moved(k, move, reach <= 1), good_poles_[k]);
         }
         for (Index k = 0; k < length(partner_); ++k) {
             for (std::vector<P>* values : {&poles_, &weights_}) {
@@ -195,76 +240,31 @@ class LaneDescent {
 #pragma GCC unroll 2
             for (int k = 0; k < 2; ++k) {
                 if (first + k == order_) break;
-                step_[first + k] = value[k];
-                step_[order_ + first + k] = slope[k] * at[k];
+                gradient_[first + k] = value[k];
+                gradient_[order_ + first + k] = slope[k] * at[k];
             }
         }
     }
 
-    // The lower triangle is stored by rows.
-    P* row(Index i) { return &factor_[i * (i + 1) / 2]; }
-
     void fill_gram() {
+        noise_.fill_gram(poles_, factor_);
         for (Index i = 0; i < order_; ++i) {
-            for (Index j = 0; j <= i; ++j) {
-                const auto sums = power_sums<3, double>(conj_product(poles_[i], poles_[j]), size_);
-                row(i)[j] = sums[0];
-                row(order_ + j)[i] = conj(sums[1]);
-                row(order_ + i)[j] = sums[1];
-                row(order_ + i)[order_ + j] = sums[2];
-            }
-            energies_[i] = row(i)[i].re;
-            const Vec mean_time = row(order_ + i)[i].re / energies_[i];
-            const Vec mean_square = row(order_ + i)[order_ + i].re / energies_[i];
+            const P* slopes = factor_.row(order_ + i);
+            energies_[i] = factor_.row(i)[i].re;
+            const Vec mean_time = slopes[i].re / energies_[i];
+            const Vec mean_square = slopes[order_ + i].re / energies_[i];
             spread_[i] = larger(mean_square - mean_time * mean_time, splat<Vec>(1));
         }
     }
 
-    // start - sum(a b), or with b conjugated.
-    template <bool Conjugate = false>
-    static P less_dot(P start, const P* a, const P* b, Index count) {
-        Vec parts[4] = {};  // four separate sums, which do not wait for each other
-        for (Index k = 0; k < count; ++k) {
-            parts[0] = fused(a[k].re, b[k].re, parts[0]);
-            parts[1] = fused(a[k].im, b[k].im, parts[1]);
-            parts[2] = fused(a[k].im, b[k].re, parts[2]);
-            parts[3] = fused(a[k].re, b[k].im, parts[3]);
-        }
-        return start - (Conjugate ? P{parts[0] + parts[1], parts[2] - parts[3]}
-                                  : P{parts[0] - parts[1], parts[2] + parts[3]});
-    }
-
-    // Cholesky's method. The damping raises the diagonal of the poles' Schur complement.
-    Mask factorise() {
-        Mask definite = ~Mask{};
-        for (Index i = 0; i < 2 * order_; ++i) {
-            P* own = row(i);
-            Vec pivot = own[i].re;
-            for (Index j = 0; j < i; ++j) {
-                if (j == order_) pivot += pivot * damping_;
-                own[j] = less_dot<true>(own[j], own, row(j), j) * inverse_diagonal_[j];
-                pivot -= squared(own[j]);
-            }
-            if (i == order_) pivot += pivot * damping_;
-            definite &= pivot > own[i].re * kLeastPivot;
-            inverse_diagonal_[i] = 1 / sqrt(pivot);
-        }
-        return definite;
-    }
-
-    // Solves with the adjoint of the factor's leading block of this `size`, in place.
-    void solve_back(P* y, Index size) {
-        for (Index i = size - 1; i >= 0; --i) {
-            P solved = y[i] * inverse_diagonal_[i];
-            y[i] = {solved.re, solved.im};
-            const P* entries = row(i);
-            for (Index j = 0; j < i; ++j) y[j] = minus_conj_product(y[j], entries[j], solved);
-        }
-    }
-
     Index size_;
+    double present_;
     Index order_;
+    Index held_;  // an offset's pole, which is the first
+    PoleRange range_;
     Values<double> start_;
+    LaneNoise noise_;
+    LaneBounds bounds_;
     std::vector<Index> partner_;  // of each line of a real signal
     std::vector<P> x_;
     std::vector<P> residual_;
@@ -272,10 +272,10 @@ class LaneDescent {
     std::vector<P> weights_;
     std::vector<P> good_poles_;  // the best point so far
     std::vector<P> good_weights_;
-    std::vector<P> factor_;
-    std::vector<P> step_;       // of the weights, and of weight times log(pole)
-    std::vector<P> projected_;  // the best weights for the present poles
-    std::vector<Vec> inverse_diagonal_;
+    LaneTriangle factor_;
+    std::vector<P> gradient_;    // [V, D]^H r, and then y
+    std::vector<P> step_;        // of the weights, and of weight times log(pole)
+    std::vector<P> projected_;   // the best weights for the present poles
     std::vector<Vec> energies_;  // of the columns of V
     std::vector<Vec> allowed_;
     std::vector<Vec> spread_;  // the variance of the time over which each line lives

@@ -1,8 +1,7 @@
 #include "montecarlo/replicates.hpp"
 
-#include "hankel/lines.hpp"
 #include "hankel/pencil.hpp"
-#include "montecarlo/lane_descent.hpp"
+#include "montecarlo/attempt.hpp"
 #include "montecarlo/quick_roots.hpp"
 #include "polynomial/roots.hpp"
 #include "support/split_complex.hpp"
@@ -12,17 +11,6 @@ namespace {
 
 using C = Complex<double>;
 using P = Split<Vec>;
-constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
-
-// Runs `work`. If it fails, what it has not yet written stays NaN.
-template <class Work>
-void attempt(Work work) noexcept {
-    try {
-        work();
-    } catch (const std::exception&) {
-        return;
-    }
-}
 
 // Solves U0 c = x[n : 2 n] in O(n^2), one signal a lane, by Levinson's recursion on the Toeplitz
 // matrix that reversing the columns gives. It does not pivot, so the answer is refined and
@@ -131,53 +119,10 @@ void write_poles(Values<double>& column, const C* samples, Index order, QuickRoo
     }
 }
 
-// The better of a fit whose last `weak` lines may be noise, and one that seeks those from cold in
-// what the others leave.
-Lines<double> challenged(const Values<double>& x, Lines<double> near, Index weak) {
-    const Index strong = length(near.poles) - weak;
-    Lines<double> rival;
-    if (strong <= 0) {
-        rival = estimate(x, Method::kLikelihood, weak);
-    } else {
-        Values<double> left = near.residual;
-        for (Index k = strong; k < length(near.poles); ++k) {
-            C term = near.weights[k];
-            for (Index n = 0; n < length(left); ++n, term *= near.poles[k]) left[n] += term;
-        }
-        if (is_real(x)) {
-            for (C& sample : left) sample = sample.real();
-        }
-        rival = estimate(left, Method::kLikelihood, weak);
-        if (!(rival.misfit < near.misfit)) return near;
-        rival.poles.insert(rival.poles.begin(), near.poles.begin(), near.poles.begin() + strong);
-        rival = refine(x, rival.poles, kFineTolerance, kMostSteps);
-    }
-    return near.misfit < rival.misfit ? near : rival;
-}
-
-// One replicate of replicate_fits(). `lines` holds NaN, or the optimum that a lane has found.
-void complete_fit(const Values<double>& x, Method method, const Values<double>& start, Index weak,
-                  C* lines) {
-    const Index order = length(start);
-    const Values<double> found(lines, lines + order);
-    std::fill_n(lines, 2 * order, C(kNan, kNan));
-    Lines<double> best;
-    if (method != Method::kLikelihood) {
-        best = estimate(x, method, order);
-    } else {
-        best =
-            is_finite(found[0]) ? project(x, found) : refine(x, start, kFineTolerance, kMostSteps);
-        if (weak > 0) best = challenged(x, std::move(best), weak);
-    }
-    if (!best.converged) return;
-    std::copy(best.poles.begin(), best.poles.end(), lines);
-    std::copy(best.weights.begin(), best.weights.end(), lines + order);
-}
-
 }  // namespace
 
-void replicate_poles(const C* samples, Index count, Index order, C* poles) noexcept {
-    std::fill_n(poles, count * order, C(kNan, kNan));
+void replicate_poles(Index order, const C* samples, Index count, C* poles) noexcept {
+    std::fill_n(poles, count * order, kFailed);
     attempt([&] {
         LaneSolver solver(order);
         QuickRoots quick(order);
@@ -200,27 +145,6 @@ void replicate_poles(const C* samples, Index count, Index order, C* poles) noexc
             }
         }
     });
-}
-
-void replicate_fits(const C* samples, Index count, Index size, Index method, const C* start,
-                    Index order, Index weak, C* lines) noexcept {
-    std::fill_n(lines, count * 2 * order, C(kNan, kNan));
-    const auto chosen = static_cast<Method>(method);
-    if (chosen == Method::kLikelihood && weak < order && order <= LaneDescent::kMostLines &&
-        size <= LaneDescent::kMostSamples) {
-        attempt([&] {
-            const bool real = is_real<double>({samples, samples + size});
-            LaneDescent(size, order, start, real).run(samples, count, lines);
-        });
-    }
-    for (Index index = 0; index < count; ++index) {
-        C* row = lines + index * 2 * order;
-        if (weak == 0 && is_finite(row[0])) continue;
-        attempt([&] {
-            const C* x = samples + index * size;
-            complete_fit({x, x + size}, chosen, {start, start + order}, weak, row);
-        });
-    }
 }
 
 }  // namespace fastpade

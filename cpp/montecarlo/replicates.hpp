@@ -1,5 +1,4 @@
-// Kernels for the compiled replicate loops, which call them by address. They take plain
-// arrays, never throw, and mark a failed replicate by NaN.
+// The kernel of the compiled replicate loops for Pade poles. They call it by address.
 #pragma once
 
 #include "support/types.hpp"
@@ -9,16 +8,8 @@ namespace fastpade {
 // A multiple of the lanes of every instruction set: fewer replicates leave some idle.
 inline constexpr Index kReplicateBatch = 8;
 
-// All the Pade poles of `count` signals of 2 * order samples.
-void replicate_poles(const Complex<double>* samples, Index count, Index order,
+// All the Pade poles of `count` signals of 2 * order samples; NaN for one that fails.
+void replicate_poles(Index order, const Complex<double>* samples, Index count,
                      Complex<double>* poles) noexcept;
-
-// Fits `order` lines to each of `count` signals of `size` samples. A row of `lines` receives the
-// poles and then the weights. The published methods start from cold. The likelihood method descends
-// from `start`, which is such a row. Its last `weak` lines are so weak that a peak of the noise
-// could outdo them: they are also sought from cold, and the better fit wins.
-void replicate_fits(const Complex<double>* samples, Index count, Index size, Index method,
-                    const Complex<double>* start, Index order, Index weak,
-                    Complex<double>* lines) noexcept;
 
 }  // namespace fastpade

@@ -14,8 +14,6 @@ namespace {
 // Keeps the Gram matrix of nearly equal lines definite; refinement removes its effect.
 constexpr double kRidge = 64 * kEpsilon<double>;
 constexpr int kMostRefinements = 6;
-// The largest radius of a decaying pole. Its modulus cannot round to more than 1.
-constexpr double kRim = 1 - 2 * kEpsilon<double>;
 
 Cholesky<double> ridged_factor(Matrix<double> gram) {
     for (Index k = 0; k < gram.rows(); ++k) {

@@ -14,6 +14,9 @@ struct SignalGroup {
 
 enum class PoleRange : std::int8_t { kAny, kDecaying, kReal };
 
+// The largest radius of a decaying pole. Its modulus cannot round to more than 1.
+inline constexpr double kRim = 1 - 2 * kEpsilon<double>;
+
 struct Constraints {
     PoleRange range = PoleRange::kAny;
     bool offset = false;  // the first pole stays where it is

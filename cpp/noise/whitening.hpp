@@ -23,6 +23,10 @@ class Whitening {
     [[nodiscard]] Index size() const { return length(gains_); }
     [[nodiscard]] Index present() const { return length(kept_); }
     [[nodiscard]] bool is_missing(Index n) const { return gains_[n] == 0; }
+    [[nodiscard]] const std::vector<double>& gains() const { return gains_; }
+    // The samples that are present. Entry j of row i multiplies sample kept[i - j], times its gain.
+    [[nodiscard]] const std::vector<Index>& kept() const { return kept_; }
+    [[nodiscard]] const Values<double>& row(Index i) const { return rows_[row_of_[i]]; }
     // From this sample on, W is the convolution with `steady_filter()`.
     [[nodiscard]] Index steady_from() const { return steady_from_; }
     [[nodiscard]] Values<double> steady_filter() const;
@@ -37,8 +41,7 @@ class Whitening {
 
     std::vector<double> gains_;
     std::vector<Index> kept_;
-    // Entry j of the row of kept_[i] multiplies the sample kept_[i - j]. Rows 0 to p are the
-    // filters of each order; the others follow gaps.
+    // Rows 0 to p are the filters of each order; the others follow gaps.
     std::vector<Values<double>> rows_;
     std::vector<Index> row_of_;
     std::vector<Index> unusual_;  // each i whose row is not the filter of order p

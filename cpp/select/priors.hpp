@@ -132,5 +132,7 @@ inline constexpr Index kNoiseTurns = 4;
 inline constexpr double kTrialWork = 1e6;
 inline constexpr double kSearchWork = 3e7;
 inline constexpr double kFinalWork = 1e10;
+// The same for the way from the lines of a published method to the likeliest ones.
+inline constexpr double kDistanceWork = 1e9;
 
 }  // namespace fastpade::selection

@@ -83,8 +83,10 @@ SharedNoise Selector::evident_noise(const Candidate& fit) const {
 // Nothing, if the method is to be rescued.
 std::optional<Selection> Selector::published_at_order(Index order) {
     Lines<double> lines;
-    if (!request_.start) {
-        lines = estimate(samples().data, request_.method, order);
+    if (!request_.start && model_.signals() > 1) {
+        lines = shared_poles(samples(), request_.summed, order, request_.rows);
+    } else if (!request_.start) {
+        lines = estimate(samples().data, request_.method, order, request_.rows);
     } else if (model_.signals() == 1) {
         lines = project(samples().data, *request_.start);
     } else {

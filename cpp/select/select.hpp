@@ -51,6 +51,10 @@ struct Request {
     double rank_floor = 0;
     double inherited = 0;
     bool stop_if_crowded = false;  // as a long signal is, whose bands are a faster start
+    // For a published method at a given order: the rows of its Hankel matrix, as in estimate(), and
+    // for a set whether HTLS takes the sum of the signals and not their stack.
+    Index rows = 0;
+    bool summed = false;
 };
 
 // An autoregression, with the white floor that was added to it as a share of its variance.
@@ -82,9 +86,22 @@ struct Selection {
     // If the search stopped early, why: the singular values that fell to the floor, or a crowd.
     std::vector<double> singular_values{};
     bool is_crowded = false;
+
+    // Whether it is only lines that converged, in the noise that the search began with.
+    [[nodiscard]] bool is_plain() const {
+        return lines.converged && !lines.residual.empty() && colour.reflection.empty() &&
+               !runner_up;
+    }
 };
 
 Selection select_lines(const Problem& problem, const Request& request);
+
+// The poles of HTLS on the Hankel matrices of `signals` side by side, or on their `summed` one.
+// The other fields stay empty, but for `converged`.
+Lines<double> shared_poles(const Dense<double>& signals, bool summed, Index order, Index rows);
+
+// Their sum, each turned by its phase in the first principal component so that none cancel.
+Values<double> aligned_sum(const Dense<double>& signals);
 
 // The optimum nearest to `poles`, in noise of a known colour. Counts get their variances from it.
 // A `polished` one has many more digits than its errors.

@@ -33,6 +33,7 @@ _MODULES = {
     "_montecarlo.refits": "monte_carlo",
     "_montecarlo.result": "MonteCarlo",
     "_montecarlo.study.result": "Study",
+    "_montecarlo.study.statistic": "Statistic",
     "_montecarlo.study.study": "study",
     "_pade.approximant": "PadeApproximant",
     "_pade.multipoint": "RationalInterpolant multipoint_pade",
@@ -97,6 +98,7 @@ if _typing.TYPE_CHECKING:
     from ._montecarlo.refits import monte_carlo as monte_carlo
     from ._montecarlo.result import MonteCarlo as MonteCarlo
     from ._montecarlo.study.result import Study as Study
+    from ._montecarlo.study.statistic import Statistic as Statistic
     from ._montecarlo.study.study import study as study
     from ._pade.approximant import PadeApproximant as PadeApproximant
     from ._pade.multipoint import RationalInterpolant as RationalInterpolant

@@ -8,6 +8,7 @@ from scipy.signal import convolve2d
 
 import fastpade as fp
 from fastpade._montecarlo import loops
+from fastpade._montecarlo.noise import white_copies
 from fastpade._montecarlo.statistics import Accumulator, digest
 from references import FIVE, distance, hankel_pair, samples, white
 
@@ -17,9 +18,7 @@ BRANCH_POINTS = np.exp([1j, -1j])
 
 
 def noisy_copy(x, noise, seed, replicate):
-    out = np.empty(len(x), complex)
-    loops.add_noise(out, x.astype(complex), noise, np.isrealobj(x), np.uint64(seed), replicate)
-    return out
+    return white_copies(x, noise, seed, replicate, 1)[0].astype(complex)
 
 
 def test_philox_gives_its_authors_known_answers():

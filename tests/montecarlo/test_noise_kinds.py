@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import linalg, optimize, stats
 from scipy.signal import lfilter
 
 import fastpade as fp
@@ -42,7 +43,7 @@ def test_the_scatter_is_the_error_under_the_same_model(name):
     np.testing.assert_array_equal(lines.poles, fp.fit(x, **options).poles)
     assert found.stable.all()
     assert not found.failed
-    # HSVD scatters more than the least squares whose errors it reports.
+    # The errors of HSVD hold one draw of its departure from least squares.
     slack = 0.5 if "hsvd" in name else 0.2
     for field in ("frequency", "damping", "amplitude", "phase"):
         error = getattr(lines.errors, field)
@@ -55,6 +56,96 @@ def test_the_scatter_is_the_error_under_the_same_model(name):
 def test_a_line_that_is_noise_is_unstable_under_a_mask_too():
     found = fp.monte_carlo(NOISY, mask=GAP, order=3, replicates=20)
     assert found.stable.sum() == 2
+
+
+def likeliest(x, lines):
+    """SciPy's optimum near `lines`, under their noise and constraints: poles, then weights."""
+    model, n, k = lines.noise_model, np.arange(len(x))[:, None], len(lines)
+    kept = np.ones(len(x), bool) if model.mask is None else ~model.mask
+    shaping = fp.NoiseModel(1, model.reflection, None if model.poisson else model.profile)
+    root = shaping.shape(np.eye(len(x))).T[kept]
+    whitening = linalg.inv(linalg.cholesky(root @ root.conj().T, lower=True))
+    start = np.append(np.log(lines.poles), lines.weights).view(float)
+    free, top = np.ones(4 * k, bool), np.full(4 * k, np.inf)
+    free[: 2 * k] = np.repeat(lines.poles != 1, 2)
+    free[1 : 2 * k : 2] &= lines.pole_range != "real"
+    free[2 * k + 1 :: 2] = not model.poisson
+    top[: 2 * k : 2] = 0 if lines.pole_range == "decaying" else np.inf
+
+    def values(parts):
+        whole = start.copy()
+        whole[free] = parts
+        return np.exp(whole.view(complex)[:k]), whole.view(complex)[k:]
+
+    def residual(parts):
+        poles, weights = values(parts)
+        means = poles**n @ weights
+        if not model.poisson:
+            return (whitening @ (x - means)[kept]).view(float)
+        means, counts = np.maximum(means.real[kept], 1e-9), x[kept]
+        deviance = 2 * (means - counts + counts * np.log(np.maximum(counts, 1) / means))
+        return np.sign(counts - means) * np.sqrt(np.abs(deviance))
+
+    begin = np.minimum(start, top - 1e-5)[free]
+    tight = {"xtol": 1e-13, "ftol": 1e-13, "gtol": None, "x_scale": "jac"}
+    return values(optimize.least_squares(residual, begin, bounds=(-np.inf, top[free]), **tight).x)
+
+
+SHORT, SOME = slice(120), N[:120] % 7 == 3
+TONES = samples([[0.03, 0.045, 0.3], [0, 0, 0.02], [1, 0.6, 1], [0, 1, 2]], 120)
+DECAYS = 2 * np.exp(-N[SHORT] / 8) + 1j * np.exp(-N[SHORT] / 40)
+TURNING = lfilter([1], [1, -0.9j, -0.4], white(4000))
+MODELS = {
+    "offset": (NOISY[SHORT] + 0.5, {"offset": True, "order": 3}),
+    "an offset of zero": (NOISY[SHORT], {"offset": True, "order": 3}),
+    "at the rim": (TONES + 0.05 * white(120), {"poles": "decaying", "order": 3}),
+    "real, at the rim": (
+        (TONES + 0.05 * white(120)).real + 1,
+        {"poles": "decaying", "offset": True, "order": 7},
+    ),
+    "real poles of complex samples": (DECAYS + 0.01 * white(120), {"poles": "real", "order": 2}),
+    "complex colour": ((CLEAN + 0.02 * TURNING[:300])[SHORT], {"colour": TURNING, "order": 2}),
+    "levels": ((CLEAN + LEVELS * white(300))[SHORT], {"noise": LEVELS[SHORT], "order": 2}),
+    "mask": (NOISY[SHORT], {"mask": GAP[SHORT], "order": 2}),
+    "all at once": (
+        (CLEAN + 0.2 * LEVELS * RED[:300])[SHORT] + 1,
+        {"colour": RED, "noise": LEVELS[SHORT], "mask": SOME, "offset": True, "poles": "decaying"},
+    ),
+    "counts": (COUNTS[:200], {"noise": "poisson", "offset": True, "poles": "real", "order": 2}),
+    "masked counts": (
+        COUNTS[SHORT],
+        {"noise": "poisson", "offset": True, "mask": SOME, "order": 2},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_each_replicate_is_the_optimum_under_the_same_model(name):
+    x, options = MODELS[name]
+    lines = fp.fit(x, **options)
+    found = fp.monte_carlo(lines, replicates=40, seed=5, keep=True, around="model").estimates
+    copies = Copies(lines.model(), lines.noise_model, 5)
+    for row in (0, 17, 39):
+        poles, weights = likeliest(copies(row, 1)[0], lines)
+        # With gaps in colour, our whitening is Vecchia's approximation.
+        slack = 0.2 if name == "all at once" else 0.03
+        assert np.all(abs(found.poles[row] - poles) <= slack * lines.errors.poles)
+        assert np.all(abs(found.weights[row] - weights) <= slack * lines.errors.weights)
+    if "rim" in name:
+        assert abs(found.poles).max() <= 1
+        assert 0 < np.mean(found.damping[:, lines.frequency > 0.01][:, :2] < 1e-14) < 1
+    few = fp.monte_carlo(lines, replicates=3, seed=5, keep=True, around="model").estimates
+    np.testing.assert_array_equal(few.weights, found.weights[:3])
+
+
+@pytest.mark.parametrize("mean", [0.02, 3.7, 63.9, 64.1, 900, 1e9])
+def test_counts_have_poissons_distribution(mean):
+    counts = Copies(np.full(100, float(mean)), fp.NoiseModel(1, poisson=True), 1)(0, 2000)
+    edges = np.unique(stats.poisson.ppf([1e-4, 1e-3, *np.arange(1, 50) / 50, 0.999, 0.9999], mean))
+    expected = np.diff([0, *stats.poisson.cdf(edges, mean), 1]) * counts.size
+    seen = np.bincount(np.searchsorted(edges, counts.ravel()), minlength=len(expected))
+    assert stats.chisquare(seen, expected).pvalue > 1e-3
+    assert abs(np.corrcoef(counts[:, 1:].ravel(), counts[:, :-1].ravel())[0, 1]) < 0.01
 
 
 def test_counts_are_drawn_as_counts():

@@ -60,6 +60,13 @@ class CheckpointFile:
             "another path"
         )
 
+    def too_long(self, done: int, replicates: int) -> ValueError:
+        """The error for a file that holds more replicates than are asked for."""
+        return ValueError(
+            f"{self.name} holds {done} replicates already, and cannot be cut to {replicates}: "
+            "ask for at least as many, or give another path"
+        )
+
     def read(self, *names: str) -> list[Array] | None:
         """These members, or None if nothing was written yet. Another run's file is refused."""
         if not self._path.exists() or not self._path.stat().st_size:

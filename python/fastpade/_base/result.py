@@ -110,8 +110,14 @@ class Result(Portable):
             or the vertical scale over the horizontal. By default, equal unless that gives a strip.
         field : str
             `Study`: the quantity whose error is drawn, such as ``"frequency"`` or ``"amplitude"``.
+            By default the statistic, if there is one.
         line : int, optional
             `Study`: the line to draw. By default all of a few, or the hardest of many.
+        level : int, optional
+            `Study`: the level of noise to draw against the labels, the signals of a set or the
+            elements of a statistic. By default a few levels are drawn against any labels.
+        index : int, optional
+            `Study`: the signal of a set, or the element of a statistic, to draw; in C order.
         against : {"time", "length"}
             `PrecisionBenchmark`: the horizontal axis.
 

@@ -17,11 +17,23 @@ from . import options as flags
 _SLACK = 1e-6
 
 
+def rows(text: str) -> float:
+    """The value of `--rows`. argparse names this function in its complaint."""
+    return float(text) if 0 < float(text) < 1 else int(text)
+
+
+def add_rows(parser: ArgumentParser) -> None:
+    """`--rows`."""
+    meaning = "of a published method's Hankel matrix: a number, or a share of the samples"
+    parser.add_argument("--rows", type=rows, metavar="L", help=meaning)
+
+
 def add_assumptions(parser: ArgumentParser, methods: tuple[str, ...] = METHODS) -> None:
     """The method, the order, and the flags that `assumptions` reads."""
-    default = "auto" if methods is METHODS else methods[0]
+    default = "auto" if "hsvd" in methods else methods[0]
     parser.add_argument("--method", choices=methods, help=f"default: {default}")
     flags.add_order(parser)
+    add_rows(parser)
     noise = parser.add_argument_group("the noise")
     noise.add_argument(
         "--noise",
@@ -75,7 +87,7 @@ def assumptions(options: Namespace, signal: Signal) -> tuple[Signal, dict[str, A
             f"--start and --stop leave {len(part)} samples: the signal runs from {times[0]:g} to "
             f"{times[-1]:g} s"
         )
-    arguments = flags.given(options, "method", "order", "poles")
+    arguments = flags.given(options, "method", "order", "rows", "poles")
     if options.offset:
         arguments["offset"] = True
     if options.start_time is not None:

@@ -1,6 +1,5 @@
 """Fits of many signals, each on its own, with a call of the core and a check for all at once."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import fields
 from typing import NamedTuple
@@ -13,15 +12,18 @@ from .._base.lines import Lines
 from .._base.rounding import has_full_doubles
 from .._base.signal import Signal
 from .._native import core
-from . import diagnose
+from . import diagnose, reasons
+from . import thresholds as limits
 from .assumptions import Assumptions
 from .band import ZoomedFit
 from .cramer_rao import plain_sensitivities
-from .kernels import cancelling
 from .likelihood import Likelihood
 from .line_values import LineErrors, LineValues
 from .noise.level import noise_variances
+from .noise.model import NoiseModel, no_colour
+from .noise.rounding import double_misfits
 from .outcome import by_frequency, checked_result
+from .resonances import Resonances
 from .samples import Samples, prepared
 from .select import Task, concluded, search_each
 from .significance import QUICK_WORK, significance
@@ -39,57 +41,77 @@ class RowFit(NamedTuple):
     noise: float
     misfit: float
     significance: Array | None
+    result: Resonances | None
     warning: Warning | None = None
+    reflection: Array = no_colour()
 
-    def of_lines(self, kept: Array) -> "RowFit":
-        """The same for some of the lines."""
-        lost = None if self.significance is None else self.significance[kept]
-        return self._replace(
-            poles=self.poles[kept],
-            weights=self.weights[kept],
-            errors=self.errors[:, kept],
-            significance=lost,
+
+def times_powers(values: Array, powers: Array) -> Array:
+    """Each item of `values` times its own power of two."""
+    parts = np.ascontiguousarray(values).view(float)
+    return np.ldexp(parts, powers.reshape(-1, *[1] * (parts.ndim - 1))).view(values.dtype)
+
+
+class Alike:
+    """The core's search on signals, or on sets, of one shape and of full doubles, in white noise.
+
+    Each is scaled by its own power of two. `lines` run by item, then the lines that were found or
+    the likeliest ones near those, then the poles or each signal's weights, and then the line.
+    """
+
+    def __init__(self, items: Array, known: Assumptions, task: Task) -> None:
+        parts = np.ascontiguousarray(items).view(float).reshape(len(items), -1)
+        self.powers = np.frexp(np.maximum(parts.max(axis=1), -parts.min(axis=1)))[1]
+        self.x, self._known = times_powers(items, -self.powers), known
+        self.first, self.levels = self.likelihood(0), np.empty(0)
+        if known.level is not None:
+            self.levels = np.array([known.rescaled(-int(each)).level for each in self.powers])
+        floors = self.first.signals * double_misfits(self.x if items.ndim == 2 else self.x[:, 0])
+        self.selections, self.lines, residuals, facts = core.select_alike(
+            self.first.problem,
+            task.request(self.first),
+            self.x,
+            floors,
+            self.levels,
+            limits.LEAST_VARYING,
         )
+        self.residuals = residuals.reshape(items.shape)
+        orders, self.misfits, self.missed_gains, *marks = facts.reshape(len(items), -1).T
+        swelling, zeros, extremes, self.have_references, self.are_published = marks
+        is_usual = (self.misfits > limits.CLEAN_MARGIN * floors) & (swelling <= limits.CANCELLING)
+        is_usual &= (zeros == 0) & (extremes < limits.LEAST_PILE)
+        if np.iscomplexobj(items):
+            is_usual &= parts[:, 1::2].any(axis=1) != self.first.is_real
+        self.orders = np.where(is_usual, orders, -1).astype(int)
+        """Of those that show noise, and nothing in their samples or lines to be named; else -1."""
+
+    def likelihood(self, item: int) -> Likelihood:
+        """That of one item."""
+        return Likelihood(self.x[item], self._known.rescaled(-int(self.powers[item])))
+
+    def sorted_lines(self, items: Array, order: int) -> Array:
+        """The `lines` of some `items` of one `order`, by frequency."""
+        lines = self.lines[items, ..., :order]
+        return np.take_along_axis(lines, by_frequency(lines[:, :1, :1]), axis=-1)
+
+    def significance(self, items: Array, levels: Array, poles: Array, work: float) -> list[Array]:
+        """That of the `poles` of some `items`, in noise of these `levels`."""
+        problems = [self.likelihood(item).problem for item in items]
+        return core.significance_each([*zip(problems, levels, poles, strict=True)], work)
 
 
-class _Selected(NamedTuple):
-    """The lines that the core found in one row, in white noise."""
-
-    row: int
-    likelihood: Likelihood
-    selection: core.Selection
-    lines: Lines
-
-    @property
-    def is_undamaged(self) -> bool:
-        """Whether the row shows noise, and nothing in its samples or its lines is to be named."""
-        x, lines = self.likelihood.x, self.lines
-        if not x[0] or self.likelihood.is_clean(lines) or diagnose.damage_in(x, None):
-            return False
-        return not np.count_nonzero(cancelling(x, lines.poles, lines.weights))
-
-
-def _variances(fits: list[_Selected], residuals: Array) -> Array:
-    """That of the noise of each, as in `Likelihood.noise_model`."""
-    if fits[0].likelihood.known.level is not None:
-        return np.array([fit.likelihood.known.level for fit in fits]) ** 2
-    variances = noise_variances(residuals, fits[0].lines.order)
-    for place, fit in enumerate(fits):
-        if reference := fit.selection.reference:
-            variances[place] = fit.likelihood.variance(Lines(*reference))
-    return variances
-
-
-class Batch:
+class Batch(NamedTuple):
     """Fits rows of samples on the time `axis` of a signal, as `task` asks."""
 
-    def __init__(self, axis: Signal, task: Task, with_significance: bool = False) -> None:
-        self.axis, self.task, self.with_significance = axis, task, with_significance
+    axis: Signal
+    task: Task
+    with_significance: bool = False
+    with_results: bool = False
 
     def __call__(self, rows: Array, knowns: Sequence[Assumptions]) -> list[RowFit]:
         """Each row has its own assumptions."""
         known, found = knowns[0], {}
-        if known.is_plain and all(each is known for each in knowns):
+        if self._suits_the_core(known) and all(each is known for each in knowns):
             # Nothing is padded or rounded in these, so `prepared` would only scale them.
             bare = [k for k, row in enumerate(rows) if row[-1] and has_full_doubles(row)]
             found = dict(zip(bare, self._bare(rows[bare], known) if bare else [], strict=True))
@@ -100,12 +122,22 @@ class Batch:
             found[k] = self._checked(rows[k], own, ZoomedFit.whole(lines), knowns[k])
         return [found[k] for k in range(len(rows))]
 
+    def of_noisy(self, rows: Array, known: Assumptions) -> list[RowFit]:
+        """The same for rows to which noise was added here, and which so cannot be rounded."""
+        if self._suits_the_core(known):
+            return self._bare(rows, known)
+        return self(rows, [known] * len(rows))
+
+    def _suits_the_core(self, known: Assumptions) -> bool:
+        return known.is_plain and (self.task.order is not None or self.task.rows is None)
+
     def _checked(
         self, row: Array, samples: Samples, found: ZoomedFit, known: Assumptions
     ) -> RowFit:
         stopping.checkpoint()
-        signal = self.axis.with_data(row)
-        lines, warning = checked_result(signal, samples, found, self.task.method, known, None)
+        signal, task = self.axis.with_data(row), self.task
+        rows = task.hankel_rows(len(samples.x))
+        lines, warning = checked_result(signal, samples, found, task.method, known, None, rows)
         errors = np.array([getattr(lines.errors, name) for name in ERRORS])
         lost = None
         if self.with_significance:
@@ -113,59 +145,81 @@ class Batch:
                 found.likelihood, found.lines.poles, found.noise_model.level, QUICK_WORK
             )
             lost = lost[by_frequency(found.lines.poles)]
-        return RowFit(lines.poles, lines.weights, errors, lines.noise, lines.misfit, lost, warning)
+        fit = lines.poles, lines.weights, errors, lines.noise, lines.misfit, lost
+        result = lines if self.with_results else None
+        return RowFit(*fit, result, warning, found.noise_model.reflection)
 
     def _bare(self, rows: Array, known: Assumptions) -> list[RowFit]:
-        parts = np.ascontiguousarray(rows).view(float)
-        powers = np.frexp(np.abs(parts).max(axis=1))[1]
-        x = np.ldexp(parts, -powers[:, None]).view(rows.dtype)
-        likelihoods = [
-            Likelihood(row, known.rescaled(-power))
-            for row, power in zip(x, powers.tolist(), strict=True)
-        ]
-        request = self.task.request(likelihoods[0])
-        selections = core.select_each([(each.problem, request) for each in likelihoods])
-        by_order = defaultdict(list)
-        for k, selection in enumerate(selections):
-            if selection.is_plain:
-                fit = _Selected(k, likelihoods[k], selection, Lines(*selection.lines))
-                by_order[fit.lines.order].append(fit)
-        found: dict[int, RowFit] = {}
-        for fits in by_order.values():
-            found |= self._sound(fits, powers, known)
+        alike, found = Alike(rows, known, self.task), {}
+        for order in set(alike.orders.tolist()) - {-1}:
+            found |= self._sound(rows, alike, order, known)
         for k in sorted({*range(len(rows))} - found.keys()):
-            samples = Samples(x[k], likelihoods[k].known, int(powers[k]), None)
-            lines = concluded(likelihoods[k], selections[k], self.task)
+            likelihood = alike.likelihood(k)
+            samples = Samples(likelihood.x, likelihood.known, int(alike.powers[k]), None)
+            lines = concluded(likelihood, alike.selections[k], self.task)
             found[k] = self._checked(rows[k], samples, ZoomedFit.whole(lines), known)
         return [found[k] for k in range(len(rows))]
 
-    def _sound(self, fits: list[_Selected], powers: Array, known: Assumptions) -> dict[int, RowFit]:
-        """By row, those of some `fits` of one order that need no closer look."""
-        first, order = fits[0].likelihood, fits[0].lines.order
-        residuals = np.array([fit.lines.residual for fit in fits])
-        variances = _variances(fits, residuals)
+    def _sound(
+        self, given: Array, alike: Alike, order: int, known: Assumptions
+    ) -> dict[int, RowFit]:
+        """By row, those of the fits of one `order` that need no closer look."""
+        first, rows = alike.first, np.flatnonzero(alike.orders == order)
+        residuals = alike.residuals[rows]
+        variances = _variances(alike, rows, residuals, order)
         is_sound = diagnose.are_unremarkable(first, residuals, variances, order)
-        gains = np.array([fit.selection.missed_gain for fit in fits])
-        is_sound &= gains < first.obvious_gain(order, 1.0) * variances
-        is_sound &= [fit.likelihood.is_real == first.is_real and fit.is_undamaged for fit in fits]
-        poles = np.array([fit.lines.poles for fit in fits])
-        weights = np.array([fit.lines.weights for fit in fits])
-        index = by_frequency(poles)
-        poles, weights = (np.take_along_axis(each, index, 1) for each in (poles, weights))
-        places = np.flatnonzero(is_sound)
-        are_apart, moved = plain_sensitivities(poles[places], first.count, first.is_real)
-        places = places[are_apart]
-        fits, poles, variances = [fits[k] for k in places], poles[places], variances[places]
-        rows = [fit.row for fit in fits]
-        weights = np.ldexp(weights[places].view(float), powers[rows, None]).view(complex)
-        noise = np.ldexp(levels := np.sqrt(variances), powers[rows])
+        is_sound &= alike.missed_gains[rows] < first.obvious_gain(order, 1.0) * variances
+        rows, variances = rows[is_sound], variances[is_sound]
+        lines = alike.sorted_lines(rows, order)
+        are_apart, moved = plain_sensitivities(lines[:, 0, 0], first.count, first.is_real)
+        rows, variances, lines = rows[are_apart], variances[are_apart], lines[are_apart]
+        if not len(rows):
+            return {}
+        levels, powers = np.sqrt(variances), alike.powers[rows]
+        if self.task.method != "auto":
+            moved = moved.with_departure(*lines.transpose(1, 2, 0, 3), levels[:, None])
+        poles, weights = lines[:, 0, 0], times_powers(lines[:, 0, 1], powers)
+        noise = np.ldexp(levels, powers)
         spread = LineErrors(moved, poles, weights, noise[:, None], self.axis, known.start_time)
         values = spread.values()
         errors = np.stack([getattr(values, name) for name in ERRORS], axis=1)
-        misfits = [fit.lines.misfit for fit in fits] / (first.freedom(order) * variances)
-        lost: Sequence[Array | None] = [None] * len(fits)
+        misfits = (alike.misfits[rows] / (first.freedom(order) * variances)).tolist()
+        lost: Sequence[Array | None] = [None] * len(rows)
         if self.with_significance:
-            problems = [fit.likelihood.problem for fit in fits]
-            lost = core.significance_each([*zip(problems, levels, poles, strict=True)], QUICK_WORK)
-        each = zip(poles, weights, errors, noise.tolist(), misfits.tolist(), lost, strict=True)
-        return {row: RowFit(*fit) for row, fit in zip(rows, each, strict=True)}
+            lost = alike.significance(rows, levels, poles, QUICK_WORK)
+        each = zip(poles, weights, errors, noise.tolist(), misfits, lost, strict=True)
+        fits = {row: RowFit(*fit, None) for row, fit in zip(rows.tolist(), each, strict=True)}
+        for row, fit in fits.items() if self.with_results else ():
+            fits[row] = fit._replace(result=self._result(given[row], alike, row, fit, known))
+        return fits
+
+    def _result(
+        self, x: Array, alike: Alike, row: int, fit: RowFit, known: Assumptions
+    ) -> Resonances:
+        """What `checked_result` makes of a fit with nothing to be named."""
+        residual = times_powers(alike.residuals[row : row + 1], alike.powers[row : row + 1])[0]
+        needed, task = alike.selections[row].free_order, self.task
+        return Resonances(
+            fit.poles,
+            fit.weights,
+            self.axis.with_data(x),
+            residual.real if np.isrealobj(x) else residual,
+            fit.noise,
+            task.method,
+            reasons.for_order(len(fit.poles), task.order, needed, len(x), False),
+            misfit=fit.misfit,
+            noise_model=NoiseModel(fit.noise),
+            start_time=known.start_time,
+            rows=task.hankel_rows(len(x)),
+        )
+
+
+def _variances(alike: Alike, rows: Array, residuals: Array, order: int) -> Array:
+    """That of the noise of each, as in `Likelihood.noise_model`."""
+    if len(alike.levels):
+        return alike.levels[rows] ** 2
+    variances = noise_variances(residuals, order)
+    for place in np.flatnonzero(alike.have_references[rows]):
+        if reference := alike.selections[rows[place]].reference:
+            variances[place] = alike.first.variance(Lines(*reference))
+    return variances

@@ -1,5 +1,6 @@
 """How noise moves the lines of a fit: the Cramer-Rao bound, under the fit's noise model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +32,30 @@ class Sensitivity:
 
     weights: Array
     moves: Array
+
+    def with_departure(
+        self, lines: Array | Sequence[Array], likeliest: Array | Sequence[Array], level: Array
+    ) -> "Sensitivity":
+        """The same for a published method, from its poles and weights and the `likeliest` ones.
+
+        Its error is that of the likeliest lines, e, plus its departure d from them. That goes in as
+        one more source of error, so the variance is s^2 + d^2. By Cauchy and Schwarz, z such
+        deviations hold e + d whenever e^2 < (z^2 - 1) s^2: in 90.8 % of fits or more for z = 1.96,
+        whatever d is, and in 95 % where d is independent of e, as it is in white noise.
+        """
+        with np.errstate(all="ignore"):
+            move, change = (np.log(new / old) for old, new in zip(lines, likeliest, strict=True))
+            steps = np.expm1(change.real) + 1j * change.imag, move
+            columns = [lines[1] / level * step for step in steps]
+        weights, moves = (
+            np.concatenate([rows, np.where(np.isfinite(column), column, 0)[..., None]], axis=-1)
+            for rows, column in zip((self.weights, self.moves), columns, strict=True)
+        )
+        return Sensitivity(weights, moves)
+
+    def first(self, count: int) -> "Sensitivity":
+        """That of the first lines."""
+        return Sensitivity(self.weights[:count], self.moves[:count])
 
     def least_level(self, weights: Array) -> Array:
         """For the first lines, of these `weights`: the noise that moves a pole by its last bits.
@@ -95,7 +120,9 @@ def real_linear(rows: Array, partner: Array | None) -> Array:
 
 def conjugate_partners(poles: Array, real: bool) -> Array | None:
     """The index of each pole's conjugate, for real samples."""
-    return np.abs(poles.conj()[:, None] - poles).argmin(axis=1) if real and len(poles) else None
+    if not real or not poles.size:
+        return None
+    return np.abs(poles.conj()[..., None] - poles[..., None, :]).argmin(axis=-1)
 
 
 def sensitivity(
@@ -115,22 +142,25 @@ def sensitivity(
     return Sensitivity(real_linear(rows[:order], partner), real_linear(rows[order:], partner))
 
 
-def plain_sensitivities(poles: Array, count: int, real: bool) -> tuple[Array, Sensitivity]:
-    """For rows of `poles` in white noise: those that a Gram matrix serves, and theirs, stacked."""
+def plain_factors(poles: Array, count: int) -> tuple[Array, Array, Array]:
+    """For rows of `poles` in white noise: those that a Gram matrix serves, and for each of those
+    its `jacobian_factor`.
+    """
     with np.errstate(all="ignore"):
         gram = core.plain_grams(poles, count).conj()
-        norms = np.sqrt(np.einsum("rkk->rk", gram).real)
-        gram = gram / norms[:, None] / norms[:, :, None]
+        scales = 1 / np.sqrt(np.einsum("rkk->rk", gram).real)
+        gram = gram * scales[:, None] * scales[:, :, None]
     gram[~np.isfinite(gram).all(axis=(1, 2))] = 0
-    values, vectors = np.linalg.eigh(gram)
-    are_apart = values.min(axis=1, initial=1) > _SAFE_PIVOT**3
-    poles, partner = poles[are_apart], None
-    root = vectors[are_apart] / np.sqrt(values[are_apart, None]) / norms[are_apart, :, None]
-    if real and poles.size:
-        partner = np.abs(poles.conj()[:, :, None] - poles[:, None]).argmin(axis=2)
-    return are_apart, Sensitivity(
-        *(real_linear(half, partner) for half in np.split(root, 2, axis=1))
-    )
+    are_apart = np.linalg.eigvalsh(gram).min(axis=1, initial=1) > _SAFE_PIVOT**3
+    return are_apart, np.linalg.cholesky(gram[are_apart]).conj().swapaxes(1, 2), scales[are_apart]
+
+
+def plain_sensitivities(poles: Array, count: int, real: bool) -> tuple[Array, Sensitivity]:
+    """The same rows, and their sensitivities, stacked."""
+    are_apart, factors, scales = plain_factors(poles, count)
+    halves = np.split(np.linalg.inv(factors) * scales[..., None], 2, axis=1)
+    partner = conjugate_partners(poles[are_apart], real)
+    return are_apart, Sensitivity(*(real_linear(half, partner) for half in halves))
 
 
 def _unweighted_spread(poles: Array, count: int, rows: Array, noise: NoiseModel) -> Array:

@@ -16,7 +16,7 @@ from .kernels import check_size
 from .outcome import by_frequency, checked_result
 from .resonances import Resonances
 from .samples import Samples, prepared
-from .select import Task, judged_in_noise, search
+from .select import Task, checked_rows, judged_in_noise, search
 
 
 def fit(
@@ -24,6 +24,7 @@ def fit(
     *,
     method: str = "auto",
     order: int | None = None,
+    rows: float | None = None,
     noise: float | str | ArrayLike | None = None,
     colour: str | ArrayLike = "auto",
     mask: ArrayLike | None = None,
@@ -53,6 +54,10 @@ def fit(
     order : int, optional
         The number of complex exponentials, at most ``len(x) // 2``. By default, the number
         with the most evidence.
+    rows : int or float, optional
+        The shape of a published method's Hankel matrix, which has ``len(x) - rows + 1`` columns: a
+        number, or a share of the samples. For the Pade transform the rows are the equations, so
+        its degree is ``len(x) - rows``. By default the matrix is square, or that degree is chosen.
     noise : float, array_like or "poisson", optional
         The standard deviation of the noise v, with ``E|v|^2 = noise**2``: for complex samples it
         is ``sqrt(2)`` times that of the real part. An array gives one for each sample.
@@ -134,7 +139,9 @@ def fit(
         start_time=start_time,
     )
     warn_if_ppm(signal, hertz, unit)
-    result, warning = fit_signal(signal, method, order, known, hertz, digits, thread_count(threads))
+    result, warning = fit_signal(
+        signal, method, order, known, hertz, digits, thread_count(threads), checked_rows(rows)
+    )
     if warning:
         warnings.warn(warning, stacklevel=2)
     return result
@@ -148,27 +155,39 @@ def fit_signal(
     band: tuple[float, float] | None = None,
     digits: Digits | None = None,
     threads: int = 1,
+    rows: float | None = None,
 ) -> tuple[Resonances, Warning | None]:
     """`fit` on one signal and a band in Hz, which returns its warning instead of issuing it."""
     choice(method, "method", METHODS)
     order = None if order is None else checked_order(order, len(signal))
     known = as_assumptions(known)
+    if rows is not None:
+        _check_with_rows(method, band, digits)
     if digits is not None:
         _check_with_digits(known, band)
         return _fit_precisely(signal, method, order, known, digits, threads)
     samples = prepared(signal.data, known, order)
-    _check_method(method, samples.known)
+    check_method(method, samples.known)
+    task = Task(method, order, threads=threads, rows=rows)
     if band is None:
         check_size(len(signal), order or 0)
-        task = Task(method, order, threads=threads)
         found = ZoomedFit.whole(search(samples.x, samples.known, task))
     else:
         cycles = band[0] * signal.dwell, band[1] * signal.dwell
         found = fit_band(samples.x, cycles, method, order, samples.known)
-    return checked_result(signal, samples, found, method, known, band)
+    shape = task.hankel_rows(len(samples.x))
+    return checked_result(signal, samples, found, method, known, band, shape)
 
 
-def _check_method(method: str, known: Assumptions) -> None:
+def _check_with_rows(method: str, band: tuple[float, float] | None, digits: Digits | None) -> None:
+    if method == "auto":
+        raise ValueError("rows is for a published method, such as 'htls': 'auto' has no shape")
+    if band is not None or digits is not None:
+        raise ValueError("rows is for a fit of the whole signal in doubles: no band or digits")
+
+
+def check_method(method: str, known: Assumptions) -> None:
+    """Refuse what a published method cannot heed."""
     if method != "auto" and (known.is_constrained or known.mask is not None):
         what = "offset or poles" if known.is_constrained else "mask, but for the end of x"
         raise ValueError(f"the published method {method!r} takes no {what}: use method 'auto'")

@@ -108,6 +108,10 @@ class Likelihood:
         """Descend to the nearest optimum; if `polished`, to many more digits than its errors."""
         return self.shaped(self.problem.refit(poles, polished).lines)
 
+    def likeliest_near(self, poles: Array) -> Lines:
+        """The same to a tenth of the errors, with a bound on the work. It takes no counts."""
+        return self.shaped(self.problem.likeliest_near(poles))
+
     def unwhitened(self, lines: Lines) -> Array:
         """The samples less the lines; zero where they are left out."""
         residual = lines.residual

@@ -29,6 +29,7 @@ def checked_result(
     method: str,
     given: Assumptions,
     band: tuple[float, float] | None,
+    rows: int | None = None,
 ) -> tuple[Resonances, Warning | None]:
     """Check what was `found`, and put it into the units of `signal`."""
     zoom, lines, likelihood, noise, keep, is_excused = found
@@ -77,6 +78,7 @@ def checked_result(
         start_time=given.start_time,
         offset=given.offset,
         pole_range=given.pole_range,
+        rows=rows,
     )
     return result, warning
 

@@ -33,6 +33,13 @@ def spare(needed: int, order: int) -> str:
     ) * (needed < order)
 
 
+def for_order(found: int, order: int | None, needed: int | None, samples: int, exact: bool) -> str:
+    """Whichever of those applies, with or without an `order` that was given."""
+    if order is None:
+        return chosen(found, samples, exact)
+    return shortfall(found, order) or spare(order if needed is None else needed, order)
+
+
 def no_such_lines(rank: int) -> str:
     """Say that clean samples of this `rank` are no sum of exponentials."""
     return (

@@ -123,6 +123,17 @@ class Refit:
         known = known if noise.poisson else replace(known, profile=noise.profile)
         return significance(Likelihood(self.samples, known), self.start, noise.level, FULL_WORK)
 
+    def likeliest(self) -> tuple[Array, Array]:
+        """The poles and weights of least squares nearest to `start`, in the signal's units.
+
+        They are NaN if the descent loses a line.
+        """
+        lines = Likelihood(self.samples, self.known).likeliest_near(self.start)
+        if lines.order != len(self.start):
+            return (np.full(len(self.start), complex(np.nan)),) * 2
+        weights = self.zoom.weights_to_long(lines.poles, lines.weights)
+        return self.zoom.to_long(lines.poles), scaled(weights, self.power)
+
     def __call__(self, samples: Array, start: Array | None = None) -> Lines:
         """Fit `samples` from `start`, in its order. The residual is the samples less the lines."""
         start = self.start if start is None else start

@@ -12,9 +12,10 @@ from .._base import checks
 from .._base.checks import Array
 from .._base.lines import synthesise
 from .._base.result import Result
-from .._base.scaling import energy, exponent, scaled, scaled_noise
+from .._base.scaling import CLEAN, energy, exponent, scaled, scaled_noise
 from .._base.signal import Signal
 from .._base.tables import line_units, readable
+from .._native import PUBLISHED
 from .cramer_rao import with_real_poles
 from .line_values import (
     FIELDS,
@@ -86,6 +87,8 @@ class Resonances(Result):
         If the model does not describe the data, the factor by which each line's errors grew.
     start_time, offset, pole_range
         As given to `fit`, where the last is called ``poles``.
+    rows : int or None
+        Those of a published method's Hankel matrix, if they were given.
 
     Examples
     --------
@@ -114,6 +117,7 @@ class Resonances(Result):
     start_time: float = 0.0
     offset: bool = False
     pole_range: str = "any"
+    rows: int | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -214,6 +218,11 @@ class Resonances(Result):
         level = self.noise * (np.ones(len(self)) if self.widening is None else self.widening)
         if self.digits is None and self.noise:
             level = np.fmax(level, found.least_level(self.weights))
+        is_noisy = self.noise > CLEAN * np.abs(self.signal.data).max()
+        if self.method in PUBLISHED and len(self) and is_noisy:
+            likeliest = [each[: len(self)] for each in Refit.of(self).likeliest()]
+            found = found.first(len(self))
+            found = found.with_departure((self.poles, self.weights), likeliest, level)
         return LineErrors(found, self.poles, self.weights, level, self.signal, self.start_time)
 
     @cached_property
@@ -221,7 +230,8 @@ class Resonances(Result):
         """The standard error of each field; for `poles` and `weights`, of the complex value.
 
         They are the Cramer-Rao bound under `noise_model`, times any `widening`, and take the
-        number of lines as known.
+        number of lines as known. A published method scatters more than that bound, so its distance
+        from the likeliest lines is added in quadrature.
         """
         return self._errors.values()
 

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base import checks
 from .._base.bands import in_band
 from .._base.checks import Array
 from .._base.lines import Lines
@@ -50,6 +51,25 @@ class Task(NamedTuple):
     inherited: float = 0.0  # the misfit of rounding errors that came from a larger signal
     may_stop: bool = True  # for exact samples, or for a crowd
     threads: int = 1
+    rows: float | None = None  # of a published method's Hankel matrix: a number, or a share
+    summed: bool = False  # HTLS takes the sum of a set's signals, and not their stack
+
+    def hankel_rows(self, samples: int) -> int | None:
+        """The number of `rows` for so many samples, checked against the order."""
+        if self.rows is None:
+            return None
+        rows, order = round(self.rows * samples if self.rows < 1 else self.rows), self.order or 1
+        if not order < rows <= samples - order:
+            raise ValueError(
+                f"rows gives a Hankel matrix of {rows} rows, but order {order} in {samples} "
+                f"samples needs more than {order}, and at most {samples - order}"
+            )
+        return rows
+
+    def room(self, samples: int) -> int:
+        """The most lines that a Hankel matrix of so many `rows` holds."""
+        rows = self._replace(order=None).hankel_rows(samples)
+        return samples // 2 if rows is None else min(rows - 1, samples - rows)
 
     def request(self, likelihood: Likelihood) -> core.Request:
         """The same in the core's terms."""
@@ -67,7 +87,22 @@ class Task(NamedTuple):
             float(floor),
             self.inherited,
             may_stop and self.method == "auto",
+            self.hankel_rows(likelihood.count) or 0,
+            self.summed,
         )
+
+
+def checked_rows(rows: object) -> float | None:
+    """Check the argument `rows`, as far as that can be done without the samples."""
+    if rows is None:
+        return None
+    if isinstance(rows, float | np.floating) and 0 < rows < 1:
+        return float(rows)
+    if isinstance(rows, bool) or not isinstance(rows, int | np.integer):
+        raise TypeError(
+            f"rows must be a whole number, or a share of the samples between 0 and 1: {rows!r:.60}"
+        )
+    return checks.integer(rows, "rows", 2)
 
 
 def find_lines(
@@ -87,6 +122,9 @@ def search(x: Array, known: Assumptions, task: Task) -> Found:
 
 def search_each(likelihoods: Sequence[Likelihood], task: Task) -> list[Found]:
     """`search` for each of many signals, in one call of the core."""
+    if task.rows is not None and task.order is None:
+        free = search_each(likelihoods, task._replace(rows=None))
+        return [_in_shape(*pair, task) for pair in zip(likelihoods, free, strict=True)]
     filled = [each for each in likelihoods if each.x.any()]
     selections = core.select_each([(each.problem, task.request(each)) for each in filled])
     found = dict(zip(map(id, filled), selections, strict=True))
@@ -94,6 +132,19 @@ def search_each(likelihoods: Sequence[Likelihood], task: Task) -> list[Found]:
         concluded(each, found[id(each)], task) if id(each) in found else _of_zeros(each)
         for each in likelihoods
     ]
+
+
+def _in_shape(likelihood: Likelihood, free: Found, task: Task) -> Found:
+    """A published method on its given Hankel matrix, at the order of the `free` fit."""
+    if not (order := min(free.lines.order, task.room(likelihood.count))):
+        return free
+    found = search_each([likelihood], task._replace(order=order))[0]
+    if order < free.lines.order:
+        message = f"rows leaves room for only {order} of the {free.lines.order} lines"
+        return found._replace(lines=found.lines._replace(message=message))
+    return found._replace(
+        lines=found.lines._replace(message=free.lines.message, exact=free.lines.exact)
+    )
 
 
 def _of_zeros(likelihood: Likelihood) -> Found:
@@ -122,8 +173,11 @@ def concluded(likelihood: Likelihood, selection: core.Selection, task: Task) -> 
         noise = replace(noise, weighted=False)
     missed = _is_obvious(selection.missed_gain * unit**2, likelihood, lines, noise.level)
     exact = missed and selection.is_published and _is_amplified_rounding(likelihood, lines)
+    is_clean = task.order is None and likelihood.is_clean(lines)
     lines = lines._replace(
-        message=_message(likelihood, lines, selection, task.order),
+        message=reasons.for_order(
+            lines.order, task.order, selection.free_order, likelihood.present, is_clean
+        ),
         missed=missed and not exact,
         exact=exact,
         runner_up=selection.runner_up,
@@ -151,15 +205,6 @@ def _is_obvious(gain: float, likelihood: Likelihood, lines: Lines, level: float)
 def _is_amplified_rounding(likelihood: Likelihood, lines: Lines) -> bool:
     """Close lines amplify a published method's own rounding errors, which are no white noise."""
     return lines.misfit <= limits.EXACT_MISFIT * energy(likelihood.x)
-
-
-def _message(
-    likelihood: Likelihood, lines: Lines, selection: core.Selection, order: int | None
-) -> str:
-    if order is None:
-        return reasons.chosen(lines.order, likelihood.present, likelihood.is_clean(lines))
-    needed = order if selection.free_order is None else selection.free_order
-    return reasons.shortfall(lines.order, order) or reasons.spare(needed, order)
 
 
 def _resumed(likelihood: Likelihood, selection: core.Selection, task: Task) -> Found:

@@ -1,21 +1,25 @@
-"""Running replicates in chunks. The bits depend on the seed and the replicate alone."""
+"""Running replicates in chunks. The bits depend on the seed and the replicate alone.
 
-import os
-import sys
-import threading
+The loops and the kernels release the GIL, and each of `map_pieces`'s threads takes whole chunks.
+Numba's own pool is never started: that would fix the start method of `multiprocessing`, and under
+OpenMP make a forked worker abort.
+"""
+
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from .._base import checks
 from .._base.checks import Array, ConvergenceWarning
 from .._base.parallel import Progress, map_pieces, reporter, thread_count
-from .._native import IMPORTED_IN, METHODS, core
+from .._fit.assumptions import Assumptions, white
+from .._fit.likelihood import Likelihood
+from .._native import METHODS, core
 from .noise import Copies
 
 Summary = TypeVar("Summary")
@@ -23,93 +27,69 @@ Summary = TypeVar("Summary")
 Source = Callable[[int, int, int], Array]
 """Gives one row for each replicate, from (first, count, threads). NaN first marks a failure."""
 
-# The core takes this many noisy samples at once, which stay in the cache.
+# The core takes this many noisy samples at once, which stay in the cache; but enough to fill lanes.
 _BATCH_SAMPLES = 2**15
 _MOST_IN_BATCH = 64
+_MOST_SAMPLES_FOR_LANES = 2**19
 
 
-def _may_use_numba_threads() -> bool:
-    """Whether the caller has started Numba's thread pool, and it is safe to enter.
+class Fits(NamedTuple):
+    """Fits by `method`, under what is `known`, of as many lines as `start` has poles.
 
-    We never start it: that fixes the start method of `multiprocessing`, and under OpenMP it makes
-    a forked worker abort when it uses Numba. A running pool aborts too, after a fork or when
-    two threads enter its work queue.
+    ``"auto"`` descends from `start`. So many lines, from the first, are `trusted` to stand above
+    the noise, which needs the `weights` of `start`; the others are sought from cold as well.
     """
-    numba, processes = sys.modules.get("numba"), sys.modules.get("multiprocessing")
-    in_child = os.getpid() != IMPORTED_IN or (processes and processes.parent_process())
-    if numba is None or in_child or threading.current_thread() is not threading.main_thread():
-        return False
-    try:
-        return numba.threading_layer() != "workqueue"
-    except ValueError:  # No pool is running.
-        return False
+
+    method: str
+    start: Array
+    weights: Array | None = None
+    trusted: int = 0
+    known: Assumptions = white(None)
+    rows: int | None = None
+
+    def in_the_core(self, base: Array) -> core.Refits:
+        """For copies of `base`."""
+        weights = np.zeros(len(self.start)) if self.weights is None else self.weights
+        return core.Refits(
+            Likelihood(base, self.known).problem,
+            METHODS.index(self.method),
+            self.rows or 0,
+            np.append(self.start, weights),
+            len(self.start) - self.trusted,
+        )
 
 
 @dataclass(frozen=True)
 class Replicates:
-    """Copies of `base` with white noise, and what the core computes from each.
-
-    With no `method`, that is all the Pade poles. Otherwise it is a fit of as many lines as
-    `start` has poles: its poles, then its weights. ``"auto"`` descends from `start`. So many
-    lines, from the first, are `trusted` to stand above the noise, which needs the `weights` of
-    `start`; the others are sought from cold as well.
+    """Noisy `copies` of a signal, and for each all its Pade poles, or the poles and then the
+    weights of its `fits`.
     """
 
-    base: Array
-    noise: float
-    seed: int
-    method: str | None = None
-    start: Array | None = None
-    weights: Array | None = None
-    trusted: int = 0
+    copies: Copies
+    fits: Fits | None = None
 
     def __call__(self, first: int, count: int, threads: int) -> Array:
         from . import loops
 
-        kernel, out = self._kernel(count)
-        base, real = np.array(self.base, complex), bool(np.isrealobj(self.base))
-        source = base, float(self.noise), real, np.uint64(self.seed)
-        batch = int(np.clip(_BATCH_SAMPLES // len(base), 1, _MOST_IN_BATCH))
-        if threads > 1 and _may_use_numba_threads():
-            import numba
-
-            workers, before = min(threads, numba.config.NUMBA_NUM_THREADS), numba.get_num_threads()
-            scratch = np.empty((workers, min(batch, -(-count // workers)), len(base)), complex)
-            numba.set_num_threads(workers)
-            try:
-                loops.parallel(kernel, source, first, scratch, out)
-            finally:
-                numba.set_num_threads(before)
+        size = len(self.copies.base)
+        if self.fits is None:
+            kernel, width = (core.REPLICATE_POLES, size // 2), size // 2
         else:
-            loops.serial(kernel, source, first, np.empty((batch, len(base)), complex), out)
+            refits = self.fits.in_the_core(self.copies.base)  # It must outlive the loop.
+            kernel, width = (core.REPLICATE_FITS, refits.address), 2 * len(self.fits.start)
+        least = max(min(core.REPLICATE_BATCH, _MOST_SAMPLES_FOR_LANES // size), 1)
+        batch = min(max(_BATCH_SAMPLES // size, least), _MOST_IN_BATCH)
+        out, scratch = np.empty((count, width), complex), np.empty((batch, size), complex)
+        draw, source = self.copies.loop
+        loops.SOLVING[draw](kernel, source, first, scratch, out)
         return out
-
-    def solved(self, samples: Array) -> Array:
-        """The same for given rows of `samples`, to which nothing is added."""
-        from . import loops
-
-        kernel, out = self._kernel(len(samples))
-        loops.solve(kernel, np.array(samples, complex, order="C"), out)
-        return out
-
-    def _kernel(self, count: int) -> tuple[tuple[int, int, Array, int], Array]:
-        """The core's function with its arguments, and room for `count` rows of its results."""
-        from .loops import POLES
-
-        if self.method is None or self.start is None:
-            kernel = core.REPLICATE_POLES, POLES, np.empty(0, complex), 0
-            return kernel, np.empty((count, len(self.base) // 2), complex)
-        weights = np.zeros(len(self.start)) if self.weights is None else self.weights
-        start, weak = np.append(self.start, weights).astype(complex), len(self.start) - self.trusted
-        kernel = core.REPLICATE_FITS, METHODS.index(self.method), start, weak
-        return kernel, np.empty((count, len(start)), complex)
 
 
 @dataclass(frozen=True)
 class Solved:
-    """Noisy `copies` of any kind, each batch of which goes through `solve`."""
+    """Noisy `copies`, each batch of which goes through `solve` in Python."""
 
-    copies: Copies
+    copies: Callable[[int, int], Array]
     solve: Callable[[Array], Array]
 
     def __call__(self, first: int, count: int, threads: int) -> Array:
@@ -165,25 +145,25 @@ class Run:
         self.executor, self.progress = executor, progress
 
     def chunks(
-        self, source: Source, size: int, summarise: Callable[[Array, int], Summary]
+        self, source: Source, size: int, summarise: Callable[[Array, int], Summary], done: int = 0
     ) -> Iterator[Summary]:
-        """Yield `summarise(rows, threads)` for each `size` replicates, in order.
+        """Yield `summarise(rows, threads)` for each `size` replicates after those `done`, in order.
 
         Each thread takes whole chunks, so that their summaries run side by side too. Threads share
-        the last `Sliced` chunks, which are too few to go round, and on Numba's pool any chunk that
-        has no summary.
+        the last `Sliced` chunks, which are too few to go round.
         """
         apart = self.count if self.count > size else 0
         if isinstance(source, Sliced):
             apart = self.count - self.count % (self.threads * size)
-        elif summarise is as_they_are and _may_use_numba_threads():
-            apart = 0
-        stages = (0, apart, 1, self.threads), (apart, self.count, self.threads, 1)
+        apart = max(apart, done)
+        stages = (done, apart, 1, self.threads), (apart, self.count, self.threads, 1)
         with reporter(self.progress, self.count, "replicates") as advance:
+            if done:
+                advance(done)
             for first, last, inner, outer in stages:
                 work = partial(_chunk, source, summarise, inner)
-                done = map_pieces(work, spans(first, last, size), self.executor, outer)
-                for count, failed, summary in done:
+                results = map_pieces(work, spans(first, last, size), self.executor, outer)
+                for count, failed, summary in results:
                     self.failed += failed
                     yield summary
                     advance(count)

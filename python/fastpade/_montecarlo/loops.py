@@ -1,53 +1,18 @@
 """The replicate loops, compiled by Numba. They draw the noise and call the core by address.
 
-Numba's cache notices changes to this file only, so all the compiled code is here.
+Numba's cache notices changes to this file only, so all the loops are here.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.extending import intrinsic
 
 from .._base.checks import Array
-
-POLES = -1
-"""In place of a method of `fit`: all the Pade poles."""
-
-Function = TypeVar("Function", bound=Callable[..., Any])
+from .compiler import call, compiled
 
 
-def _compiled(**extra: bool) -> Callable[[Function], Function]:
-    # Python's check for a division by zero would keep a loop from being vectorised.
-    options = {"nogil": True, "error_model": "numpy", **extra}
-
-    def decorate(function: Function) -> Function:
-        try:
-            return numba.njit(cache=True, **options)(function)
-        except RuntimeError:  # There is no folder that the cache could be written to.
-            return numba.njit(**options)(function)
-
-    return decorate
-
-
-def _call_signature(context: Any, address: Any, arguments: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        words = [builder.extract_value(values[1], i) for i in range(len(arguments))]
-        kind = ir.FunctionType(ir.VoidType(), [word.type for word in words])
-        builder.call(builder.inttoptr(values[0], kind.as_pointer()), words)
-        return context.get_dummy_value()
-
-    return numba.void(address, arguments), generate
-
-
-_call = intrinsic(_call_signature)
-"""Calls the C function at an address with a tuple of 64-bit words."""
-
-
-@_compiled(forceinline=True)
+@compiled(forceinline=True)
 def philox(c0: Any, c1: Any, c2: Any, c3: Any, key: Any) -> tuple[Any, Any]:
     """Philox4x32-10 (Salmon et al., "Parallel random numbers: as easy as 1, 2, 3")."""
     low, half = np.uint64(0xFFFFFFFF), np.uint64(32)
@@ -68,7 +33,7 @@ _BITS_OF_ONE, _BITS_OF_ROOT_HALF, _BITS_OF_2_52 = np.array([1, 0.5**0.5, 2**52])
 _MANTISSA = np.uint64(2**52 - 1)
 
 
-@_compiled(forceinline=True)
+@compiled(forceinline=True)
 def _series(terms: tuple[float, ...], x: float) -> float:
     """An even number of `terms`, by Horner's rule in x^2, whose chain is half as long."""
     total = terms[-2] + terms[-1] * x
@@ -77,7 +42,7 @@ def _series(terms: tuple[float, ...], x: float) -> float:
     return total
 
 
-@_compiled(forceinline=True)
+@compiled(forceinline=True)
 def _logarithm(x: float) -> float:
     """Of a normal, positive number: it is 2^k m, with m within a factor sqrt(2) of 1."""
     bits = np.float64(x).view(np.uint64) + (_BITS_OF_ONE - _BITS_OF_ROOT_HALF)
@@ -87,21 +52,30 @@ def _logarithm(x: float) -> float:
     return k * math.log(2) + s * _series(_ATANH, s * s)
 
 
-@_compiled()
-def add_noise(out: Array, base: Array, noise: float, real: bool, seed: Any, replicate: int) -> None:
+@compiled(forceinline=True)
+def _uniforms(seed: Any, replicate: int, sample: int, attempt: int) -> tuple[float, float]:
+    """One number between 0 and 1, and one between -1/2 and 1/2."""
+    low, half, drop = np.uint64(0xFFFFFFFF), np.uint64(32), np.uint64(12)
+    stream, place = np.uint64(replicate), np.uint64(sample) & low
+    first, second = philox(place, np.uint64(attempt), stream & low, stream >> half, seed)
+    return (
+        np.uint64(first >> drop | _BITS_OF_ONE).view(np.float64) - (1 - 2.0**-53),
+        np.uint64(second >> drop | _BITS_OF_ONE).view(np.float64) - 1.5,
+    )
+
+
+@compiled()
+def add_noise(out: Array, base: Array, noise: Array, real: bool, seed: Any, replicate: int) -> None:
     """Each sample's noise is a function of the seed, the replicate and the sample's index.
 
     This is the method of Box and Muller, in short loops that the compiler vectorises.
     """
-    low, half, drop = np.uint64(0xFFFFFFFF), np.uint64(32), np.uint64(12)
-    stream, size = np.uint64(replicate), len(base)
+    size = len(base)
     radius, turn = np.empty(size), np.empty(size)
     for n in range(size):
-        first, second = philox(np.uint64(n) & low, np.uint64(0), stream & low, stream >> half, seed)
-        radius[n] = np.uint64(first >> drop | _BITS_OF_ONE).view(np.float64) - (1 - 2.0**-53)
-        turn[n] = np.uint64(second >> drop | _BITS_OF_ONE).view(np.float64) - 1.5
+        radius[n], turn[n] = _uniforms(seed, replicate, n, 0)
     for n in range(size):
-        radius[n] = noise * math.sqrt(-_logarithm(radius[n]))
+        radius[n] = noise[n] * math.sqrt(-_logarithm(radius[n]))
     for n in range(size):
         quarter = turn[n] * (math.pi / 2)
         turn[n] = quarter * _series(_SINE, quarter * quarter)
@@ -114,48 +88,138 @@ def add_noise(out: Array, base: Array, noise: float, real: bool, seed: Any, repl
         out[n] = base[n] + complex(along * radius[n] * cosine, across * radius[n] * sine)
 
 
-@_compiled()
-def fill_with_noise(
-    out: Array, base: Array, noise: float, real: bool, seed: Any, first: int
-) -> None:
+@compiled()
+def draw_white(source: Any, first: int, out: Array) -> None:
     """`add_noise` for each row of `out`, whose replicates count from `first`."""
+    base, noise, real, seed = source
     for index in range(len(out)):
         add_noise(out[index], base, noise, real, seed, first + index)
 
 
-@_compiled()
-def solve(kernel: Any, samples: Array, out: Array) -> None:
-    """Fill each row of `out` with the poles, or the fit, of a row of `samples`."""
-    address, method, start, weak = kernel
-    count, width = out.shape
+@compiled()
+def draw_coloured(source: Any, first: int, out: Array) -> None:
+    """The same for an autoregression, which starts afresh in each signal of so many `samples`.
+
+    Its recurrence runs in all the replicates side by side.
+    """
+    (base, noise, real, seed), filters, samples = source
+    count, size = out.shape
+    draw_white((np.zeros_like(base), np.ones_like(noise), real, seed), first, out)
+    re, im = np.empty((size, count)), np.empty((size, count))
+    for n in range(size):
+        order = min(n % samples, len(filters) - 1)
+        gain, own_re, own_im = 1 / filters[order, 0].real, re[n], im[n]
+        for index in range(count):
+            own_re[index], own_im[index] = gain * out[index, n].real, gain * out[index, n].imag
+        for lag in range(1, order + 1):
+            a, b = gain * filters[order, lag].real, gain * filters[order, lag].imag
+            past_re, past_im = re[n - lag], im[n - lag]
+            for index in range(count):
+                own_re[index] -= a * past_re[index] - b * past_im[index]
+                own_im[index] -= a * past_im[index] + b * past_re[index]
+    across = 0.0 if real else 1.0
+    for index in range(count):
+        for n in range(size):
+            shaped = complex(noise[n] * re[n, index], across * noise[n] * im[n, index])
+            out[index, n] = base[n] + shaped
+
+
+# Up to this mean, the distribution function is quicker to sum than counts are to reject.
+_SMALL_MEAN = 64.0
+
+
+@compiled()
+def _invert(mean: float, shares: Array, counts: Array) -> None:
+    """Poisson's counts at which the distribution function passes these `shares`."""
+    counts[:] = 0
+    k, term = 0, math.exp(-mean)
+    below, highest = term, shares.max()
+    while below < highest and (k < mean or term > 1e-17):
+        for index in range(len(shares)):
+            counts[index] += shares[index] > below
+        k += 1
+        term *= mean / k
+        below += term
+
+
+@compiled()
+def draw_counts(source: Any, first: int, out: Array) -> None:
+    """The same for Poisson's counts.
+
+    Large ones come from Hoermann, "The transformed rejection method for generating Poisson random
+    variables".
+    """
+    means, unit, seed = source
+    count = len(out)
+    heights, places, counts = np.empty(count), np.empty(count), np.empty(count)
+    for n in range(len(means)):
+        mean = means[n]
+        for index in range(count):
+            heights[index], places[index] = _uniforms(seed, first + index, n, 0)
+        if mean < _SMALL_MEAN:
+            _invert(mean, heights, counts)
+        else:
+            b = 0.931 + 2.53 * math.sqrt(mean)
+            a, log_mean = 0.02483 * b - 0.059, math.log(mean)
+            hat, squeeze = 1.1239 + 1.1328 / (b - 3.4), 0.9277 - 3.6224 / (b - 2)
+            for index in range(count):
+                height, place, attempt = heights[index], places[index], 0
+                while True:
+                    edge = max(0.5 - abs(place), 1e-17)
+                    k = np.floor((2 * a / edge + b) * place + mean + 0.43)
+                    if edge >= 0.07 and height <= squeeze:
+                        break
+                    if k >= 0 and (edge >= 0.013 or height <= edge):
+                        under = math.log(height * hat / (a / (edge * edge) + b))
+                        if under <= k * log_mean - mean - math.lgamma(k + 1):
+                            break
+                    attempt += 1
+                    height, place = _uniforms(seed, first + index, n, attempt)
+                counts[index] = k
+        for index in range(count):
+            out[index, n] = unit * counts[index]
+
+
+@compiled()
+def _solve(kernel: tuple[int, int], samples: Array, out: Array) -> None:
+    """Fill each row of `out` from a row of `samples`, by a function and its first argument."""
     rows, results = np.int64(samples.ctypes.data), np.int64(out.ctypes.data)
-    if method == POLES:
-        _call(address, (rows, count, width, results))
-    else:
-        size, lines = samples.shape[1], np.int64(start.ctypes.data)
-        _call(address, (rows, count, size, method, lines, width // 2, weak, results))
+    call(kernel[0], (kernel[1], rows, len(out), results))
 
 
-@_compiled()
-def serial(kernel: Any, source: Any, first: int, scratch: Array, out: Array) -> None:
-    """Fill the rows of `out` with the replicates from `first` on, a `scratch` full at a time."""
-    base, noise, real, seed = source
+@compiled()
+def _solve_white(kernel: Any, source: Any, first: int, scratch: Array, out: Array) -> None:
     for start in range(0, len(out), len(scratch)):
         rows = out[start : start + len(scratch)]
-        fill_with_noise(scratch[: len(rows)], base, noise, real, seed, first + start)
-        solve(kernel, scratch, rows)
+        draw_white(source, first + start, scratch[: len(rows)])
+        _solve(kernel, scratch, rows)
 
 
-@_compiled(parallel=True)
-def parallel(kernel: Any, source: Any, first: int, scratch: Array, out: Array) -> None:
-    """`serial` on one thread for each block of `scratch`."""
-    workers, batch, _ = scratch.shape
-    for worker in numba.prange(workers):
-        for start in range(np.int64(worker) * batch, len(out), workers * batch):
-            serial(kernel, source, first + start, scratch[worker], out[start : start + batch])
+@compiled()
+def _solve_coloured(kernel: Any, source: Any, first: int, scratch: Array, out: Array) -> None:
+    for start in range(0, len(out), len(scratch)):
+        rows = out[start : start + len(scratch)]
+        draw_coloured(source, first + start, scratch[: len(rows)])
+        _solve(kernel, scratch, rows)
 
 
-@_compiled()
+@compiled()
+def _solve_counts(kernel: Any, source: Any, first: int, scratch: Array, out: Array) -> None:
+    for start in range(0, len(out), len(scratch)):
+        rows = out[start : start + len(scratch)]
+        draw_counts(source, first + start, scratch[: len(rows)])
+        _solve(kernel, scratch, rows)
+
+
+SOLVING = {draw_white: _solve_white, draw_coloured: _solve_coloured, draw_counts: _solve_counts}
+"""Each fills the rows of `out` with the replicates from `first` on, a `scratch` full at a time.
+
+They are apart so that a run compiles only its own kind of noise, and Numba caches no function that
+takes another.
+"""
+
+
+@compiled()
 def add_rows(sums: Array, rows: Array) -> None:
     """Add `rows` to `sums` one by one, so that it does not matter how a stream was cut."""
     for i in range(len(rows)):
@@ -163,7 +227,7 @@ def add_rows(sums: Array, rows: Array) -> None:
             sums[j] += rows[i, j]
 
 
-@_compiled()
+@compiled()
 def add_moments(sums: Array, rows: Array) -> None:
     """Add 1, the value and its square to the three `sums` of a column, for each finite value."""
     for i in range(len(rows)):
@@ -175,7 +239,7 @@ def add_moments(sums: Array, rows: Array) -> None:
             sums[2, j] += value * value
 
 
-@_compiled()
+@compiled()
 def count_places(histogram: Array, places: Array) -> None:
     """Count each column's finite `places` in its row of `histogram`, whose ends take all beyond."""
     last = histogram.shape[1] - 1.0
@@ -185,25 +249,55 @@ def count_places(histogram: Array, places: Array) -> None:
                 histogram[j, int(min(max(places[i, j], 0.0), last))] += 1
 
 
-@_compiled()
+@compiled()
 def outer_products(values: Array) -> Array:
-    """For `values` by replicate, series and line: the sum of the outer products of the replicates.
+    """For `values` by replicate, series, signal and line: each signal's sum of outer products.
 
     Each line has a 1 in front of its series, or is all zeros if one of them is not finite.
     """
-    count, series, lines = values.shape
+    count, series, signals, lines = values.shape
     row = np.empty(lines * (series + 1))
-    sums = np.zeros((len(row), len(row)))
-    for i in range(count):
-        for line in range(lines):
-            present, first = True, line * (series + 1)
-            for s in range(series):
-                present &= math.isfinite(values[i, s, line])
-            row[first] = present
-            for s in range(series):
-                row[first + 1 + s] = values[i, s, line] if present else 0.0
-        for j in range(len(row)):
-            factor = row[j]
-            for k in range(len(row)):
-                sums[j, k] += factor * row[k]
+    sums = np.zeros((signals, len(row), len(row)))
+    for signal in range(signals):
+        own = sums[signal]
+        for i in range(count):
+            for line in range(lines):
+                present, first = True, line * (series + 1)
+                for s in range(series):
+                    present &= math.isfinite(values[i, s, signal, line])
+                row[first] = present
+                for s in range(series):
+                    row[first + 1 + s] = values[i, s, signal, line] if present else 0.0
+            for j in range(len(row)):
+                factor = row[j]
+                for k in range(len(row)):
+                    own[j, k] += factor * row[k]
     return sums
+
+
+@compiled()
+def add_powers(sums: Array, rows: Array) -> None:
+    """Add the finite values of each column of `rows` to its `sums`, one by one.
+
+    Those are a centre and a unit, which the first value and the first other one set; and, with d a
+    value less the centre in that unit, the sums of 1, d, d^2, |d|^2, |d|^2 d and |d|^4.
+    """
+    for i in range(len(rows)):
+        for j in range(rows.shape[1]):
+            value, own = rows[i, j], sums[j]
+            if not (math.isfinite(value.real) and math.isfinite(value.imag)):
+                continue
+            if own[2] == 0:
+                own[0] = value
+            move = value - own[0]
+            if own[1] == 0:
+                own[1] = abs(move)
+            own[2] += 1
+            if own[1] != 0:
+                d = complex(move.real / own[1].real, move.imag / own[1].real)
+                square = d.real * d.real + d.imag * d.imag
+                own[3] += d
+                own[4] += d * d
+                own[5] += square
+                own[6] += square * d
+                own[7] += square * square

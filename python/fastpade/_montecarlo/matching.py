@@ -21,6 +21,9 @@ class Matcher:
     A line matches if its pole lies within the reference's half width plus half a Fourier bin of
     a signal of so many `samples`. The cost is the squared distance in units of that gate, plus the
     squared relative change of the weight, which parts lines whose gates overlap.
+
+    For a set the reference has a row for each signal, with NaN beyond its last line, and the rows
+    of the replicates run through the signals.
     """
 
     poles: Array
@@ -37,7 +40,7 @@ class Matcher:
         partner = cost.argmin(axis=2)
         least = np.take_along_axis(cost, partner[..., None], axis=2)[..., 0]
         # Where no two lines want the same partner, each one's first choice is the optimum.
-        ordered = np.sort(partner, axis=1)
+        ordered = np.sort(np.where(least < 2 * _NO_MATCH, partner, np.nan), axis=1)
         contested = np.unique(np.nonzero(ordered[:, 1:] == ordered[:, :-1])[0])
         if len(contested):
             from scipy.optimize import linear_sum_assignment
@@ -50,14 +53,19 @@ class Matcher:
 
     def _costs(self, poles: Array, weights: Array) -> Array:
         """By row, reference line and line of the row."""
-        gate = np.abs(1 - np.abs(self.poles)) + np.pi / self.samples
+        reference = np.atleast_2d(self.poles)
+        gate = np.abs(1 - np.abs(reference)) + np.pi / self.samples
         with np.errstate(all="ignore"):
-            apart = poles[:, None] - self.poles[:, None]
-            moved = (apart.real**2 + apart.imag**2) / gate[:, None] ** 2
+            apart = poles.reshape(-1, len(reference), 1, poles.shape[1]) - reference[..., None]
+            moved = (apart.real**2 + apart.imag**2) / gate[..., None] ** 2
+            moved = moved.reshape(len(poles), *moved.shape[2:])
             # Far pairs keep their order by distance, and empty places come last.
             cost = np.fmin(moved * _FAR_WEIGHT, _MOST_FAR_COST) + _NO_MATCH * (1 + np.isnan(moved))
             rows, lines, places = np.nonzero(moved <= 1)
-            found, own = weights[rows, places], self.weights[lines]
+            found, own = (
+                weights[rows, places],
+                np.atleast_2d(self.weights)[rows % len(reference), lines],
+            )
             changed = np.fmin(np.abs(found - own) / (np.abs(found) + np.abs(own)), 1)
         cost[rows, lines, places] = moved[rows, lines, places] + changed**2
         return cost

@@ -1,28 +1,25 @@
-"""Noisy copies of a signal. A copy depends on the seed and on its own number alone."""
+"""Noisy copies of a signal or a set. A copy depends on the seed and on its own number alone."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .._base.checks import Array
 from .._fit.noise.model import NoiseModel
+from .._native import core
 
 # NumPy draws no counts beyond about 9e18, and doubles count in ones only up to here.
 MOST_COUNTS = 2.0**53
 
 
-def white_copies(base: Array, noise: float, seed: int, first: int, count: int) -> Array:
-    """Rows of `base` plus white noise of its own type, for `count` replicates from `first` on."""
-    from . import loops
-
-    rows, real = np.empty((count, len(base)), complex), bool(np.isrealobj(base))
-    loops.fill_with_noise(rows, np.array(base, complex), float(noise), real, np.uint64(seed), first)
-    return rows.real.copy() if real else rows
-
-
 @dataclass(frozen=True)
 class Copies:
-    """Copies of `base` with noise of any `model`. Counts have `base` as their mean, in `unit`."""
+    """Copies of `base` with noise of any `model`. Counts have `base` as their mean, in `unit`.
+
+    Time is the last axis of `base`, and its signals get independent noise of their own type.
+    """
 
     base: Array
     model: NoiseModel
@@ -34,14 +31,39 @@ class Copies:
             raise ValueError(f"noise='poisson' takes counts of at most {MOST_COUNTS:.1e}")
 
     def __call__(self, first: int, count: int) -> Array:
-        """The rows of `count` replicates from `first` on."""
-        if self.model.poisson:
-            return np.array([self._counts(first + index) for index in range(count)]) * self.unit
-        if self.model.is_white:
-            return white_copies(self.base, self.model.level, self.seed, first, count)
-        noise = self.model.shape(white_copies(np.zeros_like(self.base), 1, self.seed, first, count))
-        return self.base + (noise.real if np.isrealobj(self.base) else noise)
+        """Those of `count` replicates from `first` on, along a new first axis."""
+        rows = np.empty((count, self.base.size), complex)
+        draw, source = self.loop
+        draw(source, first, rows)
+        rows = rows.reshape(count, *self.base.shape)
+        return rows.real.copy() if np.isrealobj(self.base) else rows
 
-    def _counts(self, replicate: int) -> Array:
-        stream = np.random.Philox(key=self.seed, counter=[0, 0, 0, replicate])
-        return np.random.Generator(stream).poisson(np.maximum(self.base.real, 0) / self.unit)
+    @property
+    def loop(self) -> tuple[Any, tuple[Any, ...]]:
+        """The compiled loop that draws them, and its first argument."""
+        from . import loops
+
+        base, seed = np.array(self.base, complex).ravel(), np.uint64(self.seed)
+        if self.model.poisson:
+            return loops.draw_counts, (np.maximum(base.real, 0) / self.unit, float(self.unit), seed)
+        count, profile = self.base.shape[-1], self.model.profile
+        levels = np.empty(self.base.shape)
+        levels[:] = self.model.level * (1 if profile is None else profile[..., :count])
+        white = base, levels.ravel(), bool(np.isrealobj(self.base)), seed
+        if not len(self.model.reflection):
+            return loops.draw_white, white
+        return loops.draw_coloured, (white, self._filters, count)
+
+    @cached_property
+    def _filters(self) -> Array:
+        """Row m is the filter of order m, scaled to leave errors of unit variance."""
+        reflection = np.asarray(self.model.reflection, complex)
+        filters = np.eye(len(reflection) + 1, dtype=complex)
+        for m, variance in enumerate(np.cumprod(1 - np.abs(reflection) ** 2), 1):
+            filters[m, : m + 1] = core.error_filter(reflection[:m]) / np.sqrt(variance)
+        return filters
+
+
+def white_copies(base: Array, noise: float, seed: int, first: int, count: int) -> Array:
+    """Copies of `base` plus white noise of its own type, for `count` replicates from `first` on."""
+    return Copies(base, NoiseModel(noise), seed)(first, count)

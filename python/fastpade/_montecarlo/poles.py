@@ -17,7 +17,7 @@ from .._fit.noise.colour import WHITE
 from .._fit.noise.model import NoiseModel
 from .._fit.thresholds import MOST_LINES
 from .._native import core
-from .engine import Replicates, Run, Solved, Source, as_they_are, even_size
+from .engine import Replicates, Run, Source, as_they_are, even_size
 from .noise import Copies
 
 
@@ -46,12 +46,9 @@ def pole_source(
     if model.level == 0 and not base.any():
         raise ValueError("x is all zeros and the noise is 0, so there are no poles; give noise")
     power = -exponent(np.append(base, model.level))
-    poles = Replicates(scaled(base, power), scaled_noise(model.level, power), seed)
-    if model.is_white and not model.poisson:
-        return poles, model.level
-    unit = float(scaled(np.array(1.0), power))
-    copies = Copies(poles.base, replace(model, level=poles.noise), seed, unit)
-    return Solved(copies, poles.solved), model.level
+    unit, level = float(scaled(np.array(1.0), power)), scaled_noise(model.level, power)
+    copies = Copies(scaled(base, power), replace(model, level=level), seed, unit)
+    return Replicates(copies), model.level
 
 
 def sample_poles(

@@ -1,9 +1,8 @@
 """Error bars and detection rates from refitting noisy copies (Williamson and Thacker)."""
 
-from collections.abc import Callable
+import os
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,40 +10,47 @@ from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.bands import DEFAULT_HZ
-from .._base.checks import Array
 from .._base.parallel import Progress
 from .._base.scaling import CLEAN
-from .._base.signal import Signal, single_signal
+from .._base.signal import Signal, as_signal
 from .._fit.fit import fit
 from .._fit.resonances import Resonances
+from .._sets.batch import SetLines
+from .._sets.origin import Origin
+from .._sets.result import SetFit
+from .departures import JUDGED_ROWS, Reference, stacked
 from .engine import Run
 from .protocol import Refittable
 from .result import MonteCarlo
+from .resuming import complete
+from .sets import set_plan
 from .sources import fit_plan, own_plan
 from .statistics import checked_confidence
-from .tally import Chunk, Digester, Found, Tally
+from .tally import Digester, Tally
 
 # A result that refits itself has other errors than its lines suggest, often far smaller ones.
+# So has a set with another level of noise.
 _OWN_FINENESS = 100
 
 
-def _digested(
-    identify: Callable[[Array], Found], digester: Digester, rows: Array, threads: int
-) -> Chunk:
-    return digester(identify(rows))
-
-
-def _checked_fit(
-    fitted: Resonances, noise: Any, dwell: float | None, method: str, **settled: Any
-) -> Resonances:
-    """A fit that was given in place of a signal, with the level of the noise to add."""
-    single_signal(fitted.signal, dwell)
+def _added_level(
+    fitted: Resonances | SetFit, noise: Any, dwell: float | None, method: str, **settled: Any
+) -> float | None:
+    """Check the arguments beside a fit, and return the level that replaces its own."""
+    if fitted.signal is not None:
+        as_signal(fitted.signal, dwell)
     given = [name for name, value in settled.items() if not _is_default(name, value)]
     given += ["method"] * (method not in ("auto", fitted.method))
     given += ["the kind of noise"] * (isinstance(noise, str) or np.ndim(noise) > 0)
     if given:
-        raise ValueError(f"x is a fit, which settles {given[0]}: leave it out, or pass x.signal")
-    if (level := checks.noise_level(noise)) is not None:
+        other = ", or pass x.signal" * isinstance(fitted, Resonances)
+        raise ValueError(f"x is a fit, which settles {given[0]}: leave it out{other}")
+    return checks.noise_level(noise)
+
+
+def _checked_fit(fitted: Resonances, level: float | None) -> Resonances:
+    """A fit that was given in place of a signal, with the `level` of the noise to add."""
+    if level is not None:
         model = fitted.noise_model and replace(fitted.noise_model, level=level, poisson=False)
         fitted = replace(fitted, noise=level, noise_model=model)
     if fitted.digits is not None and 0 < fitted.noise < CLEAN * np.abs(fitted.signal.data).max():
@@ -60,10 +66,11 @@ def _is_default(name: str, value: Any) -> bool:
 
 
 def monte_carlo(
-    x: Resonances | Refittable | Signal | ArrayLike,
+    x: Resonances | SetFit | Refittable | Signal | ArrayLike,
     *,
     method: str = "auto",
     order: int | None = None,
+    rows: float | None = None,
     noise: float | str | ArrayLike | None = None,
     colour: str | ArrayLike = "auto",
     mask: ArrayLike | None = None,
@@ -75,6 +82,7 @@ def monte_carlo(
     around: str = "data",
     confidence: float = 0.95,
     keep: bool = False,
+    checkpoint: str | os.PathLike[str] | None = None,
     band: tuple[float, float] | None = None,
     unit: str = DEFAULT_HZ,
     dwell: float | None = None,
@@ -93,13 +101,14 @@ def monte_carlo(
 
     Parameters
     ----------
-    x : Resonances, Peaks, Signal or array_like
-        A fit, or a signal to fit.
-    method, order, colour, mask, offset, poles, start_time, band, unit, dwell
+    x : Resonances, SetFit, Peaks, Signal or array_like
+        A fit, or a signal to fit. A set is fitted with `fit_set` first.
+    method, order, rows, colour, mask, offset, poles, start_time, band, unit, dwell
         As in `fit`. If `x` is a fit, it has settled them.
     noise : float, array_like or "poisson", optional
         As in `fit`, with ``E|v|^2 = noise^2``: each part of complex noise has the deviation
-        ``noise / sqrt(2)``. It is also what is added. With a fit, a number replaces its level.
+        ``noise / sqrt(2)``. It is also what is added. With a fit, a number replaces its level,
+        or for a set the root mean square of its levels.
     replicates, seed, threads, executor, progress
         As in `sample_poles`.
     around : {"data", "model"}
@@ -111,6 +120,8 @@ def monte_carlo(
     keep : bool
         Keep every replicate's lines in `MonteCarlo.estimates`. Otherwise memory does not grow
         with `replicates`.
+    checkpoint : str or path-like, optional
+        As in `study`.
 
     Returns
     -------
@@ -119,7 +130,8 @@ def monte_carlo(
     Raises
     ------
     ValueError
-        If `x` is a fit, and an option that it has settled is given too.
+        If `x` is a fit, and an option that it has settled is given too; or if the checkpoint
+        was made with other settings.
 
     Warns
     -----
@@ -149,32 +161,45 @@ def monte_carlo(
     run = Run(replicates, seed, threads, executor, progress)
     options: dict[str, Any] = {"method": method, "order": order, "colour": colour, "mask": mask}
     options |= {"offset": offset, "poles": poles, "start_time": start_time, "band": band}
+    options["rows"] = rows
     refits = None
     if isinstance(x, Refittable):
         refits = x._refits()
         x = refits.lines
-    if isinstance(x, Resonances):
-        fitted = _checked_fit(x, noise, dwell, **options)
+    fitted: Resonances | SetFit
+    if isinstance(x, SetFit):
+        fitted, level = x, _added_level(x, noise, dwell, **options)
+    elif isinstance(x, Resonances):
+        fitted = _checked_fit(x, _added_level(x, noise, dwell, **options))
     else:
         fitted = fit(x, noise=noise, unit=unit, dwell=dwell, threads=threads, **options)
-    lines = len(fitted)
+    reference = Reference.of(fitted)
+    lines = reference.poles.size
     checks.within_memory(
-        (200 * run.count * bool(keep) + 2 * 10**5 + 1000 * lines) * lines,
+        (200 * run.count * bool(keep) + 2 * 10**5 + 1000 * reference.order) * lines,
         f"the statistics of {lines} lines in {run.count} replicates",
         "leave out keep" if keep else "fit a band",
     )
-    digester = Digester(fitted, bool(keep), 1 if refits is None else _OWN_FINENESS)
-    tally = Tally(digester, run.count)
-    if lines:
-        plan = (
-            fit_plan(fitted, around, run.seed)
-            if refits is None
-            else own_plan(fitted, refits, around, run.seed)
+    if isinstance(fitted, SetFit):
+        errors, shown = (
+            SetLines.of(fitted).errors[:, JUDGED_ROWS],
+            Origin(**fitted.origin or {}).band,
         )
-        for chunk in run.chunks(
-            plan.source, plan.size, partial(_digested, plan.identify, digester)
-        ):
-            tally.add(chunk)
+        fineness = 1 if level is None else _OWN_FINENESS
+    else:
+        errors, shown = stacked(fitted.errors), fitted.band
+        fineness = 1 if refits is None else _OWN_FINENESS
+    digester = Digester(reference, errors, shown, bool(keep), fineness)
+    tally = Tally(digester, run.count, isinstance(fitted, SetFit) and fitted.method != "each")
+    if lines:
+        if isinstance(fitted, SetFit):
+            plan = set_plan(fitted, reference, level, around, run.seed)
+        elif refits is None:
+            plan = fit_plan(fitted, around, run.seed)
+        else:
+            plan = own_plan(fitted, refits, around, run.seed)
+        settings = {"around": around, "seed": run.seed, "keep": bool(keep)}
+        complete(tally, digester, plan, run, checkpoint, settings)
     run.warn("they are left out")
     tail = (1 - confidence) / 2
     return MonteCarlo(

@@ -2,12 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
 
 from .._base.checks import Array
 from .._base.result import Result
+from .._base.signal import Signal
 from .._base.tables import line_units, readable
 from .._fit.line_values import FIELDS, LineValues
 from .._fit.resonances import Resonances
+from .._sets.result import SetFit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -16,8 +21,9 @@ class MonteCarlo(Result):
 
     Attributes
     ----------
-    resonances : Resonances
-        The fit of the data.
+    resonances : Resonances or SetFit
+        The fit of the data. For a set, each field below has the shape that it has there, and
+        `detection` and `covariance` begin with the leading shape.
     mean, std : LineValues
         Under the field names of `Resonances`.
     low, high : LineValues
@@ -45,7 +51,7 @@ class MonteCarlo(Result):
         The name of each line, for a fit that has names, such as `Peaks`.
     """
 
-    resonances: Resonances
+    resonances: Resonances | SetFit
     mean: LineValues
     std: LineValues
     low: LineValues
@@ -64,7 +70,7 @@ class MonteCarlo(Result):
     name: Array | None = None
 
     def __len__(self) -> int:
-        return len(self.detection)
+        return int(self.detection.shape[-1])
 
     @property
     def stable(self) -> Array:
@@ -74,23 +80,32 @@ class MonteCarlo(Result):
     def table(self) -> Mapping[str, Array]:
         """Return each field of the fit, with ``name_mean``, ``_std``, ``_low`` and ``_high``."""
         columns = {} if self.name is None else {"name": self.name}
-        columns |= {name: getattr(self.resonances, name) for name in FIELDS}
+        fit, shape = self.resonances, self.detection.shape
+        if isinstance(fit, SetFit):
+            columns["signal"] = np.arange(fit.failed.size).reshape(*fit.failed.shape, 1)
+        columns |= {
+            name: fit.damping / np.pi if name == "linewidth" else getattr(fit, name)
+            for name in FIELDS
+        }
         for part in ("mean", "std", "low", "high"):
             columns |= {f"{name}_{part}": getattr(getattr(self, part), name) for name in FIELDS}
-        return {**columns, "detection": self.detection, "stable": self.stable}
+        columns |= {"detection": self.detection, "stable": self.stable}
+        return {name: np.broadcast_to(each, shape).ravel() for name, each in columns.items()}
 
     def _shown(self) -> Mapping[str, Array]:
-        signal = self.resonances.signal
-        names = ["name"] * (self.name is not None) + ["ppm"] * bool(signal.mhz)
+        signal, table = cast(Signal, self.resonances.signal), self.table()
+        names = [name for name in ("name", "signal") if name in table] + ["ppm"] * bool(signal.mhz)
         names += ["frequency", "frequency_std", "linewidth", "amplitude", "amplitude_std"]
-        return readable(
-            self.table(), [*names, "detection", "stable"], line_units(signal.dwell_known)
-        )
+        return readable(table, [*names, "detection", "stable"], line_units(signal.dwell_known))
 
     def _summary(self) -> str:
+        fit = self.resonances
+        if isinstance(fit, SetFit):
+            lines = f"{np.isfinite(fit.amplitude).sum()} lines of {fit.failed.size} signals"
+            how = f"by {fit.method!r}"
+        else:
+            lines, how = f"{len(self)} lines", f"noise {fit.noise:.4g}"
         return (
-            f"{self.stable.sum()} of {len(self)} lines stable in {self.replicates} replicates "
-            f"around the {self.around}, noise {self.resonances.noise:.4g}"
-            + f", {self.failed} failed"
-            * (self.failed > 0)
+            f"{self.stable.sum()} of {lines} stable in {self.replicates} replicates "
+            f"around the {self.around}, {how}" + f", {self.failed} failed" * (self.failed > 0)
         )

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import stopping
 from .._base.checks import Array
 from .._base.scaling import scaled
 from .._fit.likelihood import Likelihood
@@ -15,10 +14,9 @@ from .._fit.noise.level import line_threshold
 from .._fit.noise.model import NoiseModel
 from .._fit.refit import Refit
 from .._fit.resonances import Resonances
-from .._fit.select import find_lines
 from .._fit.zoom import Zoom
 from .._native import core
-from .engine import Replicates, Solved, Source
+from .engine import Fits, Replicates, Solved, Source
 from .matching import Matcher
 from .noise import Copies
 from .protocol import Refits
@@ -56,45 +54,35 @@ def _chunk_size(samples: int, order: int, method: str, warm: bool) -> int:
     return int(np.clip(2e7 // cost, 1, 256))
 
 
-def _under_the_model(refit: Refit, from_cold: bool, samples: Array) -> Array:
-    """Rows of poles and weights, with the fit's own weighting and constraints."""
-    order, mask = len(refit.start), refit.known.mask
-    rows = np.full((len(samples), 2, order), complex(np.nan, np.nan))
-    for x, row in zip(samples if mask is None else samples * ~mask, rows, strict=True):
-        stopping.checkpoint()
-        lines = find_lines(x, refit.method, order, refit.known) if from_cold else refit(x)
-        if lines.converged:
-            row[:, : lines.order] = lines.poles, lines.weights
-    return rows.reshape(len(samples), -1)
-
-
 def fit_plan(fitted: Resonances, around: str, seed: int) -> Plan:
-    """For a result of `fit`. Plain least squares runs in the core."""
+    """For a result of `fit`."""
     refit = Refit.of(fitted)
     base, start, noise, method = refit.samples, refit.start, refit.noise, refit.method
     likelihood = Likelihood(base, refit.known)
-    reference = likelihood.project(start) if refit.plain else refit(base)
+    # The core holds the first pole for an offset.
+    held = np.arange(len(start)) == (np.abs(start - 1).argmin() if fitted.offset else -1)
+    first = np.argsort(~held, kind="stable")
+    whitened = likelihood.project(start[first])
+    if whitened.order != len(start):
+        raise ValueError("x has a line that grows too fast to be refitted in double precision")
+    weights, losses = (
+        each[np.argsort(first)] for each in (whitened.weights, likelihood.losses(whitened))
+    )
     variance = noise.level**2
     if around == "model":
-        base = base - (reference.residual if np.iscomplexobj(base) else reference.residual.real)
+        base = base - likelihood.unwhitened(whitened)
     else:
-        variance += reference.misfit / len(base)
-    trusted = likelihood.losses(reference) > _TRUSTED * line_threshold(len(base)) * variance
+        variance += whitened.misfit / len(base)
+    trusted = held | (losses > _TRUSTED * line_threshold(len(base)) * variance)
     # The Fourier bins of counts are normal, and no counts.
     noise = replace(noise, poisson=noise.poisson and refit.zoom.is_whole)
     copies = Copies(base, noise, seed, float(scaled(np.array(1.0), -refit.power)))
-    matcher = Matcher(start, reference.weights, len(base))
+    matcher = Matcher(start, weights, len(base))
     identify = partial(_matched, matcher, refit.zoom, refit.power, len(fitted))
-    if not refit.plain:
-        solve = partial(_under_the_model, refit, not trusted.all())
-        return Plan(Solved(copies, solve), _SLOW_CHUNK, identify)
-    index = np.argsort(~trusted, kind="stable")
-    fits = Replicates(
-        base, noise.level, seed, method, start[index], reference.weights[index], int(trusted.sum())
-    )
+    index = np.lexsort((~trusted, ~held))
+    fits = Fits(method, start[index], weights[index], int(trusted.sum()), refit.known, fitted.rows)
     size = _chunk_size(len(base), len(start), method, method == "auto" and bool(trusted.all()))
-    is_white = noise.is_white and not noise.poisson
-    return Plan(fits if is_white else Solved(copies, fits.solved), size, identify)
+    return Plan(Replicates(copies, fits), size, identify)
 
 
 def _side_by_side(refits: Refits, samples: Array) -> Array:

@@ -56,6 +56,11 @@ class Accumulator:
         loops.count_places(self._histogram, rows.places)
 
     @property
+    def state(self) -> dict[str, Array]:
+        """The arrays that hold all that was added."""
+        return {"totals": self._totals, "ranks": self._histogram}
+
+    @property
     def mean(self) -> Array:
         """NaN without a value."""
         with np.errstate(invalid="ignore"):
@@ -88,19 +93,19 @@ class Accumulator:
 def pair_sums(values: Array) -> Array:
     """For each pair of lines, sums over the replicates that hold both. They avoid BLAS's threads.
 
-    `values` run by replicate, series and line, and the sums by line, series, line and series. A
-    series of ones comes first, so the counts and the plain sums are among them.
+    `values` run by replicate, series, signal and line, and the sums by signal, line, series, line
+    and series. A series of ones comes first, so the counts and the plain sums are among them.
     """
     from .loops import outer_products
 
-    _, series, lines = values.shape
-    return outer_products(np.ascontiguousarray(values)).reshape((lines, series + 1) * 2)
+    _, series, signals, lines = values.shape
+    return outer_products(np.ascontiguousarray(values)).reshape(signals, *(lines, series + 1) * 2)
 
 
 def covariance(sums: Array) -> Array:
-    """The sample covariance, line by line; NaN for lines that were not found together twice."""
-    count, own, products = sums[:, :1, :, :1], sums[:, 1:, :, :1], sums[:, 1:, :, 1:]
+    """Each signal's sample covariance, line by line; NaN for lines not found together twice."""
+    count, own, products = sums[:, :, :1, :, :1], sums[:, :, 1:, :, :1], sums[:, :, 1:, :, 1:]
     with np.errstate(invalid="ignore", divide="ignore"):
-        blocks = (products - own * own.transpose(2, 3, 0, 1) / count) / (count - 1)
-    size = products.shape[0] * products.shape[1]
-    return np.where(count > 1, blocks, np.nan).reshape(size, size)
+        blocks = (products - own * own.transpose(0, 3, 4, 1, 2) / count) / (count - 1)
+    size = products.shape[1] * products.shape[2]
+    return np.where(count > 1, blocks, np.nan).reshape(len(sums), size, size)

@@ -1,23 +1,21 @@
 """The statistics of `monte_carlo`: each worker digests its own chunk, and the caller adds them."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.checks import Array
 from .._fit.line_values import LineValues, line_values
-from .._fit.resonances import Resonances
+from .._sets.errors import OF_POLES
 from .departures import (
     FIRST_SERIES,
     PARAMETERS,
     REAL_FIELDS,
+    Reference,
     as_values,
-    departures,
     joined,
-    series_of,
-    stacked,
     usual_departures,
-    values_like,
 )
 from .matching import chosen
 from .statistics import Accumulator, Digest, covariance, digest, pair_sums
@@ -26,7 +24,10 @@ _HISTOGRAM = (512, 64)
 
 
 class Found(NamedTuple):
-    """Rows of lines in the units of the signal, and those that stand for the fitted lines."""
+    """Rows of lines in the units of the signal, and those that stand for the fitted lines.
+
+    A set has a row for each replicate and, running faster, each signal.
+    """
 
     poles: Array
     weights: Array
@@ -53,41 +54,55 @@ def _bins(values: Array, edges: Array) -> Array:
 class Digester:
     """Turns the lines of replicates into a `Chunk`. It travels to the workers.
 
-    `fineness` narrows the bins of the quantiles, for lines whose `errors` may be far too wide.
+    The `stacked` `errors` of the `reference` set the width of the quantiles' bins. `fineness`
+    narrows those, for lines whose errors may be far too wide.
     """
 
-    def __init__(self, fitted: Resonances, keep: bool, fineness: float = 1.0) -> None:
-        self.fitted, self.signal, self.keep = fitted, fitted.signal, keep
-        self.centre = series_of(fitted)
-        self.scale = usual_departures(stacked(fitted.errors), fitted) / fineness
-        half = 0.5 / self.signal.dwell
-        self.frequency_edges = np.linspace(*(fitted.band or (-half, half)), _HISTOGRAM[0] + 1)
-        top = 1.5 * (fitted.amplitude.max(initial=0) or np.abs(self.signal.data).max() or 1)
+    def __init__(
+        self,
+        reference: Reference,
+        errors: Array,
+        band: tuple[float, float] | None,
+        keep: bool,
+        fineness: float = 1.0,
+    ) -> None:
+        self.reference, self.keep, signal = reference, keep, reference.signal
+        # These run by series, signal and line.
+        self.centre = reference.series.swapaxes(0, 1)
+        self.scale = usual_departures(errors, reference).swapaxes(0, 1) / fineness
+        half = 0.5 / signal.dwell
+        self._band = np.linspace(*(band or (-half, half)), _HISTOGRAM[0] + 1)
+        self.frequency_edges = self._band + reference.centre
+        largest = np.nan_to_num(self.centre[REAL_FIELDS.index("amplitude")]).max(initial=0)
+        top = 1.5 * (largest or np.abs(signal.data).max() or 1)
         self.amplitude_edges = np.linspace(0, top, _HISTOGRAM[1] + 1)
 
     def __call__(self, found: Found) -> Chunk:
-        every = line_values(found.poles, found.weights, self.signal, self.fitted.start_time)
+        reference = self.reference
+        every = line_values(found.poles, found.weights, reference.signal, reference.start_time)
         amplitude = np.minimum(every.amplitude, self.amplitude_edges[-1])
-        cells = _bins(every.frequency, self.frequency_edges) * _HISTOGRAM[1]
+        cells = _bins(every.frequency, self._band) * _HISTOGRAM[1]
         cells += _bins(amplitude, self.amplitude_edges)
         own = np.array([chosen(z, found.partner, found.matched) for z in found[:2]])
-        units = departures(values_like(self.fitted, *own), self.centre, self.signal.dwell)
         with np.errstate(over="ignore"):
-            units /= self.scale
-        series = digest(units.reshape(len(units), -1), len(REAL_FIELDS) * units.shape[-1])
+            units = reference.departures(*own).swapaxes(1, 2) / self.scale
+        rows = np.ascontiguousarray(units).reshape(len(units), -1)
+        series = digest(rows, len(REAL_FIELDS) * reference.poles.size)
         pairs = pair_sums(units[:, : len(PARAMETERS)])
-        return Chunk(series, pairs, cells.reshape(-1, 1), own if self.keep else None)
+        kept = own.reshape(2, len(units), *reference.poles.shape) if self.keep else None
+        return Chunk(series, pairs, cells.reshape(-1, 1), kept)
 
 
 class Tally:
-    """The sum of the chunks so far."""
+    """The sum of the chunks so far. Poles that `are_shared` get no axis for the signals."""
 
-    def __init__(self, digester: Digester, replicates: int) -> None:
-        self._digester, lines = digester, digester.scale.shape[1]
-        self._stream = Accumulator(digester.scale.ravel(), len(REAL_FIELDS) * lines)
-        self._pairs = pair_sums(np.empty((0, len(PARAMETERS), lines)))
-        self._kept, self._done = np.empty((2, replicates * digester.keep, lines), complex), 0
-        self.histogram = np.zeros(_HISTOGRAM, np.int64)
+    def __init__(self, digester: Digester, replicates: int, are_shared: bool = False) -> None:
+        self._digester, self._reference, self._are_shared = digester, digester.reference, are_shared
+        shape = self._reference.poles.shape
+        self._stream = Accumulator(digester.scale.ravel(), len(REAL_FIELDS) * shape[0] * shape[1])
+        self._pairs = pair_sums(np.empty((0, len(PARAMETERS), *shape)))
+        self._kept = np.empty((2, replicates * digester.keep, *shape), complex)
+        self.histogram, self.done = np.zeros(_HISTOGRAM, np.int64), 0
 
     def add(self, chunk: Chunk) -> None:
         """Take the next chunk."""
@@ -96,38 +111,62 @@ class Tally:
         self._stream.add(chunk.series)
         self._pairs += chunk.pairs
         count_places(self.histogram.reshape(1, -1), chunk.cells)
+        first, self.done = self.done, self.done + len(chunk.series.units)
         if chunk.kept is not None:
-            first, self._done = self._done, self._done + chunk.kept.shape[1]
-            self._kept[:, first : self._done] = chunk.kept
+            self._kept[:, first : self.done] = chunk.kept
+
+    @property
+    def state(self) -> dict[str, Array]:
+        """The arrays that hold the replicates `done`."""
+        own = {"pairs": self._pairs, "histogram": self.histogram}
+        return self._stream.state | own | {"kept": self._kept[:, : self.done]}
 
     @property
     def found(self) -> Array:
         """In how many replicates each line was found."""
-        return self._stream.count[: self._digester.scale.shape[1]]
+        poles = self._reference.poles
+        return self._stream.count[: poles.size].reshape(*self._reference.shape, poles.shape[1])
+
+    def _shaped(self, lines: LineValues) -> LineValues:
+        """From fields by signal and line, to the shapes of the fit's."""
+        reference, fields = self._reference, {}
+        strongest = np.nan_to_num(np.abs(reference.weights)).argmax(axis=0)
+        for name, values in vars(lines).items():
+            if self._are_shared and name in OF_POLES:
+                fields[name] = values[..., strongest, np.arange(reference.order)]
+            else:
+                fields[name] = values.reshape(*values.shape[:-2], *reference.shape, reference.order)
+        return replace(lines, **fields)
+
+    def _values(self, fields: Array, is_difference: bool) -> LineValues:
+        return self._shaped(as_values(fields, self._reference.signal, is_difference))
 
     def mean(self) -> LineValues:
         """The mean of each field."""
-        centre, signal = self._digester.centre, self._digester.signal
-        return as_values(joined(centre + self._stream.mean.reshape(centre.shape)), signal, False)
+        centre = self._digester.centre
+        series = centre + self._stream.mean.reshape(centre.shape)
+        return self._values(joined(series.swapaxes(0, 1)), False)
 
     def std(self) -> LineValues:
         """The standard deviation of each field; for complex ones, that of the complex value."""
         series = self._stream.std.reshape(self._digester.centre.shape)
-        return as_values(np.hypot.reduceat(series, FIRST_SERIES), self._digester.signal)
+        return self._values(np.hypot.reduceat(series, FIRST_SERIES).swapaxes(0, 1), True)
 
     def quantile(self, share: float) -> LineValues:
         """The value of each real field below which `share` of the replicates lie."""
         centre = self._digester.centre
         series, real = np.full(centre.shape, np.nan), centre[: len(REAL_FIELDS)]
         series[: len(real)] = real + self._stream.quantile(share).reshape(real.shape)
-        return as_values(joined(series), self._digester.signal, False)
+        return self._values(joined(series.swapaxes(0, 1)), False)
 
     def covariance(self) -> Array:
-        """Of the four parameters, line by line."""
-        scale = self._digester.scale[: len(PARAMETERS)].T.ravel()
+        """Of the four parameters, line by line, for each signal."""
+        scale = self._digester.scale[: len(PARAMETERS)].transpose(1, 2, 0)
+        scale = scale.reshape(len(scale), 1, len(PARAMETERS) * self._reference.order)
         with np.errstate(over="ignore", under="ignore"):
-            return covariance(self._pairs) * scale * scale[:, None]
+            each = covariance(self._pairs) * scale * scale.swapaxes(1, 2)
+        return each.reshape(*self._reference.shape, *each.shape[1:])
 
     def estimates(self) -> LineValues | None:
         """Every replicate, if they were kept."""
-        return values_like(self._digester.fitted, *self._kept) if self._digester.keep else None
+        return self._shaped(self._reference.values(*self._kept)) if self._digester.keep else None

@@ -14,13 +14,13 @@ from typing import TYPE_CHECKING
 
 from . import _cpu
 
-__all__ = ["IMPORTED_IN", "INSTALLED", "METHODS", "SIMD", "core"]
-
-IMPORTED_IN = os.getpid()
-"""The process that imported the package. Modules that load on first use may do so after a fork."""
+__all__ = ["INSTALLED", "METHODS", "PUBLISHED", "SIMD", "core"]
 
 METHODS = ("hsvd", "htls", "pade", "pade+", "auto")
 """The methods of `fit`, in the order of the core's enumeration."""
+
+PUBLISHED = METHODS[:-1]
+"""Those that are applied as published, and do not seek the maximum of the likelihood."""
 
 _FOLDER = Path(_cpu.__file__).parent
 _SOURCE = _FOLDER / "source"

@@ -121,6 +121,7 @@ class Problem:
         /,
     ) -> None: ...
     def is_rounding(self, residual: Array, /) -> bool: ...
+    def likeliest_near(self, poles: Array, /) -> _Lines: ...
     def refit(self, poles: Array, polished: bool, /) -> Selection: ...
 
 class Request:
@@ -133,6 +134,8 @@ class Request:
         rank_floor: float,
         inherited: float,
         stop_if_crowded: bool,
+        rows: int,
+        summed: bool,
         /,
     ) -> None: ...
 
@@ -147,16 +150,32 @@ class Selection:
     singular_values: Array
     has_stopped: bool
     is_crowded: bool
-    is_plain: bool
     is_published: bool
 
 def select_each(tasks: list[tuple[Problem, Request]], /) -> list[Selection]: ...
+def select_alike(
+    problem: Problem,
+    request: Request,
+    samples: Array,
+    floors: Array,
+    levels: Array,
+    least_varying: float,
+    /,
+) -> tuple[list[Selection], Array, Array, Array]: ...
+def shared_poles(signals: Array, summed: bool, order: int, rows: int, /) -> tuple[Array, bool]: ...
+def aligned_sum(signals: Array, /) -> Array: ...
 def significance_each(fits: list[tuple[Problem, float, Array]], work: float, /) -> list[Array]: ...
 def plain_grams(poles: Array, size: int, /) -> Array: ...
 def residual_colour(residuals: Array, gains: Array, most: int, /) -> _Colour: ...
 def residual_peaks(
     residuals: Array, gains: Array, real: bool, count: int, least: float, low: float, high: float, /
 ) -> list[tuple[float, Array]]: ...
+
+class Refits:
+    address: int
+    def __init__(
+        self, problem: Problem, method: int, rows: int, start: Array, weak: int, /
+    ) -> None: ...
 
 class Tiles:
     @staticmethod

@@ -34,6 +34,7 @@ _DRAWINGS = {
     "SetFit": ("sets", "set_fit"),
     "Resonances": ("spectra", "resonances"),
     "Signal": ("spectra", "signal"),
+    "Statistic": ("study", "statistic"),
     "Study": ("study", "study"),
     "Transient": ("stability", "transient"),
     "Verification": ("precision", "verification"),

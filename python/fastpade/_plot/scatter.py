@@ -4,15 +4,21 @@ from typing import Any
 
 import numpy as np
 from matplotlib.colors import LogNorm
+from matplotlib.ticker import MaxNLocator
 
 from .._montecarlo.result import MonteCarlo
+from .._sets import SetFit
 from .._spectroscopy.quantify import Quantities
+from .sets import MOST_CURVES
 from .spectra import frequency_axis, occupied, on_axis
 
 
 def monte_carlo(result: MonteCarlo, ax: Any) -> None:
     """The histogram of frequency and amplitude, under each line's interval."""
     lines = result.resonances
+    if isinstance(lines, SetFit):
+        _of_set(result, lines, ax)
+        return
     mesh = ax.pcolormesh(
         on_axis(lines.signal, result.frequency_edges),
         result.amplitude_edges,
@@ -32,6 +38,37 @@ def monte_carlo(result: MonteCarlo, ax: Any) -> None:
     ax.set(ylabel="amplitude", ylim=result.amplitude_edges[[0, -1]], title=title)
     frequency_axis(ax, lines.signal, occupied(lines))
     ax.legend(frameon=False, fontsize="small")
+
+
+def _of_set(result: MonteCarlo, lines: SetFit, ax: Any) -> None:
+    """Each amplitude over the signals, with its interval."""
+    shape, name = (
+        (lines.failed.size, len(result)),
+        "ppm" if np.isfinite(lines.ppm).any() else "frequency",
+    )
+    amplitude, low, high, stable, place = (
+        np.broadcast_to(each, lines.amplitude.shape).reshape(shape)
+        for each in (
+            lines.amplitude,
+            result.low.amplitude,
+            result.high.amplitude,
+            result.stable,
+            getattr(lines, name),
+        )
+    )
+    signals = np.arange(shape[0])
+    for line in np.sort(np.argsort(-np.nansum(amplitude, axis=0))[:MOST_CURVES]):
+        label = f"line {line}" if lines.method == "each" else f"{np.nanmax(place[:, line]):.5g}"
+        colour = ax.plot(amplitude[:, line], ".-", lw=0.8, ms=4, label=label)[0].get_color()
+        ax.vlines(signals, low[:, line], high[:, line], colour, lw=1.5, alpha=0.6)
+    doubtful = ~stable & np.isfinite(amplitude)
+    if doubtful.any():
+        ax.plot(doubtful.nonzero()[0], amplitude[doubtful], "kx", ms=5, label="unstable")
+    if shape[1]:
+        ax.legend(frameon=False, fontsize="small", title=None if lines.method == "each" else name)
+    title = f"{result.confidence:.0%} intervals from {result.replicates} replicates"
+    ax.set(xlabel="signal", ylabel="amplitude", title=title)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
 def quantities(result: Quantities, ax: Any) -> None:

@@ -7,7 +7,9 @@ import numpy as np
 from .._base.checks import Array
 from .._base.lines import Lines
 from .._fit.kernels import estimate, refine
-from .._montecarlo.engine import Replicates, Run, as_they_are
+from .._fit.noise.model import NoiseModel
+from .._montecarlo.engine import Fits, Replicates, Run, as_they_are
+from .._montecarlo.noise import Copies
 
 _MOST_NODES = 8
 _CHUNK = 64
@@ -23,14 +25,14 @@ class _Quadrature(NamedTuple):
     level: float
 
 
-class _Refits(Replicates):
-    """Noisy copies that are each fitted from every row of `start`."""
+class _Refits(NamedTuple):
+    """Noisy `copies` that are each fitted from every one of the `starts`."""
+
+    copies: Copies
+    starts: Array
 
     def __call__(self, first: int, count: int, threads: int) -> Array:
-        each = (
-            Replicates(self.base, self.noise, self.seed, self.method, start)
-            for start in np.asarray(self.start)
-        )
+        each = (Replicates(self.copies, Fits("auto", start)) for start in self.starts)
         return np.vstack([replicates(first, count, threads) for replicates in each])
 
 
@@ -125,7 +127,7 @@ def by_moments(t: Array, x: Array, grid: Array, run: Run) -> tuple[Array, float,
     # them, and together they fill the peaks that the bare nodes only mark.
     model = x - best.level - best.lines.residual.real
     starts = _splits(poles) if 2 * len(poles) + 4 <= len(x) else [poles]
-    source = _Refits(model, noise, run.seed, "auto", np.array(starts))
+    source = _Refits(Copies(model, NoiseModel(noise), run.seed), np.array(starts))
     masses, count = _on_grid(grid, times, mass), 1
     for rows in run.chunks(source, _CHUNK, as_they_are):
         poles, weights = np.split(rows, 2, axis=1)

@@ -1,7 +1,7 @@
 """The errors of lines that signals share."""
 
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -10,8 +10,10 @@ from .._base.checks import Array
 from .._base.scaling import EPS, scaled
 from .._base.signal import Signal
 from .._fit import cramer_rao
+from .._fit.assumptions import Assumptions
+from .._fit.batch import ERRORS
+from .._fit.likelihood import Likelihood
 from .._fit.line_values import LineErrors, LineValues
-from .._fit.noise.colour import Colour
 from .._fit.noise.model import NoiseModel
 from .common_noise import Mixing
 from .shared import SharedFit
@@ -30,16 +32,20 @@ OF_POLES = (
 _BLOCK = 512
 
 
-def _block(poles: Array, colour: Colour, gains: Array) -> tuple[Array, Array, Array]:
+def _block(factor: Array, scales: Array) -> tuple[Array, Array, Array]:
     """For one kind of noise, with the whitened [V, D] as Q [[A, B], [0, C]]: a root of the weights'
     own covariance inv(A), their drift with the poles inv(A) B, and C^H C.
+
+    The arguments are a `jacobian_factor`, or a stack of them.
     """
-    profile = None if np.all(gains == 1) else 1 / np.where(gains > 0, gains, 1)
-    noise = NoiseModel(1.0, colour.reflection, profile, None if gains.all() else gains == 0)
-    (factor, scales), order = cramer_rao.jacobian_factor(poles, len(gains), noise), len(poles)
-    inverse = np.linalg.pinv(factor[:order, :order], rcond=EPS) * scales[:order, None]
-    slopes = factor[:, order:] / scales[order:]
-    return inverse, inverse @ slopes[:order], slopes[order:].conj().T @ slopes[order:]
+    order = factor.shape[-1] // 2
+    inverse = np.linalg.pinv(factor[..., :order, :order], rcond=EPS) * scales[..., :order, None]
+    mixed, slopes = np.split(factor[..., order:] / scales[..., None, order:], 2, axis=-2)
+    return inverse, inverse @ mixed, _adjoint(slopes) @ slopes
+
+
+def _adjoint(matrices: Array) -> Array:
+    return matrices.conj().swapaxes(-1, -2)
 
 
 def _blocks(found: SharedFit) -> Iterator[tuple[Array, Array, Array]]:
@@ -47,21 +53,48 @@ def _blocks(found: SharedFit) -> Iterator[tuple[Array, Array, Array]]:
     kinds = found.likelihood.kinds
     for _, run in groupby(kinds, lambda kind: (kind[0].reflection.tobytes(), kind[1].tobytes())):
         alike = list(run)
-        yield from [_block(found.lines.poles, *alike[0])] * len(alike)
+        colour, gains = alike[0]
+        profile = None if np.all(gains == 1) else 1 / np.where(gains > 0, gains, 1)
+        noise = NoiseModel(1.0, colour.reflection, profile, None if gains.all() else gains == 0)
+        block = _block(*cramer_rao.jacobian_factor(found.lines.poles, len(gains), noise))
+        yield from [block] * len(alike)
 
 
-def _pole_rows(strengths: Array, curvatures: Array, offset: bool) -> Array:
+def _held(poles: Array, offset: bool) -> Array:
+    """A mask of the pole of an offset."""
+    return np.arange(len(poles)) == (np.abs(poles - 1).argmin() if offset and len(poles) else -1)
+
+
+def _pole_rows(strengths: Array, curvatures: Array, held: Array) -> Array:
     """How unit noise moves the logarithms of the poles. `strengths` are weights over levels."""
-    if len(curvatures) == 1:
-        information = curvatures[0] * (strengths.conj().T @ strengths)
+    if curvatures.shape[-3] == 1:
+        information = curvatures[..., 0, :, :] * (_adjoint(strengths) @ strengths)
     else:
         information = np.einsum("si,sij,sj->ij", strengths.conj(), curvatures, strengths)
-    free = slice(int(offset), None)
-    norms = np.sqrt(np.maximum(information.diagonal().real[free], np.finfo(float).tiny))
-    values, vectors = np.linalg.eigh(information[free, free] / np.outer(norms, norms))
+    free = ..., *np.ix_(~held, ~held)
+    diagonal = np.einsum("...kk->...k", information[free]).real
+    norms = np.sqrt(np.maximum(diagonal, np.finfo(float).tiny))[..., None]
+    values, vectors = np.linalg.eigh(information[free] / norms / _adjoint(norms))
     rows = np.zeros_like(information)
-    rows[free, free] = vectors / np.sqrt(np.maximum(values, EPS)) / norms[:, None]
+    rows[free] = vectors / np.sqrt(np.maximum(values, EPS))[..., None, :] / norms
     return rows
+
+
+def _sensitivity(
+    own: Array, drift: Array, moves: Array, partner: Array | None
+) -> cramer_rao.Sensitivity:
+    """That of each signal: to its own noise, and to the noise that `moves` the shared poles."""
+    alone = np.broadcast_to(own, moves.shape)
+    both = (alone, -drift @ moves), (0 * moves, moves)
+    return cramer_rao.Sensitivity(
+        *(cramer_rao.real_linear(np.concatenate(each, axis=-1), partner) for each in both)
+    )
+
+
+def _columns(parts: list[LineValues]) -> dict[str, Array]:
+    """The errors of blocks of signals, joined. Those of the poles are alike in all signals."""
+    columns = {name: np.concatenate([getattr(each, name) for each in parts], -2) for name in ERRORS}
+    return columns | {name: np.fmin.reduce(columns[name], axis=-2) for name in OF_POLES}
 
 
 def _unmixed_blocks(
@@ -80,58 +113,63 @@ def shared_errors(found: SharedFit, levels: Array, signal: Signal, power: int) -
     weights, order = lines.weights * found.divisors[:, None], lines.order
     levels = np.maximum(levels, EPS**2 * max(np.abs(weights).max(initial=0), 1))
     own, drift, curvatures = (np.array(each) for each in zip(*_blocks(found), strict=True))
-    logs = _pole_rows(weights / levels[:, None], curvatures, known.offset)
+    logs = _pole_rows(weights / levels[:, None], curvatures, _held(lines.poles, known.offset))
     if found.mixing is not None and len(own) > 1 and order:
         own, drift = _unmixed_blocks(found.mixing, own, drift, weights, levels)
     weights, levels = found.restored(lines.weights), found.restored_levels(levels)
     strengths = weights / levels[:, None]
     partner = cramer_rao.conjugate_partners(lines.poles, found.likelihood.is_real)
+    likeliest = None
+    if found.is_published and order and not (lines.missed or found.likelihood.is_clean(lines)):
+        best = found.likelihood.likeliest_near(lines.poles)
+        likeliest = found.restored(best.weights) if best.order == order else None
     parts = []
     for first in range(0, len(weights), _BLOCK):
         rows = slice(first, first + _BLOCK)
         kinds = rows if len(own) > 1 else slice(None)
-        moves = strengths[rows, :, None] * logs
-        alone = np.broadcast_to(own[kinds], moves.shape)
-        both = np.dstack([alone, -drift[kinds] @ moves]), np.dstack([0 * moves, moves])
-        sensitivity = cramer_rao.Sensitivity(
-            *(cramer_rao.real_linear(each, partner) for each in both)
-        )
-        level = levels[rows, None] * np.ones(order)
-        errors = LineErrors(
-            sensitivity, lines.poles, weights[rows], level, signal, known.start_time
-        )
-        parts.append(errors.values())
-    names = [item.name for item in fields(LineValues)]
-    columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
-    for name in OF_POLES:
-        columns[name] = np.fmin.reduce(columns[name], axis=0)
-    if found.is_published and order and not (lines.missed or found.likelihood.is_clean(lines)):
-        _add_distance_from_optimum(columns, found, signal)
-    for name in ("amplitude", "weights"):
-        columns[name] = scaled(columns[name], power)
-    return columns
+        moved = _sensitivity(own[kinds], drift[kinds], strengths[rows, :, None] * logs, partner)
+        level, given = levels[rows, None] * np.ones(order), (lines.poles, weights[rows])
+        if likeliest is not None:
+            moved = moved.with_departure(given, (best.poles, likeliest[rows]), level)
+        parts.append(LineErrors(moved, *given, level, signal, known.start_time).values())
+    columns = _columns(parts)
+    return columns | {name: scaled(columns[name], power) for name in ("amplitude", "weights")}
 
 
-def _add_distance_from_optimum(columns: dict[str, Array], found: SharedFit, signal: Signal) -> None:
-    """HTLS scatters more than the bound, by just as much as it differs from the likeliest lines."""
-    lines, best = found.lines, found.likelihood.refit(found.lines.poles)
-    if best.order != lines.order:
-        return
-    weights, likeliest = found.restored(lines.weights), found.restored(best.weights)
-    with np.errstate(all="ignore"):
-        move = np.nan_to_num(np.log(best.poles / lines.poles))
-        lead = found.likelihood.known.start_time / signal.dwell
-        change = np.nan_to_num(np.log(likeliest / weights)) - lead * move
-        frequency = move.imag / (2 * np.pi * signal.dwell)
-        distances = {
-            "frequency": frequency,
-            "ppm": frequency / (signal.mhz or np.nan),
-            "damping": move.real / signal.dwell,
-            "linewidth": move.real / signal.dwell / np.pi,
-            "poles": best.poles - lines.poles,
-            "amplitude": np.expm1(change.real) * weights * np.abs(lines.poles) ** -lead,
-            "phase": change.imag,
-            "weights": likeliest - weights,
-        }
-    for name, distance in distances.items():
-        columns[name] = np.hypot(columns[name], np.abs(distance))
+def shared_bound(
+    poles: Array, weights: Array, noise: NoiseModel, signal: Signal, known: Assumptions
+) -> dict[str, Array]:
+    """The Cramer-Rao bound of such lines. A profile of the `noise` has a row for each signal."""
+    count = len(signal)
+    profiles = [None] if noise.profile is None else noise.profile.reshape(-1, count)
+    kinds = (replace(noise, profile=profile) for profile in profiles)
+    blocks = (_block(*cramer_rao.jacobian_factor(poles, count, kind)) for kind in kinds)
+    own, drift, curvatures = (np.array(each) for each in zip(*blocks, strict=True))
+    strengths = weights / noise.level
+    moves = strengths[..., None] * _pole_rows(strengths, curvatures, _held(poles, known.offset))
+    partner = cramer_rao.conjugate_partners(poles, np.isrealobj(signal.data))
+    moved, level = _sensitivity(own, drift, moves, partner), np.full(weights.shape, noise.level)
+    return _columns([LineErrors(moved, poles, weights, level, signal, known.start_time).values()])
+
+
+def white_errors(
+    lines: Array, levels: Array, signal: Signal, likelihood: Likelihood
+) -> tuple[Array, dict[str, Array]]:
+    """For many sets in white noise: those whose poles lie apart, and their errors.
+
+    `lines` are as in `Alike`. The errors run by set, signal and line, or have one row a set.
+    """
+    are_apart, *factors = cramer_rao.plain_factors(lines[:, 0, 0], likelihood.count)
+    own, drift, curvatures = (each[:, None] for each in _block(*factors))
+    found, likeliest = (np.split(lines[are_apart, kind], [1], axis=1) for kind in (0, 1))
+    level = levels[are_apart, :, None]
+    strengths = found[1] / level
+    moves = (
+        strengths[..., None]
+        * _pole_rows(strengths, curvatures, np.zeros(lines.shape[-1], bool))[:, None]
+    )
+    partner = cramer_rao.conjugate_partners(found[0], likelihood.is_real)
+    moved = _sensitivity(own, drift, moves, partner).with_departure(found, likeliest, level)
+    errors = LineErrors(moved, found[0], found[1], level, signal, likelihood.known.start_time)
+    columns = _columns([errors.values()])
+    return are_apart, columns | {name: columns[name][:, None] for name in OF_POLES}

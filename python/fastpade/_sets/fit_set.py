@@ -11,13 +11,15 @@ from .._base import checks
 from .._base.bands import DEFAULT_HZ, band_in_hz, is_ppm, warn_if_ppm
 from .._base.parallel import Progress, reporter, thread_count
 from .._base.signal import Signal, as_signal, checked_order, without_bad_signals
-from .._fit.assumptions import unmasked
+from .._fit.assumptions import Assumptions, unmasked
 from .._fit.kernels import check_size
+from .._fit.select import checked_rows
 from .each import fit_each
+from .htls import Method
 from .options import checked_set_assumptions
 from .pca import by_pca
 from .result import SetFit
-from .spectra import from_spectra, shifted
+from .spectra import from_spectra, of_spectra
 from .together import fit_together
 
 METHODS = ("stack", "sum", "each", "pca", "auto")
@@ -30,11 +32,25 @@ def _checked_set(X: Signal | ArrayLike, method: str, dwell: float | None) -> Sig
     return signal if signal.data.ndim > 1 else signal.with_data(signal.data[None])
 
 
+def check_rows(method: Method, order: int | None, samples: int, known: Assumptions) -> None:
+    """Refuse a shape of the Hankel matrices that the fit would not have."""
+    if method.task(order).hankel_rows(samples) is None:
+        return
+    if method.name in ("auto", "pca"):
+        raise ValueError(f"rows is for 'stack', 'sum' and 'each': {method.name!r} has no shape")
+    if not known.is_plain:
+        raise ValueError(
+            "rows is for HTLS, which takes no mask, offset, poles, record of colour, or noise for "
+            "each sample"
+        )
+
+
 def fit_set(
     X: Signal | ArrayLike,
     *,
     method: str = "stack",
     order: int | None = None,
+    rows: float | None = None,
     noise: float | str | ArrayLike | None = None,
     colour: str | ArrayLike = "auto",
     mask: ArrayLike | None = None,
@@ -67,6 +83,8 @@ def fit_set(
         signal's level is estimated, and a noisy one counts for less.
     order, colour, mask, offset, poles, start_time, unit, dwell
         As in `fit`. Signals that share their poles have one colour, unless they differ much in it.
+    rows : int or float, optional
+        Those of each signal's Hankel matrix, as in `fit`, for the methods that rest on HTLS.
     band : (float, float), optional
         The part of the spectrum that ``"pca"`` sees. The other methods fit everything, and
         report the lines in the band.
@@ -124,6 +142,8 @@ def fit_set(
         poles=poles,
         start_time=start_time,
     )
+    rows = checked_rows(rows)
+    check_rows(Method(method, rows), order, len(signal), known.common)
     is_plain = known.common.is_plain and not known.common.start_time
     if not is_plain and (method == "pca" or frequencies is not None):
         what = "method 'pca'" if method == "pca" else "a set of spectra"
@@ -131,6 +151,7 @@ def fit_set(
             f"{what} takes no mask, offset, poles, start_time, record of colour, or noise for "
             "each sample"
         )
+    is_real = not signal.data.imag.any()
     if frequencies is None:
         centre, hertz = 0.0, None if band is None else band_in_hz(signal, band, unit)
         warn_if_ppm(signal, hertz, unit)
@@ -139,7 +160,7 @@ def fit_set(
         if known.levels is not None:
             known = replace(known, levels=known.levels / math.sqrt(len(signal)))
     if method == "each":
-        result, warning = fit_each(signal, order, known, hertz, threads, executor, progress)
+        result, warning = fit_each(signal, order, rows, known, hertz, threads, executor, progress)
     elif method == "pca" and order not in (None, 1):
         raise ValueError(f"method 'pca' measures one peak, so order cannot be {order}")
     else:
@@ -147,10 +168,8 @@ def fit_set(
             if method == "pca":
                 result, warning = by_pca(signal, hertz, domain, known.levels), None
             else:
-                result, warning = fit_together(signal, method, order, known, hertz)
+                result, warning = fit_together(signal, Method(method, rows), order, known, hertz)
             advance(total)
     if warning:
         warnings.warn(warning, stacklevel=2)
-    if frequencies is not None and result.noise is not None:
-        result = replace(result, noise=result.noise * math.sqrt(len(signal)))
-    return shifted(result, centre, signal) if centre else result
+    return result if frequencies is None else of_spectra(result, centre, signal, is_real)

@@ -8,7 +8,7 @@ from .._base.checks import Array
 from .._base.scaling import EPS
 from .._fit import thresholds as limits
 from .._fit.noise.colour import Colour, estimate_colour, settled_part
-from .._fit.noise.level import noise_variance, periodogram
+from .._fit.noise.level import noise_variances, periodogram
 
 # Weights gain under 3 % in the errors unless the levels differ by more than this factor.
 _UNEQUAL = 1.25
@@ -27,11 +27,11 @@ def rough_levels(rows: Array) -> Array:
     return np.sqrt(medians / (math.log(2) * np.sum(window**2)))
 
 
-def residual_levels(whitened: Array, freedom: Array, is_flat: bool) -> Array:
+def residual_levels(whitened: Array, freedom: Array | float, is_flat: bool) -> Array:
     """Levels from what a fit left. If the spectrum `is_flat`, missed lines do not count."""
     count = whitened.shape[1]
     if is_flat and count >= limits.FEWEST_TO_JUDGE:
-        energies = np.array([noise_variance(row, 0) for row in whitened]) * count
+        energies = noise_variances(whitened, 0) * count
     else:
         energies = np.sum(whitened.real**2 + whitened.imag**2, axis=1)
     return np.sqrt(energies / np.maximum(freedom, 1))
@@ -39,11 +39,17 @@ def residual_levels(whitened: Array, freedom: Array, is_flat: bool) -> Array:
 
 def differ(levels: Array, freedom: float) -> bool:
     """Whether estimates with so many degrees of `freedom` each belong to unequal levels."""
-    if not levels.max() > limits.CLEAN_MARGIN * EPS * freedom:  # The signals are clean.
-        return False
-    logs = np.log(as_weights(levels))
-    chance = _DEVIATIONS / math.sqrt(max(freedom, 1))
-    return bool(np.ptp(logs) > math.log(_UNEQUAL) and np.abs(logs - logs.mean()).max() > chance)
+    return bool(each_differ(levels, freedom))
+
+
+def each_differ(levels: Array, freedom: float) -> Array:
+    """The same for each row of `levels`."""
+    highest = levels.max(axis=-1, keepdims=True)
+    logs = np.log(np.maximum(levels, np.maximum(LEAST_SHARE * highest, np.finfo(float).tiny)))
+    farthest = np.abs(logs - logs.mean(axis=-1, keepdims=True)).max(axis=-1)
+    are_noisy = highest[..., 0] > limits.CLEAN_MARGIN * EPS * freedom
+    is_beyond_chance = farthest > _DEVIATIONS / math.sqrt(max(freedom, 1))
+    return are_noisy & is_beyond_chance & (np.ptp(logs, axis=-1) > math.log(_UNEQUAL))
 
 
 def some_are_silent(levels: Array) -> bool:

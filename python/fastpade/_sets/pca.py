@@ -11,10 +11,11 @@ from .._fit.assumptions import white
 from .._fit.cramer_rao import sensitivity
 from .._fit.line_values import LineErrors, line_values
 from .._fit.select import find_lines
+from .origin import Origin
 from .result import SetFit
 
 
-def principal_component(rows: Array) -> tuple[Array, Array]:
+def _principal_component(rows: Array) -> tuple[Array, Array]:
     """The scores and the shape whose outer product is nearest to `rows`."""
     left, values, right = np.linalg.svd(rows, full_matrices=False)
     return left[:, 0] * values[0], right[0]
@@ -24,7 +25,7 @@ def by_pca(
     signal: Signal, band: tuple[float, float] | None, domain: str, levels: Array | None
 ) -> SetFit:
     """The amplitude of the one peak in each signal. `levels` are those of the noise, if given."""
-    count, power = len(signal), exponent(signal.data)
+    given, count, power = levels, len(signal), exponent(signal.data)
     spectra = np.fft.fft(scaled(signal.data, -power).reshape(-1, count))
     bins = count
     if band is not None:
@@ -35,7 +36,7 @@ def by_pca(
         spectra[:, outside], bins = 0, count - int(outside.sum())
     if not spectra.any():
         raise ValueError("X is all zeros" + " in the band" * (band is not None))
-    scores, shape = principal_component(np.fft.ifft(spectra) if domain == "time" else spectra)
+    scores, shape = _principal_component(np.fft.ifft(spectra) if domain == "time" else spectra)
     # The paper's normalisation: a first sample of 1, which is a spectrum of unit area.
     unit = shape[0] if domain == "time" else shape.mean()
     if abs(unit) < 1e-12 * np.abs(shape).max() / count:
@@ -69,4 +70,15 @@ def by_pca(
             of_line.values(), amplitude=part, phase=part / np.abs(weights), weights=spread
         )
     values, failed = line_values(line.poles, weights, signal), np.zeros(spread.shape[:-1], bool)
-    return SetFit.of(values, failed, "pca", errors, scaled(levels, power), misfit, lineshape)
+    noise, filled = scaled(levels, power), np.ones(failed.size, bool)
+    origin = Origin(
+        line.poles,
+        weights.reshape(-1, 1),
+        filled,
+        count,
+        noise,
+        given_levels=given,
+        band=band,
+        domain=domain,
+    )
+    return SetFit.of(values, failed, "pca", errors, noise, misfit, signal, origin, lineshape)

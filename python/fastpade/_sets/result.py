@@ -1,16 +1,32 @@
 """The lines of a set of signals."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._base.checks import Array
+from .._base.lines import synthesise
 from .._base.result import Result
+from .._base.signal import Signal
 from .._base.tables import readable
 from .._fit.line_values import LineValues
+from .origin import Origin
 
 _COLUMNS = ("frequency", "damping", "ppm", "amplitude", "phase")
+
+
+def set_model(poles: Array, weights: Array, count: int) -> Array:
+    """The sum of each signal's lines, whose `poles` are shared or its own. NaN stands for none."""
+    rows = np.nan_to_num(weights).reshape(math.prod(weights.shape[:-1]), weights.shape[-1])
+    if poles.ndim == 1:
+        model = synthesise(poles, rows, count)
+    else:
+        each = zip(np.nan_to_num(poles).reshape(rows.shape), rows, strict=True)
+        model = np.array([synthesise(*lines, count) for lines in each])
+    return model.reshape(*weights.shape[:-1], count)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +53,13 @@ class SetFit(Result):
         These three are None only in a result that was saved without them.
     significance : ndarray or None
         As in `Resonances`, shaped like `frequency`. None for ``"pca"``, or if it was not saved.
+    poles, weights : ndarray or None
+        As in `Resonances`, shaped like `frequency` and like `amplitude`.
+    signal : Signal or None
+        What was fitted. Spectra stand here as signals whose 0 Hz is the middle of their axis.
+    origin : mapping or None
+        How it was fitted, and in what noise, for `monte_carlo`. These four are None only in a
+        result that was saved without them.
 
     Examples
     --------
@@ -58,6 +81,10 @@ class SetFit(Result):
     noise: Array | None = None
     misfit: Array | None = None
     significance: Array | None = None
+    poles: Array | None = None
+    weights: Array | None = None
+    signal: Signal | None = None
+    origin: Mapping[str, Any] | None = None
 
     @classmethod
     def of(
@@ -68,6 +95,8 @@ class SetFit(Result):
         errors: LineValues,
         noise: Array,
         misfit: Array,
+        signal: Signal,
+        origin: Origin,
         lineshape: Array | None = None,
     ) -> "SetFit":
         """Gather the `values` of lines, and one `noise` and `misfit` for each signal."""
@@ -79,7 +108,28 @@ class SetFit(Result):
             errors=errors,
             noise=noise.reshape(failed.shape),
             misfit=misfit.reshape(failed.shape),
+            poles=values.poles,
+            weights=values.weights,
+            signal=signal,
+            origin=origin._asdict(),
         )
+
+    def model(self) -> Array:
+        """Return the fitted signals, shaped like the samples. Those that failed are zeros.
+
+        Raises
+        ------
+        ValueError
+            If the result was saved without its samples.
+        """
+        if self.signal is None or self.poles is None or self.weights is None:
+            raise ValueError("the SetFit was saved without its samples: fit the set again")
+        if self.lineshape is None:
+            model = set_model(self.poles, self.weights, len(self.signal))
+        else:
+            turns = Origin(**self.origin or {}).centre * self.signal.times
+            model = self.weights * self.lineshape * np.exp(-2j * np.pi * turns)
+        return model.real if np.isrealobj(self.signal.data) else model
 
     def table(self) -> Mapping[str, Array]:
         """Return a row for each line of each signal; signals count in C order."""

@@ -19,13 +19,14 @@ from .._fit.noise.colour import WHITE, Colour
 from .._fit.select import Found, Task, search
 from . import levels as noise_of
 from .common_noise import Mixing, mixing_for, root_mean_squares
-from .htls import stack_poles, sum_poles
+from .htls import Method
 from .options import SetAssumptions
 
 # Levels and lines agree after two turns; the third is for a poor first guess.
 _TURNS = 3
 # So many signals are fitted alone to show the noise. Their majority ignores two odd ones.
 _PILOTS = 5
+_AUTO = Method("auto")
 
 
 class SharedFit(NamedTuple):
@@ -61,7 +62,9 @@ class _Pilots(NamedTuple):
     gains: Array
 
 
-def shared_lines(rows: Array, method: str, order: int | None, known: SetAssumptions) -> SharedFit:
+def shared_lines(
+    rows: Array, method: Method, order: int | None, known: SetAssumptions
+) -> SharedFit:
     """Fit signals that are scaled to about 1, zero where masked, and not all zeros."""
     colours, start, left, gains = _pilots(rows, order, known)
     # Mixtures of counts are no counts. `counts_correlate` judges those after the fit.
@@ -79,18 +82,14 @@ def shared_lines(rows: Array, method: str, order: int | None, known: SetAssumpti
         known = replace(known, levels=stated * root_mean_squares(mixing.mixed(left * gains)))
     del left
     published = None
-    if order is not None and method != "auto" and _suits_htls(known.common, colours):
-        published = _htls(rows, method, order, None)
+    if order is not None and method.name != "auto" and _suits_htls(known.common, colours):
+        published = method.poles(rows, order)
     elif not mixing.kept.all():
-        method = "auto"  # As for any mixtures of unequal levels, which HTLS does not suit.
+        method = _AUTO  # As for any mixtures of unequal levels, which HTLS does not suit.
     mixtures = mixing.mixed(rows)
     colours, start = _pilots(mixtures, order, known)[:2]
     found = _independent(mixtures, method, order, known, colours, start, published)
     return found._replace(mixing=mixing)
-
-
-def _htls(rows: Array, method: str, order: int, level: float | None) -> tuple[Array, bool]:
-    return sum_poles(rows, order, level) if method == "sum" else stack_poles(rows, order)
 
 
 def _suits_htls(given: Assumptions, colours: tuple[Colour, ...]) -> bool:
@@ -100,7 +99,7 @@ def _suits_htls(given: Assumptions, colours: tuple[Colour, ...]) -> bool:
 
 def _independent(
     rows: Array,
-    method: str,
+    method: Method,
     order: int | None,
     known: SetAssumptions,
     colours: tuple[Colour, ...],
@@ -122,7 +121,7 @@ def _independent(
         lines, likelihood, noise = _fitted(
             rows / divisors[:, None],
             replace(common, level=level, rounding=rounding),
-            method if is_suited else "auto",
+            method if is_suited else _AUTO,
             order,
             start if len(rows) > 1 else None,  # One signal was its own pilot.
             published,
@@ -144,24 +143,26 @@ def _independent(
 def _fitted(
     x: Array,
     known: Assumptions,
-    method: str,
+    method: Method,
     order: int | None,
     start: Array | None,
     published: tuple[Array, bool] | None,
 ) -> Found:
     """HTLS where it will do, and otherwise the likeliest lines."""
-    if method == "auto":
+    if method.name == "auto":
         return search(x, known, Task(order=order, start=start))
     if order is not None:
-        poles, converged = published or _htls(x, method, order, known.level)
-    elif method == "sum":
-        poles, converged = sum_poles(x, None, known.level)
+        poles, converged = published or method.poles(x, order)
+    elif method.name == "sum":
+        poles, converged = method.poles_of_sum(x, known.level)
     else:
         free = search(x, known, Task(start=start))
         if free.likelihood.colour.order:
             return free
         known = replace(known, colour=known.colour or Colour(WHITE.reflection))
-        poles, converged = stack_poles(x, free.lines.order)
+        poles, converged = method.poles(
+            x, min(free.lines.order, method.task(None).room(x.shape[1]))
+        )
     found = search(x, known, Task("htls", len(poles), poles, rescue=order is not None))
     if order is None and found.likelihood.colour.order:
         return search(x, known, Task(start=start))

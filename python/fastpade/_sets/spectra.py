@@ -1,5 +1,6 @@
 """Spectra on a frequency axis, as the signals that they came from."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -70,9 +71,13 @@ def from_spectra(
     return signal, centre, (max(low - centre, -limit), min(high - centre, limit))
 
 
-def shifted(result: SetFit, centre: float, signal: Signal) -> SetFit:
-    """`result`, with its frequencies raised by `centre`."""
-    shape = result.lineshape
-    if shape is not None:
-        shape = shape * np.exp(2j * np.pi * centre * signal.times)
-    return replace(result, frequency=result.frequency + centre, lineshape=shape)
+def of_spectra(result: SetFit, centre: float, signal: Signal, are_real: bool) -> SetFit:
+    """`result`, with its frequencies raised by `centre`, and the noise of one bin."""
+    shape, noise = result.lineshape, result.noise
+    return replace(
+        result,
+        frequency=result.frequency + centre,
+        lineshape=None if shape is None else shape * np.exp(2j * np.pi * centre * signal.times),
+        noise=None if noise is None else noise * math.sqrt(len(signal)),
+        origin={**(result.origin or {}), "centre": centre, "has_real_spectra": are_real},
+    )

@@ -18,7 +18,9 @@ from .._fit.significance import SET_WORK, significance
 from .._fit.thresholds import FEWEST_TO_JUDGE
 from .common_noise import COMMON_NOISE, SHARED_EVENTS, counts_correlate, neighbours_correlate
 from .errors import OF_POLES, shared_errors
+from .htls import Method
 from .options import SetAssumptions
+from .origin import Origin, colour_rows
 from .result import SetFit
 from .shared import SharedFit, shared_lines
 
@@ -41,7 +43,7 @@ def _without_padding(
 
 def fit_together(
     signal: Signal,
-    method: str,
+    method: Method,
     order: int | None,
     known: SetAssumptions,
     band: tuple[float, float] | None,
@@ -58,7 +60,7 @@ def fit_together(
     filled = rows.any(axis=1) & ~failed
     noise, misfit = np.where(failed, np.nan, 0.0), np.full(len(rows), np.nan)
     poles, weights, columns = np.empty(0, complex), np.empty((len(rows), 0), complex), None
-    lost = np.empty(0)
+    lost, origin = np.empty(0), Origin(poles, weights[:0], filled, len(signal), noise[:0])
     unsettled: list[str] = []
     causes: list[str] = []
     if filled.any():
@@ -84,6 +86,7 @@ def fit_together(
         columns = shared_errors(found, widened, signal, power)
         level = math.sqrt(np.mean((widened / found.divisors) ** 2))
         lost = significance(found.likelihood, poles, level, SET_WORK)
+        origin = _origin(found, filled, power)._replace(rows=method.rows, band=band)
         if not found.lines.converged:
             failed[:], unsettled = True, ["the search for the shared poles did not converge"]
     if failed.any() and not unsettled:
@@ -93,9 +96,29 @@ def fit_together(
     weights = weights[:, index].reshape(*shape, len(index))
     values = line_values(poles[index], weights, signal, known.common.start_time)
     errors = values if columns is None else _placed(columns, index, filled, shape)
-    result = SetFit.of(values, failed.reshape(shape), method, errors, noise, misfit)
+    result = SetFit.of(
+        values, failed.reshape(shape), method.name, errors, noise, misfit, signal, origin
+    )
     result = replace(result, significance=lost[index])
     return result, diagnose.warning_for(unsettled, causes)
+
+
+def _origin(found: SharedFit, filled: Array, power: int) -> Origin:
+    lines, known = found.lines, found.likelihood.known
+    colours = known.own_colours or (found.likelihood.colour,)
+    origin = Origin(
+        lines.poles,
+        found.restored(lines.weights),
+        filled,
+        found.likelihood.count,
+        found.levels,
+        power,
+        colour_rows([colour.reflection for colour in colours]),
+        mixing=found.mixing and (*found.mixing,),
+        divisors=found.divisors,
+        is_published=found.is_published,
+    )
+    return origin.under(known)
 
 
 def _placed(

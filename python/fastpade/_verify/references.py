@@ -104,11 +104,11 @@ def _fit_poles(
 ) -> lines.Poles:
     method, order = result.method, len(claimed)
     if method in ("pade", "pade+"):
-        return lines.prediction_poles(x, order, method == "pade+", digits)
+        return lines.prediction_poles(x, order, method == "pade+", digits, result.rows)
     if method == "auto" and (objective.diagonals or objective.directions or not _is_clean(result)):
         return descended(x, Fixed.of(claimed, x.bits), objective, digits)
     # On clean samples "auto" is HSVD, unless it had the digits to see noise below a double's.
-    found = lines.shift_poles(x, order, method == "htls", digits)
+    found = lines.shift_poles(x, order, method == "htls", digits, result.rows)
     if method == "auto" and result.digits and result.signal.exact is not None:
         return descended(x, found.values, objective, digits)
     return found

@@ -1,14 +1,17 @@
 """The two experiments of Van Huffel et al.: 91 copies of one line, at rising amplitude."""
 
-import warnings
+import sys
 from typing import Any
 
 import numpy as np
 
-from ..._base.checks import Array, ConvergenceWarning, FitWarning
+from ..._base.checks import Array
+from ..._base.parallel import thread_count
 from ..._base.tables import text_table
+from ..._montecarlo.study.study import study
 from ..._plot import new_figure
-from ..._sets import fit_set
+from ..._sets import SetFit
+from ..montecarlo import area
 
 METHODS = {"each": "HTLS", "sum": "HTLSsum", "stack": "HTLSstack", "pca": "PCA"}
 _STEPS = np.arange(1, 92)
@@ -17,28 +20,26 @@ _STROKES = (("-", 1.5), ("-", 4), ("-", 1.5), ("k:", 1.5))  # Three curves nearl
 
 def mean_errors(gaussian: bool, unit: float, repeats: int) -> dict[str, Array]:
     """Each method's mean relative error in the peak area, for amplitudes of 1 to 91 `unit`."""
-    t, random = np.arange(128) * 1e-3, np.random.default_rng(0)
+    t, areas = np.arange(128) * 1e-3, unit * _STEPS
     line = np.exp(2j * np.pi * 260 * t - (100 * t) ** (2 if gaussian else 1))
-    errors = {method: np.zeros((repeats, len(_STEPS))) for method in METHODS}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # A failed fit counts as area 0.
-        warnings.simplefilter("ignore", FitWarning)  # The paper fits Gaussians by Lorentzians.
-        for repeat in range(repeats):
-            noise = np.sqrt(5) * random.normal(size=(len(_STEPS), 256)).view(complex)
-            signals = np.outer(unit * _STEPS, line) + noise
-            for method, rows in errors.items():
-                order = 5 if gaussian and method != "pca" else 1
-                found = fit_set(
-                    signals,
-                    method=method,
-                    order=order,
-                    noise=np.sqrt(10),
-                    colour="white",
-                    threads=1,
-                )
-                area = np.abs(np.nansum(found.amplitude * np.exp(1j * found.phase), axis=1))
-                rows[repeat] = np.abs(area / (unit * _STEPS) - 1)
-    return {method: rows.mean(axis=0) for method, rows in errors.items()}
+
+    def relative_error(fit: SetFit) -> Array:
+        return np.abs(area(fit) / areas - 1)  # A signal that failed has the area 0.
+
+    found = study(
+        np.outer(areas, line),
+        np.sqrt(10),
+        methods=list(METHODS),
+        order=5 if gaussian else 1,
+        statistic=relative_error,
+        truth=0,
+        colour="white",
+        replicates=repeats,
+        threads=thread_count(None),
+        progress=sys.stderr.isatty(),
+    )
+    assert found.statistic is not None
+    return dict(zip(found.methods, found.statistic.mean[:, 0], strict=True))
 
 
 def run() -> Any:

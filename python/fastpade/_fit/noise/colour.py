@@ -1,7 +1,7 @@
 """Estimating the colour of noise, and testing whether a residual is stationary noise."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,10 @@ class Colour(NamedTuple):
     reflection: Array
     floor: float = 0.0
     gain: float = 0.0  # over white noise, in the score of the residuals that gave it
+
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        """`WHITE` says that the user declared it, so a worker process must get that very one."""
+        return "WHITE" if self is WHITE else (Colour, tuple(self))
 
     @property
     def order(self) -> int:

@@ -22,12 +22,23 @@ def rounding_floor(x: Array) -> float:
         uses_last_bits = single.view(np.uint32) % 16 != 0
         if np.array_equal(single, x) and np.mean(uses_last_bits) > SINGLE_PRECISION_SHARE:
             return float(np.finfo(np.float32).eps)
-    return EPS * max(len(x) * ROUNDING_A_SAMPLE, LEAST_ROUNDING)
+    return _double_floor(len(x))
+
+
+def _double_floor(count: int) -> float:
+    return EPS * max(count * ROUNDING_A_SAMPLE, LEAST_ROUNDING)
 
 
 def rounding_misfit(x: Array) -> float:
     """The misfit below which a gain may come from the rounding of the samples."""
     return energy(x) * (ROUNDING_MARGIN * rounding_floor(x)) ** 2
+
+
+def double_misfits(rows: Array) -> Array:
+    """The same for each of `rows` of full doubles."""
+    parts = np.ascontiguousarray(rows).view(float)
+    energies = np.einsum("rn,rn->r", parts, parts)
+    return energies * (ROUNDING_MARGIN * _double_floor(rows.shape[1])) ** 2
 
 
 def rounding_variances(data: Array, power: int) -> tuple[Array | None, bool]:

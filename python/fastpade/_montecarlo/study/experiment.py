@@ -1,4 +1,4 @@
-"""The true lines of a study, its noise at each level, and the bound that follows from them."""
+"""The signal or the set of a study, its noise at each level, and its true lines."""
 
 import hashlib
 from dataclasses import dataclass, replace
@@ -9,29 +9,50 @@ import numpy as np
 from ..._base import checks
 from ..._base.checks import Array
 from ..._base.scaling import CLEAN, EPS
-from ..._base.signal import single_signal
+from ..._base.signal import Signal, as_signal, single_signal
 from ..._fit.assumptions import Assumptions, checked_assumptions
-from ..._fit.fit import fit_signal
 from ..._fit.noise.colour import WHITE, Colour
 from ..._fit.noise.model import NoiseModel
 from ..._fit.resonances import Resonances
-from ..departures import stacked
+from ..._sets.origin import Origin
+from ..._sets.result import SetFit
 from ..noise import Copies
+from .truth import NoTruthError, Truth, declared_truth, found_truth
 
-# What the true lines leave of x, such as its rounding, must stay below this share of the noise.
-_LEFT_OVER = 0.03
 # Beyond this multiple of the signal, noise leaves no digit of it in the sum.
 _LOUDEST = 1 / EPS
 
 
+class _Counts(Copies):
+    """Counts from NumPy's generator, whose streams the checkpoints of studies go on with."""
+
+    def __call__(self, first: int, count: int) -> Array:
+        streams = (
+            np.random.Philox(key=self.seed, counter=[0, 0, 0, replicate])
+            for replicate in range(first, first + count)
+        )
+        means = np.maximum(self.base, 0)
+        return np.array([np.random.Generator(stream).poisson(means) for stream in streams], float)
+
+
 @dataclass(frozen=True)
 class Experiment:
-    """The `copies` of each level hold the signal times that level's `exposure`."""
+    """The `copies` of each level hold the `signal` times that level's `exposure`."""
 
-    truth: Resonances
+    signal: Signal
     known: Assumptions  # what the fits are told
     copies: tuple[Copies, ...]
     exposure: Array
+
+    @property
+    def is_set(self) -> bool:
+        """Whether it has several signals."""
+        return self.signal.data.ndim > 1
+
+    @property
+    def signals(self) -> int:
+        """How many it has."""
+        return self.signal.data.size // len(self.signal)
 
     @property
     def levels(self) -> Array:
@@ -45,24 +66,32 @@ class Experiment:
         return "poisson" if model.poisson else "white" if model.is_white else "coloured"
 
     def samples(self, first: int, count: int) -> Array:
-        """A row for each replicate and, running faster, each level."""
-        rows = np.stack([each(first, count) for each in self.copies], axis=1)
-        return rows.reshape(-1, rows.shape[-1])
+        """A copy for each replicate and, running faster, each level."""
+        each = [copies(first, count) for copies in self.copies]
+        return np.stack(each, 1).reshape(-1, *self.signal.data.shape) if len(each) > 1 else each[0]
 
-    def bound(self) -> Array:
-        """The Cramer-Rao bound, by level, field and line."""
+    def truth(self, x: Any) -> Truth:
+        """The lines of the argument `x`."""
+        size, quietest = np.abs(self.signal.data).max(), self.levels.min()
+        if isinstance(x, Resonances | SetFit):
+            return declared_truth(x, self.signal, self.known)
+        if not size:
+            raise NoTruthError("x has no lines, so there is nothing to find")
+        return found_truth(self.signal, self.known, quietest)
+
+    def bound(self, truth: Truth, each_alone: bool = False) -> Array:
+        """The Cramer-Rao bound, by level, signal, field and line."""
         levels = self.levels
-        model = replace(self.copies[0].model, level=levels[0])
-        errors = replace(self.truth, noise=levels[0], noise_model=model).errors
+        errors = truth.bound(replace(self.copies[0].model, level=levels[0]), each_alone)
         with np.errstate(over="ignore"):
-            return stacked(errors) * (levels / levels[0])[:, None, None]
+            return errors * (levels / levels[0])[:, None, None, None]
 
-    def settings(self) -> dict[str, object]:
-        """What a checkpoint must agree on."""
-        signal, colour = self.truth.signal, self.known.colour
+    def settings(self, lines: int | None) -> dict[str, object]:
+        """What a checkpoint must agree on, with so many true `lines`."""
+        data, colour = self.signal.data, self.known.colour
         return {
-            "x": [hashlib.sha256(signal.data.tobytes()).hexdigest(), len(self.truth)],
-            "dwell": signal.dwell,
+            "x": [hashlib.sha256(data.tobytes()).hexdigest(), lines, *data.shape[:-1]],
+            "dwell": self.signal.dwell,
             "start_time": self.known.start_time,
             "noise": [self.kind, *self.levels.tolist()],
             "colour": None if colour is None else [f"{each:.9f}" for each in colour.reflection],
@@ -71,20 +100,32 @@ class Experiment:
         }
 
 
+def _signal_of(x: Any, dwell: float | None) -> tuple[Signal, float]:
+    """The samples of the argument `x`, and the time of the first."""
+    start_time = 0.0
+    if isinstance(x, Resonances):
+        x, start_time = x.signal.with_data(x.model()), x.start_time
+    elif isinstance(x, SetFit):
+        model, origin = x.model(), Origin(**x.origin or {})
+        x, start_time = as_signal(x.signal).with_data(model), origin.start_time
+    signal = as_signal(x, dwell)
+    if signal.data.size == len(signal) or len(signal) < 2:
+        signal = single_signal(signal)
+    return signal, start_time
+
+
 def checked_experiment(
     x: Any, dwell: float | None, noise: Any, exposure: Any, seed: int, **options: Any
 ) -> Experiment:
     """Check the arguments of `study`. The `options` are `colour`, `offset` and `poles`."""
-    is_fit = isinstance(x, Resonances)
-    signal = single_signal(x.signal if is_fit else x, dwell)
-    signal = signal.with_data(x.model()) if is_fit else signal
-    data, known = signal.data, _told(signal.data, x.start_time if is_fit else 0.0, **options)
+    signal, start_time = _signal_of(x, dwell)
+    data, known, kind = signal.data, _told(signal.data, start_time, **options), Copies
     if isinstance(noise, list | tuple) and len(noise) == 1 and isinstance(noise[0], str):
         noise = noise[0]
     if isinstance(noise, str):
         checks.choice(noise, "noise", ("poisson",))
         exposures = _positive(1.0 if exposure is None else exposure, "exposure")
-        models = _counting(data, exposures, known)
+        models, kind = _counting(data, exposures, known), _Counts
         known = replace(known, poisson=True, colour=WHITE)
     elif exposure is not None:
         raise ValueError("exposure is for noise='poisson'; other noise has its levels in noise")
@@ -93,25 +134,17 @@ def checked_experiment(
         levels = _positive(noise, "noise").tolist()
         models = [NoiseModel(level, reflection, weighted=len(reflection) > 0) for level in levels]
         exposures = np.ones(len(models))
-    quietest, loudest = (
-        f(m.level / e for m, e in zip(models, exposures, strict=True)) for f in (min, max)
-    )
-    exact = Assumptions(offset=known.offset, pole_range=known.pole_range, colour=WHITE)
-    lines = x if is_fit else fit_signal(signal, "auto", None, exact)[0]
-    truth = Resonances(
-        lines.poles,
-        lines.weights,
-        signal,
-        np.zeros_like(data) if is_fit else lines.residual,
-        0.0,
-        lines.method,
-        start_time=known.start_time,
-        offset=known.offset,
-        pole_range=known.pole_range,
-    )
-    _check_truth(truth, quietest, loudest)
-    copies = (Copies(data * e, model, seed) for model, e in zip(models, exposures, strict=True))
-    return Experiment(truth, known, tuple(copies), exposures)
+    copies = (kind(data * e, model, seed) for model, e in zip(models, exposures, strict=True))
+    experiment, size = Experiment(signal, known, tuple(copies), exposures), np.abs(data).max()
+    if (
+        size
+        and not CLEAN * size < min(experiment.levels) <= max(experiment.levels) < _LOUDEST * size
+    ):
+        raise ValueError(
+            f"noise must lie between {CLEAN * size:.1e} and {_LOUDEST * size:.1e} for this signal, "
+            "or double precision cannot hold both"
+        )
+    return experiment
 
 
 def _told(data: Array, start_time: float, colour: Any, offset: bool, poles: str) -> Assumptions:
@@ -154,21 +187,3 @@ def _counting(means: Array, exposures: Array, known: Assumptions) -> list[NoiseM
     profile = np.sqrt(variances / variances.mean())
     levels = np.sqrt(variances.mean() * exposures).tolist()
     return [NoiseModel(level, profile=profile, poisson=True, weighted=True) for level in levels]
-
-
-def _check_truth(truth: Resonances, quietest: float, loudest: float) -> None:
-    size = np.abs(truth.signal.data).max()
-    left = float(np.hypot.reduce(np.abs(truth.residual)) / np.sqrt(len(truth.residual)))
-    if not size:
-        raise ValueError("x has no lines, so there is nothing to find")
-    if not CLEAN * size < quietest <= loudest < _LOUDEST * size:
-        raise ValueError(
-            f"noise must lie between {CLEAN * size:.1e} and {_LOUDEST * size:.1e} for this signal, "
-            "or double precision cannot hold both"
-        )
-    if left > _LEFT_OVER * quietest or not len(truth):
-        raise ValueError(
-            f"x must be a sum of lines without noise, but its {len(truth)} lines leave {left:.2g}, "
-            f"beside a least noise of {quietest:.2g}; to study the lines of a measurement, give "
-            "its fit (in the command: --from-fit)"
-        )

@@ -5,24 +5,22 @@ that never stopped.
 """
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._base import checks
 from ..._base.checkpoints import CheckpointFile
 from ..._base.checks import Array
+from .scores import COVERED
+from .statistic import SUMS, check_shape, spread_truth
+from .trials import Chunk, Trials
 
-# In units of the bound. Another processor may move a fit by less than this, but no other method.
+# In units of the bound, or of a statistic's size. Another processor may move a fit by less than
+# this, but no other method.
 _SAME_ESTIMATE = 1e-4
-
-
-class Chunk(NamedTuple):
-    """What some replicates give."""
-
-    terms: Array  # by replicate, method, level, term and line
-    kept: Array | None  # by pole or weight, method, level, replicate and line
-    trouble: str  # the first error that a method raised
+_NOTHING = np.empty(0)
 
 
 class Sums(NamedTuple):
@@ -32,66 +30,178 @@ class Sums(NamedTuple):
     totals: Array
     first: Array  # the terms of the first replicate, by which the methods are recognised
     trouble: str
+    marks: Array  # from here on, for a statistic only
+    powers: Array = _NOTHING  # until a value has shown its shape
+    first_values: Array = _NOTHING
+
+
+_OF_LINES = Sums._fields[:4]
 
 
 class Ledger:
-    """Adds the chunks of a study in order, and keeps them in the file `path` if there is one."""
+    """Adds the chunks of some `trials` in order, up to so many `replicates`."""
+
+    def __init__(
+        self, trials: Trials, replicates: int, truth: Array | None, is_given: bool
+    ) -> None:
+        """`truth` is that of the statistic: given, or by method and level from the signal."""
+        self._is_truth_given = is_given
+        self.trials, self.truth, self._replicates = trials, truth, replicates
+        self._cells = len(trials.methods), len(trials.experiment.copies)
+        shape = (self._cells[0], *trials.scorer.shape) if trials.scorer else (0, 0, 0, 0)
+        checks.within_memory(
+            8
+            * np.prod(shape, dtype=float)
+            * (8 + trials.keep * replicates * 30 / max(shape[2], 1)),
+            f"a study of {replicates} replicates",
+            "leave out keep" if trials.keep else "take fewer levels",
+        )
+        self.sums = Sums(0, np.zeros(shape), np.zeros(shape), "", np.zeros((2, *self._cells), int))
+        self.kept = np.empty((2, *shape[:2], replicates * trials.keep, shape[-1]), complex)
+        self.values = _NOTHING
+
+    @property
+    def shape(self) -> tuple[int, ...] | None:
+        """That of the statistic, once it has given a value."""
+        return self.sums.powers.shape[2:-1] if self.sums.powers.ndim > 1 else None
+
+    def _make_room(self, shape: tuple[int, ...]) -> Array:
+        """For a statistic of this `shape`. Returns its empty sums."""
+        if self.truth is not None and not self._is_truth_given:
+            check_shape(shape, self.truth.shape[2:], ", from x without noise to x with it")
+        elif self.truth is not None:
+            spread_truth(self.truth, (*self._cells, *shape))
+        kept = (*self._cells, self._replicates * self.trials.keep, *shape)
+        size = 24 * np.prod(kept, dtype=float)
+        checks.within_memory(size, f"{self._replicates} values of statistic", "leave out keep")
+        self.values = np.full(kept, complex(np.nan, np.nan))
+        return np.zeros((*self._cells, *shape, SUMS), complex)
+
+    def add(self, chunk: Chunk) -> None:
+        """Take the next chunk."""
+        from ..loops import add_powers, add_rows
+
+        done, totals, first, trouble, marks, powers, first_values = self.sums
+        count = chunk.replicates
+        if chunk.terms is not None:
+            totals, first = totals.copy(), first if done else chunk.terms[0].copy()
+            add_rows(totals.reshape(-1), chunk.terms.reshape(count, -1))
+        if chunk.kept is not None:
+            self.kept[..., done : done + count, :] = chunk.kept
+        if chunk.values is not None:
+            own = chunk.values.shape[3:]
+            check_shape(
+                own, own if self.shape is None else self.shape, f", by replicate {done + count}"
+            )
+            powers = self._make_room(own) if self.shape is None else powers.copy()
+            add_powers(powers.reshape(-1, SUMS), chunk.values.reshape(count, -1))
+            first_values = first_values if done else _first_values(chunk)
+            if self.trials.keep:
+                self.values[:, :, done : done + count] = np.moveaxis(chunk.values, 0, 2)
+        trouble, marks = trouble or chunk.trouble, marks + chunk.marks
+        self.sums = Sums(done + count, totals, first, trouble, marks, powers, first_values)
+
+    @property
+    def members(self) -> dict[str, object]:
+        """What a checkpoint keeps."""
+        sums, done = self.sums._asdict(), self.sums.done
+        members = {"kept": self.kept[..., :done, :], **{name: sums[name] for name in _OF_LINES}}
+        if self.trials.statistic is None:
+            return members
+        values = self.values if self.shape is None else self.values[:, :, :done]
+        return members | sums | {"values": values}
+
+    def resume(self, members: Mapping[str, Array], file: CheckpointFile) -> None:
+        """Go on from the `members` of a `file`, if they belong to this study."""
+        try:
+            arrays = {
+                name: members[name].astype(complex if name in ("powers", "first_values") else float)
+                for name in members.keys() & {"totals", "first", "powers", "first_values"}
+            }
+            sums = self.sums._replace(
+                done=int(members["done"]),
+                trouble=str(members["trouble"]),
+                marks=members.get("marks", self.sums.marks).astype(int),
+                **arrays,
+            )
+        except (TypeError, ValueError) as error:
+            raise file.damaged() from error
+        if sums.done > self._replicates:
+            raise file.too_long(sums.done, self._replicates)
+        pairs = [(self.kept[..., : sums.done, :], members["kept"])]
+        if sums.powers.ndim > 1:
+            empty = self._make_room(sums.powers.shape[2:-1])
+            pairs += [(empty, sums.powers), (self.values[:, :, : sums.done], members["values"])]
+        fixed = [
+            (getattr(self.sums, name), getattr(sums, name)) for name in ("totals", "first", "marks")
+        ]
+        if any(room.shape != saved.shape for room, saved in pairs + fixed):
+            raise ValueError(f"{file.name} is damaged: its arrays do not fit its settings")
+        if sums.done and not self._is_recognised(sums):
+            what = "methods" + " or statistic" * bool(self.trials.statistic)
+            raise ValueError(
+                f"{file.name} was made with other settings ({what}): one of the same name now "
+                "fits the first replicate differently; give another path"
+            )
+        for room, saved in pairs:
+            room[...] = saved
+        self.sums = sums
+
+    def _is_recognised(self, sums: Sums) -> bool:
+        """Whether the first replicate gives the same estimates as it did, whatever their errors."""
+        chunk = self.trials((0, 1))
+        if chunk.terms is not None:
+            before, now = (np.delete(each, COVERED, -2) for each in (sums.first, chunk.terms[0]))
+            if not np.allclose(before, now, _SAME_ESTIMATE, _SAME_ESTIMATE, True):
+                return False
+        before, now = sums.first_values, _first_values(chunk)
+        if before.shape != now.shape:
+            return False
+        spread = sums.powers[..., 1].real if now.size else 0
+        return bool(np.allclose(before, now, 1e-12, _SAME_ESTIMATE * spread, True))
+
+
+def _first_values(chunk: Chunk) -> Array:
+    has_any = chunk.values is not None and np.isfinite(chunk.values[0]).any()
+    return np.array(chunk.values[0]) if has_any and chunk.values is not None else _NOTHING
+
+
+class Checkpoint:
+    """The file `path` of the `ledgers` of a study, one for each label. None keeps nothing."""
 
     def __init__(
         self,
-        shape: tuple[int, ...],
-        kept: int,
         path: str | os.PathLike[str] | None,
         settings: Mapping[str, object],
+        ledgers: Sequence[Ledger],
     ) -> None:
-        """`shape` is that of one replicate's terms, and `kept` the replicates to keep."""
         self._file = None if path is None else CheckpointFile(path, "study", settings)
-        self.sums = Sums(0, np.zeros(shape), np.zeros(shape), "")
-        self.kept = np.empty((2, *shape[:2], kept, shape[-1]), complex)
-        self._saved = 0
+        self._ledgers = {f"{k}_" * (k > 0): ledger for k, ledger in enumerate(ledgers)}
+        names = list(self._members())
+        if self._file is not None and (arrays := self._file.read(*names)) is not None:
+            members = dict(zip(names, arrays, strict=True))
+            for prefix, ledger in self._ledgers.items():
+                own = {name: members[prefix + name] for name in ledger.members}
+                ledger.resume(own, self._file)
+        self._saved = self.done
 
-    def add(self, chunk: Chunk) -> None:
-        """Take the next chunk, and save if that is due."""
-        from ..loops import add_rows
+    @property
+    def done(self) -> int:
+        """The replicates of all the labels."""
+        return sum(ledger.sums.done for ledger in self._ledgers.values())
 
-        done, totals, first, trouble = self.sums
-        count, totals = len(chunk.terms), totals.copy()
-        add_rows(totals.reshape(-1), chunk.terms.reshape(count, -1))
-        if chunk.kept is not None:
-            self.kept[..., done : done + count, :] = chunk.kept
-        first = first if done else chunk.terms[0].copy()
-        self.sums = Sums(done + count, totals, first, trouble or chunk.trouble)
-        if self._file is not None and self._file.is_due:
-            self.save()
+    def _members(self) -> dict[str, object]:
+        each = self._ledgers.items()
+        return {
+            prefix + name: own for prefix, ledger in each for name, own in ledger.members.items()
+        }
 
-    def save(self) -> None:
+    def save(self, if_due: bool = False) -> None:
         """Write what is new, whole or not at all."""
-        if self._file is not None and self.sums.done != self._saved:
-            self._file.write(kept=self.kept[..., : self.sums.done, :], **self.sums._asdict())
-            self._saved = self.sums.done
-
-    def resume(self, replicates: int, first_terms: Callable[[], Array]) -> None:
-        """Go on from the file, if it exists and belongs to this study."""
-        if self._file is None or (members := self._file.read(*Sums._fields, "kept")) is None:
-            return
-        name, (done, totals, first, trouble, kept) = self._file.name, members
-        try:
-            sums = Sums(int(done), totals.astype(float), first.astype(float), str(trouble))
-        except (TypeError, ValueError) as error:
-            raise self._file.damaged() from error
-        room = self.kept[..., : sums.done, :]
-        if sums.done > replicates:
-            raise ValueError(
-                f"{name} holds {sums.done} replicates already, and cannot be cut to {replicates}: "
-                "ask for at least as many, or give another path"
-            )
-        shapes = sums.totals.shape, sums.first.shape, kept.shape
-        if shapes != (self.sums.totals.shape, self.sums.first.shape, room.shape):
-            raise ValueError(f"{name} is damaged: its arrays do not fit its settings")
-        if not np.allclose(sums.first, first_terms(), _SAME_ESTIMATE, _SAME_ESTIMATE, True):
-            raise ValueError(
-                f"{name} was made with other settings (methods): one of the same name now fits "
-                "the first replicate differently; give another path"
-            )
-        room[:] = kept
-        self.sums, self._saved = sums, sums.done
+        if (
+            self._file is not None
+            and (self._file.is_due or not if_due)
+            and self.done != self._saved
+        ):
+            self._file.write(**self._members())
+            self._saved = self.done

@@ -12,18 +12,15 @@ import numpy as np
 
 from ..._base.checks import Array
 from ..._fit.line_values import LineValues
-from ..._fit.resonances import Resonances
 from ..departures import (
     FIRST_SERIES,
     JUDGED,
     PARAMETERS,
     REAL_FIELDS,
+    Reference,
     as_values,
-    departures,
     joined,
-    series_of,
     usual_departures,
-    values_like,
 )
 from ..matching import Matcher, chosen
 from .estimates import Estimates
@@ -48,32 +45,35 @@ class _Terms(NamedTuple):
 
 _ROWS = (len(JUDGED) + 2, *[len(JUDGED)] * 5, *[1] * 6)
 
-TERMS_A_LINE = sum(_ROWS)
+COVERED = slice(sum(_ROWS[:3]), sum(_ROWS[:4]))
+"""The terms that depend on a method's own errors."""
 
 
 class Scorer:
-    """Compares estimates with the `truth`. `bound` runs by level, field and line."""
+    """Compares estimates with the `truth`. `bound` runs by level, signal, field and line."""
 
-    def __init__(self, truth: Resonances, bound: Array, confidence: float) -> None:
-        self._truth, self._centre = truth, series_of(truth)
+    def __init__(self, truth: Reference, bound: Array, confidence: float) -> None:
+        self.truth = truth
         self._matcher = Matcher(truth.poles, truth.weights, len(truth.signal))
         self._scale = usual_departures(bound, truth)
+        self.shape = len(bound) * len(truth.poles), sum(_ROWS), truth.order
+        """That of the terms of one replicate and method."""
         # In standard errors: a normal interval, and a disc for a circular complex error.
         interval = -NormalDist().inv_cdf((1 - confidence) / 2)
         disc = math.sqrt(-math.log1p(-confidence))
         self._reach = np.array([interval] * len(REAL_FIELDS) + [disc] * 2)[:, None]
 
     def terms(self, estimates: Estimates) -> tuple[Array, Array]:
-        """For rows that run by replicate and level: their terms, and their poles and weights."""
+        """For rows that run by replicate, level and signal: their terms, and their lines."""
         poles, weights, errors, failed = estimates
         partner, found = self._matcher(poles, weights)
         own = np.array([chosen(z, partner, partner >= 0) for z in (poles, weights)])
         errors = np.take_along_axis(errors, partner[:, None], axis=2)
         count = np.isfinite(poles).sum(axis=1)[:, None, None]
-        scale = np.tile(self._scale, (len(poles) // len(self._scale), 1, 1))
+        scale = self._scale.reshape(-1, *self._scale.shape[2:])
+        scale = np.tile(scale, (len(poles) // len(scale), 1, 1))
         with np.errstate(all="ignore"):
-            lines = values_like(self._truth, *own)
-            moves = departures(lines, self._centre, self._truth.signal.dwell) / scale
+            moves = self.truth.departures(*own).reshape(scale.shape) / scale
             squares = np.add.reduceat(moves**2, FIRST_SERIES, axis=1)
             covered = np.sqrt(squares) <= self._reach * (errors / scale[:, FIRST_SERIES])
             hit = found[:, None]
@@ -92,18 +92,22 @@ class Scorer:
             paired=paired,
             false=false,
             false_squares=false**2,
-            order_right=count == len(self._truth),
+            order_right=count == self.truth.order,
             failed=failed[:, None, None],
         )
-        shapes = ((len(poles), rows, len(self._truth)) for rows in _ROWS)
+        shapes = ((len(poles), rows, self.truth.order) for rows in _ROWS)
         stacked = np.concatenate(list(map(np.broadcast_to, terms, shapes)), axis=1)
         return stacked, np.where(found, own, complex(np.nan, np.nan))
 
     def statistics(self, totals: Array, replicates: int) -> dict[str, Any]:
-        """The fields of a `Study`, from the sums of the terms by method and level."""
+        """The fields of a `Study`, from the sums of the terms by method, and level and signal."""
+        cells = len(self._scale), *self.truth.shape
+        scale = self._scale.reshape(*cells, *self._scale.shape[2:])
+        totals = totals.reshape(len(totals), *cells, *totals.shape[2:])
         sums = _Terms(*np.split(totals, np.cumsum(_ROWS)[:-1], axis=-2))
-        signal, unit = self._truth.signal, self._scale[:, FIRST_SERIES]
-        fields: dict[str, Any] = {"failed": sums.failed[..., 0, 0].astype(int)}
+        signal, unit = self.truth.signal, scale[..., FIRST_SERIES, :]
+        failed = sums.failed.reshape(*totals.shape[:2], -1)[..., 0]
+        fields: dict[str, Any] = {"failed": failed.astype(int)}
 
         def in_units(values: Array) -> LineValues:
             return as_values(values * unit, signal)
@@ -111,7 +115,7 @@ class Scorer:
         with np.errstate(all="ignore"):
             mean = sums.moves / sums.found
             squared_mean = np.add.reduceat(mean**2, FIRST_SERIES, axis=-2)
-            fields["bias"] = as_values(joined(mean * self._scale), signal)
+            fields["bias"] = as_values(joined(mean * scale), signal)
             fields["bias_error"] = in_units(_mean_error(squared_mean, sums.squares, sums.found))
             for name, squares, fourths, count in (
                 ("rmse", sums.squares, sums.fourths, sums.found),

@@ -2,74 +2,42 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from contextlib import contextmanager
+from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base import checks
 from ..._base.checks import ConvergenceWarning
 from ..._base.parallel import Progress, map_pieces, reporter
-from ..._base.signal import Signal, checked_order
+from ..._base.signal import Signal
 from ..._fit.noise.model import NoiseModel
 from ..._fit.resonances import Resonances
-from ..departures import JUDGED, as_values, values_like
+from ..._sets.result import SetFit
 from ..engine import Run, even_size, spans
 from ..statistics import checked_confidence
-from .estimates import Method, OurMethod, OwnMethod, named_methods
-from .experiment import Experiment, checked_experiment
-from .ledger import Chunk, Ledger
+from .case import Case
+from .experiment import checked_experiment
+from .labels import Label, checked_labels
+from .ledger import Checkpoint
+from .methods import Methods, checked_methods
 from .result import Study
-from .scores import TERMS_A_LINE, Scorer
+from .statistic import check_shape
+from .trials import Chunk, Trials
 
-# A chunk gives each method about this many samples, which take it some tens of milliseconds.
-_QUICK_SAMPLES = 2**14
-_SLOW_SAMPLES = 2**13
-# The fields that are in the unit of the samples.
-_IN_UNITS = np.isin(JUDGED, ("amplitude", "weights"))[:, None]
-
-
-@dataclass(frozen=True)
-class _Trials:
-    """Draws a span of replicates, fits them by each method and scores them. It goes to workers."""
-
-    experiment: Experiment
-    methods: tuple[OurMethod | OwnMethod, ...]
-    scorer: Scorer
-    keep: bool
-
-    def __call__(self, span: tuple[int, int]) -> Chunk:
-        samples, copies, count = self.experiment.samples(*span), self.experiment.copies, span[1]
-        exposure = np.tile(self.experiment.exposure, count)[:, None]
-        terms, kept, trouble = [], [], ""
-        for method in self.methods:
-            found, gave_up = method(samples, [each.model for each in copies] * count)
-            found.weights.view(float)[:] /= exposure
-            found.errors[:] /= np.where(_IN_UNITS, exposure[:, None], 1)
-            own, lines = self.scorer.terms(found)
-            terms.append(own.reshape(count, len(copies), *own.shape[1:]))
-            kept.append(lines.reshape(2, count, len(copies), -1).swapaxes(1, 2))
-            trouble = trouble or gave_up
-        return Chunk(
-            np.stack(terms, axis=1), np.stack(kept, axis=1) if self.keep else None, trouble
-        )
-
-    @property
-    def size(self) -> int:
-        """The replicates of a chunk."""
-        samples = _QUICK_SAMPLES if all(each.is_quick for each in self.methods) else _SLOW_SAMPLES
-        length = max(len(self.experiment.truth.signal), 128)
-        return max(samples // (length * len(self.experiment.copies)), 1)
+Subject = Signal | Resonances | SetFit | ArrayLike
 
 
 def study(
-    x: Signal | Resonances | ArrayLike,
+    x: Subject | Mapping[Any, Subject],
     noise: ArrayLike | str,
     *,
-    methods: Method | Sequence[Method] | Mapping[str, Method] = ("auto",),
+    methods: Methods = ("auto",),
     order: int | str | None = "true",
+    rows: float | None = None,
+    statistic: Callable[[Any], ArrayLike] | None = None,
+    truth: ArrayLike | Mapping[Any, ArrayLike] | None = None,
     replicates: int = 1000,
     seed: int = 0,
     keep: bool = False,
@@ -84,27 +52,37 @@ def study(
     executor: Executor | None = None,
     progress: Progress = False,
 ) -> Study:
-    """Measure how well methods find known lines, against the Cramer-Rao bound.
+    """Measure how well methods find known lines, or any other quantity, in noise.
 
-    A replicate is ``x + v``, with fresh noise v. Each method fits it from cold, exactly as `fit`
-    would with the noise level unknown, and its lines are matched to the true ones by an optimal
-    assignment. Every method sees the same noise, and every level the same noise rescaled.
+    A replicate is ``x + v``, with fresh noise v. Each method fits it from cold, as `fit` or
+    `fit_set` would with the noise level unknown, and its lines are matched to the true ones by an
+    optimal assignment. Every method sees the same noise, and every level the same noise rescaled.
 
     Parameters
     ----------
-    x : Signal, array_like or Resonances
-        A signal without noise, whose lines are the truth; or a fit, whose model is. Real samples
-        get real noise.
+    x : Signal, array_like, Resonances or SetFit, or a mapping of labels to them
+        A signal or a set without noise, whose lines are the truth; or a fit, whose model is. Real
+        samples get real noise. A mapping gives every field of the result a leading axis.
     noise : sequence of float, or "poisson"
         The levels, each with ``E|v|^2 = noise^2``: each part of complex noise has the deviation
         ``noise / sqrt(2)``. With ``"poisson"``, `x` holds mean counts and a replicate counts.
     methods : sequence of str or callable, or a mapping of names to them
-        Methods of `fit`, or functions of your own. A function gets the samples as an array, and
-        the order too if it needs a second argument or has ``order=None``. It returns a fit, a
-        tuple ``(poles, weights)`` with ``x[n] = sum(weights * poles**n)``, or an array of poles.
-        Coverage uses the errors of a fit, and else those of least squares at the same lines.
+        Methods of `fit` or, for a set, of `fit_set`; or functions of your own. A function gets the
+        samples as an array, and the order too if it needs a second argument or has ``order=None``.
+        Without `statistic` it returns a fit, a tuple ``(poles, weights)`` with
+        ``x[n] = sum(weights * poles**n)``, or an array of poles. Coverage uses the errors of a fit,
+        and else those of least squares at the same lines. A method has options of its own as
+        ``{"method": "htls", "order": 5, "rows": 32}``.
     order : "true", int or None
-        The number of lines to ask for. With None each replicate chooses its own.
+        The number of lines to ask for. With None each replicate chooses its own, as it does by
+        default if there is a `statistic` and `x` is no sum of lines.
+    rows : int or float, optional
+        As in `fit`, for the published methods.
+    statistic : callable, optional
+        A function from what a method returns to a number or an array, always of one shape. `x` may
+        then be any signal or set, and a method may return anything. See `Study.statistic`.
+    truth : array_like, or a mapping of labels to them, optional
+        The true value of `statistic`. By default, its value for each method on `x` itself.
     replicates : int
         How many copies to draw at each level.
     seed : int
@@ -127,7 +105,7 @@ def study(
     dwell : float, optional
         Seconds between samples, for an array.
     threads : int, optional
-        By default every core; but one, if a function of your own is among the methods.
+        By default every core; but one, if there is a function of your own.
     executor : concurrent.futures.Executor, optional
         Run on processes or a cluster. Your own functions must then pickle.
     progress : bool or callable
@@ -140,13 +118,15 @@ def study(
     Raises
     ------
     ValueError
-        If `x` holds noise or no line, or if the checkpoint was made with other settings.
+        If there is no `statistic` and `x` does not determine its lines, as with noise or a
+        Gaussian peak; if `statistic` changes its shape; or if the checkpoint was made with other
+        settings.
 
     Warns
     -----
     ConvergenceWarning
-        If a function gave up with a `LinAlgError`, an `ArithmeticError` or a `RuntimeError`. Such
-        a replicate counts as finding no line.
+        Once, if replicates failed: a function gave up with a `LinAlgError`, an `ArithmeticError`
+        or a `RuntimeError`, or `statistic` raised any error or was not finite.
 
     See Also
     --------
@@ -165,69 +145,103 @@ def study(
     (2, 2, 2)
     >>> bool(np.all(abs(found.rmse.frequency[0] / found.bound.frequency[0] - 1) < 0.2))
     True
+
+    The splitting of two lines, against that splitting:
+
+    >>> pairs = {d: fp.signals.from_lines([50, 50 + d], [10, 10], samples=128, dwell=1e-3)
+    ...          for d in (4, 8, 16)}
+    >>> found = fp.study(pairs, [0.05], statistic=lambda f: np.ptp(f.frequency), replicates=100)
+    >>> found.statistic.mean[:, 0, 0].round()
+    array([ 4.,  8., 16.])
     """
-    named = named_methods(methods)
-    confidence = checked_confidence(confidence)
-    if threads is None and any(map(callable, named.values())):
+    choices, confidence = checked_methods(methods, order, rows), checked_confidence(confidence)
+    if statistic is not None and not callable(statistic):
+        raise TypeError(f"statistic must be a function of a method's answer, not {statistic!r:.60}")
+    if statistic is None and truth is not None:
+        raise ValueError("truth is the true value of statistic: give that too")
+    if threads is None and (statistic or any(callable(each.method) for each in choices)):
         threads = 1  # Nothing says that the function bears threads.
     run = Run(replicates, seed, threads, executor, progress)
-    experiment = checked_experiment(
-        x, dwell, noise, exposure, run.seed, colour=colour, offset=offset, poles=poles
-    )
-    truth, bound = experiment.truth, experiment.bound()
-    if isinstance(order, str):
-        checks.choice(order, "order", ("true",))
-        order = len(truth)
-    order = None if order is None else checked_order(order, len(truth.signal))
-    shape = len(named), len(bound), TERMS_A_LINE, len(truth)
-    checks.within_memory(
-        8 * np.prod(shape, dtype=float) * (8 + bool(keep) * run.count * 30 / TERMS_A_LINE),
-        f"a study of {run.count} replicates",
-        "leave out keep" if keep else "take fewer levels",
-    )
-    estimators = tuple(
-        OwnMethod(name, method, order, truth)
-        if callable(method)
-        else OurMethod(method, order, experiment.known, truth.signal)
-        for name, method in named.items()
-    )
-    trials = _Trials(experiment, estimators, Scorer(truth, bound, confidence), bool(keep))
-    listed = [[name, None if callable(method) else method] for name, method in named.items()]
-    settings = experiment.settings() | {"methods": listed, "order": order, "seed": run.seed}
-    settings |= {"confidence": confidence, "keep": trials.keep}
-    ledger = Ledger(shape, run.count * trials.keep, checkpoint, settings)
-    ledger.resume(run.count, lambda: trials((0, 1)).terms[0])
-    _complete(ledger, trials, run)
-    statistics = trials.scorer.statistics(ledger.sums.totals, run.count)
-    if failed := statistics["failed"].sum():
-        message = f"{failed} fits failed, and count as finding no line; {ledger.sums.trouble}"
+    labels = checked_labels(x) if isinstance(x, Mapping) else None
+    cases = []
+    for index, (own, true) in enumerate(_with_truths(x, truth)):
+        with _naming(labels, index):
+            experiment = checked_experiment(
+                own, dwell, noise, exposure, run.seed, colour=colour, offset=offset, poles=poles
+            )
+            case = Case(
+                own, experiment, choices, statistic, true, confidence, bool(keep), run.count
+            )
+            cases.append(case)
+            case.check_like(cases[0])
+    _complete(cases, labels, run, checkpoint)
+    shape = next((case.ledger.shape for case in cases if case.ledger.shape is not None), None)
+    studies = [case.study(run.seed, shape) for case in cases]
+    found = studies[0] if labels is None else Study._of_labels(labels, studies)
+    trouble = next((case.ledger.sums.trouble for case in cases if case.ledger.sums.trouble), "")
+    if message := found._failures(trouble):
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    return Study(
-        truth=truth,
-        methods=tuple(named),
-        noise=experiment.levels,
-        bound=as_values(np.tile(bound, (len(named), 1, 1, 1)), truth.signal),
-        order=order,
-        confidence=confidence,
-        replicates=run.count,
-        seed=run.seed,
-        noise_kind=experiment.kind,
-        estimates=values_like(truth, *ledger.kept) if keep else None,
-        **statistics,
-    )
+    return found
 
 
-def _complete(ledger: Ledger, trials: _Trials, run: Run) -> None:
-    """Run the replicates that the `ledger` lacks. It is saved however that ends."""
-    first = ledger.sums.done
-    size = even_size(run.count - first, trials.size, run.threads)
-    chunks = map_pieces(trials, spans(first, run.count, size), run.executor, run.threads)
+def _with_truths(x: Any, truth: Any) -> list[tuple[Any, Any]]:
+    """Each signal with the truth of its statistic."""
+    if not isinstance(truth, Mapping):
+        return [(own, truth) for own in (x.values() if isinstance(x, Mapping) else [x])]
+    if not isinstance(x, Mapping) or x.keys() - truth.keys():
+        raise ValueError("truth is a mapping, so x must be one, with no label that truth lacks")
+    return [(own, truth[label]) for label, own in x.items()]
+
+
+@contextmanager
+def _naming(labels: Sequence[Label] | None, index: int) -> Iterator[None]:
+    """Say which signal of a mapping is at fault."""
     try:
-        with reporter(run.progress, run.count, "replicates") as advance:
-            if first:
-                advance(first)
-            for chunk in chunks:
-                ledger.add(chunk)
-                advance(len(chunk.terms))
+        yield
+    except (TypeError, ValueError) as error:
+        if labels is None:
+            raise
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"at the label {labels[index]!r}: {error}") from error
+
+
+def _run_span(piece: tuple[int, Trials, tuple[int, int]]) -> tuple[int, Chunk]:
+    index, trials, span = piece
+    return index, trials(span)
+
+
+def _complete(
+    cases: Sequence[Case],
+    labels: Sequence[Label] | None,
+    run: Run,
+    path: str | os.PathLike[str] | None,
+) -> None:
+    """Run the replicates that the cases lack. The checkpoint is saved however that ends."""
+    each = [case.settings(run.seed) for case in cases]
+    settings = each[0]
+    if labels is not None:
+        settings = {name: [own[name] for own in each] for name in settings}
+        settings["labels"] = list(map(repr, labels))
+    ledgers = [case.ledger for case in cases]
+    checkpoint, shape = Checkpoint(path, settings, ledgers), None
+    pieces = (
+        (index, ledger.trials, span)
+        for index, (ledger, first) in enumerate([(own, own.sums.done) for own in ledgers])
+        for span in spans(
+            first, run.count, even_size(run.count - first, ledger.trials.size, run.threads)
+        )
+    )
+    try:
+        with reporter(run.progress, run.count * len(cases), "replicates") as advance:
+            if checkpoint.done:
+                advance(checkpoint.done)
+            for index, chunk in map_pieces(_run_span, pieces, run.executor, run.threads):
+                with _naming(labels, index):
+                    if chunk.values is not None:
+                        shape = chunk.values.shape[3:] if shape is None else shape
+                        check_shape(chunk.values.shape[3:], shape)
+                    ledgers[index].add(chunk)
+                checkpoint.save(if_due=True)
+                advance(chunk.replicates)
     finally:
-        ledger.save()
+        checkpoint.save()

@@ -58,10 +58,10 @@ def projected(x: Fixed, poles: Fixed) -> tuple[Fixed, Fixed]:
     return weights, x - columns @ weights
 
 
-def shift_poles(x: Fixed, order: int, total: bool, digits: int) -> Poles:
+def shift_poles(x: Fixed, order: int, total: bool, digits: int, size: int | None = None) -> Poles:
     """HSVD, or with `total` HTLS: the eigenvalues of what shifts the signal subspace by a row."""
     check_degree(order)
-    hankel = Hankel(x, max((len(x) + 1) // 2, order + 1))
+    hankel = Hankel(x, size or max((len(x) + 1) // 2, order + 1))
     basis = leading_pairs(hankel.gram_times, hankel.cols, order, x.bits, digits)[1].H
     upper, lower, k = basis[:-1], basis[1:], basis.shape[1]
     shift, settled = least_squares(upper, lower), True
@@ -98,11 +98,13 @@ def predictor(x: Fixed, degree: int, backward: bool, rank: int, digits: int) -> 
     return Fixed.join([one, solution] if backward else [solution, one]), vectors
 
 
-def prediction_poles(x: Fixed, order: int, backward: bool, digits: int) -> Poles:
+def prediction_poles(
+    x: Fixed, order: int, backward: bool, digits: int, rows: int | None = None
+) -> Poles:
     """The signal's roots of the predictor, at the best of the halving degrees that `fit` tries."""
-    degree = len(x) // 2
+    degree = len(x) - rows if rows else len(x) // 2
     fits: list[tuple[float, Poles]] = []
-    while not fits or degree >= 2 * order:
+    while not fits or (not rows and degree >= 2 * order):
         polynomial, vectors = predictor(x, degree, backward, order, digits)
         every, converged = roots(polynomial, digits)
         # A genuine root's powers lie in the signal subspace.

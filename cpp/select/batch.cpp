@@ -1,0 +1,56 @@
+#include "select/batch.hpp"
+
+#include "select/model.hpp"
+#include "select/priors.hpp"
+#include "support/control.hpp"
+
+namespace fastpade {
+
+Lines<double> likeliest_near(const Problem& problem, const Values<double>& poles) {
+    using namespace selection;
+    // The step that gains less than this is still taken, and leaves a small part of it.
+    constexpr double kTolerance = 0.3;
+    const FlushSubnormals flush;
+    const Model model(problem);
+    const Noise& noise = *model.first_noise();
+    const Index steps = model.affordable(kDistanceWork, length(poles), noise, 3, kRoughSteps);
+    return model.descend(poles, noise, kTolerance, steps);
+}
+
+std::vector<Screened> select_alike(Problem problem, const Request& request,
+                                   const Complex<double>* samples,
+                                   const std::vector<double>& floors,
+                                   const std::vector<double>& levels, double least_varying) {
+    Dense<double>& signals = problem.signals;
+    std::vector<Screened> all;
+    all.reserve(floors.size());
+    for (Index k = 0; k < length(floors); ++k, samples += length(signals.data)) {
+        checkpoint();
+        std::copy_n(samples, signals.data.size(), signals.data.begin());
+        problem.arithmetic_floor = floors[k];
+        if (!levels.empty()) problem.level = levels[k];
+        Screened& own = all.emplace_back(Screened{select_lines(problem, request), {}});
+        const Lines<double>& lines = own.selection.lines;
+        if (!own.selection.is_plain()) continue;
+        for (Index s = 0; s < signals.cols; ++s) {
+            const Repeats found = repeats({signals.column(s), signals.column(s + 1)});
+            own.repeats = {std::max(own.repeats.zeros, found.zeros),
+                           std::max(own.repeats.extremes, found.extremes)};
+        }
+        if (signals.cols == 1) {
+            for (const double ratio :
+                 swelling(signals.data, lines.poles, lines.weights, least_varying))
+                own.swelling = std::max(own.swelling, ratio);
+        }
+        own.likeliest_poles = lines.poles;
+        own.likeliest_weights = lines.weights;
+        if (!own.selection.is_published) continue;
+        Lines<double> best = likeliest_near(problem, lines.poles);
+        if (best.poles.size() != lines.poles.size()) continue;
+        own.likeliest_poles = std::move(best.poles);
+        own.likeliest_weights = std::move(best.weights);
+    }
+    return all;
+}
+
+}  // namespace fastpade
