@@ -17,6 +17,8 @@ stand well above the threshold. The cell is the RMSE of
 the first line's frequency over the bound, on the replicates that both fitted.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import pytest
 from scipy import linalg, optimize, signal
@@ -39,7 +41,13 @@ def copies(x: Array, noise: float, count: int) -> Array:
     return white_copies(x, noise, 0, 0, count)
 
 
-def scipy_refit(x: Array, poles: Array, weights: Array, tolerance: float) -> Array:
+def scipy_refit(
+    x: Array,
+    poles: Array,
+    weights: Array,
+    tolerance: float,
+    whiten: Callable[[Array], Array] = np.asarray,
+) -> Array:
     """The poles of least squares, from the given lines. The powers are shared with the Jacobian."""
     n, count, powers = np.arange(len(x))[:, None], len(poles), {}
 
@@ -50,10 +58,11 @@ def scipy_refit(x: Array, poles: Array, weights: Array, tolerance: float) -> Arr
         return powers[key]
 
     def residual(parts: Array) -> Array:
-        return (columns(parts) @ parts.view(complex)[count:] - x).view(float)
+        return whiten(columns(parts) @ parts.view(complex)[count:] - x).view(float)
 
     def jacobian(parts: Array) -> Array:
         slopes = np.vstack([(n * columns(parts) * parts.view(complex)[count:]).T, columns(parts).T])
+        slopes = whiten(slopes)
         return np.stack([slopes, 1j * slopes], axis=1).reshape(4 * count, -1).copy().view(float).T
 
     start = np.append(np.log(poles), weights).view(float)

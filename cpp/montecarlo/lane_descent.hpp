@@ -24,9 +24,8 @@ class LaneDescent {
     using P = Split<Vec>;
 
    public:
-    // Beyond these a lane's matrices or samples leave the cache, and refine() is as fast.
-    static constexpr Index kMostLines = 40;
-    static constexpr Index kMostSamples = 4096;
+    // Beyond this, a lane's matrices or samples leave the cache, and refine() is as fast.
+    static bool serves(Index size, Index order) { return order <= 40 && size * order <= (1 << 18); }
 
     // `start` holds poles and then their weights. The noise is as in LaneNoise.
     LaneDescent(const Whitening& whitening, double count_unit, Constraints constraints,

@@ -21,7 +21,7 @@ class LaneNoise {
           order_(order),
           head_(has_counts() ? whitening.size() : whitening.steady_from()),
           filter_(whitening.steady_filter()),
-          is_white_(head_ == 0 && filter_[0] == 1.0),
+          is_white_(whitening.is_identity() && !has_counts()),
           level_(order),
           lead_(order) {
         if (is_coloured()) {

@@ -11,76 +11,115 @@ Refits::Refits(Problem problem, Method method, Index rows, Values<double> start,
       rows_(rows),
       start_(std::move(start)),
       weak_(weak),
-      whitening_(problem_.colours[0], problem_.gains),
-      is_white_(problem_.count_unit == 0 && whitening_.steady_from() == 0) {}
+      whitening_(problem_.colours[0], problem_.gains) {}
 
 bool Refits::has_lanes() const {
-    const bool are_counts_coloured = problem_.count_unit > 0 && !problem_.colours[0].empty();
+    const bool are_counts_coloured = has_counts() && !problem_.colours[0].empty();
     return method_ == Method::kLikelihood && weak_ < order() && !are_counts_coloured &&
-           order() <= LaneDescent::kMostLines && whitening_.size() <= LaneDescent::kMostSamples;
+           LaneDescent::serves(whitening_.size(), order());
 }
 
-Selection Refits::descended(const Problem& own, const Values<double>& poles,
-                            bool is_optimum) const {
-    if (!is_white_ || own.constraints.offset || own.constraints.range != PoleRange::kAny)
-        return refit_lines(own, poles, false);
-    const Values<double>& x = own.signals.data;
-    return {is_optimum ? project(x, poles) : refine(x, poles, kFineTolerance, kMostSteps), {}, {}};
+bool Refits::is_plain() const {
+    const auto& [range, offset] = problem_.constraints;
+    return whitening_.is_identity() && !has_counts() && !offset && range == PoleRange::kAny;
+}
+
+// In noise that stays as it is: for counts, that of their `means`.
+SignalGroup Refits::weighted(const Values<double>& x, const Values<double>& means) const {
+    Dense<double> signal(length(x), 1);
+    signal.data = x;
+    if (!has_counts()) return {std::move(signal), whitening_};
+    std::vector<double> gains = problem_.gains;
+    const double unit = problem_.count_unit;
+    for (Index n = 0; n < length(gains); ++n) {
+        const double mean = std::max(means[n].real(), selection::kMinMeanCount * unit);
+        if (gains[n] != 0) gains[n] = 1 / std::sqrt(unit * mean);
+    }
+    return {std::move(signal), Whitening(problem_.colours[0], std::move(gains))};
+}
+
+Lines<double> Refits::descended(const SignalGroup& noisy, const Values<double>& poles,
+                                Index steps) const {
+    const Values<double>& x = noisy.signals.data;
+    if (!is_plain())
+        return refine_weighted({noisy}, poles, problem_.constraints, kFineTolerance, steps);
+    return steps == 0 ? project(x, poles) : refine(x, poles, kFineTolerance, steps);
+}
+
+// The search's own refit reweights counts, and tries a real signal's close pairs both ways.
+Lines<double> Refits::settled(const Values<double>& x, const Values<double>& poles) const {
+    if (is_plain() || !(has_counts() || is_real(x)))
+        return descended(weighted(x, {}), poles, kMostSteps);
+    Problem own = problem_;
+    own.signals.data = x;
+    return refit_lines(own, poles, false).lines;
+}
+
+// The weak lines from cold, in what the others have `left`. Singular vectors know nothing of
+// weights, so in other noise than white the highest peak of the residual is added in turn.
+Lines<double> Refits::sought(const SignalGroup& left) const {
+    const PoleRange range = problem_.constraints.range;
+    const Values<double>& x = left.signals.data;
+    if (left.whitening.is_identity() && range != PoleRange::kReal)
+        return estimate(x, Method::kLikelihood, weak_);
+    const std::vector<SignalGroup> groups{left};
+    Lines<double> lines = refine_weighted(groups, {}, {range, false}, 0, 0);
+    for (Index room = weak_; room > 0;) {
+        const std::vector<Peak> peaks =
+            residual_peaks(lines.residual, length(x), left.whitening.gains(), is_real(x),
+                           selection::kTrials, 0, range == PoleRange::kReal ? Band{0, 0} : Band{});
+        const auto fitting = std::find_if(peaks.begin(), peaks.end(), [&](const Peak& peak) {
+            return length(peak.poles) <= room;
+        });
+        if (fitting == peaks.end()) break;
+        room -= length(fitting->poles);
+        lines.poles.insert(lines.poles.end(), fitting->poles.begin(), fitting->poles.end());
+        lines = refine_weighted(groups, lines.poles, {range, false}, selection::kRoughTolerance,
+                                selection::kRoughSteps);
+    }
+    return lines;
 }
 
 // The better of a fit whose last lines may be noise, and one that seeks those from cold in what the
 // others leave. Counts are compared under the variances of the first.
-Lines<double> Refits::challenged(const Problem& own, Selection near) const {
-    const Index strong = std::max<Index>(length(near.lines.poles) - weak_, 0);
-    Problem fixed = own;
-    fixed.count_unit = 0;
-    for (Index n = 0; n < length(near.variances); ++n) {
-        if (fixed.gains[n] != 0) fixed.gains[n] = 1 / std::sqrt(near.variances[n]);
-        fixed.level = 1;
-    }
-    Problem rest = fixed;
-    rest.constraints.offset = false;
-    Values<double>& left = rest.signals.data;
-    for (Index k = 0; k < strong; ++k) {
-        Complex<double> term = near.lines.weights[k];
-        for (Index n = 0; n < length(left); ++n, term *= near.lines.poles[k]) {
-            if (!whitening_.is_missing(n)) left[n] -= term;
+Lines<double> Refits::challenged(const Values<double>& x, const Lines<double>& found) const {
+    const Index strong = std::max<Index>(length(found.poles) - weak_, 0);
+    const bool real = is_real(x);
+    Values<double> left = x;
+    Values<double> means(x.size());
+    for (Index k = 0; k < (has_counts() ? length(found.poles) : strong); ++k) {
+        Complex<double> term = found.weights[k];
+        for (Index n = 0; n < length(x); ++n, term *= found.poles[k]) {
+            means[n] += term;
+            if (k < strong && !whitening_.is_missing(n)) left[n] -= real ? term.real() : term;
         }
     }
-    if (is_real(own.signals.data)) {
-        for (auto& sample : left) sample = sample.real();
-    }
-    Request request;
-    request.order = weak_;
-    const bool suits_subspace = is_white_ && own.constraints.range != PoleRange::kReal;
-    Lines<double> rival = suits_subspace ? estimate(left, Method::kLikelihood, weak_)
-                                         : select_lines(rest, request).lines;
+    const SignalGroup noisy = weighted(x, means);
+    const double misfit = descended(noisy, found.poles, 0).misfit;
+    SignalGroup rest = noisy;
+    rest.signals.data = std::move(left);
+    Lines<double> rival = sought(rest);
     // Within the tolerance of the descents, it is the same optimum.
-    const double margin = kFineTolerance / static_cast<double>(length(left));
-    if (near.lines.converged && !(rival.misfit < near.lines.misfit * (1 - margin)))
-        return std::move(near.lines);
-    rival.poles.insert(rival.poles.begin(), near.lines.poles.begin(),
-                       near.lines.poles.begin() + strong);
-    rival = descended(fixed, rival.poles).lines;
-    if (near.lines.misfit < rival.misfit) return std::move(near.lines);
-    return near.variances.empty() ? rival : descended(own, rival.poles).lines;
+    const double margin = kFineTolerance / static_cast<double>(length(x));
+    if (found.converged && !(rival.misfit < misfit * (1 - margin))) return found;
+    rival.poles.insert(rival.poles.begin(), found.poles.begin(), found.poles.begin() + strong);
+    rival = descended(noisy, rival.poles, kMostSteps);
+    if (misfit < rival.misfit) return found;
+    return has_counts() ? settled(x, rival.poles) : rival;
 }
 
 // One replicate. `lines` holds NaN, or the optimum that a lane has found.
 void Refits::complete(const Complex<double>* samples, Complex<double>* lines) const {
-    const bool is_optimum = is_finite(lines[0]);
-    const Complex<double>* from = is_optimum ? lines : start_.data();
-    const Values<double> poles(from, from + order());
+    Lines<double> best{{lines, lines + order()}, {lines + order(), lines + 2 * order()}, {}};
     std::fill_n(lines, 2 * order(), kFailed);
-    Problem own = problem_;
-    for (Index n = 0; n < whitening_.size(); ++n)
-        own.signals.data[n] = whitening_.is_missing(n) ? 0 : samples[n];
-    Lines<double> best;
+    Values<double> x(whitening_.size());
+    for (const Index n : whitening_.kept()) x[n] = samples[n];
     if (method_ != Method::kLikelihood) {
-        best = estimate(own.signals.data, method_, order(), rows_);
+        best = estimate(x, method_, order(), rows_);
     } else {
-        Selection near = descended(own, poles, is_optimum);
-        best = weak_ > 0 ? challenged(own, std::move(near)) : std::move(near.lines);
+        if (!is_finite(best.poles[0]))
+            best = settled(x, {start_.begin(), start_.begin() + order()});
+        if (weak_ > 0) best = challenged(x, best);
     }
     if (!best.converged || length(best.poles) > order()) return;
     std::copy(best.poles.begin(), best.poles.end(), lines);

@@ -19,10 +19,16 @@ class Refits {
 
    private:
     [[nodiscard]] Index order() const { return length(start_) / 2; }
+    [[nodiscard]] bool has_counts() const { return problem_.count_unit > 0; }
     [[nodiscard]] bool has_lanes() const;
-    [[nodiscard]] Selection descended(const Problem& own, const Values<double>& poles,
-                                      bool is_optimum = false) const;
-    [[nodiscard]] Lines<double> challenged(const Problem& own, Selection near) const;
+    [[nodiscard]] bool is_plain() const;
+    [[nodiscard]] SignalGroup weighted(const Values<double>& x, const Values<double>& means) const;
+    [[nodiscard]] Lines<double> descended(const SignalGroup& noisy, const Values<double>& poles,
+                                          Index steps) const;
+    [[nodiscard]] Lines<double> settled(const Values<double>& x, const Values<double>& poles) const;
+    [[nodiscard]] Lines<double> sought(const SignalGroup& left) const;
+    [[nodiscard]] Lines<double> challenged(const Values<double>& x,
+                                           const Lines<double>& found) const;
     void complete(const Complex<double>* samples, Complex<double>* lines) const;
 
     Problem problem_;
@@ -31,7 +37,6 @@ class Refits {
     Values<double> start_;
     Index weak_;
     Whitening whitening_;
-    bool is_white_;  // and of one level
 };
 
 // The same, for the compiled replicate loops, which call it by address.

@@ -66,15 +66,17 @@ class WeightedModel {
         const auto partner = real_ ? pair_conjugates(poles) : std::vector<Index>();
         const Vandermonde<double> v(poles, size_);
         lines.energies.resize(count);
+        lines.residual.reserve(pulled_.size() * size_);
+        Values<double> residual(size_);
+        Values<double> work(size_);
         auto pulled = pulled_.begin();
         for (const SignalGroup& group : groups_) {
             const Dense<double> gram = whitened_gram(group.whitening, poles, false);
             const Cholesky<double> cholesky = ridged_factor(view(gram));
             for (Index s = 0; s < group.signals.cols; ++s) {
                 checkpoint();
-                Values<double> residual(size_);
                 const Values<double> weights =
-                    solved(group, s, *pulled++, v, cholesky, partner, residual);
+                    solved(group, s, *pulled++, v, cholesky, partner, residual, work);
                 for (Index k = 0; k < count; ++k) {
                     lines.energies[k] += squared(weights[k]) * gram(k, k).real();
                 }
@@ -173,10 +175,9 @@ class WeightedModel {
     // The weights of one signal, by the normal equations, refined against the true residual.
     Values<double> solved(const SignalGroup& group, Index signal, const Packed<double>& pulled,
                           const Vandermonde<double>& v, const Cholesky<double>& cholesky,
-                          const std::vector<Index>& partner, Values<double>& residual) const {
+                          const std::vector<Index>& partner, Values<double>& residual,
+                          Values<double>& work) const {
         Values<double> weights(cholesky.lower().rows());
-        Values<double> work(size_);
-        const Packed<double> samples = pack(group.signals.column(signal), size_);
         if (weights.empty() || !cholesky.definite()) {
             group.whitening.apply(group.signals.column(signal), residual.data(), size_);
             return weights;
@@ -193,7 +194,7 @@ class WeightedModel {
                 weights[k] = (weights[k] + std::conj(weights[partner[k]])) * 0.5;
                 weights[partner[k]] = std::conj(weights[k]);
             }
-            Packed<double> left = samples;
+            Packed<double> left = pack(group.signals.column(signal), size_);
             v.subtract_from(left, weights);
             unpack(left, size_, work.data());
             if (real_) {

@@ -126,6 +126,10 @@ void Whitening::spread(Complex<double>* out, Index rows, Index count) const {
 
 // Most rows are the filter of the full order, and go a pack at a time. The others are done singly.
 void Whitening::apply(const Complex<double>* in, Complex<double>* out, Index count) const {
+    if (is_identity()) {
+        std::copy_n(in, count, out);
+        return;
+    }
     const Index rows = std::lower_bound(kept_.begin(), kept_.end(), count) - kept_.begin();
     const Parts levelled = gathered(in, rows, true);
     filter(levelled, rows, rows_[order_], -1, out);
@@ -140,6 +144,10 @@ void Whitening::apply(const Complex<double>* in, Complex<double>* out, Index cou
 }
 
 void Whitening::apply_adjoint(const Complex<double>* in, Complex<double>* out) const {
+    if (is_identity()) {
+        std::copy_n(in, size(), out);
+        return;
+    }
     Parts usual = gathered(in, present(), false);
     for (const Index i : unusual_) usual.set(i, {});
     Values<double> taps = rows_[order_];

@@ -27,6 +27,9 @@ class Whitening {
     // The samples that are present. Entry j of row i multiplies sample kept[i - j], times its gain.
     [[nodiscard]] const std::vector<Index>& kept() const { return kept_; }
     [[nodiscard]] const Values<double>& row(Index i) const { return rows_[row_of_[i]]; }
+    [[nodiscard]] bool is_identity() const {
+        return order_ == 0 && steady_from_ == 0 && gains_.back() == 1;
+    }
     // From this sample on, W is the convolution with `steady_filter()`.
     [[nodiscard]] Index steady_from() const { return steady_from_; }
     [[nodiscard]] Values<double> steady_filter() const;

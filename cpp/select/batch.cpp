@@ -32,12 +32,8 @@ std::vector<Screened> select_alike(Problem problem, const Request& request,
         Screened& own = all.emplace_back(Screened{select_lines(problem, request), {}});
         const Lines<double>& lines = own.selection.lines;
         if (!own.selection.is_plain()) continue;
-        for (Index s = 0; s < signals.cols; ++s) {
-            const Repeats found = repeats({signals.column(s), signals.column(s + 1)});
-            own.repeats = {std::max(own.repeats.zeros, found.zeros),
-                           std::max(own.repeats.extremes, found.extremes)};
-        }
         if (signals.cols == 1) {
+            own.repeats = repeats(signals.data);
             for (const double ratio :
                  swelling(signals.data, lines.poles, lines.weights, least_varying))
                 own.swelling = std::max(own.swelling, ratio);

@@ -9,8 +9,8 @@ namespace fastpade {
 // A selection, with what is needed to check it and to give its errors.
 struct Screened {
     Selection selection;
-    Repeats repeats;      // the most of any signal
-    double swelling = 0;  // the largest, for one signal
+    Repeats repeats;      // these two for one signal only
+    double swelling = 0;  // the largest
     // The likeliest lines near those of a published method; otherwise the same lines.
     Values<double> likeliest_poles{};
     Values<double> likeliest_weights{};

@@ -81,7 +81,7 @@ class Alike:
         is_usual = (self.misfits > limits.CLEAN_MARGIN * floors) & (swelling <= limits.CANCELLING)
         is_usual &= (zeros == 0) & (extremes < limits.LEAST_PILE)
         if np.iscomplexobj(items):
-            is_usual &= parts[:, 1::2].any(axis=1) != self.first.is_real
+            is_usual &= (parts[:, 1::2] != 0).any(axis=1) != self.first.is_real
         self.orders = np.where(is_usual, orders, -1).astype(int)
         """Of those that show noise, and nothing in their samples or lines to be named; else -1."""
 

@@ -49,7 +49,7 @@ def _chunk_size(samples: int, order: int, method: str, warm: bool) -> int:
     """How many refits take some milliseconds. The threads have no say, so the bits are fixed."""
     if warm:
         size = int(2.8e6 // ((samples + 40 * order) * (order + 1)))
-        return size - size % core.REPLICATE_BATCH or max(size, 1)
+        return size - size % core.REPLICATE_BATCH or core.REPLICATE_BATCH
     cost = samples * (order + 4) ** 2 * (1 if method in ("hsvd", "htls") else 8)
     return int(np.clip(2e7 // cost, 1, 256))
 

@@ -19,6 +19,7 @@ _MARKERS = "os^"
 # A point that rests on fewer than this share of the replicates is drawn hollow.
 _WELL_DETECTED = 0.9
 _MOST_MARKED = 30
+_BOUNDS = ("k--", "Cramér-Rao bound"), ("k-.", "the same for one signal alone")
 
 
 class _Errors(NamedTuple):
@@ -75,7 +76,10 @@ def study(
     elif elements > 1 and index is None and (level is not None or levels == 1):
         axis = 2
     truth = result.truth if result.labels is None or field is None else result.truth[0]
-    among = np.arange(lines)
+    # The lines that every label has.
+    among = np.arange(
+        min(fit.amplitude.shape[-1] for fit in result.truth) if field and result.labels else lines
+    )
     if field and result.labels is None and np.isrealobj(result._signal.data):
         # Of a real signal's conjugate pairs, one line says all.
         among = np.flatnonzero(truth.poles.reshape(-1, lines)[0].imag >= 0)
@@ -99,7 +103,7 @@ def study(
         words = [_line_name(result, truth, k)] if field else []
         words += [f"{'signal' if field else 'element'} {place[2]}"] * (axis != 2 and elements > 1)
         words += [_level_name(result, place[1])] * (axis != 1)
-        keys.append(_key(", ".join(words) or "RMSE", marker=marker))
+        keys.append(_key(", ".join(words) or "RMSE", marker=marker * (len(x) <= _MOST_MARKED)))
         drawn.append(own)
     least = np.nanmin([np.nan_to_num(own.share, nan=1) for own in drawn])
     if least < _WELL_DETECTED and len(x) <= _MOST_MARKED:
@@ -153,14 +157,16 @@ def _draw(
     ax: Any, x: Array, own: _Errors, names: tuple[str, ...] | None, marker: str, of_lines: bool
 ) -> None:
     """One curve for each method. The first of several has their `names`."""
-    for count, bound in enumerate(np.unique(own.bound, axis=0) if of_lines else ()):
-        label = "Cramér-Rao bound" if names and not count else None
-        if np.isfinite(bound).any():
-            ax.plot(x, bound, "k--", marker="_" * (len(x) == 1), lw=1, label=label, zorder=4)
+    # A set has two bounds, and the higher is that of each signal alone.
+    bounds = np.unique(np.nan_to_num(own.bound), axis=0) if of_lines else []
+    for bound, (style, label) in zip(bounds, _BOUNDS, strict=False):
+        shown, marker_of_one = np.where(bound > 0, bound, np.nan), "_" * (len(x) == 1)
+        ax.plot(x, shown, style, marker=marker_of_one, lw=1, label=names and label, zorder=4)
     for m, (rmse, error, share, dotted, _) in enumerate(zip(*own, strict=True)):
         sure, colour = share >= _WELL_DETECTED, f"C{m}"
         ax.plot(x, rmse, color=colour, lw=1.3, label=names and names[m])
-        ax.vlines(x, rmse - error, rmse + error, colour, lw=1)
+        if len(x) <= _MOST_MARKED:
+            ax.vlines(x, rmse - error, rmse + error, colour, lw=1)
         for shown, face in ((sure, colour), (~sure, "white")) * (len(x) <= _MOST_MARKED):
             ax.plot(x[shown], rmse[shown], marker, color=colour, mfc=face, ms=4.5)
         if not of_lines or np.any(share < 1):
