@@ -13,18 +13,22 @@ from .statistic import Statistic
 Label = str | float | bool | tuple["Label", ...] | None
 
 
+def as_label(key: Any) -> Label:
+    """A key as a saved file can hold it: any but numbers and tuples become text."""
+    key = key.item() if isinstance(key, np.generic) else key
+    if isinstance(key, tuple):
+        return tuple(map(as_label, key))
+    return key if key is None or type(key) in (str, bool, int, float) else str(key)
+
+
 def checked_labels(x: Mapping[Any, Any]) -> tuple[Label, ...]:
-    """The keys of `x`, as a saved file can hold them: any but numbers and tuples become text."""
-
-    def plain(key: Any) -> Label:
-        key = key.item() if isinstance(key, np.generic) else key
-        if isinstance(key, tuple):
-            return tuple(map(plain, key))
-        return key if key is None or type(key) in (str, bool, int, float) else str(key)
-
-    if not x:
+    """Those of the keys of `x`."""
+    labels = tuple(map(as_label, x))
+    if not labels:
         raise ValueError("x is an empty mapping: give a signal for each label")
-    return tuple(map(plain, x))
+    if len({*labels}) < len(labels) or any(label != label for label in labels):
+        raise ValueError(f"x has labels that are NaN, or alike as text: {labels!r:.80}")
+    return labels
 
 
 def _padded(arrays: Sequence[Array]) -> Array:

@@ -13,7 +13,7 @@ from ..._base.signal import Signal
 from ..._base.tables import line_units, readable
 from ..._fit.line_values import FIELDS, LineValues
 from ..._sets.result import SetFit
-from .labels import Label, picked, stacked
+from .labels import Label, as_label, picked, stacked
 from .statistic import Statistic
 
 _STATISTICS = ("bias", "rmse", "coverage", "rmse_all")
@@ -140,6 +140,7 @@ class Study(Result):
         ValueError
             If there is no such label.
         """
+        label = as_label(label)
         if self.labels is None or label not in self.labels:
             raise ValueError(f"label {label!r} is not among those of the study: {self.labels}")
         index = self.labels.index(label)
