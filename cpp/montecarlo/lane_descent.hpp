@@ -202,23 +202,33 @@ class LaneDescent {
         return whole;
     }
 
-    // Fills the residual, and returns its energy. The lines that pad a group have no weight.
+    // Fills the residual, and returns its energy.
     Vec subtract_lines() {
-        const P* from = x_.data();
-        P* to = residual_.data();
         Vec energy{};
-        for (Index first = 0; first < order_; first += kGroup, from = to) {
-            P term[kGroup];
-            std::copy_n(&weights_[first], kGroup, term);
-            const P* pole = &poles_[first];
-            energy = Vec{};
-            for (Index n = 0; n < size_; ++n) {
-                const auto [re, im] = from[n] - ((term[0] + term[1]) + (term[2] + term[3]));
-                to[n] = {re, im};
-                energy += fused(re, re, im * im);
+        for (Index first = 0; first < order_; first += kGroup) {
+            energy = order_ - first > kGroup / 2 ? subtract_group<kGroup>(first)
+                                                 : subtract_group<kGroup / 2>(first);
+        }
+        return energy;
+    }
+
+    // The lines that pad a group have no weight.
+    template <int Count>
+    Vec subtract_group(Index first) {
+        const P* from = first == 0 ? x_.data() : residual_.data();
+        P* to = residual_.data();
+        P term[Count];
+        std::copy_n(&weights_[first], Count, term);
+        const P* pole = &poles_[first];
+        Vec energy{};
+        for (Index n = 0; n < size_; ++n) {
+            P sum = term[0] + term[1];
+            if constexpr (Count > 2) sum = sum + (term[2] + term[3]);
+            const auto [re, im] = from[n] - sum;
+            to[n] = {re, im};
+            energy += fused(re, re, im * im);
 #pragma GCC unroll 4
-                for (int k = 0; k < kGroup; ++k) term[k] = term[k] * pole[k];
-            }
+            for (int k = 0; k < Count; ++k) term[k] = term[k] * pole[k];
         }
         return energy;
     }

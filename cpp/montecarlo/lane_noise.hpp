@@ -44,11 +44,20 @@ class LaneNoise {
     // misfit under the variances that they had.
     Vec follow_means(const std::vector<P>& x, const std::vector<P>& residual) {
         const auto least = splat<Vec>(selection::kMinMeanCount * unit_);
+        const auto variance = [&](Index n) {
+            return unit_ * larger(x[n].re - residual[n].re, least);
+        };
+        const std::vector<Index>& kept = whitening_.kept();
         Vec misfit{};
-        for (Index n = 0; n < head_; ++n) {
-            if (whitening_.is_missing(n)) continue;
-            misfit += squared(residual[n]) * precision_[n];
-            precision_[n] = 1 / (unit_ * larger(x[n].re - residual[n].re, least));
+        for (const Index n : kept)
+            misfit = fused(residual[n].re * residual[n].re, precision_[n], misfit);
+        // A division is dear, and serves two samples.
+        for (Index i = 0, j = length(kept) - 1; i <= j; ++i, --j) {
+            const Vec early = variance(kept[i]);
+            const Vec late = variance(kept[j]);
+            const Vec both = 1 / (early * late);
+            precision_[kept[i]] = both * late;
+            precision_[kept[j]] = both * early;
         }
         return misfit;
     }

@@ -68,7 +68,7 @@ def likeliest(x, lines):
     start = np.append(np.log(lines.poles), lines.weights).view(float)
     free, top = np.ones(4 * k, bool), np.full(4 * k, np.inf)
     free[: 2 * k] = np.repeat(lines.poles != 1, 2)
-    free[1 : 2 * k : 2] &= lines.pole_range != "real"
+    free[1 : 2 * k : 2] &= lines.pole_range != "real" and not model.poisson
     free[2 * k + 1 :: 2] = not model.poisson
     top[: 2 * k : 2] = 0 if lines.pole_range == "decaying" else np.inf
 
@@ -138,7 +138,7 @@ def test_each_replicate_is_the_optimum_under_the_same_model(name):
     np.testing.assert_array_equal(few.weights, found.weights[:3])
 
 
-@pytest.mark.parametrize("mean", [0.02, 3.7, 63.9, 64.1, 900, 1e9])
+@pytest.mark.parametrize("mean", [0.02, 3.7, 64.1, 900, 2e5, 1e9])
 def test_counts_have_poissons_distribution(mean):
     counts = Copies(np.full(100, float(mean)), fp.NoiseModel(1, poisson=True), 1)(0, 2000)
     edges = np.unique(stats.poisson.ppf([1e-4, 1e-3, *np.arange(1, 50) / 50, 0.999, 0.9999], mean))

@@ -124,60 +124,85 @@ def draw_coloured(source: Any, first: int, out: Array) -> None:
             out[index, n] = base[n] + shaped
 
 
-# Up to this mean, the distribution function is quicker to sum than counts are to reject.
-_SMALL_MEAN = 64.0
+@compiled()
+def alias_tables(means: Array, lows: Array, starts: Array) -> Array:
+    """Walker's table of Poisson's counts from each of `lows` on, between two of the `starts`.
+
+    An entry's fraction is the chance that its own count stands, and its whole part the count, less
+    the low one, that stands otherwise.
+    """
+    tables = np.empty(starts[-1])
+    for n in range(len(means)):
+        table, size = tables[starts[n] : starts[n + 1]], starts[n + 1] - starts[n]
+        shares, total = np.ones(size), 1.0
+        for k in range(1, size):
+            shares[k] = shares[k - 1] * means[n] / (lows[n] + k)
+            total += shares[k]
+        # Entries that fall short wait at the front of this list, and the others at its back.
+        waiting, short, full = np.empty(size, np.int64), 0, size
+        for k in range(size):
+            shares[k] *= size / total
+            table[k] = k
+            if shares[k] < 1:
+                waiting[short] = k
+                short += 1
+            else:
+                full -= 1
+                waiting[full] = k
+        while short > 0 and full < size:
+            own, donor = waiting[short - 1], waiting[full]
+            table[own] = donor + min(shares[own], 1 - 2.0**-36)
+            shares[donor] = max(shares[donor] - (1 - shares[own]), 0.0)
+            if shares[donor] < 1:
+                waiting[short - 1] = donor
+                full += 1
+            else:
+                short -= 1
+    return tables
 
 
 @compiled()
-def _invert(mean: float, shares: Array, counts: Array) -> None:
-    """Poisson's counts at which the distribution function passes these `shares`."""
-    counts[:] = 0
-    k, term = 0, math.exp(-mean)
-    below, highest = term, shares.max()
-    while below < highest and (k < mean or term > 1e-17):
-        for index in range(len(shares)):
-            counts[index] += shares[index] > below
-        k += 1
-        term *= mean / k
-        below += term
+def _large_count(mean: float, seed: Any, replicate: int, sample: int) -> float:
+    """For a mean of 10 or more, by Hoermann, "The transformed rejection method for generating
+    Poisson random variables".
+    """
+    b = 0.931 + 2.53 * math.sqrt(mean)
+    a, attempt = 0.02483 * b - 0.059, 0
+    while True:
+        attempt += 1
+        height, place = _uniforms(seed, replicate, sample, attempt)
+        edge = max(0.5 - abs(place), 1e-17)
+        k = np.floor((2 * a / edge + b) * place + mean + 0.43)
+        if edge >= 0.07 and height <= 0.9277 - 3.6224 / (b - 2):
+            return k
+        if k >= 0 and (edge >= 0.013 or height <= edge):
+            under = height * (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b)
+            if math.log(under) <= k * math.log(mean) - mean - math.lgamma(k + 1):
+                return k
 
 
 @compiled()
 def draw_counts(source: Any, first: int, out: Array) -> None:
-    """The same for Poisson's counts.
-
-    Large ones come from Hoermann, "The transformed rejection method for generating Poisson random
-    variables".
-    """
-    means, unit, seed = source
-    count = len(out)
-    heights, places, counts = np.empty(count), np.empty(count), np.empty(count)
-    for n in range(len(means)):
-        mean = means[n]
-        for index in range(count):
-            heights[index], places[index] = _uniforms(seed, first + index, n, 0)
-        if mean < _SMALL_MEAN:
-            _invert(mean, heights, counts)
-        else:
-            b = 0.931 + 2.53 * math.sqrt(mean)
-            a, log_mean = 0.02483 * b - 0.059, math.log(mean)
-            hat, squeeze = 1.1239 + 1.1328 / (b - 3.4), 0.9277 - 3.6224 / (b - 2)
-            for index in range(count):
-                height, place, attempt = heights[index], places[index], 0
-                while True:
-                    edge = max(0.5 - abs(place), 1e-17)
-                    k = np.floor((2 * a / edge + b) * place + mean + 0.43)
-                    if edge >= 0.07 and height <= squeeze:
-                        break
-                    if k >= 0 and (edge >= 0.013 or height <= edge):
-                        under = math.log(height * hat / (a / (edge * edge) + b))
-                        if under <= k * log_mean - mean - math.lgamma(k + 1):
-                            break
-                    attempt += 1
-                    height, place = _uniforms(seed, first + index, n, attempt)
-                counts[index] = k
-        for index in range(count):
-            out[index, n] = unit * counts[index]
+    """The same for Poisson's counts: from the `alias_tables`, for the samples that have one."""
+    means, lows, starts, tables, unit, seed = source
+    half = (len(means) + 1) // 2
+    shares = np.empty(2 * half)
+    early, late = shares[:half], shares[half:]
+    for index in range(len(out)):
+        for n in range(half):
+            early[n], place = _uniforms(seed, first + index, n, 0)
+            late[n] = place + 0.5
+        row = out[index]
+        for n in range(len(means)):
+            size = starts[n + 1] - starts[n]
+            if size == 0:
+                row[n] = unit * _large_count(means[n], seed, first + index, n)
+                continue
+            place = shares[n] * size
+            own = min(int(place), size - 1)
+            entry = tables[np.uint64(starts[n] + own)]
+            other = int(entry)
+            row[n] = unit * (lows[n] + other + (place - own < entry - other) * (own - other))
 
 
 @compiled()

@@ -12,6 +12,11 @@ from .._native import core
 
 # NumPy draws no counts beyond about 9e18, and doubles count in ones only up to here.
 MOST_COUNTS = 2.0**53
+# A table of counts reaches so many deviations and as many counts, and leaves out under 1e-14.
+_DEVIATIONS = 8
+# Tables must stay in the cache, and a double must hold an entry's two parts. Larger counts are drawn
+# by rejection, which small ones cannot be.
+_MOST_IN_TABLES, _LONGEST_TABLE, _LEAST_TO_REJECT = 2**19, 2**14, 10
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,7 @@ class Copies:
 
         base, seed = np.array(self.base, complex).ravel(), np.uint64(self.seed)
         if self.model.poisson:
-            return loops.draw_counts, (np.maximum(base.real, 0) / self.unit, float(self.unit), seed)
+            return loops.draw_counts, (*self._tables, float(self.unit), seed)
         count, profile = self.base.shape[-1], self.model.profile
         levels = np.empty(self.base.shape)
         levels[:] = self.model.level * (1 if profile is None else profile[..., :count])
@@ -53,6 +58,23 @@ class Copies:
         if not len(self.model.reflection):
             return loops.draw_white, white
         return loops.draw_coloured, (white, self._filters, count)
+
+    @cached_property
+    def _tables(self) -> tuple[Array, Array, Array, Array]:
+        """The mean counts, and `loops.alias_tables` for the smaller ones with its arguments."""
+        from . import loops
+
+        means = np.maximum(self.base.real, 0).ravel() / self.unit
+        reach = _DEVIATIONS * np.sqrt(means)
+        lows = np.floor(np.maximum(means - reach, 0))
+        sizes = (np.ceil(means + reach) + _DEVIATIONS - lows).astype(np.int64)
+        rising = np.argsort(means, kind="stable")
+        is_too_much = (np.cumsum(sizes[rising]) > _MOST_IN_TABLES) | (
+            sizes[rising] > _LONGEST_TABLE
+        )
+        sizes[rising[is_too_much & (means[rising] >= _LEAST_TO_REJECT)]] = 0
+        starts = np.append(0, np.cumsum(sizes))
+        return means, lows, starts, loops.alias_tables(means, lows, starts)
 
     @cached_property
     def _filters(self) -> Array:

@@ -35,7 +35,7 @@ _CHUNK_SAMPLES = 2**17
 
 @dataclass(frozen=True)
 class _SetCopies:
-    """Copies of `base` with the noise of `origin`, whose `levels` may have been replaced."""
+    """Copies of `base` with the Gaussian noise of `origin`, whose `levels` may have been replaced."""
 
     base: Array
     origin: Origin
@@ -44,9 +44,6 @@ class _SetCopies:
 
     def __call__(self, first: int, count: int) -> Array:
         origin, is_real = self.origin, np.isrealobj(self.base)
-        if origin.poisson:
-            counts = NoiseModel(1.0, poisson=True)
-            return Copies(self.base, counts, self.seed, origin.known.count_unit)(first, count)
         zeros = np.zeros((len(self.levels), origin.samples), self.base.dtype)
         noise, reflections = white_copies(zeros, 1, self.seed, first, count), origin.reflections
         for k, reflection in enumerate(reflections):
@@ -146,11 +143,14 @@ def set_plan(
         )
     if not np.isfinite(levels).all():
         raise ValueError("x is a fit that could not measure its noise: give noise to fit_set")
+    copies: Copies | _SetCopies = _SetCopies(base, origin, levels, seed)
+    if origin.poisson:
+        copies = Copies(base, NoiseModel(1.0, poisson=True), seed, origin.known.count_unit)
     axis = replace(signal, data=np.zeros(1), dims=(), header={})
     solve = partial(_refitted, origin, fitted.method, axis)
     matcher = Matcher(reference.poles, reference.weights, origin.samples)
     return Plan(
-        Solved(_SetCopies(base, origin, levels, seed), solve),
+        Solved(copies, solve),
         max(_CHUNK_SAMPLES // base.size // (1 if fitted.method != "each" else 8), 1),
         partial(_matched, origin, matcher),
     )
