@@ -124,7 +124,7 @@ def test_a_gaussian_peak_has_an_area():
 
 def test_the_scatter_of_fit_peaks_is_its_error():
     x = fp.signals.from_lines([100, 200], [20, 30], samples=128, dwell=1e-3, mhz=100)
-    prior = fp.Prior({"A": {"ppm": 1}, "B": {"ppm": 2}})
+    prior = fp.Prior({"A": {"shift": 1}, "B": {"shift": 2}})
 
     def peaks(samples):
         return quietly(fp.fit_peaks, x.with_data(samples), prior)[0]

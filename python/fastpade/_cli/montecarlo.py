@@ -43,7 +43,7 @@ def _monte_carlo(options: Namespace) -> None:
             )
         else:
             result = monte_carlo(signal, **known, **chosen, **running)
-    facts = {} if is_set else {"noise": result.resonances.noise}
+    facts: dict[str, Any] = {} if is_set else {"noise": result.resonances.noise}
     deliver(result, options, **facts, failed=result.failed)
 
 

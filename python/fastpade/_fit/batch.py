@@ -41,7 +41,7 @@ class RowFit(NamedTuple):
     noise: float
     misfit: float
     significance: Array | None
-    result: Resonances | None
+    result: Resonances | None = None
     warning: Warning | None = None
     reflection: Array = no_colour()
 
@@ -150,7 +150,8 @@ class Batch(NamedTuple):
         return RowFit(*fit, result, warning, found.noise_model.reflection)
 
     def _bare(self, rows: Array, known: Assumptions) -> list[RowFit]:
-        alike, found = Alike(rows, known, self.task), {}
+        alike = Alike(rows, known, self.task)
+        found: dict[int, RowFit] = {}
         for order in set(alike.orders.tolist()) - {-1}:
             found |= self._sound(rows, alike, order, known)
         for k in sorted({*range(len(rows))} - found.keys()):
@@ -177,7 +178,9 @@ class Batch(NamedTuple):
             return {}
         levels, powers = np.sqrt(variances), alike.powers[rows]
         if self.task.method != "auto":
-            moved = moved.with_departure(*lines.transpose(1, 2, 0, 3), levels[:, None])
+            moved = moved.with_departure(
+                lines[:, 0].swapaxes(0, 1), lines[:, 1].swapaxes(0, 1), levels[:, None]
+            )
         poles, weights = lines[:, 0, 0], times_powers(lines[:, 0, 1], powers)
         noise = np.ldexp(levels, powers)
         spread = LineErrors(moved, poles, weights, noise[:, None], self.axis, known.start_time)
@@ -188,7 +191,7 @@ class Batch(NamedTuple):
         if self.with_significance:
             lost = alike.significance(rows, levels, poles, QUICK_WORK)
         each = zip(poles, weights, errors, noise.tolist(), misfits, lost, strict=True)
-        fits = {row: RowFit(*fit, None) for row, fit in zip(rows.tolist(), each, strict=True)}
+        fits = {row: RowFit(*fit) for row, fit in zip(rows.tolist(), each, strict=True)}
         for row, fit in fits.items() if self.with_results else ():
             fits[row] = fit._replace(result=self._result(given[row], alike, row, fit, known))
         return fits

@@ -24,7 +24,7 @@ def _doing_without() -> Iterator[None]:
         logging.getLogger("fastpade").info("fastpade: Numba's cache cannot be used: %s", error)
 
 
-class _Cache(FunctionCache):
+class _Cache(FunctionCache):  # type: ignore[misc]
     """Numba's own raises on a full disk, and on a file that was cut short."""
 
     def load_overload(self, *arguments: Any) -> Any:

@@ -86,16 +86,16 @@ def study(
     hardness = np.nan_to_num(errors.bound if field else errors.rmse).max(axis=(0, 1))
     ks = _few(hardness.max(axis=(0, 1)), line, "line", len(_MARKERS), among)
     room, chosen = len(_MARKERS) // len(ks), [[0], [0], [0]]
-    for own, given, name in ((2, index, "index"), (1, level, "level")):
-        each = hardness[..., ks].max(axis=(2 - own, 2))
-        if own != axis or given is not None:
-            chosen[own] = _few(each, given, name, room, np.arange(len(each)))
-            room //= len(chosen[own])
+    for other, given, name in ((2, index, "index"), (1, level, "level")):
+        each = hardness[..., ks].max(axis=(2 - other, 2))
+        if other != axis or given is not None:
+            chosen[other] = _few(each, given, name, room, np.arange(len(each)))
+            room //= len(chosen[other])
     x, order = _abscissa(result, ax, axis, elements, field)
     if axis == 1 and level is not None:
         order = np.array(chosen[1])
-    keys, drawn = [], []
-    chosen[axis] = [0]
+    keys: list[Line2D] = []
+    drawn, chosen[axis] = [], [0]
     for (*place, k), marker in zip(product(*chosen, ks), _MARKERS, strict=False):
         at = *place[:axis], order, *place[axis + 1 :], k
         own = _Errors(*(np.stack([row[at] for row in each]) for each in errors))
@@ -158,7 +158,7 @@ def _draw(
 ) -> None:
     """One curve for each method. The first of several has their `names`."""
     # A set has two bounds, and the higher is that of each signal alone.
-    bounds = np.unique(np.nan_to_num(own.bound), axis=0) if of_lines else []
+    bounds = np.unique(np.nan_to_num(own.bound), axis=0)[: len(_BOUNDS) * of_lines]
     for bound, (style, label) in zip(bounds, _BOUNDS, strict=False):
         shown, marker_of_one = np.where(bound > 0, bound, np.nan), "_" * (len(x) == 1)
         ax.plot(x, shown, style, marker=marker_of_one, lw=1, label=names and label, zorder=4)

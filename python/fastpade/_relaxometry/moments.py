@@ -1,5 +1,6 @@
 """The moment route: a decay's poles and residues are a Gauss quadrature of its distribution."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,8 @@ class _Quadrature(NamedTuple):
     level: float
 
 
-class _Refits(NamedTuple):
+@dataclass(frozen=True)
+class _Refits:
     """Noisy `copies` that are each fitted from every one of the `starts`."""
 
     copies: Copies

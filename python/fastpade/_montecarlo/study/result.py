@@ -260,7 +260,9 @@ class Study(Result):
         table = {name.removeprefix(f"{field}_"): column for name, column in table.items()}
         for name in table.keys() & {"noise", "bound"}:
             table[name] = np.array([f"{value:.3g}" for value in table[name]])
-        names = [name for name in ("label", "method", "noise", "signal") if name in table]
+        names: list[str] = [
+            name for name in ("label", "method", "noise", "signal") if name in table
+        ]
         if self.statistic is not None:
             names += ["element"] * bool(table["element"].any())
             return readable(table, [*names, "truth", "bias", "bias_error", "std", "rmse"], {})
