@@ -99,6 +99,10 @@ CASES = {
     "an empty signal": (np.vstack([X + NOISE, 0 * N]), {"method": "auto"}),
     "each": (np.vstack([X[:2] + NOISE[:2], POLES[0] ** N + NOISE[2], 0 * N]), {"method": "each"}),
     "pca": (np.fft.ifft(SPECTRA), {"method": "pca"}),
+    "pca, real": (
+        np.outer(np.arange(1, 13), 0.95**N) + 0.05 * white((12, 96)).real,
+        {"method": "pca"},
+    ),
     "spectra": (SPECTRA, {"method": "auto", **AXIS}),
 }
 
@@ -123,6 +127,12 @@ def test_the_scatter_of_a_set_is_its_error(name, tmp_path):
     np.testing.assert_allclose(variances, found.std.amplitude**2)
     assert len(found.table()["signal"]) == fit.amplitude.size
     assert found.plot(Figure().subplots()).get_xlabel() == "signal"
+
+
+def test_the_errors_of_pca_on_real_spectra_are_its_scatter():
+    fit = fp.fit_set(SPECTRA.real, method="pca", **AXIS)
+    found = fp.monte_carlo(fit, replicates=200, around="model")
+    np.testing.assert_allclose(found.std.amplitude, fit.errors.amplitude, rtol=0.2)
 
 
 def test_a_replicate_is_fit_set_on_a_noisy_copy():
@@ -164,3 +174,12 @@ def test_the_commands_take_sets(tmp_path, monkeypatch):
     np.testing.assert_allclose(fp.load("out.npz").std.amplitude, expected.std.amplitude)
     assert main(["study", *common, "--from-fit", "--methods", "sum", "--noise", "0.1"]) == 0
     assert fp.load("out.npz").rmse.amplitude.shape == (1, 1, 6, 2)
+
+
+@pytest.mark.parametrize("method", ["stack", "auto", "each"])
+def test_a_clean_set_gets_one_level_of_noise_and_its_intervals(method):
+    found = fp.monte_carlo(fp.fit_set(X, method=method), noise=0.02, replicates=60, keep=True)
+    expected = fp.study(X, [0.02], methods=[method], replicates=60, keep=True).estimates.amplitude
+    np.testing.assert_allclose(found.estimates.amplitude, expected[0, 0], atol=1e-3)
+    ends = np.quantile(found.estimates.amplitude, [0.025, 0.975], axis=0, method="weibull")
+    np.testing.assert_allclose([found.low.amplitude, found.high.amplitude], ends, atol=5e-4)

@@ -130,7 +130,7 @@ def test_the_scatter_of_fit_peaks_is_its_error():
         return quietly(fp.fit_peaks, x.with_data(samples), prior)[0]
 
     def amounts(fit):
-        return [fit.amplitude, fit.errors.amplitude]
+        return [fit.amplitude, fit.error]
 
     found = fp.study(x, [0.05], methods=[peaks], statistic=amounts, replicates=30).statistic
     np.testing.assert_allclose(found.truth[0, 0, 0], 1, rtol=1e-3)
@@ -255,6 +255,7 @@ def test_the_command_takes_a_statistic_and_several_files(whole, tmp_path, monkey
         (ONE, {"statistic": area, "truth": {1: 2}}, "x must be one"),
         (ONE, {"statistic": same}, "must be a number or an array"),
         (ONE, {"statistic": lambda _: None}, "must be a number or an array"),
+        (ONE, {"statistic": lambda _: []}, "must be a number or an array"),
         (ONE, {"statistic": lambda _: "1"}, "must be a number or an array"),
         (ONE, {"statistic": lambda lines: lines.nothing}, "no true value.*AttributeError"),
         (ONE, {"methods": [same], "statistic": lambda x: x[x.real > 0]}, "changed its shape"),

@@ -23,13 +23,13 @@ from .engine import Run
 from .protocol import Refittable
 from .result import MonteCarlo
 from .resuming import complete
-from .sets import set_plan
+from .sets import noise_growth, set_plan
 from .sources import fit_plan, own_plan
 from .statistics import checked_confidence
 from .tally import Digester, Tally
 
 # A result that refits itself has other errors than its lines suggest, often far smaller ones.
-# So has a set with another level of noise.
+# So may a set with another level of noise.
 _OWN_FINENESS = 100
 
 
@@ -167,6 +167,7 @@ def monte_carlo(
         refits = x._refits()
         x = refits.lines
     fitted: Resonances | SetFit
+    level = None
     if isinstance(x, SetFit):
         fitted, level = x, _added_level(x, noise, dwell, **options)
     elif isinstance(x, Resonances):
@@ -181,14 +182,12 @@ def monte_carlo(
         "leave out keep" if keep else "fit a band",
     )
     if isinstance(fitted, SetFit):
-        errors, shown = (
-            SetLines.of(fitted).errors[:, JUDGED_ROWS],
-            Origin(**fitted.origin or {}).band,
-        )
-        fineness = 1 if level is None else _OWN_FINENESS
+        with np.errstate(invalid="ignore"):
+            errors = SetLines.of(fitted).errors[:, JUDGED_ROWS] * noise_growth(fitted, level)
+        shown = Origin(**fitted.origin or {}).band
     else:
         errors, shown = stacked(fitted.errors), fitted.band
-        fineness = 1 if refits is None else _OWN_FINENESS
+    fineness = 1 if refits is None and level is None else _OWN_FINENESS
     digester = Digester(reference, errors, shown, bool(keep), fineness)
     tally = Tally(digester, run.count, isinstance(fitted, SetFit) and fitted.method != "each")
     if lines:

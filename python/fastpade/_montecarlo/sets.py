@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base import stopping
 from .._base.checks import Array
-from .._base.scaling import scaled
+from .._base.scaling import CLEAN, scaled, scaled_noise
 from .._base.signal import Signal
 from .._fit.batch import RowFit
 from .._fit.likelihood import Likelihood
@@ -31,6 +31,8 @@ from .tally import Found
 
 # A chunk holds about so many samples, which take some tens of milliseconds.
 _CHUNK_SAMPLES = 2**17
+# HTLS amplifies the rounding of clean samples, and leaves up to this share of them.
+_CLEAN = 100 * CLEAN
 
 
 @dataclass(frozen=True)
@@ -119,6 +121,18 @@ def _matched(origin: Origin, matcher: Matcher, rows: Array) -> Found:
     return Found(poles, weights, *matcher(poles, weights))
 
 
+def noise_growth(fitted: SetFit, level: float | None) -> float:
+    """A `level` that replaces the root mean square of the fit's noise, over that."""
+    if level is None:
+        return 1.0
+    origin = Origin(**fitted.origin or {})
+    if origin.poisson:
+        raise ValueError("x is a fit of counts, whose means settle the noise: leave it out")
+    own = np.asarray(fitted.noise).ravel()[origin.filled]
+    usual = float(np.hypot.reduce(own, initial=0))
+    return level * math.sqrt(len(own)) / usual if usual > 0 else math.inf
+
+
 def set_plan(
     fitted: SetFit, reference: Reference, level: float | None, around: str, seed: int
 ) -> Plan:
@@ -132,17 +146,15 @@ def set_plan(
     else:
         base = set_model(origin.poles, origin.weights, origin.samples)
         base = base.real if np.isrealobj(signal.data) else base
-    levels = origin.levels
-    if level is not None and origin.poisson:
-        raise ValueError("x is a fit of counts, whose means settle the noise: leave it out")
+    levels, growth = origin.levels, noise_growth(fitted, level)
     if level is not None:
-        own = np.asarray(fitted.noise).ravel()[origin.filled]
-        usual = float(np.hypot.reduce(own)) / math.sqrt(len(own))
-        levels = (
-            levels * (level / usual) if usual else levels + scaled(np.array(level), -origin.power)
-        )
+        # Rounding errors say nothing of how the levels differ.
+        is_clean = not np.nanmax(levels, initial=0) > _CLEAN * np.abs(base).max()
+        per_sample = level / math.sqrt(len(signal) if origin.are_spectra else 1)
+        equal = np.full(len(levels), scaled_noise(per_sample, -origin.power))
+        levels = equal if is_clean and origin.mixing is None else levels * growth
     if not np.isfinite(levels).all():
-        raise ValueError("x is a fit that could not measure its noise: give noise to fit_set")
+        raise ValueError("x is a fit that could not measure its noise: give noise")
     copies: Copies | _SetCopies = _SetCopies(base, origin, levels, seed)
     if origin.poisson:
         copies = Copies(base, NoiseModel(1.0, poisson=True), seed, origin.known.count_unit)

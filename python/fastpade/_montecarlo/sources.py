@@ -27,6 +27,7 @@ from .tally import Found
 _TRUSTED = 2
 # Fits in Python take a millisecond or more, so this many make a chunk.
 _SLOW_CHUNK = 16
+_MOST_IN_LANES = 2**18  # samples times lines
 
 
 class Plan(NamedTuple):
@@ -49,7 +50,9 @@ def _chunk_size(samples: int, order: int, method: str, warm: bool) -> int:
     """How many refits take some milliseconds. The threads have no say, so the bits are fixed."""
     if warm:
         size = int(2.8e6 // ((samples + 40 * order) * (order + 1)))
-        return size - size % core.REPLICATE_BATCH or core.REPLICATE_BATCH
+        # Long signals fill the lanes too, unless a chunk would keep Ctrl-C waiting.
+        least = core.REPLICATE_BATCH if samples * order <= _MOST_IN_LANES else max(size, 1)
+        return size - size % core.REPLICATE_BATCH or least
     cost = samples * (order + 4) ** 2 * (1 if method in ("hsvd", "htls") else 8)
     return int(np.clip(2e7 // cost, 1, 256))
 

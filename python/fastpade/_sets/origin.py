@@ -38,6 +38,7 @@ class Origin(NamedTuple):
     rows: float | None = None
     band: tuple[float, float] | None = None
     domain: str = "time"
+    are_spectra: bool = False
     centre: float = 0.0  # for spectra, the frequency that 0 Hz of the signals stands for
     has_real_spectra: bool = False
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.checks import Array
-from .._base.scaling import energy, exponent, scaled
+from .._base.scaling import CLEAN, energy, exponent, scaled
 from .._base.signal import Signal
 from .._fit.assumptions import white
 from .._fit.cramer_rao import sensitivity
@@ -60,14 +60,25 @@ def by_pca(
         levels / np.sqrt(energy(lineshape)), np.abs(weights) * shape_noise * np.sqrt(bins / count)
     )
     spread = scaled(spread, power).reshape(*signal.data.shape[:-1], 1)
-    part = spread if np.isrealobj(signal.data) else spread / np.sqrt(2)
+    # The weights of real samples, or of real spectra, take all their noise in one part.
+    is_real = np.isrealobj(signal.data)
+    has_real_spectra = np.abs(spectra.imag).max() <= CLEAN * np.abs(spectra).max()
+    in_one_part = (is_real and band is None) or has_real_spectra
+    part = spread if in_one_part or is_real else spread / np.sqrt(2)
     weights = scaled(weights, power).reshape(spread.shape)
     of_line = LineErrors(
-        sensitivity(line.poles, count, False), line.poles, line.weights, shape_noise, signal
+        sensitivity(line.poles, count, is_real and band is None),
+        line.poles,
+        line.weights,
+        shape_noise,
+        signal,
     )
     with np.errstate(all="ignore"):
         errors = replace(
-            of_line.values(), amplitude=part, phase=part / np.abs(weights), weights=spread
+            of_line.values(),
+            amplitude=part,
+            phase=part * (not in_one_part) / np.abs(weights),
+            weights=spread,
         )
     values, failed = line_values(line.poles, weights, signal), np.zeros(spread.shape[:-1], bool)
     noise, filled = scaled(levels, power), np.ones(failed.size, bool)

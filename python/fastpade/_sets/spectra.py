@@ -79,5 +79,10 @@ def of_spectra(result: SetFit, centre: float, signal: Signal, are_real: bool) ->
         frequency=result.frequency + centre,
         lineshape=None if shape is None else shape * np.exp(2j * np.pi * centre * signal.times),
         noise=None if noise is None else noise * math.sqrt(len(signal)),
-        origin={**(result.origin or {}), "centre": centre, "has_real_spectra": are_real},
+        origin={
+            **(result.origin or {}),
+            "are_spectra": True,
+            "centre": centre,
+            "has_real_spectra": are_real,
+        },
     )

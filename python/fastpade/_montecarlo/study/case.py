@@ -84,9 +84,9 @@ class Case:
 
     @property
     def _order(self) -> int | None:
-        """That of the study: the one that most methods have."""
-        orders = [each.order for each in self._trials.methods]
-        return max(orders, key=orders.count)
+        """That of the methods without one of their own, if there are any."""
+        own = [choice.has_own_order for choice in self._choices]
+        return self._trials.methods[own.index(min(own))].order
 
     def settings(self, seed: int) -> dict[str, object]:
         """What a checkpoint must agree on."""

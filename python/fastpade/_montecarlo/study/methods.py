@@ -24,6 +24,7 @@ class Choice(NamedTuple):
     method: str | Callable[..., Any]
     order: int | str | None
     rows: float | None
+    has_own_order: bool
 
     def check(self, is_set: bool) -> None:
         """Refuse a name that does not suit the signal, or the set."""
@@ -56,6 +57,7 @@ def _choice(name: str, given: Method, order: int | str | None, rows: float | Non
         method,
         _checked_order(options.get("order", order)),
         checked_rows(options.get("rows", rows)) if has_shape else None,
+        "order" in options,
     )
 
 

@@ -77,7 +77,9 @@ def as_numbers(value: Any, name: str) -> Array:
     try:
         array = np.ma.filled(value, np.nan) if np.ma.isMaskedArray(value) else np.asarray(value)
         if array.dtype.kind in "biufc" or (array.dtype == object and None not in array):
-            return array.astype(complex)
+            numbers = array.astype(complex)
+            if numbers.size:
+                return numbers
     except (TypeError, ValueError):
         pass
     raise TypeError(f"{name} must be a number or an array of numbers, not {value!r:.80}")
