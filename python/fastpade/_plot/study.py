@@ -124,7 +124,7 @@ def study(
         yscale="log"
         if np.any([own.bound > 0 for own in drawn] if field else rmse > 0)
         else "linear",
-        title=f"{result.replicates} {'cold fits' if field else 'replicates'} at each point, "
+        title=f"{result.replicates} {'cold fits' if field else 'replicates'} at each {'level' if axis else 'label'}, "
         f"{result.noise_kind} noise",
     )
     if not field and np.any(rmse > 0):

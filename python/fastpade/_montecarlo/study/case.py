@@ -9,10 +9,11 @@ import numpy as np
 from ..._base.checks import Array
 from ..._fit.line_values import LineValues
 from ..departures import Reference, as_values
-from .estimates import estimator, takes_order
+from .estimators import estimator
 from .experiment import Experiment
 from .ledger import Ledger
 from .methods import Choice
+from .own_method import takes_order
 from .result import OF_LINES, Study
 from .scores import Scorer
 from .statistic import SUMS, Function, Statistic, as_numbers, spread_truth, summarised
