@@ -183,3 +183,26 @@ def test_a_clean_set_gets_one_level_of_noise_and_its_intervals(method):
     np.testing.assert_allclose(found.estimates.amplitude, expected[0, 0], atol=1e-3)
     ends = np.quantile(found.estimates.amplitude, [0.025, 0.975], axis=0, method="weibull")
     np.testing.assert_allclose([found.low.amplitude, found.high.amplitude], ends, atol=5e-4)
+
+
+@pytest.mark.parametrize("method", ["auto", "stack"])
+def test_the_number_of_signals_may_be_varied_from_one(method):
+    found = fp.study({k: np.tile(X[0], (k, 1)) for k in (1, 4)}, 0.05, methods=method, replicates=3)
+    np.testing.assert_allclose(*found.bound.damping[:, 0, 0, 0] * [[1], [2]])
+    assert found.pick(1).detection.tolist() == [[[[1, 1]]]]
+
+
+def test_a_list_of_signals_keeps_its_dwell():
+    signals = [fp.Signal(x, 1e-3) for x in X]
+    for fit in (fp.fit_set(signals), fp.study(signals, 0.05, replicates=1).truth):
+        np.testing.assert_allclose(fit.frequency, np.angle(POLES) / (2e-3 * np.pi))
+    with pytest.raises(ValueError, match="differ in shape or in dwell"):
+        fp.fit_set([*signals, fp.Signal(X[0], 2e-3)])
+
+
+def test_a_shared_line_is_not_stable_in_a_signal_that_lacks_it():
+    weights = np.r_[5, np.zeros(40)]
+    fit = fp.fit_set(np.outer(weights, POLES[0] ** N) + 0.05 * white((41, 96)), order=1)
+    stable = fp.monte_carlo(fit).stable[:, 0]
+    assert stable[0]
+    assert stable[1:].sum() <= 3

@@ -108,6 +108,25 @@ def test_lines_that_only_approximate_a_signal_are_no_truth(x):
         fp.study(x, [0.01 * np.abs(x).max()], replicates=2)
 
 
+def test_a_double_pole_is_no_truth_in_the_faintest_noise():
+    with pytest.raises(ValueError, match="double pole"):
+        fp.study(1e-3 * N, [1e-10], replicates=2)
+    opposed = fp.signals.from_lines(
+        [100, 100.2], [20, 20], phase=[0, np.pi], samples=64, dwell=1e-3
+    )
+    assert len(fp.study(opposed, [1e-3], replicates=2).truth) == 2
+
+
+def test_a_checkpoint_tells_two_tolerances_apart(tmp_path):
+    def run(limit, replicates):
+        options = {"methods": [same], "replicates": replicates, "checkpoint": tmp_path / "file"}
+        return fp.study(np.zeros(2), [1], statistic=lambda x: abs(x[0]) < limit, **options)
+
+    assert run(9, 1).statistic.mean == run(9, 99).statistic.mean == run(9, 200).statistic.mean == 1
+    with pytest.raises(ValueError, match="other settings"):
+        run(1.8, 300)
+
+
 @pytest.mark.parametrize("x", [pair(0.05).data, pair(20).data.astype("complex64")])
 def test_true_lines_stay_true_however_deep_in_the_noise(x):
     assert len(fp.study(x, [30], replicates=2).truth) == 2
@@ -142,6 +161,8 @@ def test_counts_have_a_truth_at_each_exposure():
     found = fp.study(np.full(25, 4.0), "poisson", **options).statistic
     np.testing.assert_array_equal(found.truth, [[100, 10000]])
     np.testing.assert_allclose(found.rmse, [[10, 100]], rtol=0.1)
+    given = fp.study(np.full(25, 4.0), "poisson", truth=[100, 10000], **options).statistic
+    np.testing.assert_array_equal(given.rmse, found.rmse)
 
 
 def test_a_statistic_that_raises_fails_its_replicate_and_is_reported_once():
@@ -265,6 +286,8 @@ def test_the_command_takes_a_statistic_and_several_files(whole, tmp_path, monkey
         ({"wide": GAUSSIAN}, {}, "label 'wide': x does not determine"),
         ({1: ONE, 2: [ONE.data] * 2}, {}, "all must be single"),
         (ONE, {"methods": [{"order": 2}]}, "the options of"),
+        (ONE, {"methods": ["stack"]}, "x is one signal"),
+        (ONE, {"methods": {"method": "hsvd", "rows": 50}}, "at most 49"),
         (ONE, {"rows": 20}, "rows is for a published method"),
         (ONE, {"methods": ["hsvd"], "rows": 50}, "at most 49"),
         (ONE, {"methods": ["hsvd"], "offset": True}, "takes no offset"),

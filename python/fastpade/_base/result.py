@@ -115,7 +115,7 @@ class Result(Portable):
             `Study`: the line to draw. By default all of a few, or the hardest of many.
         level : int, optional
             `Study`: the level of noise to draw against the labels, the signals of a set or the
-            elements of a statistic. By default a few levels are drawn against any labels.
+            elements of a statistic. By default all of a few, if there is room, or the highest.
         index : int, optional
             `Study`: the signal of a set, or the element of a statistic, to draw; in C order.
         against : {"time", "length"}

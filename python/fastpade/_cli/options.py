@@ -108,9 +108,9 @@ def _one_signal(signal: Signal, options: Namespace) -> Signal:
             channels = signal.header.get("channels")
             names = ", ".join(map(str, channels[:12])) if isinstance(channels, list) else ""
             by_name = f" or --variable ({names})" if names else ""
+            whole = "give --set" if "set" in options else "use fitset"
             raise ValueError(
-                f"{options.file} holds {held} signals: pick one with --index{by_name}, "
-                "or use fitset"
+                f"{options.file} holds {held} signals: pick one with --index{by_name}, or {whole}"
             )
         return signal
     index = tuple(options.index)

@@ -14,8 +14,8 @@ from .._native import core
 MOST_COUNTS = 2.0**53
 # A table of counts reaches so many deviations and as many counts, and leaves out under 1e-14.
 _DEVIATIONS = 8
-# Tables must stay in the cache, and a double must hold an entry's two parts. Larger counts are drawn
-# by rejection, which small ones cannot be.
+# Tables must stay in the cache, and a double must hold an entry's two parts. Larger counts are
+# drawn by rejection, which small ones cannot be.
 _MOST_IN_TABLES, _LONGEST_TABLE, _LEAST_TO_REJECT = 2**19, 2**14, 10
 
 

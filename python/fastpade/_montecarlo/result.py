@@ -74,7 +74,13 @@ class MonteCarlo(Result):
 
     @property
     def stable(self) -> Array:
-        """True for a line found in 90 % of the replicates, with an amplitude over 2 deviations."""
+        """True for a line found in 90 % of the replicates, with an amplitude over 2 deviations.
+
+        A shared pole is found in a signal that lacks its line too, where the amplitude is the
+        modulus of noise. So in a set it is the complex weight that must pass 2 deviations.
+        """
+        if isinstance(self.resonances, SetFit):
+            return (self.detection >= 0.9) & (np.abs(self.mean.weights) > 2 * self.std.weights)
         return (self.detection >= 0.9) & (self.mean.amplitude > 2 * self.std.amplitude)
 
     def table(self) -> Mapping[str, Array]:

@@ -37,7 +37,7 @@ _CLEAN = 100 * CLEAN
 
 @dataclass(frozen=True)
 class _SetCopies:
-    """Copies of `base` with the Gaussian noise of `origin`, whose `levels` may have been replaced."""
+    """Copies of `base` with the Gaussian noise of `origin`, at these `levels`."""
 
     base: Array
     origin: Origin

@@ -121,12 +121,11 @@ def study(
     ax.set(
         ylabel=f"RMSE of {field or 'the statistic'}"
         + (f" ({units[field]})" if field in units else ""),
-        yscale="log"
-        if np.any([own.bound > 0 for own in drawn] if field else rmse > 0)
-        else "linear",
-        title=f"{result.replicates} {'cold fits' if field else 'replicates'} at each {'level' if axis else 'label'}, "
-        f"{result.noise_kind} noise",
+        title=f"{result.replicates} {'cold fits' if field else 'replicates'} at each "
+        f"{'level' if axis else 'label'}, {result.noise_kind} noise",
     )
+    if np.any([own.bound > 0 for own in drawn] if field else rmse > 0):
+        ax.set_yscale("log", nonpositive="mask")
     if not field and np.any(rmse > 0):
         # A bias that is zero by chance must not stretch the axis.
         ax.set_ylim(bottom=max(ax.get_ylim()[0], rmse[rmse > 0].min() / 30))

@@ -67,7 +67,8 @@ class SetBatch(NamedTuple):
         """Whether the core takes many sets at a call."""
         is_long = len(self.signal) >= limits.FEWEST_TO_JUDGE
         is_shared = self.method.name in ("stack", "sum", "auto")
-        return is_shared and is_long and self.known.is_plain and self.order is not None
+        is_set = self.signal.data.size > len(self.signal)
+        return is_shared and is_set and is_long and self.known.is_plain and self.order is not None
 
     def __call__(self, sets: Array) -> list[SetLines]:
         """`sets` run by copy, signal and sample."""

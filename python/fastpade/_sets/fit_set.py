@@ -4,6 +4,7 @@ import math
 import warnings
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -23,6 +24,17 @@ from .spectra import from_spectra, of_spectra
 from .together import fit_together
 
 METHODS = ("stack", "sum", "each", "pca", "auto")
+
+
+def joined_signals(x: Any, dwell: float | None, name: str) -> Any:
+    """A sequence of signals as one, on the axis of the first, unless a `dwell` is given."""
+    if not isinstance(x, list | tuple) or not x or not all(isinstance(s, Signal) for s in x):
+        return x
+    if dwell is not None or not any(each.dwell_known for each in x):
+        return x
+    if len({(each.dwell, each.data.shape) for each in x}) > 1:
+        raise ValueError(f"{name} holds signals that differ in shape or in dwell")
+    return x[0].with_data([each.data for each in x])
 
 
 def _checked_set(X: Signal | ArrayLike, method: str, dwell: float | None) -> Signal:
@@ -71,7 +83,7 @@ def fit_set(
     Parameters
     ----------
     X : Signal or array_like
-        Any leading shape, with time last. It may be a masked array.
+        Any leading shape, with time last. It may be a masked array, or a list of signals.
     method : {"stack", "sum", "each", "pca", "auto"}
         ``"stack"`` and ``"sum"`` find poles that all signals share, by HTLS on their stacked
         Hankel matrices or on their sum. ``"each"`` is HTLS on every signal, and flags those it
@@ -129,7 +141,9 @@ def fit_set(
     checks.choice(method, "method", METHODS)
     checks.choice(domain, "domain", ("time", "frequency"))
     is_ppm(unit)
-    samples, left_out = unmasked(X, mask, "X")
+    samples, left_out = unmasked(
+        joined_signals(X, dwell if frequencies is None else 1, "X"), mask, "X"
+    )
     signal, threads = _checked_set(samples, method, dwell), thread_count(threads)
     order = None if order is None else checked_order(order, len(signal))
     check_size(len(signal), order or 0)

@@ -14,6 +14,7 @@ from ..._fit.assumptions import Assumptions, checked_assumptions
 from ..._fit.noise.colour import WHITE, Colour
 from ..._fit.noise.model import NoiseModel
 from ..._fit.resonances import Resonances
+from ..._sets.fit_set import joined_signals
 from ..._sets.origin import Origin
 from ..._sets.result import SetFit
 from ..noise import Copies
@@ -46,7 +47,7 @@ class Experiment:
 
     @property
     def is_set(self) -> bool:
-        """Whether it has several signals."""
+        """Whether it has an axis of signals."""
         return self.signal.data.ndim > 1
 
     @property
@@ -100,25 +101,28 @@ class Experiment:
         }
 
 
-def _signal_of(x: Any, dwell: float | None) -> tuple[Signal, float]:
-    """The samples of the argument `x`, and the time of the first."""
-    start_time = 0.0
+def _signal_of(x: Any, dwell: float | None, as_set: bool) -> tuple[Signal, float]:
+    """The samples of the argument `x`, and the time of the first.
+
+    One signal with leading axes is a set only if it is to be taken `as_set`.
+    """
+    start_time, as_set = 0.0, as_set or isinstance(x, SetFit)
     if isinstance(x, Resonances):
         x, start_time = x.signal.with_data(x.model()), x.start_time
     elif isinstance(x, SetFit):
         model, origin = x.model(), Origin(**x.origin or {})
         x, start_time = as_signal(x.signal).with_data(model), origin.start_time
-    signal = as_signal(x, dwell)
-    if signal.data.size == len(signal) or len(signal) < 2:
+    signal = as_signal(joined_signals(x, dwell, "x"), dwell)
+    if (signal.data.size == len(signal) and not as_set) or len(signal) < 2:
         signal = single_signal(signal)
     return signal, start_time
 
 
 def checked_experiment(
-    x: Any, dwell: float | None, noise: Any, exposure: Any, seed: int, **options: Any
+    x: Any, dwell: float | None, noise: Any, exposure: Any, seed: int, as_set: bool, **options: Any
 ) -> Experiment:
     """Check the arguments of `study`. The `options` are `colour`, `offset` and `poles`."""
-    signal, start_time = _signal_of(x, dwell)
+    signal, start_time = _signal_of(x, dwell, as_set)
     data, known, kind = signal.data, _told(signal.data, start_time, **options), Copies
     if isinstance(noise, list | tuple) and len(noise) == 1 and isinstance(noise[0], str):
         noise = noise[0]

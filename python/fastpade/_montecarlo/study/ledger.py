@@ -21,6 +21,8 @@ from .trials import Chunk, Trials
 # this, but no other method.
 _SAME_ESTIMATE = 1e-4
 _NOTHING = np.empty(0)
+# A statistic is recognised by so many replicates. One that counts or decides often repeats itself.
+_RECOGNISED = 64
 
 
 class Sums(NamedTuple):
@@ -32,7 +34,6 @@ class Sums(NamedTuple):
     trouble: str
     marks: Array  # from here on, for a statistic only
     powers: Array = _NOTHING  # until a value has shown its shape
-    first_values: Array = _NOTHING
 
 
 _OF_LINES = Sums._fields[:4]
@@ -71,7 +72,8 @@ class Ledger:
             check_shape(shape, self.truth.shape[2:], ", from x without noise to x with it")
         elif self.truth is not None:
             spread_truth(self.truth, (*self._cells, *shape))
-        kept = (*self._cells, self._replicates * self.trials.keep, *shape)
+        room = self._replicates if self.trials.keep else min(self._replicates, _RECOGNISED)
+        kept = (*self._cells, room, *shape)
         size = 24 * np.prod(kept, dtype=float)
         checks.within_memory(size, f"{self._replicates} values of statistic", "leave out keep")
         self.values = np.full(kept, complex(np.nan, np.nan))
@@ -81,7 +83,7 @@ class Ledger:
         """Take the next chunk."""
         from ..loops import add_powers, add_rows
 
-        done, totals, first, trouble, marks, powers, first_values = self.sums
+        done, totals, first, trouble, marks, powers = self.sums
         count = chunk.replicates
         if chunk.terms is not None:
             totals, first = totals.copy(), first if done else chunk.terms[0].copy()
@@ -95,11 +97,10 @@ class Ledger:
             )
             powers = self._make_room(own) if self.shape is None else powers.copy()
             add_powers(powers.reshape(-1, SUMS), chunk.values.reshape(count, -1))
-            first_values = first_values if done else _first_values(chunk)
-            if self.trials.keep:
-                self.values[:, :, done : done + count] = np.moveaxis(chunk.values, 0, 2)
+            room = self.values[:, :, done : done + count]
+            room[...] = np.moveaxis(chunk.values[: room.shape[2]], 0, 2)
         trouble, marks = trouble or chunk.trouble, marks + chunk.marks
-        self.sums = Sums(done + count, totals, first, trouble, marks, powers, first_values)
+        self.sums = Sums(done + count, totals, first, trouble, marks, powers)
 
     @property
     def members(self) -> dict[str, object]:
@@ -115,8 +116,8 @@ class Ledger:
         """Go on from the `members` of a `file`, if they belong to this study."""
         try:
             arrays = {
-                name: members[name].astype(complex if name in ("powers", "first_values") else float)
-                for name in members.keys() & {"totals", "first", "powers", "first_values"}
+                name: members[name].astype(complex if name == "powers" else float)
+                for name in members.keys() & {"totals", "first", "powers"}
             }
             sums = self.sums._replace(
                 done=int(members["done"]),
@@ -137,7 +138,7 @@ class Ledger:
         ]
         if any(room.shape != saved.shape for room, saved in pairs + fixed):
             raise ValueError(f"{file.name} is damaged: its arrays do not fit its settings")
-        if sums.done and not self._is_recognised(sums):
+        if sums.done and not self._is_recognised(sums, members.get("values", _NOTHING)):
             what = "methods" + " or statistic" * bool(self.trials.statistic)
             raise ValueError(
                 f"{file.name} was made with other settings ({what}): one of the same name now "
@@ -147,23 +148,20 @@ class Ledger:
             room[...] = saved
         self.sums = sums
 
-    def _is_recognised(self, sums: Sums) -> bool:
-        """Whether the first replicate gives the same estimates as it did, whatever their errors."""
-        chunk = self.trials((0, 1))
+    def _is_recognised(self, sums: Sums, values: Array) -> bool:
+        """Whether the first replicates give the estimates that they did, whatever their errors."""
+        chunk = self.trials((0, min(sums.done, _RECOGNISED) if self.trials.statistic else 1))
         if chunk.terms is not None:
             before, now = (np.delete(each, COVERED, -2) for each in (sums.first, chunk.terms[0]))
             if not np.allclose(before, now, _SAME_ESTIMATE, _SAME_ESTIMATE, True):
                 return False
-        before, now = sums.first_values, _first_values(chunk)
-        if before.shape != now.shape:
-            return False
-        spread = sums.powers[..., 1].real if now.size else 0
-        return bool(np.allclose(before, now, 1e-12, _SAME_ESTIMATE * spread, True))
-
-
-def _first_values(chunk: Chunk) -> Array:
-    has_any = chunk.values is not None and np.isfinite(chunk.values[0]).any()
-    return np.array(chunk.values[0]) if has_any and chunk.values is not None else _NOTHING
+        before = np.moveaxis(values, 2, 0)[: chunk.replicates] if values.ndim > 1 else values
+        if chunk.values is None or before.shape != chunk.values.shape:
+            return not any(
+                np.isfinite(each).any() for each in (before, chunk.values) if each is not None
+            )
+        spread = sums.powers[..., 1].real
+        return bool(np.allclose(before, chunk.values, 1e-12, _SAME_ESTIMATE * spread, True))
 
 
 class Checkpoint:

@@ -26,10 +26,17 @@ class Choice(NamedTuple):
     rows: float | None
     has_own_order: bool
 
+    @property
+    def is_for_sets(self) -> bool:
+        """Whether only `fit_set` has this method."""
+        return self.method in SET_METHODS and self.method not in METHODS
+
     def check(self, is_set: bool) -> None:
         """Refuse a name that does not suit the signal, or the set."""
         if not callable(self.method):
             what = "methods, for a set," if is_set else "methods"
+            if self.is_for_sets and not is_set:
+                raise ValueError(f"method {self.method!r} is for a set, but x is one signal")
             checks.choice(self.method, what, SET_METHODS if is_set else METHODS)
 
 
@@ -43,7 +50,7 @@ def _choice(name: str, given: Method, order: int | str | None, rows: float | Non
     options = dict(given) if isinstance(given, Mapping) else {"method": given}
     if "method" not in options or options.keys() - _OPTIONS:
         raise ValueError(
-            f"methods: the options of {name} are 'method', and perhaps 'order' and 'rows', "
+            "methods: the options of one are 'method', and perhaps 'order' and 'rows', "
             f"not {list(options)}"
         )
     method = options["method"]
@@ -63,6 +70,8 @@ def _choice(name: str, given: Method, order: int | str | None, rows: float | Non
 
 def checked_methods(methods: Methods, order: Any, rows: Any) -> list[Choice]:
     """Give each method a name of its own, and the study's `order` and `rows` unless it has its."""
+    if isinstance(methods, Mapping) and "method" in methods and methods.keys() & _OPTIONS[1:]:
+        methods = [methods]
     if isinstance(methods, Mapping):
         named = {str(name): method for name, method in methods.items()}
     else:

@@ -18,7 +18,7 @@ from ..._sets.result import SetFit
 from ..engine import Run, even_size, spans
 from ..statistics import checked_confidence
 from .case import Case
-from .experiment import checked_experiment
+from .experiment import Experiment, checked_experiment
 from .labels import Label, checked_labels
 from .ledger import Checkpoint
 from .methods import Methods, checked_methods
@@ -82,7 +82,8 @@ def study(
         A function from what a method returns to a number or an array, always of one shape. `x` may
         then be any signal or set, and a method may return anything. See `Study.statistic`.
     truth : array_like, or a mapping of labels to them, optional
-        The true value of `statistic`. By default, its value for each method on `x` itself.
+        The true value of `statistic`. By default, its value for each method on `x` itself. Axes
+        before the statistic's own give one for each level, or for each method and level.
     replicates : int
         How many copies to draw at each level.
     seed : int
@@ -96,8 +97,8 @@ def study(
         A record of noise alone, or a model, gives the noise its colour, and our methods are told
         it. Otherwise the noise is white, and the word goes to `fit`.
     exposure : sequence of float, optional
-        The levels of ``noise="poisson"``: the mean counts are each of these times `x`. Results are
-        in the unit of `x`.
+        The levels of ``noise="poisson"``: the mean counts are each of these times `x`. The lines'
+        results are in the unit of `x`, but a `statistic` sees the fit of the counts themselves.
     offset, poles
         As in `fit`. The bound heeds them too.
     confidence : float
@@ -163,15 +164,21 @@ def study(
         threads = 1  # Nothing says that the function bears threads.
     run = Run(replicates, seed, threads, executor, progress)
     labels = checked_labels(x) if isinstance(x, Mapping) else None
-    cases = []
-    for index, (own, true) in enumerate(_with_truths(x, truth)):
+    subjects, cases = _with_truths(x, truth), []
+
+    def experiment(index: int, as_set: bool) -> Experiment:
         with _naming(labels, index):
-            experiment = checked_experiment(
-                own, dwell, noise, exposure, run.seed, colour=colour, offset=offset, poles=poles
+            options = {"colour": colour, "offset": offset, "poles": poles}
+            return checked_experiment(
+                subjects[index][0], dwell, noise, exposure, run.seed, as_set, **options
             )
-            case = Case(
-                own, experiment, choices, statistic, true, confidence, bool(keep), run.count
-            )
+
+    are_sets = any(each.is_for_sets for each in choices)
+    are_sets |= any(experiment(index, False).is_set for index in range(len(subjects)))
+    for index, (own, true) in enumerate(subjects):
+        setting = experiment(index, are_sets)
+        with _naming(labels, index):
+            case = Case(own, setting, choices, statistic, true, confidence, bool(keep), run.count)
             cases.append(case)
             case.check_like(cases[0])
     _complete(cases, labels, run, checkpoint)

@@ -166,11 +166,12 @@ def _lines_of(signal: Signal, exact: Assumptions, quietest: float) -> Resonances
     np.fill_diagonal(apart, widths)
     with np.errstate(all="ignore"):
         blur = np.max(errors / apart.min(axis=1))
-    rounding = max(left, EPS * np.abs(signal.data).max())
-    if not blur < 1 and not (lines.converged and blur * rounding / quietest < _LOOSELY_HELD):
+    # Lines that cancel each other are rounded at their own size, and not at that of their sum.
+    size = np.abs(signal.data if lines.converged else np.append(signal.data, lines.weights)).max()
+    is_loose = not blur * max(left, EPS * size) / quietest < _LOOSELY_HELD
+    if is_loose and not (blur < 1 and lines.converged):
         raise NoTruthError(
             f"x does not determine its lines: {len(lines)} match it, but its last digits move "
-            f"them, and the least noise would move one by {blur:.0e} times its width or its "
-            f"distance from the next. So it is with a Gaussian peak, or a double pole; {_ADVICE}"
+            f"them, as with a Gaussian peak or a double pole; {_ADVICE}"
         )
     return lines
