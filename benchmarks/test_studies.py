@@ -80,8 +80,8 @@ def test_threshold_on_two_threads(report: Report) -> None:
 
 def test_van_huffel_on_two_threads(report: Report) -> None:
     report.scaling(
-        f"Van Huffel's experiment, {SETS} replicates",
-        lambda threads: van_huffel(threads).rmse.weights,
+        f"Van Huffel's experiment, {3 * SETS} replicates",
+        lambda threads: van_huffel(threads, 3 * SETS).rmse.weights,
     )
 
 

@@ -124,8 +124,9 @@ def test_noise_models(report: Report, kind: str) -> None:
 
 @pytest.mark.parametrize("kind", ["an offset", "decaying poles", "AR(1) noise", "a mask", "counts"])
 def test_two_threads(report: Report, kind: str) -> None:
-    lines = fitted(kind)
+    lines, count = fitted(kind), 3 * COUNT
     report.scaling(
-        f"`monte_carlo` with {kind}, {COUNT} replicates",
-        lambda threads: fp.monte_carlo(lines, replicates=COUNT, threads=threads).covariance,
+        f"`monte_carlo` with {kind}, {count} replicates",
+        lambda threads: fp.monte_carlo(lines, replicates=count, threads=threads).covariance,
+        rounds=4,
     )

@@ -84,10 +84,14 @@ double Model::mean_square(const Values<double>& residual) const {
     return energy / static_cast<double>(total_);
 }
 
+bool Model::is_below_given_level(const Values<double>& residual) const {
+    const double level = problem_.level.value_or(0);
+    return level > 0 && mean_square(residual) < kBelowGivenLevel * level * level;
+}
+
 Colour Model::colour_left_by(const Candidate& fit) const {
     const Values<double> left = residual(fit);
-    const double level = problem_.level.value_or(0);
-    if (level > 0 && mean_square(left) < kBelowGivenLevel * level * level) return {};
+    if (is_below_given_level(left)) return {};
     return likeliest_colour({left, problem_.gains, size(), first_steady_}, kMaxColourOrder, floor_);
 }
 

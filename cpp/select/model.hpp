@@ -84,6 +84,8 @@ class Model {
     // The noise before any line is known: white, unless its colour is given.
     [[nodiscard]] const SharedNoise& first_noise() const { return first_noise_; }
     [[nodiscard]] SharedNoise noise_of(Colour colour) const;
+    // Whether a residual is too small to be the noise that was given, and so to show its colour.
+    [[nodiscard]] bool is_below_given_level(const Values<double>& residual) const;
     // The likeliest colour of what `fit` leaves.
     [[nodiscard]] Colour colour_left_by(const Candidate& fit) const;
     // The same for the errors of its lines, which too short a filter harms more than too long a

@@ -98,6 +98,9 @@ void Selector::consider(const Values<double>& poles) {
 
 Candidate Selector::for_errors(const Candidate& fit) const {
     if (!fit.is_coloured()) return fit;
+    // A colour that stood in for missing lines can outlast them, since its determinant scores.
+    if (model_.is_below_given_level(model_.residual(fit)))
+        return search_.settled(fit.poles(), model_.first_noise(), false);
     Colour colour = model_.colour_for_errors(fit);
     if (colour.is_white()) return fit;
     return search_.settled(fit.poles(), model_.noise_of(std::move(colour)), false);

@@ -93,3 +93,12 @@ def test_noise_of_the_model_has_its_spectrum():
     f, power = signal.welch(drawn, nperseg=500, detrend=False)
     assert np.isrealobj(drawn)
     np.testing.assert_allclose(power.mean(axis=0)[1:-1], 2 * model.spectrum(f[1:-1]), rtol=0.25)
+
+
+@pytest.mark.parametrize("order", [None, 2])
+@pytest.mark.parametrize("faint", [0, 1e-4, 3e-3])
+def test_samples_far_below_a_given_noise_show_no_colour_of_it(order, faint):
+    x = fp.signals.from_lines([0.05, 0.12], [0.01, 0.03], [1, 0.5], samples=256, noise=faint)
+    lines, flat = (fp.fit(x, order=order, noise=0.05, colour=each) for each in ("auto", "white"))
+    assert lines.noise_model.is_white
+    np.testing.assert_allclose(lines.errors.amplitude, flat.errors.amplitude, rtol=1e-6)
