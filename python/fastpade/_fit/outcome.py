@@ -1,6 +1,5 @@
 """From what the search found to the result that a user gets, and its warning."""
 
-
 import numpy as np
 
 from .._base.checks import Array
