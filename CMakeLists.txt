@@ -85,6 +85,7 @@ add_unit(sweeps FLAGS -O3 -ffp-contract=off
          SOURCES linalg/eigenvectors.cpp polynomial/band_roots.cpp
                  ${sweeps_any_precision} pseudospectra/banded.cpp pseudospectra/sparse.cpp
                  pseudospectra/direct_sum.cpp pseudospectra/triangular.cpp
+                 pseudospectra/transfer.cpp pseudospectra/matrix_function.cpp
                  pseudospectra/lane_lu.cpp tiles/anchors.cpp tiles/basis.cpp tiles/evaluation.cpp tiles/net.cpp tiles/probes.cpp tiles/problem.cpp
                  tiles/staircase.cpp tiles/tiles.cpp hankel/cauchy.cpp)
 

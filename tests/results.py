@@ -33,6 +33,7 @@ def one_of_each():
     centres = {name: x.to_ppm(f) for name, f in zip("AB", lines.frequency, strict=True)}
     prior = fp.Prior({n: {"shift": round(c, 1), "phase": 0} for n, c in centres.items()})
     peaks = fp.fit_peaks(x, prior)
+    system = fp.System(grcar(4) - 2 * np.eye(4), np.eye(4, 2), np.ones(4))
     return {
         "signal": x,
         "signal-exact": fp.Signal([2**60 + 1, Fraction(1, 3), Decimal("0.1"), "0.2"]),
@@ -66,6 +67,11 @@ def one_of_each():
         "extremum": fp.abscissa(grcar(4), 0.1),
         "numerical-range": fp.numerical_range(grcar(4), points=16),
         "transient": fp.transient(grcar(4) - 1.3 * np.eye(4), t),
+        "transient-system": fp.transient(system, t),
+        "hinf-norm": fp.hinf_norm(system),
+        "gains": fp.resolvent_gains(system, 1j * t),
+        "pseudospectrum-system": fp.pseudospectrum(fp.matrices.channel_flow(2), grid),
+        "pseudospectrum-delay": fp.pseudospectrum(fp.matrices.delayed_diffusion(3), grid),
         "pseudomode": fp.pseudomode(grcar(4), 1j),
         "condition-numbers": fp.condition_numbers(np.triu(grcar(4)) + np.diag(t[:4])),
         "perturbed-eigenvalues": fp.perturbed_eigenvalues(grcar(4), 0.1, replicates=3),

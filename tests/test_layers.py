@@ -15,7 +15,7 @@ import fastpade as fp
 
 ROOT = Path(__file__).resolve().parents[1] / "python"
 LAYERS = (
-    "_base _native _numbers _roots _io signals matrices _fit _pade _matrices _pseudospectra "
+    "_base _native _numbers _roots _io signals _fit _pade _matrices matrices _pseudospectra "
     "_eigenvalues _stability _montecarlo _verify _sets _spectroscopy _relaxometry _imaging compat "
     "_plot _explore _cli"
 )

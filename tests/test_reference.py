@@ -23,7 +23,15 @@ PUBLIC = {
 FUNCTIONS = [name for name, value in PUBLIC.items() if inspect.isfunction(value)]
 CLASSES = [name for name, value in PUBLIC.items() if inspect.isclass(value)]
 # Users call these classes. The others are only returned or raised.
-BUILT_BY_USERS = ["Grid", "HankelPencil", "Prior", "Reduction", "Signal"]
+BUILT_BY_USERS = [
+    "Grid",
+    "HankelPencil",
+    "MatrixFunction",
+    "Prior",
+    "Reduction",
+    "Signal",
+    "System",
+]
 
 # These move data or write out a definition, so there is no method to cite.
 WITHOUT_METHOD = {

@@ -6,7 +6,9 @@
 #include "linalg/eigenvectors.hpp"
 #include "polynomial/band_roots.hpp"
 #include "pseudospectra/direct_sum.hpp"
+#include "pseudospectra/matrix_function.hpp"
 #include "pseudospectra/sparse.hpp"
+#include "pseudospectra/transfer.hpp"
 #include "tiles/tiles.hpp"
 
 namespace fastpade::bindings {
@@ -174,6 +176,89 @@ void bind_tiles(py::module_& module) {
         });
 }
 
+// A system's triangles, with its order.
+struct System {
+    Transfer transfer;
+    Index order;
+
+    [[nodiscard]] Ports ports(const ComplexArray& b, const ComplexArray& c_transposed,
+                              const ComplexArray& d_transposed) const {
+        Ports given{to_dense<double>(b), to_dense<double>(c_transposed),
+                    to_dense<double>(d_transposed)};
+        const auto& [inputs, outputs, feedthrough] = given;
+        require(inputs.rows == order && outputs.rows == order, "a row for each state");
+        require(feedthrough.rows == inputs.cols && feedthrough.cols == outputs.cols &&
+                    !feedthrough.data.empty(),
+                "a D that fits B and C");
+        return given;
+    }
+};
+
+void bind_systems(py::module_& module) {
+    py::class_<System>(module, "Transfer", py::module_local())
+        .def(py::init([](const ComplexArray& first, const ComplexArray& second) {
+            const auto [s, t] = to_triangles(first, second);
+            return System{Transfer(s, t), s.cols};
+        }))
+        .def("responses",
+             [](const System& system, const ComplexArray& b, const ComplexArray& c,
+                const ComplexArray& d, const ComplexArray& z, Index threads) {
+                 const Ports ports = system.ports(b, c, d);
+                 const auto points = to_values<double>(z);
+                 const Responses found = run_released(
+                     [&] { return system.transfer.responses(ports, points, threads); });
+                 return py::make_tuple(
+                     to_array(found.matrices)
+                         .reshape({length(points), ports.outputs.cols, ports.inputs.cols}),
+                     to_array(found.energies));
+             })
+        .def("sweep", [](const System& system, const ComplexArray& b, const ComplexArray& c,
+                         const ComplexArray& d, const ComplexArray& z, double rtol,
+                         const RealArray& levels, Index threads) {
+            const Ports ports = system.ports(b, c, d);
+            return run_sweep<double>(z, rtol, levels, threads, [&](auto& points, auto& options) {
+                return system.transfer.sweep(ports, points, options);
+            });
+        });
+}
+
+Terms to_terms(const IndexArray& tops, const IndexArray& ends, const ComplexArray& entries) {
+    Terms terms{to_indices(tops), to_indices(ends), to_dense<double>(entries)};
+    require(!terms.tops.empty() && terms.tops.size() == terms.ends.size(), "an end for each top");
+    require(std::is_sorted(terms.tops.begin(), terms.tops.end()) &&
+                std::is_sorted(terms.ends.begin(), terms.ends.end()),
+            "an outline that does not rise");
+    Index count = 0;
+    for (Index j = 0; j < length(terms.tops); ++j) {
+        require(0 <= terms.tops[j] && terms.tops[j] <= j && j < terms.ends[j],
+                "an outline that holds the diagonal");
+        count += terms.ends[j] - terms.tops[j];
+    }
+    require(count == terms.entries.cols, "entries that fill the outline");
+    return terms;
+}
+
+void bind_matrix_functions(py::module_& module) {
+    module.def("function_sweep", [](const IndexArray& tops, const IndexArray& ends,
+                                    const ComplexArray& entries, const ComplexArray& factors,
+                                    double rtol, Index threads) {
+        const Terms terms = to_terms(tops, ends, entries);
+        const auto coefficients = to_dense<double>(factors);
+        require(coefficients.rows == terms.entries.rows, "a coefficient for each matrix");
+        const Sweep<double> sweep =
+            run_released([&] { return function_sweep(terms, coefficients, {rtol, threads, {}}); });
+        return py::make_tuple(to_array(sweep.values), to_array(sweep.lower), to_array(sweep.steps));
+    });
+    module.def("inverse_sweep", [](const py::object& make, Index size, const ComplexArray& z,
+                                   double rtol, const RealArray& levels, Index threads) {
+        require(size > 0, "size > 0");
+        const MakeInverse make_inverse = to_inverse_maker(make, size);
+        return run_sweep<double>(z, rtol, levels, threads, [&](auto& points, auto& options) {
+            return inverse_sweep(make_inverse, points, options);
+        });
+    });
+}
+
 void bind_long_pencils(py::module_& module) {
     module.def(
         "cauchy_solve", [](const ComplexArray& t, const ComplexArray& s, const ComplexArray& g,
@@ -200,6 +285,8 @@ void bind_long_pencils(py::module_& module) {
 
 void bind_pseudospectra(py::module_& module) {
     bind_tiles(module);
+    bind_systems(module);
+    bind_matrix_functions(module);
     bind_long_pencils(module);
     bind_sparse(module);
     bind_sweeps<double>(module);

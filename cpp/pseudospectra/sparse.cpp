@@ -71,8 +71,7 @@ class SparseProblem final : public Problem {
     [[nodiscard]] Sweep<double> sweep(const Values<double>& points,
                                       const SweepOptions& options) const override {
         const auto with_pivots = [&](const Values<double>& some) {
-            return lanczos_sweep(some, options,
-                                 [&] { return SparseSolver(pencil_.make_inverse()); });
+            return inverse_sweep(pencil_.make_inverse, some, options);
         };
         if (pattern_.starts.empty()) return with_pivots(points);
         Trials trials(points);
@@ -182,6 +181,11 @@ Index root_of(std::vector<Index>& links, Index node) {
 }
 
 }  // namespace
+
+Sweep<double> inverse_sweep(const MakeInverse& make_inverse, const Values<double>& points,
+                            const SweepOptions& options) {
+    return lanczos_sweep(points, options, [&] { return SparseSolver(make_inverse()); });
+}
 
 SharedProblem sparse_problem(SparsePencil pencil) {
     const bool tried = pencil.most_entries > 0 && length(pencil.a.starts) == pencil.columns + 1;

@@ -20,6 +20,10 @@ struct SparseInverse {
 // Each thread calls this for an inverse of its own.
 using MakeInverse = std::function<SparseInverse()>;
 
+// The reciprocal of the norm of such an inverse, or of any other square operator, at each point.
+Sweep<double> inverse_sweep(const MakeInverse& make_inverse, const Values<double>& points,
+                            const SweepOptions& options);
+
 // A sparse matrix by rows.
 struct SparseRows {
     std::vector<Index> starts;

@@ -34,6 +34,14 @@ inline Index entry_offset(Index row, Index column) {
 // A complex triangle A, two of them A and B, or a real Schur form, whose products cost half.
 enum class Form : std::uint8_t { kMatrix, kPair, kReal };
 
+// Calls `work` with the form of these tiles as a constant.
+template <class Work>
+auto in_form(bool is_real, const std::vector<double>& b, Work work) {
+    if (is_real) return work(std::integral_constant<Form, Form::kReal>());
+    if (b.empty()) return work(std::integral_constant<Form, Form::kMatrix>());
+    return work(std::integral_constant<Form, Form::kPair>());
+}
+
 // The transpose of an upper triangle, which has the same singular values, in square tiles: the
 // real and imaginary part of each entry.
 inline std::vector<double> tiled(const Dense<double>& upper) {
@@ -50,6 +58,7 @@ inline std::vector<double> tiled(const Dense<double>& upper) {
 struct RealTiles {
     Index size = 0;
     std::vector<double> entries;
+    std::vector<Index> places;  // of the rows that are not spare
 };
 
 // The same for a real Schur form, whose rows are solved two at a time. Spare rows, which have an
@@ -62,7 +71,7 @@ inline RealTiles real_tiled(const Dense<double>& upper) {
         places.push_back(next++);
     }
     const Index blocks = (next + kTile - 1) / kTile;
-    RealTiles tiles{next, std::vector<double>(tile_offset(blocks, 0))};
+    RealTiles tiles{next, std::vector<double>(tile_offset(blocks, 0)), places};
     for (Index i = 0; i < blocks * kTile; ++i) {
         tiles.entries[entry_offset(i, i)] = std::numeric_limits<double>::infinity();
     }

@@ -43,14 +43,6 @@ using WideSolver = TiledSolver<Vec, Kind, 48 / (kGroupPacks * std::max(kWidth, 4
 // A triangle of more bytes than this does not stay in the second cache.
 constexpr Index kCachedBytes = Index{3} << 20;
 
-// Calls `work` with the form of these tiles as a constant.
-template <class Work>
-auto in_form(bool is_real, const std::vector<double>& b, Work work) {
-    if (is_real) return work(std::integral_constant<Form, Form::kReal>());
-    if (b.empty()) return work(std::integral_constant<Form, Form::kMatrix>());
-    return work(std::integral_constant<Form, Form::kPair>());
-}
-
 // Either solver gives the same bits.
 Sweep<double> sweep_in_double(Index n, bool is_real, const std::vector<double>& a,
                               const std::vector<double>& b, const Values<double>& points,

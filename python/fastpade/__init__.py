@@ -28,6 +28,8 @@ _MODULES = {
     "_imaging.dering": "dering",
     "_imaging.edges": "PiecewiseConstant piecewise_constant",
     "_io": "load read read_matrix read_series write",
+    "_matrices.matrix_function": "MatrixFunction",
+    "_matrices.system": "System",
     "_montecarlo.density": "Density condensed_density",
     "_montecarlo.poles": "sample_poles",
     "_montecarlo.refits": "monte_carlo",
@@ -54,6 +56,8 @@ _MODULES = {
     "_spectroscopy.remove_band": "remove_band",
     "_spectroscopy.repeats": "align_repeats average_repeats",
     "_stability.extremum": "Extremum",
+    "_stability.gains": "Gains resolvent_gains",
+    "_stability.hinf": "hinf_norm",
     "_stability.kreiss": "kreiss",
     "_stability.measures": "abscissa radius stability_radius",
     "_stability.modes": "ConditionNumbers Pseudomode condition_numbers pseudomode",
@@ -91,6 +95,8 @@ if _typing.TYPE_CHECKING:
     from ._io import read_matrix as read_matrix
     from ._io import read_series as read_series
     from ._io import write as write
+    from ._matrices.matrix_function import MatrixFunction as MatrixFunction
+    from ._matrices.system import System as System
     from ._montecarlo.density import Density as Density
     from ._montecarlo.density import condensed_density as condensed_density
     from ._montecarlo.poles import sample_poles as sample_poles
@@ -125,6 +131,9 @@ if _typing.TYPE_CHECKING:
     from ._spectroscopy.repeats import align_repeats as align_repeats
     from ._spectroscopy.repeats import average_repeats as average_repeats
     from ._stability.extremum import Extremum as Extremum
+    from ._stability.gains import Gains as Gains
+    from ._stability.gains import resolvent_gains as resolvent_gains
+    from ._stability.hinf import hinf_norm as hinf_norm
     from ._stability.kreiss import kreiss as kreiss
     from ._stability.measures import abscissa as abscissa
     from ._stability.measures import radius as radius

@@ -8,6 +8,7 @@ import pytest
 from scipy import sparse
 from scipy.linalg import eigvals
 
+import fastpade as fp
 from fastpade import matrices, numerical_range
 from references import distance, grcar
 
@@ -108,3 +109,12 @@ def test_the_flow_gains_energy_no_faster_than_its_shear_allows():
 def test_bad_arguments_are_named(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+@pytest.mark.parametrize("name", matrices.PROBLEMS)
+def test_each_problem_has_eigenvalues_in_its_usual_window_and_in_its_default_one(name):
+    problem, usual = matrices.PROBLEMS[name](12), matrices.window(name)
+    for grid in fp.Grid(usual.real, usual.imag, (3, 3)), None:
+        found = fp.pseudospectrum(problem, grid, rtol=0.1)
+        assert len(found.eigenvalues) - found.outside >= 6
+        assert found.eigenvalues_complete

@@ -1,17 +1,24 @@
-"""The flags that name a matrix, a pair or a signal's Hankel pencil, and its weight."""
+"""The flags that name a matrix, a pair, a system, a function or a Hankel pencil, and a weight."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .. import matrices
-from .._io import holds_matrix, read_matrix, read_weight
+from .._io import holds_matrix, holds_state_space, read_matrix, read_weight
+from .._matrices.matrix_function import MatrixFunction
+from .._matrices.system import System
 from .._pade.pencil import HankelPencil
 from . import options as flags
 from .output import protect_input
 
 EXAMPLE = "gallery:"
 """A FILE that starts so names one of `fastpade.matrices`."""
+
+EXAMPLES = {**matrices.GALLERY, **matrices.PROBLEMS}
 
 
 def complex_number(text: str) -> complex:
@@ -35,6 +42,23 @@ def add_matrix_input(parser: ArgumentParser) -> None:
     parser.add_argument("--matrix", action="store_true", help="read a text file as a matrix")
     parser.add_argument("--b", metavar="FILE", help="the second matrix of the pair A - zB")
     parser.add_argument("--b-variable", metavar="NAME", help="the array to take from that file")
+    parser.add_argument("--system", action="store_true", help="FILE holds A, and B, C, D or E")
+    parser.add_argument(
+        "--polynomial",
+        nargs="+",
+        metavar="NAME",
+        help="the arrays of FILE that 1, z, z^2... multiply",
+    )
+    parser.add_argument(
+        "--delayed",
+        nargs=2,
+        action="append",
+        metavar=("NAME", "TAU"),
+        help="add exp(-TAU z) times this array to the polynomial; may be repeated",
+    )
+    parser.add_argument(
+        "--term-weights", type=float, nargs="+", metavar="W", help="how much each array may change"
+    )
     parser.add_argument(
         "--weight", metavar="FILE", help="a vector or matrix W: a length is then norm(W x)"
     )
@@ -42,9 +66,9 @@ def add_matrix_input(parser: ArgumentParser) -> None:
 
 
 def _example(name: str, order: int | None) -> Any:
-    if name not in matrices.GALLERY:
+    if name not in EXAMPLES:
         raise ValueError(f"the gallery has no {name!r}; fastpade gallery lists its names")
-    build = matrices.GALLERY[name]
+    build = EXAMPLES[name]
     if order is not None and not build.__defaults__:
         raise ValueError(f"{name} has a fixed size; leave out --order")
     return build() if order is None else build(order)
@@ -70,10 +94,42 @@ def _further_matrix(options: Namespace, flag: str, read: Callable[..., Any]) -> 
         raise ValueError(advice.replace("variable=", f"--{flag}-variable")) from None
 
 
+def _terms(powers: int, delays: list[float], z: Any) -> list[Any]:
+    return [z**k for k in range(powers)] + [np.exp(-delay * z) for delay in delays]
+
+
+def _function(options: Namespace) -> MatrixFunction:
+    delayed = options.delayed or []
+    try:
+        delays = [float(delay) for _, delay in delayed]
+    except ValueError:
+        raise ValueError("--delayed takes the name of an array, and then a number") from None
+    names = options.polynomial + [name for name, _ in delayed]
+    terms = partial(_terms, len(options.polynomial), delays) if delays else None
+    arrays = [read_matrix(options.file, variable=name) for name in names]
+    return MatrixFunction(arrays, terms, weights=options.term_weights)
+
+
+def _composite(options: Namespace) -> System | MatrixFunction:
+    others = options.variable, options.b, options.b_variable, options.order
+    if (options.system and options.polynomial) or any(flag is not None for flag in others):
+        raise ValueError(
+            "--system and --polynomial each name all the matrices, so neither goes with the other, "
+            "nor with --variable, --b or --order"
+        )
+    return System(options.file) if options.system else _function(options)
+
+
 def matrix_input(options: Namespace) -> Any:
     """The argument `A` that the flags name."""
+    if (options.delayed or options.term_weights) and not options.polynomial:
+        raise ValueError("--delayed and --term-weights need --polynomial NAME ...")
     if options.file.startswith(EXAMPLE):
+        if options.polynomial:
+            raise ValueError("--polynomial names the arrays of a file, and an example has none")
         a = _example(options.file.removeprefix(EXAMPLE), options.order)
+    elif options.system or options.polynomial:
+        return _composite(options)
     elif (
         options.matrix
         or options.b
@@ -81,11 +137,18 @@ def matrix_input(options: Namespace) -> Any:
     ):
         if options.order is not None:
             raise ValueError(f"--order is for a signal, and {options.file} is read as a matrix")
-        a = read_matrix(options.file, variable=options.variable, exact=_is_exact(options))
+        try:
+            a = read_matrix(options.file, variable=options.variable, exact=_is_exact(options))
+        except ValueError as error:
+            if "pick one" in str(error) and holds_state_space(options.file):
+                raise ValueError(f"{error}; or take them all with --system") from None
+            raise
     else:
         exact = _is_exact(options)
         a = HankelPencil(flags.read_input(options, timeless=True, exact=exact), options.order)
     b = _further_matrix(options, "b", read_matrix)
+    if b is not None and isinstance(a, System | MatrixFunction):
+        raise ValueError(f"--b is for a matrix, and {options.file} is a {type(a).__name__}")
     return a if b is None else (a, b)
 
 

@@ -8,16 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from .. import matrices
+from .._base import checks
 from .._base.checks import Array
 from .._base.result import Result
+from .._io import holds_state_space
 from .._stability import measures
+from .._stability.gains import Gains, resolvent_gains
+from .._stability.hinf import hinf_norm
 from .._stability.kreiss import kreiss
 from .._stability.modes import condition_numbers, pseudomode
 from .._stability.numerical_range import numerical_range
 from .._stability.transient import transient
 from . import options as flags
-from .matrix_input import EXAMPLE, add_matrix_input, complex_number, matrix_input, weight
+from .matrix_input import EXAMPLE, EXAMPLES, add_matrix_input, complex_number, matrix_input, weight
 from .output import add_output, deliver, picture_path, with_every_digit, write_figure
 
 # The fields of a result that its table lacks, and that JSON carries beside it.
@@ -36,11 +39,33 @@ def _precise_columns(result: Any, options: Namespace) -> Mapping[str, Array] | N
     return with_every_digit(columns, result.digits, options)
 
 
+def _gains(
+    system: Any, frequencies: list[float], samples: int, discrete: bool, **rest: Any
+) -> Gains:
+    """At frequencies spaced by ratios if they are positive, and otherwise evenly."""
+    low, high = checks.interval(frequencies, "--frequencies")
+    omega = (np.geomspace if low > 0 else np.linspace)(
+        low, high, checks.integer(samples, "--samples")
+    )
+    return resolvent_gains(system, np.exp(1j * omega) if discrete else 1j * omega, **rest)
+
+
 def _measure(call: Callable[..., Result], names: tuple[str, ...], options: Namespace) -> None:
     arguments = flags.given(options, *names)
     if "progress" in arguments:
         arguments["progress"] |= sys.stderr.isatty()
-    result = call(matrix_input(options), weight=weight(options), **arguments)
+    if call in (hinf_norm, _gains):
+        if options.weight is not None:
+            raise ValueError("--weight is for a matrix; a system has its norms in B and C")
+        options.system |= not (
+            options.variable or options.b or options.matrix or options.polynomial
+        ) and holds_state_space(options.file)
+    else:
+        arguments["weight"] = weight(options)
+    a = matrix_input(options)
+    if arguments.get("discrete") is False and getattr(a, "discrete", False):
+        raise ValueError("this system has a sampling time; pass --discrete")
+    result = call(a, **arguments)
     facts = [name for name in _FACTS if hasattr(result, name) and name not in result.table()]
     deliver(
         result,
@@ -51,8 +76,8 @@ def _measure(call: Callable[..., Result], names: tuple[str, ...], options: Names
 
 
 def _gallery(options: Namespace) -> None:
-    width = max(map(len, matrices.GALLERY))
-    for name, build in matrices.GALLERY.items():
+    width = max(map(len, EXAMPLES))
+    for name, build in EXAMPLES.items():
         summary = (build.__doc__ or "").partition("\n")[0].removeprefix("Return ")
         print(f"{EXAMPLE}{name:{width}}  {summary.replace('`', '')}")
     if options.plot:
@@ -71,6 +96,15 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "times": {"type": float, "nargs": "+", "metavar": "T", "help": "default: chosen"},
     "z": {"type": complex_number, "required": True, "help": "the point, such as 1+2j"},
     "digits": {"type": flags.digits, "metavar": "D", "help": "of the arithmetic, or auto"},
+    "frequencies": {
+        "type": float,
+        "nargs": 2,
+        "required": True,
+        "metavar": ("LOW", "HIGH"),
+        "help": "in radians a unit of time; spaced by ratios if LOW is positive",
+    },
+    "samples": {"type": int, "default": 400, "metavar": "N", "help": "default: 400"},
+    "count": {"type": int, "metavar": "K", "help": "of gains at each frequency (default: 1)"},
     "threads": {"type": int, "metavar": "N", "help": "default: every core"},
     "progress": {"action": "store_true", "help": "show progress even if not on a terminal"},
 }
@@ -87,6 +121,11 @@ _COMMANDS: dict[Callable[..., Result], tuple[str, str]] = {
         "discrete digits threads",
     ),
     kreiss: ("the Kreiss constant, a lower bound on growth", "discrete certify digits threads"),
+    hinf_norm: ("the largest gain of a system at any frequency", "discrete threads"),
+    _gains: (
+        "the gains of a system against frequency",
+        "frequencies samples count discrete threads progress",
+    ),
     numerical_range: ("the numerical range, abscissa and radius", "points threads progress"),
     transient: ("the norm of exp(tA), or of powers", "times discrete threads progress"),
     pseudomode: ("the least singular vectors of A - zB at a point", "z digits"),
@@ -103,7 +142,9 @@ def register(commands: flags.Commands) -> None:
     """Add the commands."""
     for call, (summary, names) in _COMMANDS.items():
         run = partial(_measure, call, tuple(names.split()))
-        parser = flags.add_command(commands, call.__name__.replace("_", "-"), run, summary)
+        parser = flags.add_command(
+            commands, call.__name__.strip("_").replace("_", "-"), run, summary
+        )
         add_matrix_input(parser)
         _add_flags(parser, *names.split())
         add_output(parser)

@@ -3,18 +3,20 @@
 from .archive import load, save
 from .columns import read_columns
 from .echo_time import echo_time
-from .matrices import holds_matrix, read_matrix, read_weight
+from .matrices import holds_matrix, holds_state_space, read_matrix, read_state_space, read_weight
 from .reading import read, read_series
 from .writing import write
 
 __all__ = [
     "echo_time",
     "holds_matrix",
+    "holds_state_space",
     "load",
     "read",
     "read_columns",
     "read_matrix",
     "read_series",
+    "read_state_space",
     "read_weight",
     "save",
     "write",

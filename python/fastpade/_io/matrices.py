@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -76,6 +77,42 @@ def read_weight(path: PathLike, *, variable: str | None = None, exact: bool = Fa
     if min(matrix.shape) > 1:
         return matrix
     return (matrix if isinstance(matrix, np.ndarray) else matrix.toarray()).ravel()
+
+
+def _state_space_names(named: Any) -> dict[str, str] | None:
+    """The name that each part of a system would have; None unless there is one array A."""
+    for letters in ("ABCDE", "abcde"):  # MATLAB's own models use the second.
+        prefixes = [name[:-1] for name in named if re.fullmatch(rf"(.*[./])?{letters[0]}", name)]
+        if len(prefixes) == 1:
+            return {name.capitalize(): prefixes[0] + name for name in (*letters, "Ts")}
+    return None
+
+
+def holds_state_space(path: PathLike) -> bool:
+    """Tell whether a file has named arrays, with one A among them."""
+    if not (source := checked_path(path)).is_file():
+        return False
+    with naming(source):
+        kind = arrays.kind_of(content := contents(source), source)
+        return kind in arrays.KINDS and bool(_state_space_names(arrays.named_arrays(kind, content)))
+
+
+def read_state_space(path: PathLike) -> dict[str, Any]:
+    """Read those of A, B, C, D, E and the sampling time Ts that a file or a struct in it holds."""
+    source = checked_path(path)
+    with naming(source), np.errstate(invalid="ignore"):
+        content = contents(source)
+        if (kind := arrays.kind_of(content, source)) not in arrays.KINDS:
+            raise ValueError("a system needs a MATLAB, Octave, HDF5 or .npz file with A, B and C")
+        named = arrays.named_arrays(kind, content)
+        if (own := _state_space_names(named)) is None:
+            listed = ", ".join(list(named)[:20]) or "none"
+            raise ValueError(
+                f"a system needs one matrix named A, and the numeric arrays are: {listed}; in "
+                "MATLAB, save the matrices that dssdata gives"
+            )
+        found = {name: named[key] for name, key in own.items() if key in named}
+        return {name: m if m.ndim < 2 or 0 in m.shape else _checked(m) for name, m in found.items()}
 
 
 def _read(

@@ -59,6 +59,12 @@ def standard_form(a: Array, b: Array, regular: bool) -> Array | None:
 
     It is ``inv(B) A`` if B is `regular`, and None if every z is an eigenvalue.
     """
+    found = solutions(a, b, regular)
+    return None if found is None else found[0]
+
+
+def solutions(a: Array, b: Array, regular: bool) -> tuple[Array, Array | None] | None:
+    """The `standard_form`, and if B is singular the orthonormal columns Q with ``x = Q y``."""
     scaling = balancing(a, b)
     unit = UnitPair.of(a, b, scaling)
     columns = np.zeros(len(a), int) if scaling is None else scaling.columns
@@ -68,9 +74,9 @@ def standard_form(a: Array, b: Array, regular: bool) -> Array | None:
     matrix = np.linalg.solve(part.b, part.a)
     if len(matrix) == len(a):
         matrix, power = Balancing(columns, -columns).applied(matrix)
-        return scaled(matrix, power + unit.power)
-    lengths = np.linalg.qr(np.exp2(columns - columns.max())[:, None] * part.basis).R
-    return scaled(np.linalg.solve(lengths.T, (lengths @ matrix).T).T, unit.power)
+        return scaled(matrix, power + unit.power), None
+    basis, lengths = np.linalg.qr(np.exp2(columns - columns.max())[:, None] * part.basis)
+    return scaled(np.linalg.solve(lengths.T, (lengths @ matrix).T).T, unit.power), basis
 
 
 def far_field(a: Array, b: Array, finite: Callable[[], int]) -> tuple[float, float]:

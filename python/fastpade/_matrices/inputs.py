@@ -1,4 +1,4 @@
-"""What `sigma_min` takes as `A`: a matrix, a pair or a Hankel pencil."""
+"""What `sigma_min` takes as `A`: a matrix, a pair, a Hankel pencil or a `Composite`."""
 
 import sys
 from typing import Any, TypeAlias
@@ -8,14 +8,38 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Array, Digits
 from .._base.exact import beyond_doubles, unwrapped
+from .._base.pickling import Portable
 from .._base.signal import Signal
 from .._pade.pencil import HankelPencil
 
 SparseArray: TypeAlias = Any
 """A SciPy sparse array. SciPy has no types, and is imported only when it is needed."""
 
-MatrixInput = Array | tuple[Array, Array] | HankelPencil
-"""An `Operand` once it is checked. Each matrix may also be a `SparseArray`, in CSR format."""
+
+class Composite(Portable):
+    """A `System` or a `MatrixFunction`: an input of several matrices that is no ``A - z B``."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """That of the matrix which it gives at each z."""
+        raise NotImplementedError
+
+    def _arrays(self) -> list[Array]:
+        """The numbers that tell it from any other."""
+        raise NotImplementedError
+
+    def _refusal(self) -> TypeError:
+        return TypeError(
+            f"A is a {type(self).__name__}, but this needs a matrix or a pair: digits=, weight=, "
+            "project, verify and condition numbers are for those alone"
+        )
+
+
+PencilInput = Array | tuple[Array, Array] | HankelPencil
+"""What stands for ``A - z B``. Each matrix may also be a `SparseArray`, in CSR format."""
+
+MatrixInput = PencilInput | Composite
+"""An `Operand` once it is checked."""
 
 _DENSE_BYTES = 16 * 8
 """For each entry: a dense reduction holds up to eight complex copies."""
@@ -34,20 +58,20 @@ def entries(matrix: Array | SparseArray) -> Array:
     return np.asarray(matrix.data if is_sparse(matrix) else matrix)
 
 
-def _check_shape(shape: tuple[int, ...], name: str) -> None:
+def _check_shape(shape: tuple[int, ...], name: str, wide: bool) -> None:
     if len(shape) != 2:
-        hint = "; for a signal, pass HankelPencil(x)" if len(shape) == 1 else ""
+        hint = "; for a signal, pass HankelPencil(x)" if len(shape) == 1 and not wide else ""
         raise ValueError(f"{name} must be a matrix, but has shape {shape}{hint}")
     if 0 in shape:
         raise ValueError(f"{name} is empty: its shape is {shape}")
-    if shape[0] < shape[1]:
+    if shape[0] < shape[1] and not wide:
         raise ValueError(f"{name} must be square or tall, not {shape}; transpose it")
 
 
-def _sparse_matrix(value: SparseArray, name: str) -> SparseArray:
+def _sparse_matrix(value: SparseArray, name: str, wide: bool) -> SparseArray:
     from scipy.sparse import csr_array
 
-    _check_shape(value.shape, name)
+    _check_shape(value.shape, name, wide)
     what = f"{name} of shape {value.shape}"
     checks.within_memory(_DENSE_BYTES * (value.shape[0] + value.nnz), what, "use a smaller matrix")
     matrix = csr_array(value.astype(complex if value.dtype.kind == "c" else float), copy=True)
@@ -69,20 +93,29 @@ def _dense(matrix: Array | SparseArray, name: str) -> Array:
     return checks.frozen(matrix.toarray())
 
 
-def densified(source: MatrixInput) -> MatrixInput:
+def pencil_input(source: MatrixInput) -> PencilInput:
+    """`source`, unless it is a `Composite`."""
+    if isinstance(source, Composite):
+        raise source._refusal()
+    return source
+
+
+def densified(source: MatrixInput) -> PencilInput:
     """`source` with dense matrices in place of any sparse ones."""
+    source = pencil_input(source)
     if isinstance(source, tuple):
         return _dense(source[0], "A"), _dense(source[1], "B")
     return source if isinstance(source, HankelPencil) else _dense(source, "A")
 
 
-def _matrix(value: Any, name: str, exact: bool) -> Array:
+def checked_matrix(value: Any, name: str, exact: bool = False, wide: bool = False) -> Array:
+    """A dense or sparse copy. Only with `wide` may it have more columns than rows."""
     if isinstance(value, Signal):
         raise TypeError(f"{name} is a Signal; pass HankelPencil(signal) for its pseudospectrum")
     if is_sparse(value) and exact and beyond_doubles(value.tocoo().data) is not None:
         value = _dense(value, name)
     if is_sparse(value):
-        return _sparse_matrix(value, name)
+        return _sparse_matrix(value, name, wide)
     if hasattr(value, "matvec"):
         raise TypeError(f"{name} is a LinearOperator; pass fastpade.project({name}, size) instead")
     shape: tuple[int, ...] = getattr(value, "shape", ())
@@ -90,7 +123,7 @@ def _matrix(value: Any, name: str, exact: bool) -> Array:
         need, what = _DENSE_BYTES * shape[0] * shape[1], f"{name} of shape {shape}"
         checks.within_memory(need, what, "pass it as a sparse matrix, or use fastpade.project")
     matrix = (checks.exact_array if exact else checks.numeric_array)(value, name)
-    _check_shape(matrix.shape, name)
+    _check_shape(matrix.shape, name, wide)
     return checks.frozen(matrix.copy())
 
 
@@ -99,16 +132,19 @@ def is_matrix(value: Any) -> bool:
     return is_sparse(value) or hasattr(value, "matvec") or np.ndim(unwrapped(value)) == 2
 
 
-def checked_input(a: Any, exact: bool = False) -> MatrixInput:
-    """Check `a` and copy it. With `exact`, mpmath numbers and strings stay as they are."""
-    if isinstance(a, HankelPencil):
-        return a
+def checked_input(a: Any, exact: bool = False) -> PencilInput:
+    """Check `a` and copy it. With `exact`, mpmath numbers and strings stay as they are.
+
+    It must stand for ``A - z B``. `kinds.checked_source` also takes a `Composite`.
+    """
+    if isinstance(a, HankelPencil | Composite):
+        return pencil_input(a)
     if isinstance(a, tuple | list) and len(a) == 2 and any(map(is_matrix, a)):
-        first, second = _matrix(a[0], "A", exact), _matrix(a[1], "B", exact)
+        first, second = checked_matrix(a[0], "A", exact), checked_matrix(a[1], "B", exact)
         if first.shape != second.shape:
             raise ValueError(f"A and B must have one shape, not {first.shape} and {second.shape}")
         return first, second
-    return _matrix(a, "A", exact)
+    return checked_matrix(a, "A", exact)
 
 
 def matrices(source: MatrixInput) -> tuple[Array, Array | None]:
@@ -163,6 +199,8 @@ def column_of_any_companion(a: Array) -> Array | None:
 
 def arrays_of(source: MatrixInput) -> list[Array]:
     """All the numbers that `source` holds."""
+    if isinstance(source, Composite):
+        return source._arrays()
     if isinstance(source, HankelPencil):
         return [source.precise_samples]
     if isinstance(source, tuple):

@@ -1,4 +1,4 @@
-"""What sweeps, windows and measures may ask of ``A - z B``, whatever kind of input it came from."""
+"""What sweeps, windows and measures may ask of a problem, whatever kind of input it came from."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from .balancing import Balancing
 from .band_spectrum import is_long_band
 from .blocks import summands
 from .errors import Eigenvalues
-from .inputs import MatrixInput, SparseArray, entries
+from .inputs import Composite, MatrixInput, SparseArray, entries
 
 
 class ShiftedMatrix(ABC):
@@ -30,6 +30,9 @@ class ShiftedMatrix(ABC):
 
     column: Array | None = None
     """The last column of a companion matrix, for the secular equation."""
+
+    may_overflow = False
+    """Whether it may grow exponentially with z, so that a window must not stray."""
 
     usual_grid: Grid | None = None
     """The window of a kind whose eigenvalues always lie in one place."""
@@ -49,6 +52,15 @@ class ShiftedMatrix(ABC):
         """The same problem with dense matrices."""
         return self
 
+    def at(self, z: complex) -> Array | SparseArray:
+        """``A - z B``, sparse if A is."""
+        from scipy import sparse
+
+        if not self.sparse:
+            return self.a - z * (np.eye(*self.shape) if self.b is None else self.b)
+        b = sparse.eye_array(*self.shape) if self.b is None else self.b
+        return sparse.csc_array(self.a - z * b)
+
     # Norms and the rounding floor
 
     @property
@@ -66,6 +78,16 @@ class ShiftedMatrix(ABC):
     def slope(self) -> float:
         """The most that sigma_min can change for a unit step in z."""
 
+    @property
+    def steepness(self) -> float:
+        """The same, or its usual size where there is no bound."""
+        return self.slope
+
+    @property
+    def unit(self) -> float:
+        """The distance in the plane over which ``z B`` grows to the size of A."""
+        return self.norm / self.slope if self.norm and self.slope else 1.0
+
     def floor(self, radius: float) -> float:
         """The rounding level of sigma_min within `radius` of the origin."""
         return EPS * (self.norm + (0 if self.b is None else radius * self.slope))
@@ -73,6 +95,11 @@ class ShiftedMatrix(ABC):
     def lowest_floor(self, method: str, radius: float) -> float:
         """The same where `method` can do better in places; `lost_points` tells the others."""
         return self.floor(radius)
+
+    def grid_floor(self, method: str, grid: Grid) -> float:
+        """The `lowest_floor` of a whole grid."""
+        corner = np.hypot(np.abs(grid.real).max(), np.abs(grid.imag).max())
+        return self.lowest_floor(method, float(corner))
 
     def lost_points(self, method: str, grid: Grid) -> Array | None:
         """A mask of the points whose values are rounding errors though above `lowest_floor`."""
@@ -84,6 +111,15 @@ class ShiftedMatrix(ABC):
         return (1.0, np.inf) if self.b is None else self.dense.far_field
 
     # Structure
+
+    def is_mirrored(self, grid: Grid) -> bool:
+        """Whether each point of `grid` has the value of its mirror image in the real axis."""
+        return self.real
+
+    @property
+    def is_standard(self) -> bool:
+        """Whether it is ``A - z I``, whose pseudospectra are all bounded."""
+        return self.b is None
 
     @property
     def triangles(self) -> tuple[Array, Array | None]:
@@ -188,6 +224,10 @@ class ShiftedMatrix(ABC):
         """The eigenvalues for a picture of `grid`: all, or else those that can be found in it."""
         return self.eigenvalues
 
+    def is_complete_in(self, grid: Grid) -> bool:
+        """Whether `eigenvalues_in` lacks none that lie in `grid`."""
+        return self.eigenvalues_complete
+
     def errors_in(self, grid: Grid) -> Array:
         """Those of `eigenvalues_in`."""
         return self.eigenvalue_errors
@@ -205,6 +245,53 @@ class ShiftedMatrix(ABC):
     @abstractmethod
     def conditions(self) -> Array:
         """The condition numbers of the `eigenvalues`, in their order."""
+
+    @property
+    def framed(self) -> "ShiftedMatrix | None":
+        """The ``A - z B`` whose nonnormal part a picture is to show; None if there is none."""
+        return self
+
+
+class CompositeMatrix(ShiftedMatrix):
+    """A kind that is no ``A - z B``. Whatever asks for those matrices gets an error."""
+
+    source: Composite
+
+    @property
+    def a(self) -> Array:
+        raise self.source._refusal()
+
+    @property
+    def triangles(self) -> tuple[Array, Array | None]:
+        raise self.source._refusal()
+
+    @property
+    def band(self) -> tuple[Array, Array | None, int, int]:
+        raise self.source._refusal()
+
+    @property
+    def balancing(self) -> Balancing | None:
+        raise self.source._refusal()
+
+    @property
+    def conditions(self) -> Array:
+        raise self.source._refusal()
+
+    @property
+    def slope(self) -> float:
+        return np.inf
+
+    @property
+    def steepness(self) -> float:
+        return np.inf
+
+    @property
+    def is_standard(self) -> bool:
+        return False
+
+    @cached_property
+    def summands(self) -> list[tuple[Array, Array]]:
+        return []
 
 
 def seems_normal(a: Array | SparseArray) -> bool:

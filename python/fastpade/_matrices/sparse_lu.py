@@ -9,7 +9,7 @@ from .._base import checks
 from .._base.checks import Array
 from .._base.scaling import EPS, exponent, scaled
 from .._native import core
-from .inputs import SparseArray
+from .inputs import SparseArray, entries
 
 MOST_LANE_ENTRIES = 6_000_000
 """The largest factor for the core's own LU, which holds it twice in each of up to eight lanes."""
@@ -48,11 +48,11 @@ def identity_like(a: SparseArray) -> SparseArray:
     return sparse.eye_array(*a.shape, format="csr")
 
 
-def norm_bound(a: SparseArray) -> float:
+def norm_bound(a: Array | SparseArray) -> float:
     """A bound on the 2-norm, from the sums of the rows and of the columns."""
-    power = exponent(a.data)
+    power = exponent(entries(a))
     sizes: SparseArray = abs(scaled(a, -power))
-    squares = min(np.sum(sizes.data**2), sizes.sum(axis=0).max() * sizes.sum(axis=1).max())
+    squares = min(np.sum(entries(sizes) ** 2), sizes.sum(axis=0).max() * sizes.sum(axis=1).max())
     return float(np.ldexp(np.sqrt(squares), power))
 
 

@@ -8,7 +8,7 @@ from .._base import checks
 from .._base.checks import Array
 from .._base.scaling import EPS, exponent, scaled
 from .._pade.pencil import HankelPencil
-from .inputs import MatrixInput, checked_input, densified, is_sparse, matrices
+from .inputs import Composite, MatrixInput, checked_input, densified, is_sparse, matrices
 
 
 def check_weight_shape(shape: tuple[int, ...], size: int) -> None:
@@ -75,7 +75,12 @@ def weighted(a: Any, weight: Any) -> tuple[MatrixInput, Array]:
     """Check any input `a` and its `weight`: the matrix or pair as the 2-norm sees it, and W."""
     if getattr(a, "weight", None) is not None:
         raise ValueError("A is a Reduction that has a weight already; leave weight out")
-    source = checked_input(getattr(a, "source", a))
+    if isinstance(given := getattr(a, "source", a), Composite):
+        raise TypeError(
+            f"weight is for a matrix or a pair, and A is a {type(given).__name__}; put the norms "
+            "into its own matrices"
+        )
+    source = checked_input(given)
     if isinstance(source, HankelPencil):
         source = matrices(source)[0]
     parts = source if isinstance(source, tuple) else (source,)

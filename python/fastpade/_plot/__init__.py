@@ -12,6 +12,7 @@ _DRAWINGS = {
     "Density": ("plane", "density"),
     "Eigenvalues": ("enclosures", "eigenvalues"),
     "Extremum": ("stability", "extremum"),
+    "Gains": ("stability", "gains"),
     "GeneralisedSchur": ("plane", "schur"),
     "HankelPencil": ("plane", "pencil"),
     "LineValues": ("spectra", "line_values"),

@@ -14,8 +14,10 @@ from .._base.parallel import thread_count
 from .._pseudospectra.focus import count_outside, of_interest, visibly_moved
 from .._pseudospectra.pseudospectrum import pseudospectrum
 from .._pseudospectra.reduction import Reduction
+from .._pseudospectra.sigma_min import sigma_min
 from .._pseudospectra.window import default_grid, grid_around
-from .._stability.extremum import Extremum
+from .._stability.extremum import HINF, Extremum
+from .._stability.gains import Gains
 from .._stability.modes import ConditionNumbers, Pseudomode
 from .._stability.numerical_range import NumericalRange
 from .._stability.transient import Transient
@@ -26,6 +28,7 @@ from .plane import pseudospectrum as draw_pseudospectrum
 _SPARSE_SHAPE = (50, 50)  # each point of a large sparse matrix may cost a factorisation
 _LOGARITHMIC = 100.0  # the growth from which norms are drawn on a logarithmic axis
 _GALLERY_COLUMNS = 6
+_MOST_IN_LEGEND = 10
 
 
 def _extremum_grid(result: Extremum, reduction: Reduction, levels: Array | None) -> Grid:
@@ -41,8 +44,42 @@ def _extremum_grid(result: Extremum, reduction: Reduction, levels: Array | None)
     )
 
 
+def _peak_gain(result: Extremum, ax: Any) -> None:
+    """The largest gain against frequency, sampled at each pole's too, and its peak."""
+    shifted, part = result.reduction.shifted, np.angle if result.discrete else np.imag
+    marks = np.append(part(shifted.poles), part(result.point))
+    sizes = np.abs(np.r_[shifted.poles, part(result.point)])
+    sizes = sizes[sizes > 0] if sizes.any() else np.ones(1)
+    count = _SPARSE_SHAPE[0] * (2 if shifted.sparse else 20)
+    if result.discrete:
+        omega = np.linspace(-np.pi * (not shifted.real), np.pi, count)
+    elif shifted.real:
+        omega = np.geomspace(sizes.min() / 10, sizes.max() * 10, count)
+    else:
+        reach = max(np.ptp(marks), sizes.min()) / 2
+        omega = np.linspace(marks.min() - reach, marks.max() + reach, count)
+    omega = np.union1d(omega, marks[(omega[0] < marks) & (marks < omega[-1])])
+    z = np.exp(1j * omega) if result.discrete else 1j * omega
+    with np.errstate(divide="ignore"):
+        ax.plot(omega, 1 / sigma_min(result.reduction, z, rtol=1e-3), lw=1.2)
+    ax.axhline(result.value, ls="--", color="C3", lw=0.8)
+    if np.isfinite(result.point) and omega[0] <= part(result.point):
+        ax.plot(part(result.point), result.value, "o", color="C3", mfc="none")
+    ax.set(xlabel=_frequencies(z)[1], ylabel="largest gain", title=_title(result))
+    ax.set(xscale="log" if omega[0] > 0 else "linear", yscale="log" if result.value else "linear")
+
+
+def _title(result: Extremum) -> str:
+    level = f", epsilon = {result.epsilon:.3g}" * (result.quantity in ("abscissa", "radius"))
+    bound = " (a local optimum)" * result.local if result.converged else " (not converged)"
+    return f"{result.quantity} {result.value:.6g}{level}{bound}"
+
+
 def extremum(result: Extremum, ax: Any) -> None:
     """The pseudospectrum through the point, and the line or circle that touches it there."""
+    if result.quantity == HINF and result.value < np.inf:
+        _peak_gain(result, ax)
+        return
     reduction = result.reduction
     levels = np.array([result.epsilon]) if 0 < result.epsilon < np.inf else None
     grid = _extremum_grid(result, reduction, levels)
@@ -54,9 +91,44 @@ def extremum(result: Extremum, ax: Any) -> None:
         else:
             ax.axvline(result.point.real, ls="--", **style)
         dots(ax, np.array([result.point]), "o", color="C3", mfc="none")
-    level = f", epsilon = {result.epsilon:.3g}" * (result.quantity in ("abscissa", "radius"))
-    bound = " (a local optimum)" * result.local if result.converged else " (not converged)"
-    ax.set_title(f"{result.quantity} {result.value:.6g}{level}{bound}")
+    ax.set_title(_title(result))
+
+
+def _frequencies(z: Array) -> tuple[Array, str]:
+    """What changes along the points, and its name."""
+    nearly = 1e-12 * np.abs(z).max()
+    if np.ptp(z.real) <= nearly:
+        return z.imag, "angular frequency, Im z"
+    if np.ptp(z.imag) <= nearly:
+        return z.real, "Re z"
+    if np.ptp(np.abs(z)) <= nearly:
+        return np.angle(z), "angle of z, radians a step"
+    return np.arange(len(z)), "number of the point"
+
+
+def gains(result: Gains, ax: Any) -> None:
+    """The gains against frequency; at one point, the moduli of the first forcing and response."""
+    z, values = result.z.ravel(), result.values.reshape(-1, result.values.shape[-1])
+    if len(z) == 0:
+        raise ValueError("there are no points to draw")
+    best = values[:, 0].argmax()
+    if len(z) == 1:
+        for name in "forcing", "response":
+            mode = np.abs(getattr(result, name)[..., 0].ravel())
+            ax.plot(mode, ".-" if len(mode) < 30 else "-", lw=1, label=name)
+        ax.set(xlabel="index", ylabel="modulus")
+    else:
+        x, name = _frequencies(z)
+        order = np.argsort(x, kind="stable")
+        for k, curve in enumerate(values[order].T):
+            ax.plot(x[order], curve, lw=1.4 if k == 0 else 0.9, label=f"gain {k + 1}")
+        # Frequencies that were spaced by ratios are drawn so.
+        is_geometric = x.min() > 0 and 10 * np.median(x) < x.max()
+        ax.set(xlabel=name, ylabel="gain", xscale="log" if is_geometric else "linear")
+        ax.set_yscale("log" if values.any() else "linear")
+    ax.set_title(f"largest gain {values[best, 0]:.4g}, at z = {z[best] + 0.0:.4g}")
+    if len(ax.lines) <= _MOST_IN_LEGEND:
+        ax.legend(fontsize="small", edgecolor="none")
 
 
 def numerical_range(result: NumericalRange, ax: Any) -> None:
@@ -76,16 +148,18 @@ def transient(result: Transient, ax: Any) -> None:
     times, norms = result.times[order], result.norms[order]
     ax.plot(times, norms, ".-" if result.discrete or len(times) < 30 else "-", label="norm")
     label = "reached by then, by the pseudospectra"
-    ax.plot(times, result.bounds[order], "--", color="C1", lw=1, label=label)
     with np.errstate(over="ignore"):
         modal = np.exp(max(result.growth_rate, -1e3 if result.discrete else -np.inf) * times)
-    ax.plot(times, modal, ":", color="0.4", lw=1, label="least stable eigenvalue alone")
+    if result.forcing is None or np.ptp(result.bounds) > 0:  # They say nothing of most outputs.
+        ax.plot(times, result.bounds[order], "--", color="C1", lw=1, label=label)
+        ax.plot(times, modal, ":", color="0.4", lw=1, label="least stable eigenvalue alone")
     finite = norms[np.isfinite(norms) & (norms > 0)]
     if finite.max(initial=0) > _LOGARITHMIC:
         ax.set(yscale="log", ylim=(max(min(finite.min(), 1), 1e-2) / 2, 3 * finite.max()))
     if np.isfinite(result.peak):
         ax.plot(result.peak_time, result.peak, "o", color="C3", mfc="none")
-    name = r"$\Vert A^t \Vert$" if result.discrete else r"$\Vert e^{tA} \Vert$"
+    name = "A^t" if result.discrete else "e^{tA}"
+    name = rf"$\Vert {name if result.forcing is None else f'C {name} B'} \Vert$"
     peak = f"peak {result.peak:.4g} at t = {result.peak_time:.4g}"
     ax.set(xlabel="t", ylabel=name, title=peak if result.peak_time < np.inf else "unstable")
     ax.legend(fontsize="small", edgecolor="none")
@@ -123,9 +197,10 @@ def condition_numbers(result: ConditionNumbers, ax: Any) -> None:
 
 def gallery(**options: Any) -> Any:
     """A figure of every example's default picture; `options` go to `pseudospectrum`."""
-    rows = -(-len(matrices.GALLERY) // _GALLERY_COLUMNS)
+    examples = {**matrices.GALLERY, **matrices.PROBLEMS}
+    rows = -(-len(examples) // _GALLERY_COLUMNS)
     figure = new_figure(3.3 * _GALLERY_COLUMNS, 3.1 * rows)
-    for place, (name, build) in enumerate(matrices.GALLERY.items(), 1):
+    for place, (name, build) in enumerate(examples.items(), 1):
         ax = figure.add_subplot(rows, _GALLERY_COLUMNS, place)
         draw_pseudospectrum(pseudospectrum(build(), rtol=1e-2, **options), ax)
         ax.set(title=name, xlabel=" ", ylabel="")

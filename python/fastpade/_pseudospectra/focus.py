@@ -24,6 +24,7 @@ _FAR_IF_FEW = 6.0  # or this many, if at most a tenth of all lie in the outer ha
 _GAP = 3.0  # the ratio of distances that parts lone outliers from the rest
 _HUGGING = 1e-10  # the share of the spectrum's size within which Arnoldi's first shift lies
 _VISIBLE = 0.01  # the share of a picture that the dot of an eigenvalue covers
+_SLOW_MODES = 12  # eigenvalues of a stiff matrix function that a window shows
 _OUTLINE_STEPS = 60  # of Arnoldi, whose Ritz values outline a sparse matrix's spectrum
 
 
@@ -117,12 +118,22 @@ def _sampled(shifted: ShiftedMatrix) -> Spectrum:
     return found if stiff else found.whole
 
 
+def _slow_modes(values: Array) -> Spectrum:
+    """Those nearest to the origin, if the others reach far beyond them."""
+    sizes = np.abs(values)
+    reach = np.sort(sizes[sizes > np.sqrt(EPS) * sizes.max(initial=0)])[:_SLOW_MODES].max(initial=0)
+    slow = (sizes <= 1.001 * reach) | (sizes.max(initial=0) < _FAR * reach)
+    return Spectrum(values[slow], values[~slow])
+
+
 def spectrum(shifted: ShiftedMatrix, everything: bool) -> Spectrum:
     """What the picture of `shifted` should show: never nothing, and symmetric if it is real."""
-    if shifted.sparse:
-        found = _sampled(shifted)
+    if (framed := shifted.framed) is not None and framed.sparse:
+        found = _sampled(framed)
+    elif everything:
+        found = Spectrum(shifted.values, np.empty(0))
     else:
-        found = Spectrum(shifted.values, np.empty(0)) if everything else _split(shifted)
+        found = _slow_modes(shifted.values) if framed is None else _split(framed)
     shown, outliers = found.whole if everything else found
     shown = shown if len(shown) else np.zeros(1, complex)
     return Spectrum(np.append(shown, shown.conj()) if shifted.real else shown, outliers)

@@ -8,12 +8,15 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.grid import Grid
+from .._matrices.function_kind import FunctionMatrix
 from .costs import Job
 from .direct_sum import DirectSum
+from .function_solvers import FunctionSolver
+from .function_tiles import FunctionTiling
 from .modelling import modelling
 from .reduction import Reduction
 from .solvers import Lanczos, Solver
-from .tiles import Axes, Filler, Tiling, completed
+from .tiles import Axes, Filler, Tiling, block_spans, completed
 
 
 class Plan(NamedTuple):
@@ -22,6 +25,8 @@ class Plan(NamedTuple):
     method: str
     filler: Filler | None = None
     solves: int = 0
+    small_blocks: bool = True
+    """False where anchors are too dear to repeat along the edges of more blocks."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,14 @@ def planned(
         return Plan(
             reduction.method, _BlockByBlock(fillers, rtol, threads), max(p.solves for p in plans)
         )
-    if not (isinstance(solver, Lanczos) and (reduction.automatic or reduction.method == "tiles")):
+    shifted, by_name = reduction.shifted, reduction.method == "tiles"
+    if not (reduction.automatic or by_name):
+        return Plan(reduction.method)
+    if isinstance(shifted, FunctionMatrix) and isinstance(solver, FunctionSolver):
+        points = int(np.prod([len(axis) / len(block_spans(len(axis), False)) for axis in axes]))
+        own = FunctionTiling.if_it_pays(shifted, solver, grid, points, rtol, by_name, threads)
+        return Plan(reduction.method if own is None else "tiles", own, small_blocks=False)
+    if not isinstance(solver, Lanczos):
         return Plan(reduction.method)
     count, solves = 0 if levels is None else len(levels), 0
     job = Job(len(axes[0]) * len(axes[1]), solver.cost, solver.size, count, solver.batch_gain)

@@ -12,13 +12,12 @@ from .._base import checks
 from .._base.checks import Array, Digits
 from .._base.grid import Grid, checked_grid
 from .._base.parallel import Progress, reporter, thread_count
-from .._matrices.inputs import checked_input
+from .._matrices.kinds import checked_source
 from .output import Checkpoint, Output
 from .reduction import METHODS, Reduction, reduced
 from .result import Pseudospectrum, checked_levels
 from .sigma_min import RTOL, checked_rtol, digits_for, in_norm
 from .sweep import Sweep
-from .tiles import radius
 from .window import WINDOWS, default_grid, default_levels
 
 if TYPE_CHECKING:
@@ -70,7 +69,8 @@ def pseudospectrum(
     -------
     Pseudospectrum
         For a sparse matrix of over 512 rows, its eigenvalues may be only those that Arnoldi's
-        iteration finds in the window; `eigenvalues_complete` tells.
+        iteration finds in the window; `eigenvalues_complete` tells. It does so too for a
+        `MatrixFunction`, whose eigenvalues may come from a contour integral.
 
     Raises
     ------
@@ -118,7 +118,7 @@ def pseudospectrum(
     eigenvalues, output = reduction.shifted.eigenvalues_in(grid), Output(grid, out, kept)
     with reporter(progress, grid.size, "points") as advance:
         used, solves = Sweep(reduction, rtol, threads, executor, advance).fill(output, wanted)
-    values, floor = output.values, reduction.shifted.lowest_floor(reduction.method, radius(grid))
+    values, floor = output.values, reduction.shifted.grid_floor(reduction.method, grid)
     result = Pseudospectrum(
         grid=grid,
         values=values,
@@ -130,7 +130,7 @@ def pseudospectrum(
         floor=floor,
         pruned=wanted is not None,
         solves=solves,
-        eigenvalues_complete=reduction.shifted.eigenvalues_complete,
+        eigenvalues_complete=reduction.shifted.is_complete_in(grid),
     )
     result._set(_reduction=reduction, eigenvalue_errors=partial(reduction.shifted.errors_in, grid))
     return result
@@ -143,7 +143,7 @@ def _checkpoint(
     if isinstance(a, Reduction):
         source, method = a.source, a.method if method == "auto" and not a.automatic else method
     else:
-        source = checked_input(a, exact=settings["digits"] is not None)
+        source = checked_source(a, exact=settings["digits"] is not None)
     listed = None if levels is None else levels.tolist()
     return Checkpoint(path, source, settings | {"method": method, "levels": listed})
 

@@ -4,33 +4,41 @@ from collections import Counter
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
+import numpy as np
+
 from .._base import checks
 from .._base.checks import Array, Digits
 from .._base.pickling import Portable
 from .._base.precise import with_digits
 from .._matrices.blocks import gathered
+from .._matrices.function_kind import FunctionMatrix
 from .._matrices.given import Given, has_more_digits
-from .._matrices.inputs import checked_input
 from .._matrices.interface import ShiftedMatrix
-from .._matrices.kinds import shifted_matrix
+from .._matrices.kinds import checked_source, refuse_composite, shifted_matrix
 from .._matrices.schur import tall_form
 from .._matrices.sparse import SparseMatrix
 from .._matrices.sparse_lu import Ordering
+from .._matrices.system_kind import SystemMatrix
 from .._matrices.weight import rounded_weight, weighted
 from . import solvers
 from .band import Banded, banded_cost, banded_memory
 from .direct_sum import LARGEST_SMALL, DirectSum, SmallBlocks, small_cost
+from .function_solvers import function_solver
 from .sparse_solver import Sparse
+from .system_solvers import system_solver
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from scipy.sparse import sparray, spmatrix
 
     from .._matrices.long_matrix import LongEigenvalues, LongMatrix
+    from .._matrices.matrix_function import MatrixFunction
+    from .._matrices.system import StateSpace, System
     from .._pade.pencil import HankelPencil
 
     Matrix: TypeAlias = ArrayLike | sparray | spmatrix
-    Operand: TypeAlias = "Matrix | tuple[Matrix, Matrix] | HankelPencil | Reduction"
+    Problem: TypeAlias = HankelPencil | System | StateSpace | MatrixFunction
+    Operand: TypeAlias = "Matrix | tuple[Matrix, Matrix] | Problem | Reduction"
 
 METHODS = ("auto", "secular", "banded", "lanczos", "svd", "sparse", "tiles")
 
@@ -39,6 +47,9 @@ _FEW_POINTS = 6
 
 _MANY_POINTS = 200
 """Fewer points of a sparse matrix never pay for a Schur form."""
+
+_LARGEST_DENSE_SYSTEM = 1000
+"""Up to this order the Schur form of a sparse system costs no more than a picture's LU factors."""
 
 _WIDEST_SPARSE_BAND = 600
 """The most rotated entries a row at which a band's QR is sure to beat a sparse LU."""
@@ -57,6 +68,8 @@ def _is_narrow(shifted: ShiftedMatrix) -> bool:
 
 def _is_quicker_dense(shifted: ShiftedMatrix) -> bool:
     """Whether many points of a sparse matrix of moderate size cost less on a dense copy."""
+    if isinstance(shifted, SystemMatrix):
+        return shifted.shape[0] <= _LARGEST_DENSE_SYSTEM
     if not isinstance(shifted, SparseMatrix) or shifted.shape[0] > solvers.LARGEST_DENSE:
         return False
     if shifted.may_be_special():
@@ -67,7 +80,7 @@ def _is_quicker_dense(shifted: ShiftedMatrix) -> bool:
 
 
 def _problem(a: "Operand", method: str, many: bool = True) -> ShiftedMatrix:
-    shifted = shifted_matrix(checked_input(a))
+    shifted = shifted_matrix(checked_source(a))
     return shifted.dense if method == "auto" and many and _is_quicker_dense(shifted) else shifted
 
 
@@ -97,6 +110,10 @@ def _factorising_method(shifted: ShiftedMatrix) -> str:
 
 
 def _solver_for(shifted: ShiftedMatrix, method: str) -> tuple[str, solvers.Solver]:
+    if isinstance(shifted, SystemMatrix):
+        return system_solver(shifted, method)
+    if isinstance(shifted, FunctionMatrix):
+        return function_solver(shifted, method)
     if method == "secular" and shifted.sparse:
         shifted = shifted.dense
     if method in ("auto", "secular") and shifted.column is not None:
@@ -152,13 +169,13 @@ def _split(shifted: ShiftedMatrix) -> tuple[list[ShiftedMatrix], list[SmallBlock
 
 
 class Reduction(Portable):
-    """A matrix, pair or `HankelPencil`, reduced once for any number of sweeps.
+    """Any `A` of `sigma_min`, reduced once for any number of sweeps.
 
     Pass it as `A` to `sigma_min` and `pseudospectrum`.
 
     Parameters
     ----------
-    A : array_like, (array_like, array_like) or HankelPencil
+    A : array_like, (array_like, array_like), HankelPencil, System or MatrixFunction
         As in `sigma_min`.
     method : {"auto", "secular", "banded", "lanczos", "svd", "sparse", "tiles"}
         As in `sigma_min`.
@@ -170,7 +187,7 @@ class Reduction(Portable):
 
     Attributes
     ----------
-    source : ndarray, (ndarray, ndarray) or HankelPencil
+    source : ndarray, (ndarray, ndarray), HankelPencil, System or MatrixFunction
         The argument `A`; with a weight W, ``W A inv(W)``.
     weight : ndarray or None
         The weight, as a vector or a square matrix.
@@ -203,6 +220,8 @@ class Reduction(Portable):
         self.weight: Array | None = None
         self.digits = None if digits is None else checks.precision(digits)
         exact = None
+        if digits is not None:
+            refuse_composite(A)
         if digits is not None or weight is not None or has_more_digits(A):
             if self.digits is None and weight is not None:
                 rounded, self.weight = weighted(A, weight)
@@ -282,7 +301,11 @@ class Reduction(Portable):
 
     @property
     def norm(self) -> float:
-        """The 2-norm of A; for a companion matrix or a large sparse one, a bound above it."""
+        """The 2-norm of A; for a companion matrix or a large sparse one, a bound above it.
+
+        A `System` gives that of its balanced A over those of B and C, and a `MatrixFunction` a
+        bound on those of its matrices.
+        """
         return self.shifted.exact_norm
 
 
@@ -292,6 +315,7 @@ def reduced(a: "Operand", method: str, points: int) -> Reduction:
     if isinstance(a, Reduction):
         return a if method in ("auto", a.method) else Reduction(a.shifted, method)
     shifted = _problem(a, method, points >= _MANY_POINTS)
-    if method == "auto" and points <= _FEW_POINTS and shifted.column is None and not shifted.sparse:
+    is_plain = shifted.column is None and not shifted.sparse and shifted.slope < np.inf
+    if method == "auto" and points <= _FEW_POINTS and is_plain:
         method = "banded" if _is_narrow(shifted) else "svd"
     return Reduction(shifted, method)

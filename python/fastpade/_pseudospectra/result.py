@@ -11,6 +11,7 @@ from .._base.checks import Array
 from .._base.grid import Grid
 from .._base.result import Result
 from .._matrices.inputs import MatrixInput
+from .._matrices.matrix_function import MatrixFunction
 from .focus import count_outside, moved_remark, visibly_moved
 from .reduction import METHODS, Reduction
 
@@ -61,7 +62,7 @@ class Pseudospectrum(Result):
         The finite eigenvalues; empty for a tall matrix.
     levels : ndarray
         Ascending contour levels, as given or as chosen.
-    source : ndarray, (ndarray, ndarray) or HankelPencil
+    source : ndarray, (ndarray, ndarray), HankelPencil, System or MatrixFunction
         The argument `A`; with a weight W, ``W A inv(W)``.
     method : str
         The method used.
@@ -82,7 +83,8 @@ class Pseudospectrum(Result):
         How many points were solved in full; None if an earlier release saved the result.
     eigenvalues_complete : bool
         False for a large sparse matrix, unless it is a narrow band of moderate size. `eigenvalues`
-        then holds those in the window that Arnoldi found, each once, and may miss some.
+        then holds those in the window that Arnoldi found, each once, and may miss some. For a
+        `MatrixFunction`, false unless all that the argument principle counts there were found.
     precise_eigenvalues : ndarray or None
         With `digits`, the mpmath numbers that `eigenvalues` rounds.
     point_digits : ndarray or None
@@ -161,7 +163,8 @@ class Pseudospectrum(Result):
         if self.moved.any():
             found.append(moved_remark(self.moved))
         if not self.eigenvalues_complete:
-            found.append("the eigenvalues come from Arnoldi and may be incomplete")
+            origin = "" if isinstance(self.source, MatrixFunction) else "come from Arnoldi and "
+            found.append(f"the eigenvalues {origin}may be incomplete")
         if cut and len(self.cut_levels):
             found.append(f"the grid cuts off epsilon = {_listed(self.cut_levels)}")
         if len(self.hidden_levels):

@@ -10,6 +10,7 @@ from .._base.checks import Array, Digits
 from .._base.parallel import Progress, reporter, thread_count
 from .._matrices.given import Given
 from .._matrices.inputs import own_digits
+from .._matrices.kinds import refuse_composite
 from .._matrices.weight import weighted
 from .reduction import Reduction, reduced
 from .sweep import Sweep
@@ -28,6 +29,8 @@ def checked_rtol(rtol: float) -> float:
 
 def digits_for(a: Any, digits: Digits | None) -> Digits | None:
     """Check `digits`. Without them, a Hankel pencil or a reduction brings its own."""
+    if digits is not None:
+        refuse_composite(a)
     return own_digits(a) if digits is None else checks.precision(digits)
 
 
@@ -60,9 +63,9 @@ def sigma_min(
 
     Parameters
     ----------
-    A : array_like, (array_like, array_like), HankelPencil or Reduction
-        A square or tall matrix (``A - zI``), dense or SciPy sparse; a pair (``A - zB``); or a
-        Hankel pencil (``inv(U0) U1 - zI``).
+    A : array_like, (array_like, array_like), HankelPencil, System, MatrixFunction or Reduction
+        A square or tall matrix (``A - zI``), dense or SciPy sparse; a pair (``A - zB``); a
+        Hankel pencil (``inv(U0) U1 - zI``); a `System` (``1 / norm(G(z))``); or a `MatrixFunction`.
     z : array_like
         Complex points, in any shape.
     method : {"auto", "secular", "banded", "lanczos", "svd", "sparse", "tiles"}

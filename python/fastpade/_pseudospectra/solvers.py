@@ -57,7 +57,8 @@ class Solver(Protocol):
     def __call__(self, z: Array, rtol: float, levels: Array, threads: int) -> Values: ...
 
 
-def _exactly(values: Array) -> Values:
+def exactly(values: Array) -> Values:
+    """From a method that does not iterate."""
     return Values(values, values.copy(), np.zeros(len(values), np.int32))
 
 
@@ -83,7 +84,14 @@ class Svd:
         step = max(2**16 // self.a.size, 1)
         pieces = (z[first : first + step] for first in range(0, len(z), step))
         values = map_pieces(self._smallest, pieces, threads=threads if len(z) > step else 1)
-        return _exactly(np.concatenate([np.empty(0), *values]))
+        return exactly(np.concatenate([np.empty(0), *values]))
+
+
+def warn_of_misses(steps: Array) -> None:
+    """Warn if the iteration did not converge at some points."""
+    if (failed := np.count_nonzero(steps < 0)) > 0:
+        message = f"Lanczos missed rtol at {failed} points, whose values are upper bounds"
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
 
 
 def _finished(found: Values, z: Array, rescue: Callable[[Array], Array]) -> Values:
@@ -227,9 +235,7 @@ class Lanczos:
             # A is lost beside z B.
             found.values[far] = np.abs(z[far]) * self._least_of_b(rtol)
             found.lower[far], steps[far] = found.values[far] * (1 - rtol), 0
-        if (failed := np.count_nonzero(steps < 0)) > 0:
-            message = f"Lanczos missed rtol at {failed} points, whose values are upper bounds"
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        warn_of_misses(steps)
         return found
 
     def _least_of_b(self, rtol: float) -> float:
@@ -281,7 +287,7 @@ class Nearest:
         tree = KDTree(scaled(eigenvalues, power)[:, None].view(float))
         points = np.nan_to_num(scaled(z, power)[:, None].view(float)).clip(-1e100, 1e100)
         distance = np.abs(z - eigenvalues[tree.query(points, workers=threads)[1]])
-        found = _exactly(distance)
+        found = exactly(distance)
         found.lower[:] = np.maximum(distance - self._departure, 0)
         near = self._departure > rtol * found.lower + EPS * np.abs(eigenvalues).max()
         if near.any():

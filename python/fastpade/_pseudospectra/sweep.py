@@ -105,7 +105,10 @@ class Sweep:
 
     def _piece(self, points: int) -> int:
         """How many of so many `points` to solve in one call."""
-        cost, one_lane = self.reduction.solver.cost, isinstance(self.reduction.solver, Svd | Sparse)
+        cost = self.reduction.solver.cost
+        one_lane = self.reduction.method in ("svd", "sparse") or isinstance(
+            self.reduction.solver, Svd | Sparse
+        )
         if self.executor is not None:
             return points_a_piece(points, cost, 1 if one_lane else _LANES)
         return int(np.clip(MOST_PIECE / 2 / cost, 8 * self.threads if one_lane else 1024, 2**18))
@@ -138,15 +141,14 @@ class Sweep:
 
     def plan(self, grid: Grid, levels: Array | None) -> Plan:
         """How to fill `grid`."""
-        axes = grid.x, _distinct_rows(grid.y, self.reduction.shifted.real)[0]
+        axes = grid.x, _distinct_rows(grid.y, self.reduction.shifted.is_mirrored(grid))[0]
         threads = self._side_by_side(
             len(block_spans(len(axes[0]))) * len(block_spans(len(axes[1])))
         )[1]
         return planned(self.reduction, grid, axes, self.rtol, levels, threads)
 
-    def _layout(
-        self, grid: Grid, height: int, levels: Array | None, filler: Filler | None
-    ) -> _Layout:
+    def _layout(self, grid: Grid, height: int, levels: Array | None, plan: Plan) -> _Layout:
+        filler = plan.filler
         width, threads, shifted = grid.shape[1], self._kernel_threads, self.reduction.shifted
         if levels is None and filler is None:
             piece = self._piece(height * width)
@@ -158,7 +160,7 @@ class Sweep:
                 Pruner, levels=levels, rtol=self.rtol, slope=shifted.slope, floor=floor
             )
         if filler is not None:
-            rows, columns = block_spans(height), block_spans(width)
+            rows, columns = (block_spans(count, plan.small_blocks) for count in (height, width))
             side_by_side, each = self._side_by_side(len(rows) * len(columns))
             fill: Callable[[Solver, Axes], tuple[Array, int]] = filler
             if levels is not None and len(levels) < CROWDED_LEVELS:
@@ -179,7 +181,7 @@ class Sweep:
         rows, columns = np.concatenate(places, axis=1)
         grid, lacking = output.grid, np.isnan(output.values[rows, columns])
         self.advance(int(np.sum(~lacking)))
-        heights, source = _distinct_rows(grid.y, self.reduction.shifted.real)
+        heights, source = _distinct_rows(grid.y, self.reduction.shifted.is_mirrored(grid))
         numbers = source[rows[lacking]] * grid.shape[1] + columns[lacking]
         order = np.argsort(numbers, kind="stable")
         rows, columns = rows[lacking][order], columns[lacking][order]
@@ -197,8 +199,8 @@ class Sweep:
     ) -> Generator[Found, None, None]:
         """What `output` lacks, piece by piece."""
         grid, x = output.grid, output.grid.x
-        heights, source = _distinct_rows(grid.y, self.reduction.shifted.real)
-        layout, blocks = self._layout(grid, len(heights), levels, plan.filler), []
+        heights, source = _distinct_rows(grid.y, self.reduction.shifted.is_mirrored(grid))
+        layout, blocks = self._layout(grid, len(heights), levels, plan), []
         begun = []
         for span in layout.rows:
             rows = np.flatnonzero((source >= span.start) & (source < span.stop))
@@ -239,7 +241,9 @@ class Sweep:
         if output.finished:
             self.advance(grid.size)
             return output.method, 0
-        heights, source = _distinct_rows(grid.y, reduction.shifted.real)
+        if reduction.shifted.slope == np.inf:  # No value bounds its neighbours, so none is skipped.
+            levels = None
+        heights, source = _distinct_rows(grid.y, reduction.shifted.is_mirrored(grid))
         plan = self.plan(grid, levels)
         output.method, solves = plan.method, plan.solves
         last = int(np.argmax(source)), grid.shape[1] - 1  # a point of the last block

@@ -19,10 +19,10 @@ _BLOCK = 129
 _FARTHEST = 1e30
 """Beyond this many times the norm of A, the products of z B might overflow."""
 
-_LEAST_RTOL = 1e-10
+LEAST_RTOL = 1e-10
 """Below this a basis would need nearly every vector."""
 
-_OWN_THRIFT = 2.0
+OWN_THRIFT = 2.0
 """Asked for by name, tiles try a basis where it may save this many times its cost."""
 
 _USUAL_COST = 1e7
@@ -53,12 +53,12 @@ def completed(
     return values, solves + int(rest.sum())
 
 
-def block_spans(count: int) -> list[slice]:
+def block_spans(count: int, modest: bool = True) -> list[slice]:
     """Runs of about equal length that cover an axis.
 
-    A modest grid is cut too, so that an executor has pieces to share out and progress shows.
+    A `modest` grid is cut too, so that an executor has pieces to share out and progress shows.
     """
-    runs = max(-(-count // _BLOCK), 2 if count > _BLOCK // 2 + 1 else 1)
+    runs = max(-(-count // _BLOCK), 2 if modest and count > _BLOCK // 2 + 1 else 1)
     ends = np.linspace(0, count, runs + 1).round().astype(int).tolist()
     return [slice(first, last) for first, last in pairwise(ends)]
 
@@ -91,7 +91,7 @@ class Tiling:
         blocks = len(block_spans(job.points // grid.shape[1])) * len(block_spans(grid.shape[1]))
         if not (
             isinstance(solver, Lanczos)
-            and (by_name or (rtol >= _LEAST_RTOL and job.tiles_pay(blocks)))
+            and (by_name or (rtol >= LEAST_RTOL and job.tiles_pay(blocks)))
         ):
             return None
         known = shifted.eigenvalues_in(grid) if shifted.sparse else shifted.values
@@ -101,7 +101,7 @@ class Tiling:
             norm=shifted.norm + radius(grid) * shifted.slope,
             slope=shifted.slope,
             floor=shifted.floor(radius(grid)),
-            thrift=_OWN_THRIFT if by_name else THRIFT * np.sqrt(cheapness),
+            thrift=OWN_THRIFT if by_name else THRIFT * np.sqrt(cheapness),
             worth=solver.share_at(rtol) * (cheapness if by_name else job.share),
             # A real matrix is solved above the real axis only.
             eigenvalues=known.real + 1j * (np.abs(known.imag) if shifted.real else known.imag),

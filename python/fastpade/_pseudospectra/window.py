@@ -29,6 +29,7 @@ _HEADROOM = 500.0  # the edge lies this far above the floor, to leave room for s
 _STEEP = 10.0  # a window grows while sigma_min on its edge rises faster than this power of its size
 _WORTH_LEAVING_OUT = 4.0  # outliers are shown unless they make the window this much larger
 _MOST_MOVES = 150
+_FUNCTION_MOVES = 12  # which widen a window some ten times; far out, exponentials overflow
 
 
 def _box(z: Array) -> Array:
@@ -81,12 +82,11 @@ class _Framer:
 
     def cluster_radius(self, centre: complex) -> float:
         """The distance from a multiple eigenvalue at which sigma_min leaves its first power law."""
-        shifted = self.reduction.shifted
-        unit = shifted.norm / shifted.slope if shifted.norm and shifted.slope else 1.0
+        unit = self.reduction.shifted.unit
         radii = unit * np.geomspace(1e-12, 10, 66)
         radii = radii[radii > 1e-10 * abs(centre)]
         least = self.values(centre + np.outer(radii, 1j ** np.arange(0, 4, 0.5))).min(axis=1)
-        clear = least > 100 * self.floor(np.array([abs(centre)]))
+        clear = (least > 100 * self.floor(np.array([abs(centre)]))) & (least < np.inf)
         radii, powers = (
             radii[clear][1:],
             np.diff(np.log(least[clear])) / np.diff(np.log(radii[clear])),
@@ -120,6 +120,10 @@ class _Framer:
     def around(self, found: Spectrum) -> Array:
         """A box in which the pseudospectra of the eigenvalues to be shown take shape."""
         box = _box(found.shown)
+        if self.reduction.shifted.may_overflow:
+            return _widened(
+                box + _OUTWARDS * _LEAST_MARGIN * (_size(box) or self.reduction.shifted.unit)
+            )
         if _size(box) <= 1e-6 * np.abs(box).max():
             box += 1.2 * _OUTWARDS * self.cluster_radius(complex(box[:2].mean(), box[2:].mean()))
             return self._risen(box, np.ones(4, bool))
@@ -130,14 +134,14 @@ class _Framer:
 
     def cleared(self, box: Array, level: float, step: float, count: int) -> Array | None:
         """`box`, with each side moved out in growing steps until sigma_min is above `level`."""
-        steps = np.full(4, step)
-        for _ in range(_MOST_MOVES):
+        steps, shifted = np.full(4, step), self.reduction.shifted
+        for _ in range(_FUNCTION_MOVES if shifted.may_overflow else _MOST_MOVES):
             low = self.sides(box, count, level) <= level
             if not low.any():
                 return box
             box = box + _OUTWARDS * steps * low
             steps[low] *= 1.6
-            if self.reduction.shifted.b is not None and level < self.floor(box):
+            if not shifted.is_standard and level < self.floor(box):
                 break  # So far out, rounding in z B passes the level.
         return None
 
@@ -184,10 +188,15 @@ def default_grid(
         held = box if level is None else framer.cleared(box, level, 0.1, shape[0])
         return _grid(box if held is None else held, shape)
     box = _framed(framer, spectrum(reduction.shifted, everything), level)
-    if level is not None and reduction.shifted.b is not None and (framer.sides(box) <= level).any():
+    shifted = reduction.shifted
+    if level is not None and not shifted.is_standard and (framer.sides(box) <= level).any():
+        cause = (
+            "this pseudospectrum may be"
+            if shifted.b is None
+            else "B is singular, and this pseudospectrum is"
+        )
         warnings.warn(
-            f"no window holds the level {level:g}: B is singular, and this pseudospectrum is "
-            "unbounded",
+            f"no window holds the level {level:g}: {cause} unbounded",
             RuntimeWarning,
             stacklevel=3,
         )
@@ -197,7 +206,8 @@ def default_grid(
 def default_levels(values: Array, floor: float) -> Array:
     """Up to about ten round powers of ten that span most of `values`, above the `floor`."""
     sample = values[:: max(len(values) // 300, 1), :: max(values.shape[1] // 300, 1)]
-    logs = np.log10(np.maximum(sample, max(10 * floor, 1e-300)))
+    finite = sample[np.isfinite(sample)]  # A system whose gain vanishes has infinite values.
+    logs = np.log10(np.maximum(finite if len(finite) else 1.0, max(10 * floor, 1e-300)))
     low, high = np.quantile(logs, [0.004, 0.95])
     steps = (0.01, 0.02, 0.05) * bool(high - low < 0.3) + (0.1, 0.25, 0.5, 1, 2, 5, 10, 100)
     step = next(s for s in steps if high - low <= 10 * s)

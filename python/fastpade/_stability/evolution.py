@@ -36,7 +36,7 @@ def _norm(matrix: Array) -> float:
     return float(_norms(matrix[None])[0])
 
 
-def _compared(matrices: Array, others: Array) -> tuple[Array, Array]:
+def compared(matrices: Array, others: Array) -> tuple[Array, Array]:
     """The norms of `matrices`, and the shares by which those of the `others` differ at most."""
     norms, misses = _norms(matrices), np.linalg.norm(matrices - others, axis=(1, 2))
     # A lost phase need not show in the norm.
@@ -53,8 +53,10 @@ class Evolution:
         self.discrete, self.threads = discrete, threads
         a = a if a.imag.any() else a.real
         # A move along the imaginary axis changes no norm, and this one slows the oscillation.
-        if not discrete and np.iscomplexobj(a):
-            a = a - 1j * np.median(a.diagonal().imag) * np.eye(len(a))
+        self._turning = 0.0 if discrete else float(np.median(a.diagonal().imag))
+        if self._turning:
+            a = a - 1j * self._turning * np.eye(len(a))
+        self.times_at_once = max(_ENTRIES_AT_ONCE // a.size, 1)
         size = _norm(a)
         self.rate = float(np.log(max(size, 1e-300))) if discrete else numerical_abscissa(a)
         self.unit = 1.0 if discrete else 1 / (size or 1.0)
@@ -98,19 +100,38 @@ class Evolution:
         """The matrices, their norms, and the shares of those by which a second way differs."""
         with np.errstate(all="ignore"):
             matrices, others = self._by_squaring(times)
-            norms, shares = _compared(matrices, others)
+            norms, shares = compared(matrices, others)
             affordable = times / self.unit <= min(_MOST_STEPS, _STEPPING_WORK / len(self.a) ** 3)
             for index in np.flatnonzero(
                 affordable & ((shares > RELIABLE / 100) | (norms == np.inf))
             ):
                 matrix, other = self._by_stepping(times[index])
-                (norm,), (share,) = _compared(matrix[None], other[None])
+                (norm,), (share,) = compared(matrix[None], other[None])
                 if not shares[index] < min(share, RELIABLE) or norms[index] == np.inf:
                     matrices[index], norms[index], shares[index] = matrix, norm, share
         return matrices, norms, shares
 
     def _matrix(self, t: float) -> Array:
         return self._checked(np.array([t]))[0][0]
+
+    def phase(self, t: float) -> complex | float:
+        """What the move along the imaginary axis has taken out of a solution by the time `t`."""
+        return complex(np.exp(1j * self._turning * t)) if self._turning else 1.0
+
+    def worst_case(self, t: float) -> tuple[Array, Array]:
+        """The unit vector that has grown most at the time `t`, and what it has become.
+
+        At 0 all are alike, and it is the one that then grows fastest.
+        """
+        if t == 0:
+            rates = (
+                self.a.conj().T @ self.a if self.discrete else self.change + self.change.conj().T
+            )
+            worst = np.linalg.eigh(rates).eigenvectors[:, -1]
+            return worst, worst
+        matrix = self._matrix(t)
+        worst = np.linalg.svd(matrix).Vh[0].conj()
+        return worst, matrix @ worst * self.phase(t)
 
     def norm(self, t: float) -> float:
         """The norm at the time `t`; infinite beyond the range of doubles."""
@@ -125,7 +146,7 @@ class Evolution:
     def sample(self, times: Array, progress: Progress = False) -> Array:
         """For each time a row: the norm, a bound on that of the second derivative, and the share
         of the norm by which a second way to it differs."""
-        step, rows = max(_ENTRIES_AT_ONCE // self.a.size, 1), []
+        step, rows = self.times_at_once, []
         pieces = (times[first : first + step] for first in range(0, len(times), step))
         with reporter(progress, len(times), "times") as advance:
             for piece in map_pieces(self._rows, pieces, threads=self.threads):

@@ -10,11 +10,12 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Array
 from .._base.parallel import thread_count
-from .._matrices.infinite import standard_form
-from .._matrices.inputs import checked_input
+from .._matrices.infinite import solutions
+from .._matrices.inputs import Composite, checked_input
 from .._matrices.interface import ShiftedMatrix
-from .._matrices.kinds import shifted_matrix
-from .._matrices.weight import weighted
+from .._matrices.kinds import checked_source, shifted_matrix
+from .._matrices.system_kind import SystemMatrix
+from .._matrices.weight import unweighted, weighted
 from .._pseudospectra.reduction import Reduction
 from .._pseudospectra.solvers import LARGEST_DENSE, NO_LEVELS, Solver, Values
 
@@ -32,6 +33,11 @@ class SquareInput:
     shifted: ShiftedMatrix
     weight: Array | None = None
     given: Reduction | None = None
+    basis: Array | None = None
+    """Of a `standard` one, what turns its vectors into those that it came from."""
+
+    inputs: Array | None = None
+    """And into the inputs that excite them, if it came from a system."""
 
     @classmethod
     def of(cls, a: Any, weight: Any, call: str, square: bool = True) -> "SquareInput":
@@ -42,15 +48,28 @@ class SquareInput:
         if isinstance(a, Reduction):
             square_input = cls(a.shifted, a.weight, a)
         else:
-            square_input = cls(shifted_matrix(checked_input(a)))
+            square_input = cls(shifted_matrix(checked_source(a)))
         if square and square_input.shifted.tall:
             raise ValueError(
                 f"{call} needs a square A, not a tall one of shape {square_input.shifted.shape}"
             )
         return square_input
 
+    def check_pencil(self, call: str) -> None:
+        """Refuse what is no ``A - z B``, for the public function named `call`."""
+        if isinstance(source := self.shifted.source, Composite):
+            others = (
+                ", abscissa, radius, stability_radius, hinf_norm, resolvent_gains and transient"
+                if isinstance(self.shifted, SystemMatrix)
+                else " and pseudomode"
+            )
+            raise TypeError(
+                f"{call} takes no {type(source).__name__}; sigma_min, pseudospectrum{others} do"
+            )
+
     def dense(self, call: str) -> "SquareInput":
         """The same with every eigenvalue at hand."""
+        self.check_pencil(call)
         if not self.shifted.sparse:
             return self
         if (order := self.shifted.shape[0]) > LARGEST_DENSE:
@@ -60,17 +79,42 @@ class SquareInput:
             )
         return SquareInput(self.shifted.dense, self.weight)
 
+    def as_matrix(self, call: str) -> "SquareInput | None":
+        """For a system whose B and C only set an energy norm: the matrix in that norm."""
+        system = self.shifted
+        assert isinstance(system, SystemMatrix)
+        if system.sparse and system.shape[0] > LARGEST_DENSE:
+            raise ValueError(
+                f"{call} works on dense matrices, and this system has {system.shape[0]} sparse "
+                f"states, above {LARGEST_DENSE}"
+            )
+        if (found := system.dense.in_energy_norm()) is None:
+            return None
+        return SquareInput(shifted_matrix(checked_input(found[0])), None, None, *found[1:])
+
+    def in_given_coordinates(self, vector: Array) -> Array:
+        """A vector of this problem, as one of the user's."""
+        return unweighted(vector if self.basis is None else self.basis @ vector, self.weight)
+
     def standard(self, call: str) -> "SquareInput":
         """The dense matrix that advances solutions: for a pair, ``inv(B) A`` on those there are."""
+        if isinstance(self.shifted, SystemMatrix):
+            if (matrix_input := self.as_matrix(call)) is None:
+                raise ValueError(
+                    f"{call} takes a System only if its B and C just set an energy norm, as in "
+                    "System(K, W.conj().T, W, E=M); transient takes any"
+                )
+            return matrix_input
         square_input = self.dense(call)
         shifted = square_input.shifted
         if shifted.b is None:
             return square_input
-        matrix = standard_form(shifted.a, shifted.b, shifted.far_field[1] == np.inf)
+        found = solutions(shifted.a, shifted.b, shifted.far_field[1] == np.inf)
+        matrix, basis = found or (None, None)
         if matrix is None or matrix.size == 0:
             cause = "every z as an eigenvalue" if matrix is None else "no finite eigenvalue"
             raise ValueError(f"{call} needs solutions of B x' = A x, but (A, B) has {cause}")
-        return SquareInput(shifted_matrix(checked_input(matrix)))
+        return SquareInput(shifted_matrix(checked_input(matrix)), self.weight, None, basis)
 
     @cached_property
     def reduction(self) -> Reduction:
@@ -119,11 +163,18 @@ class Landscape:
         """Whether a path is clear if its lowest point is; `distances` are from that path."""
         return True
 
-    @property
-    def unit(self) -> float:
-        """The distance in the plane over which ``z B`` grows to the size of A."""
-        norm, slope = self.shifted.norm, self.shifted.slope
-        return norm / slope if norm and slope else 1.0
+    def reach(self, position: float) -> float:
+        """The height on a vertical line beyond which sigma_min is above its value at 0."""
+        size = self.shifted.norm + abs(position) * self.shifted.slope
+        return 2 * size / self.shifted.far_field[0] or 1.0
+
+    def beyond(self, path: Any, level: float) -> float:
+        """How far past its reach a `path` may still fall below `level`; 0 if it cannot."""
+        return 0.0 if self.shifted.far_field[1] == np.inf else np.inf
+
+    def crossings(self, path: Any, level: float) -> Array:
+        """Values of t among which are all where sigma_min is `level` on the `path`."""
+        return np.asarray(path.crossings(self, level))
 
 
 def checked_flag(value: Any, name: str) -> bool:

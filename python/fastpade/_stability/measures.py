@@ -8,6 +8,7 @@ import numpy as np
 from .._base import checks
 from .._base.checks import ConvergenceWarning, Digits
 from .._base.parallel import thread_count
+from .._matrices.system_kind import SystemMatrix
 from .._pseudospectra.sigma_min import digits_for
 from .extremum import Extremum
 from .landscape import (
@@ -17,15 +18,20 @@ from .landscape import (
     checked_point,
 )
 from .paths import path_kind
-from .searches import FAR, distance_to_instability, global_optimum, local_optimum, spectral
+from .searches import (
+    FAR,
+    MOST_GLOBAL,
+    distance_to_instability,
+    global_optimum,
+    local_optimum,
+    spectral,
+)
+from .system_searches import peak_gain, searched, system_optimum
 
 if TYPE_CHECKING:
     from .._pseudospectra.reduction import Matrix, Operand
 
 METHODS = ("auto", "criss-cross", "subspace")
-
-# Up to this order a sparse matrix is made dense, and gets the global optimum in seconds.
-_MOST_GLOBAL = 1000
 
 
 def reported(result: Extremum, cause: str) -> Extremum:
@@ -50,15 +56,21 @@ def _outermost(
     square_input, discrete = SquareInput.of(a, weight, quantity), quantity == "radius"
     shifted, kind = square_input.shifted, path_kind(discrete)
     if method == "auto":
-        large = shifted.sparse and shifted.shape[0] > _MOST_GLOBAL
+        large = shifted.sparse and shifted.shape[0] > MOST_GLOBAL
         method = "subspace" if large or start is not None else "criss-cross"
-    if method == "subspace":
-        first = None if start is None else checked_point(start, "start")
-        found, cause = local_optimum(shifted, kind, level, first)
-    elif start is not None:
+    if method != "subspace" and start is not None:
         raise ValueError("start is for method 'subspace'; 'criss-cross' needs none")
+    first, kept = None if start is None else checked_point(start, "start"), square_input.given
+    if isinstance(shifted, SystemMatrix):
+        kept = searched(square_input, dense=method != "subspace")
+        found, cause = system_optimum(kept, kind, level, method == "subspace", first, threads)
+    elif method == "subspace":
+        square_input.check_pencil(quantity)
+        found, cause = local_optimum(shifted, kind, level, first)
     else:
+        square_input.check_pencil(quantity)
         square_input = square_input.dense("method 'criss-cross'")
+        kept = square_input.reduction
         if level == 0 and len(square_input.shifted.spectrum.values):
             found, cause = spectral(square_input.shifted, kind)
         else:
@@ -67,7 +79,6 @@ def _outermost(
     point = complex(kind.points(value, found.t)) if value < np.inf else FAR
     converged, proved = bool(found.converged), bool(found.proved and found.converged)
     result = Extremum(value, point, converged, quantity, level, discrete, proved, shifted.source)
-    kept = square_input.given if method == "subspace" else square_input.reduction
     return result._keeping(kept), cause
 
 
@@ -111,8 +122,9 @@ def abscissa(
 
     Parameters
     ----------
-    A : array_like, sparse matrix, pair of them, HankelPencil or Reduction
-        Square, and otherwise as in `sigma_min`.
+    A : array_like, sparse matrix, pair of them, HankelPencil, System or Reduction
+        Square, and otherwise as in `sigma_min`. A system is perturbed by feedback from its outputs
+        to its inputs.
     eps : float
         The norm of the perturbations. At 0 the result is the spectral abscissa.
     weight : array_like, optional
@@ -133,7 +145,7 @@ def abscissa(
     Returns
     -------
     Extremum
-        Infinite if a singular B makes the pseudospectrum unbounded.
+        Infinite if a singular B, or the D of a system, makes the pseudospectrum unbounded.
 
     Raises
     ------
@@ -227,8 +239,9 @@ def stability_radius(
 
     Parameters
     ----------
-    A : array_like, sparse matrix, pair of them, HankelPencil or Reduction
-        Square, and otherwise as in `sigma_min`. A sparse matrix is made dense.
+    A : array_like, sparse matrix, pair of them, HankelPencil, System or Reduction
+        Square, and otherwise as in `sigma_min`. A sparse matrix is made dense. A system gives the
+        norm of the least feedback that does so, which is the reciprocal of `hinf_norm`.
     discrete : bool
         False for ``B x' = A x``; true for ``B x[k + 1] = A x[k]``.
     weight, digits, threads
@@ -265,9 +278,14 @@ def stability_radius(
         discrete = checked_flag(discrete, "discrete")
         return reported(*measure("stability radius", A, weight, digits, threads, discrete))
     discrete = checked_flag(discrete, "discrete")
-    square_input = SquareInput.of(A, weight, "stability_radius").dense("stability_radius")
-    landscape = square_input.landscape(threads)
-    value, point, proved, cause = distance_to_instability(landscape, discrete)
+    square_input = SquareInput.of(A, weight, "stability_radius")
+    if isinstance(square_input.shifted, SystemMatrix):
+        kept = searched(square_input)
+        value, point, proved, cause = peak_gain(kept, discrete, thread_count(threads))
+    else:
+        square_input = square_input.dense("stability_radius")
+        kept, landscape = square_input.reduction, square_input.landscape(threads)
+        value, point, proved, cause = distance_to_instability(landscape, discrete)
     source, quantity = square_input.shifted.source, "stability radius"
     result = Extremum(value, point, not cause, quantity, value, discrete, proved, source)
-    return reported(result._keeping(square_input.reduction), cause)
+    return reported(result._keeping(kept), cause)

@@ -71,7 +71,7 @@ def pseudomode(
 
     Parameters
     ----------
-    A : array_like, sparse matrix, pair of them, HankelPencil or Reduction
+    A : array_like, sparse matrix, pair of them, HankelPencil, MatrixFunction or Reduction
         As in `sigma_min`.
     z : complex
         Any point. At an eigenvalue the pseudomode is the eigenvector.
@@ -115,9 +115,8 @@ def pseudomode(
     square_input = SquareInput.of(A, weight, "pseudomode", square=False)
     shifted = square_input.shifted
     found = least_triplet(shifted, point)
-    if not (shifted.tall or shifted.sparse) and needs_care(
-        EPS * np.abs(shifted.a).max(), found.value
-    ):
+    is_plain = not (shifted.tall or shifted.sparse) and shifted.slope < np.inf
+    if is_plain and needs_care(EPS * np.abs(shifted.a).max(), found.value):
         found = least_triplet(shifted, point, careful=True)
     value, left, right, converged, _ = found
     left, right = unweighted(left, square_input.weight), unweighted(right, square_input.weight)

@@ -35,9 +35,8 @@ class Line:
         return position + 1j * t
 
     def reach(self, landscape: Landscape) -> float:
-        """The largest t that matters: beyond it sigma_min is above its value at t = 0."""
-        size = landscape.shifted.norm + abs(self.position) * landscape.shifted.slope
-        return 2 * size / landscape.shifted.far_field[0] or 1.0
+        """The largest t that matters."""
+        return landscape.reach(self.position)
 
     def speed(self, landscape: Landscape, level: float) -> float:
         """A constant c for which ``sigma_min**2 - (c t)**2`` is concave."""

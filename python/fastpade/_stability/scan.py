@@ -126,7 +126,7 @@ class Scan:
         """Close in on each dip that might hold the minimum, by parabolas through sigma_min**2."""
         for _ in range(_MOST_ROUNDS):
             least, floor = self.least, self.floor
-            if least == 0:
+            if least in (0, np.inf):
                 return
             t, values = self._continued()
             squares = np.minimum(values / least, 1e100) ** 2
@@ -178,8 +178,10 @@ class Scan:
     def _cover(self, level: float) -> bool:
         """Sample until no gap can hide a value below `level`, or one shows. False if too dear."""
         shifted = self.landscape.shifted
-        if shifted.far_field[1] < np.inf:
+        if (far := self.landscape.beyond(self.path, level)) == np.inf:
             return False
+        if far > min(self.t[-1], np.inf if shifted.real else -self.t[0]):
+            self._add(np.array([-far, far]))
         cost = _CROSSINGS_COST * shifted.shape[0] ** 3 * (1 if shifted.real else 3)
         allowed = min(len(self.t) + cost / self.landscape.solver.cost, _MOST_SAMPLES)
         if not self.landscape.normwise:  # There is no other proof to turn to.
@@ -203,7 +205,7 @@ class Scan:
         Every eigenvalue is taken, however far from the path: rounding moves those of a double
         crossing far, and no tolerance on that is safe.
         """
-        t = self.path.crossings(self.landscape, level)
+        t = self.landscape.crossings(self.path, level)
         t = np.unique(np.r_[np.abs(t) if self.landscape.shifted.real else t, self.t[[0, -1]]])
         t = np.concatenate([t, (t[:-1] + t[1:]) / 2])
         z = self.path.points(self.path.position, t)

@@ -30,7 +30,10 @@ from .verdict import (
 
 # Where the reduced and the original matrix disagree by more than this share of sigma_min,
 # rounding has moved the optimum too far for a correction at one point.
-_MOST_DISAGREEMENT = 0.02
+MOST_DISAGREEMENT = 0.02
+
+MOST_GLOBAL = 1000
+"""Up to this order a sparse matrix is made dense, and gets the global optimum in seconds."""
 
 FAR = complex(np.inf, 0)
 """The point of an optimum that is attained only in the limit."""
@@ -51,7 +54,7 @@ def _near_floor(shifted: ShiftedMatrix) -> str:
     )
 
 
-def _lost(worst: Outermost) -> str:
+def lost(worst: Outermost) -> str:
     return (
         f"rounding errors put the outermost eigenvalue anywhere from {worst.low:.7g} to "
         f"{worst.high:.7g}; {EIGENVALUE_REMEDY}"
@@ -73,14 +76,14 @@ def spectral(shifted: ShiftedMatrix, kind: type[Path]) -> Doubted:
             return Doubted(Boundary(0.0, worst.point.imag, True, True))
         worst = Outermost.of(shifted.refined_spectrum, kind)
     found = Boundary(*kind.coordinates(worst.point), is_sharp(), is_sharp())
-    return Doubted(found, "" if is_sharp() else _lost(worst))
+    return Doubted(found, "" if is_sharp() else lost(worst))
 
 
 def _checked(landscape: Landscape, kind: type[Path], eps: float, found: Boundary) -> Boundary:
     """What a search has `found`, corrected by factors of the original matrix if rounding shows."""
     z = kind.points(found.position, found.t)
     miss = abs(recomputed(landscape, z, eps) / eps - 1)
-    if miss > _MOST_DISAGREEMENT or not landscape.is_clear(z, eps):
+    if miss > MOST_DISAGREEMENT or not landscape.is_clear(z, eps):
         return Boundary(found.position, found.t, False)
     if miss > 1e-11:
         solver = Direct(landscape.shifted, needs_care(landscape.shifted.floor(abs(z)), eps))
@@ -156,7 +159,7 @@ def local_optimum(
         outer = near._replace(errors=near.errors + np.abs(near.values - outer.values))
     worst = Outermost.of(outer, kind)
     position, t = kind.coordinates(worst.point)
-    cause = cause or _lost(worst) * bool(worst.width > RESOLUTION * abs(position))
+    cause = cause or lost(worst) * bool(worst.width > RESOLUTION * abs(position))
     return Doubted(Boundary(position, t, not cause), cause)
 
 
@@ -178,7 +181,7 @@ def distance_to_instability(
             or is_surely_not_stable(shifted, discrete)
         ):
             return 0.0, worst.point, True, ""
-        return 0.0, worst.point, False, f"it cannot be told from 0, since {_lost(worst)}"
+        return 0.0, worst.point, False, f"it cannot be told from 0, since {lost(worst)}"
     doubt = (
         f"A is stable, but it is too near the rounding floor, {shifted.floor(0):.3g}; "
         "sigma_min(A, point, digits='auto') bounds it from above, and a weight= may suit A's units"
@@ -187,7 +190,7 @@ def distance_to_instability(
         is_clear = landscape.is_clear(0, limit)
         return limit, FAR, found.proved and is_clear, "" if is_clear else doubt
     value = recomputed(scan.landscape, scan.point, scan.least)
-    is_sound = scan.is_clear and abs(value - scan.least) <= _MOST_DISAGREEMENT * value
+    is_sound = scan.is_clear and abs(value - scan.least) <= MOST_DISAGREEMENT * value
     if is_sound and (found.proved or scan.landscape.normwise):
         return value, scan.point, found.proved, ""
     return max(value, np.finfo(float).tiny), scan.point, False, doubt

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +12,16 @@ from .._base import checks
 from .._base.checks import Array, ConvergenceWarning
 from .._base.parallel import Progress
 from .._base.result import Result
+from .._base.scaling import EPS, scaled
+from .._matrices.kinds import shifted_matrix
+from .._matrices.system import System
+from .._matrices.system_kind import SystemMatrix
+from .._pseudospectra.sigma_min import sigma_min
 from .evolution import RELIABLE, Evolution
 from .landscape import SquareInput, checked_flag
+from .response import Response
 from .ridge import Ridge
+from .system_searches import check_time
 from .verdict import RESOLUTION, Outermost
 
 if TYPE_CHECKING:
@@ -29,7 +36,7 @@ _PERIODS = 10.0  # of the slowest motion, that they span if it neither grows nor
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Transient(Result):
-    """The norm of ``exp(t A)``, or of ``A**t``, over time.
+    """The norm of ``exp(t A)``, or of ``A**t``, over time; for a system, of ``C exp(t A) B``.
 
     Attributes
     ----------
@@ -47,6 +54,12 @@ class Transient(Result):
     discrete : bool
     converged : bool
         False if the default times may have missed the peak, or rounding errors show in a norm.
+    initial_state, peak_state : ndarray or None
+        The state that grows most, and what it has become at the time of the largest of the `norms`.
+        They are in the coordinates of A, and the first has length 1 in the norm of any `weight`.
+        None if an earlier release saved the result.
+    forcing : ndarray or None
+        For a system, the input of length 1 whose impulse gives the `initial_state`.
     """
 
     times: Array
@@ -58,6 +71,9 @@ class Transient(Result):
     growth_rate: float
     discrete: bool
     converged: bool
+    initial_state: Array | None = None
+    peak_state: Array | None = None
+    forcing: Array | None = None
 
     def table(self) -> Mapping[str, Array]:
         """Return the norm and its bound at each time."""
@@ -65,6 +81,7 @@ class Transient(Result):
 
     def _summary(self) -> str:
         name = "A**t" if self.discrete else "exp(tA)"
+        name = name if self.forcing is None else f"C {name} B"
         course = f"peaks at {self.peak:.10g} at t = {self.peak_time:.6g}"
         return (
             f"the norm of {name} {'grows for ever' if self.peak_time == np.inf else course}; "
@@ -130,6 +147,103 @@ def _last_time(evolution: Evolution, ridge: Ridge) -> tuple[float, bool]:
     return steady or _PERIODS / slowest, steady is not None
 
 
+class _Curve(NamedTuple):
+    """The first fields of a `Transient`, and the time of the `highest` norm that is finite."""
+
+    times: Array
+    norms: Array
+    peak: float
+    peak_time: float
+    converged: bool
+    highest: float
+
+
+def _even_times(last: float, discrete: bool) -> Array:
+    times = np.linspace(0, last, _TIMES)
+    return np.unique(np.ceil(times)) if discrete else times
+
+
+def _curve(
+    evolution: Evolution,
+    given: Array | None,
+    last: float,
+    complete: bool,
+    unstable: bool,
+    progress: Progress,
+    stacklevel: int = 3,
+) -> _Curve:
+    """At the `given` times, or else up to `last`, beyond which lies no peak if `complete`."""
+    chosen, converged = _even_times(last, evolution.discrete) if given is None else given, True
+    rows = evolution.sample(chosen, progress)
+    if given is None and not unstable:
+        chosen, rows, converged = evolution.with_peak(chosen, rows)
+        converged &= complete or (evolution.is_contraction and rows[:, 0].max() <= 1 + RELIABLE)
+    norms, doubtful = rows[:, 0], rows[:, 2] > RELIABLE
+    if evolution.is_contraction:  # Rounding must not show as growth.
+        norms = np.where(norms <= 1 + RELIABLE, np.minimum(norms, 1), norms)
+    peak, peak_time = float(norms.max()), float(chosen[norms.argmax()])
+    if doubtful.any():
+        message = (
+            f"rounding errors show in {doubtful.sum()} of the norms, by up to "
+            f"{rows[:, 2].max():.1g} of them; give times below {chosen[doubtful].min():.3g}"
+        )
+        warnings.warn(message, ConvergenceWarning, stacklevel=stacklevel)
+    if not converged:
+        message = (
+            f"the largest norm may not be {peak:.6g}: it oscillates too fast, or has not decayed "
+            f"by t = {chosen[-1]:.3g}; give times"
+        )
+        warnings.warn(message, ConvergenceWarning, stacklevel=stacklevel)
+    if unstable and given is None:
+        peak = peak_time = np.inf
+    finite = norms < np.inf
+    highest = float(chosen[finite][norms[finite].argmax()]) if finite.any() else 0.0
+    times = chosen.astype(int if evolution.discrete else float)
+    return _Curve(times, norms, peak, peak_time, bool(converged and not doubtful.any()), highest)
+
+
+def _of_system(
+    system: SystemMatrix,
+    given: Array | None,
+    discrete: bool,
+    threads: int | None,
+    progress: Progress,
+) -> Transient:
+    """The response to an impulse. Its norms are those of no semigroup, and have no `_bounds`."""
+    if (motion := system.motion).improper:
+        raise ValueError(
+            "the gain of this system grows with z, so an impulse has no finite response"
+        )
+    a, c = scaled(motion.a, motion.z_power), scaled(motion.c, motion.z_power + motion.gain_power)
+    landscape = SquareInput(shifted_matrix(a)).landscape(threads)
+    response, ridge = Response(a, motion.b, c, discrete), Ridge(landscape, discrete)
+    last, complete = 0.0, True
+    if given is None:
+        states = Evolution(a, discrete, landscape.threads)
+        last, complete = _last_time(states, ridge)
+        if complete and ridge.verdict.state == "stable":
+            # Later outputs are at most the norms of c, of exp(last A) and of some earlier state.
+            times = np.ceil(np.geomspace(1, 1 + last / states.unit, _TIMES)) * states.unit
+            largest = np.linalg.norm(c, 2) * response.largest_state(np.r_[0, times])
+            if (seen := response.sample(np.r_[0, times])[:, 0].max()) > 0:
+                last = states.horizon(last, min(seen / largest / 2, _DECAYED)) or last
+    curve = _curve(response, given, last, complete, ridge.is_unstable, progress, 4)
+    # G - D is the transform of the response, so these products are at most the largest norm.
+    poles, constant = landscape.poles, np.inf
+    if not ridge.is_unstable:
+        distances = np.abs(ridge.kind.coordinates(poles)[0] - discrete)
+        distances = np.outer(np.maximum(distances, EPS**0.5 / response.unit), [0.3, 1, 3])
+        z = ridge.kind.points(discrete + distances, ridge.kind.coordinates(poles)[1][:, None])
+        kept = np.argsort(distances, axis=None)[:: 1 + distances.size // _TIMES]
+        least = sigma_min(System(a, motion.b, c), z.ravel()[kept], threads=threads)
+        constant = float(np.max(distances.ravel()[kept] / least))
+    forcing, final = response.worst_case(curve.highest)
+    initial, final = (motion.to_states @ x for x in (motion.b @ forcing, final))
+    bounds = np.full(len(curve.times), np.linalg.norm(c @ motion.b, 2))
+    rest = _growth_rate(ridge), discrete, curve.converged
+    return Transient(*curve[:4], bounds, constant, *rest, initial, final, forcing)
+
+
 def transient(
     A: "Operand",
     times: ArrayLike | None = None,
@@ -146,8 +260,10 @@ def transient(
 
     Parameters
     ----------
-    A : array_like, sparse matrix, pair of them, HankelPencil or Reduction
-        Square. A sparse matrix is made dense, and a pair stands for ``inv(B) A``.
+    A : array_like, sparse matrix, pair of them, HankelPencil, System or Reduction
+        Square. A sparse matrix is made dense, and a pair stands for ``inv(B) A``. A system gives
+        the norm of its response to an impulse, ``C exp(t A) B``, without D. Where B and C set an
+        energy norm, that is the growth in this norm.
     times : array_like, optional
         By default they run until the norm has fallen below 0.1, and crowd around its peak.
     discrete : bool
@@ -185,40 +301,23 @@ def transient(
     """
     discrete = checked_flag(discrete, "discrete")
     given = None if times is None else _checked_times(times, discrete)
-    landscape = SquareInput.of(A, weight, "transient").standard("transient").landscape(threads)
+    square_input = SquareInput.of(A, weight, "transient")
+    if isinstance(system := square_input.shifted, SystemMatrix):
+        check_time(system, discrete)
+        if (standard := square_input.as_matrix("transient")) is None:
+            return _of_system(system.dense, given, discrete, threads, progress)
+    else:
+        standard = square_input.standard("transient")
+    landscape = standard.landscape(threads)
     evolution = Evolution(landscape.shifted.a, discrete, landscape.threads)
     ridge = Ridge(landscape, discrete)
-    unstable, converged = ridge.is_unstable, True
-    if given is None:
-        last, complete = _last_time(evolution, ridge)
-        chosen = np.linspace(0, last, _TIMES)
-        chosen = np.unique(np.ceil(chosen)) if discrete else chosen
-    else:
-        chosen = given
-    rows = evolution.sample(chosen, progress)
-    if given is None and not unstable:
-        chosen, rows, converged = evolution.with_peak(chosen, rows)
-        converged &= complete or (evolution.is_contraction and rows[:, 0].max() <= 1 + RELIABLE)
-    norms, doubtful = rows[:, 0], rows[:, 2] > RELIABLE
-    if evolution.is_contraction:  # Rounding must not show as growth.
-        norms = np.where(norms <= 1 + RELIABLE, np.minimum(norms, 1), norms)
-    peak, peak_time = float(norms.max()), float(chosen[norms.argmax()])
-    if doubtful.any():
-        message = (
-            f"rounding errors show in {doubtful.sum()} of the norms, by up to "
-            f"{rows[:, 2].max():.1g} of them; give times below {chosen[doubtful].min():.3g}"
-        )
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    if not converged:
-        message = (
-            f"the largest norm may not be {peak:.6g}: it oscillates too fast, or has not decayed "
-            f"by t = {chosen[-1]:.3g}; give times"
-        )
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    converged = bool(converged and not doubtful.any())
-    if unstable:
+    last, complete = _last_time(evolution, ridge) if given is None else (0.0, True)
+    curve = _curve(evolution, given, last, complete, ridge.is_unstable, progress)
+    if ridge.is_unstable:
         ridge.descend(landscape.shifted.norm, ridge.growth / _NEAREST_PATH, ridge.floor)
-        peak, peak_time = (np.inf, np.inf) if given is None else (peak, peak_time)
-    constant, bounds = ridge.peak(certify=False).value, _bounds(ridge, chosen)
-    chosen, rate = chosen.astype(int if discrete else float), _growth_rate(ridge)
-    return Transient(chosen, norms, peak, peak_time, bounds, constant, rate, discrete, converged)
+    constant, bounds = ridge.peak(certify=False).value, _bounds(ridge, curve.times)
+    initial, final = evolution.worst_case(curve.highest)
+    forcing = None if standard.inputs is None else standard.inputs @ initial
+    initial, final = map(standard.in_given_coordinates, (initial, final))
+    rest = _growth_rate(ridge), discrete, curve.converged
+    return Transient(*curve[:4], bounds, constant, *rest, initial, final, forcing)

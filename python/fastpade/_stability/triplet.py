@@ -14,10 +14,10 @@ import numpy as np
 from .._base.checks import Array
 from .._base.scaling import EPS, exponent, scaled
 from .._matrices.balancing import UnitPair
+from .._matrices.combination import Factors
 from .._matrices.inputs import entries
 from .._matrices.interface import ShiftedMatrix
 from .._matrices.residuals import residuals
-from .._matrices.sparse_lu import regular_lu
 from .._pseudospectra.solvers import Values
 from .landscape import Landscape
 
@@ -44,34 +44,17 @@ class Triplet(NamedTuple):
     """The share by which an exact residual changed the value, if one was taken."""
 
 
-def _shifted_entries(shifted: ShiftedMatrix, z: complex) -> Any:
-    """``A - z B``, sparse if A is."""
-    from scipy import sparse
-
-    if not shifted.sparse:
-        return shifted.a - z * (np.eye(*shifted.shape) if shifted.b is None else shifted.b)
-    b = sparse.eye_array(*shifted.shape) if shifted.b is None else shifted.b
-    return sparse.csc_array(shifted.a - z * b)
-
-
 def _factored(matrix: Any, rows: Array | None = None) -> _Solve | None:
     """Solves with `matrix` or its adjoint; None if it is exactly singular.
 
     The pivots are chosen with the rows multiplied by `rows`. No scale of the columns matters.
     """
-    from scipy import linalg
-
     if rows is not None:
         if (solve := _factored(rows[:, None] * matrix)) is None:
             return None
         return lambda x, adjoint: rows * solve(x, True) if adjoint else solve(rows * x, False)
-    if isinstance(matrix, np.ndarray):
-        factor, substitute = linalg.get_lapack_funcs(("getrf", "getrs"), dtype=complex)
-        *factors, zero_pivot = factor(matrix)
-        return None if zero_pivot else lambda x, adjoint: substitute(*factors, x, 2 * adjoint)[0]
-    if (lower_upper := regular_lu(matrix)) is None:
-        return None
-    return lambda x, adjoint: lower_upper.solve(x, "H" if adjoint else "N")
+    factors = Factors(matrix.astype(complex))
+    return None if factors.singular else factors.solve
 
 
 def _largest(solve: _Solve, start: Array) -> tuple[Array, bool] | None:
@@ -144,7 +127,7 @@ def least_triplet(shifted: ShiftedMatrix, z: complex, careful: bool = False) -> 
     """The least singular triplet of ``A - z B``; for a dense one `careful` of a low value."""
     from scipy import sparse
 
-    matrix = _shifted_entries(shifted, complex(z))
+    matrix: Any = shifted.at(complex(z))
     if shifted.tall:
         return _by_svd(matrix.toarray() if shifted.sparse else matrix)
     power = exponent(entries(matrix))

@@ -1,7 +1,8 @@
 """Classic nonnormal matrices, each built from its definition and each with its usual window.
 
 Every function returns a new array, or a SciPy sparse array, and its first argument ``n`` is the
-order unless it says otherwise. `GALLERY` maps their names to them.
+order unless it says otherwise. `GALLERY` maps their names to them. `PROBLEMS` does so for those
+that return a `System` or a `MatrixFunction`.
 
 Examples
 --------
@@ -47,16 +48,21 @@ from ._operators import (
     orr_sommerfeld,
     orr_sommerfeld_weight,
 )
+from ._problems import channel_flow, damped_beam, delayed_diffusion
 
 __all__ = [
     "GALLERY",
+    "PROBLEMS",
     "airy",
+    "channel_flow",
     "chebspec",
     "chebyshev_weight",
     "companion",
     "convection_diffusion",
     "convection_diffusion_2d",
+    "damped_beam",
     "davies",
+    "delayed_diffusion",
     "demmel",
     "frank",
     "gallery3",
@@ -107,6 +113,17 @@ GALLERY: Mapping[str, Callable[..., Any]] = MappingProxyType(
 )
 """Each example's function, by its name. All can be called without arguments."""
 
+_PROBLEM_WINDOWS: dict[Callable[..., Any], Grid] = {
+    channel_flow: Grid((-1, 0.2), (-1.1, 0)),
+    damped_beam: Grid((-150, 100), (-300, 300)),
+    delayed_diffusion: Grid((-3, 1.5), (-10, 10)),
+}
+
+PROBLEMS: Mapping[str, Callable[..., Any]] = MappingProxyType(
+    {build.__name__: build for build in _PROBLEM_WINDOWS}
+)
+"""The same for the examples that are no single matrix."""
+
 
 def window(example: str | Callable[..., object]) -> Grid:
     """Return the window in which an example is usually drawn, with its default arguments.
@@ -114,7 +131,7 @@ def window(example: str | Callable[..., object]) -> Grid:
     Parameters
     ----------
     example : str or function
-        A name in `GALLERY`, or the function of that name.
+        A name in `GALLERY` or `PROBLEMS`, or the function of that name.
 
     Returns
     -------
@@ -131,5 +148,5 @@ def window(example: str | Callable[..., object]) -> Grid:
     >>> fp.matrices.window(fp.matrices.davies).imag
     (0.0, 20.0)
     """
-    name = checks.choice(getattr(example, "__name__", example), "example", GALLERY)
-    return _WINDOWS[GALLERY[name]]
+    windows = {build.__name__: grid for build, grid in (_WINDOWS | _PROBLEM_WINDOWS).items()}
+    return windows[checks.choice(getattr(example, "__name__", example), "example", windows)]

@@ -1,0 +1,22 @@
+// The smallest singular value of sum(f[k] A[k]), for many sets of coefficients f.
+#pragma once
+
+#include "pseudospectra/sweep.hpp"
+
+namespace fastpade {
+
+// Matrices with one outline: full, a band, or the staircase of a reduced basis. Column j holds the
+// rows from tops[j] to before ends[j]. Neither list falls, tops[j] <= j < ends[j], and the outline
+// has room for the fill of a QR factorisation: tops[c] <= j wherever a column c > j has an entry
+// above ends[j].
+struct Terms {
+    std::vector<Index> tops;
+    std::vector<Index> ends;
+    Dense<double> entries;  // column after column of the outline, with a row for each matrix
+};
+
+// `coefficients` has a column for each point.
+Sweep<double> function_sweep(const Terms& terms, const Dense<double>& coefficients,
+                             SweepOptions options);
+
+}  // namespace fastpade

@@ -1,0 +1,149 @@
+"""Sums of fixed matrices with changing coefficients, and their LU factors."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.checks import Array
+from .._base.scaling import EPS
+from .inputs import SparseArray, entries, is_sparse
+from .sparse_lu import Ordering, regular_lu
+
+Product = Callable[[Array, bool], Array]
+"""A matrix, or with true its adjoint, times some columns."""
+
+_SPARSE_SHARE, _LEAST_SPARSE = 0.03, 100
+"""SuperLU beats LAPACK on a matrix with at most this share of entries, from this order on."""
+
+
+def as_dense(matrix: Array | SparseArray) -> Array:
+    """`matrix` as an array, if that fits in memory."""
+    if isinstance(matrix, np.ndarray):
+        return matrix
+    need, what = 128 * matrix.shape[0] * matrix.shape[1], f"a dense matrix of shape {matrix.shape}"
+    checks.within_memory(need, what, "use method 'auto'")
+    return np.asarray(matrix.toarray())
+
+
+def _cycles(permutation: Array) -> int:
+    """How many it has. Each round doubles the stretch over which the least member is known."""
+    least = own = np.arange(len(permutation))
+    for _ in range(len(permutation).bit_length()):
+        least, permutation = np.minimum(least, least[permutation]), permutation[permutation]
+    return int(np.count_nonzero(least == own))
+
+
+class Factors:
+    """The LU factors of a complex matrix, which they may overwrite."""
+
+    def __init__(self, matrix: Array | SparseArray) -> None:
+        from scipy.linalg import lapack
+
+        self._sparse: Any = None
+        if is_sparse(matrix):
+            self._sparse = regular_lu(matrix)
+            self.singular = self._sparse is None
+        else:
+            self._both, self._pivots, zero_pivot = lapack.zgetrf(matrix, overwrite_a=True)
+            self.singular = zero_pivot > 0
+
+    def solve(self, x: Array, adjoint: bool = False) -> Array:
+        """The inverse, or its adjoint, times `x`; infinite if there is none."""
+        from scipy.linalg import lapack
+
+        if self.singular:
+            return np.full(x.shape, np.inf, complex)
+        if self._sparse is not None:
+            return np.asarray(self._sparse.solve(x.astype(complex), "H" if adjoint else "N"))
+        return np.asarray(lapack.zgetrs(self._both, self._pivots, x, 2 * adjoint)[0])
+
+    @property
+    def log_determinant(self) -> complex:
+        """On any branch."""
+        if self.singular:
+            return complex(-np.inf)
+        if (lu := self._sparse) is not None:
+            pivots, swaps = lu.U.diagonal(), len(lu.perm_r) - _cycles(lu.perm_r[lu.perm_c])
+        else:
+            pivots = self._both.diagonal()
+            swaps = int(np.count_nonzero(self._pivots != np.arange(len(pivots))))
+        return complex(np.log(pivots).sum()) + 1j * np.pi * (swaps % 2)
+
+
+class Combination:
+    """``sum(f[k] * matrices[k])`` for any f. It is `sparse` if the matrices are mostly zeros."""
+
+    def __init__(self, matrices: Sequence[Array | SparseArray]) -> None:
+        from scipy.sparse import csc_array, csr_array
+
+        self.order = order = int(matrices[0].shape[0])
+        most = max(np.count_nonzero(entries(matrix)) for matrix in matrices)
+        self.sparse = order >= _LEAST_SPARSE and most <= _SPARSE_SHARE * order**2
+        self.matrices = [csr_array(m) if self.sparse else as_dense(m) for m in matrices]
+        if self.sparse:
+            pattern = csc_array(sum((m != 0 for m in self.matrices[1:]), self.matrices[0] != 0))
+            pattern.sort_indices()
+            self._pattern, places = (pattern.indices, pattern.indptr), pattern.tocoo().coords
+            stack = [np.ravel(m[places]) if pattern.nnz else np.empty(0) for m in self.matrices]
+        else:
+            stack = [m.ravel("F") for m in self.matrices]
+        self._stack = np.array(stack, complex)
+
+    def at(self, f: Array) -> Array | SparseArray:
+        """The sum with these coefficients."""
+        from scipy.sparse import csc_array
+
+        data, shape = f @ self._stack, (self.order, self.order)
+        return csc_array((data, *self._pattern), shape) if self.sparse else data.reshape(shape).T
+
+    def factors(self, f: Array) -> Factors:
+        """Those of the sum."""
+        return Factors(self.at(f))
+
+    def clear_factors(self, f: Array, clearance: float = 1.0) -> Factors | None:
+        """The same for matrices of norm 1; None within so many rounding errors of singular."""
+        factors, noise = self.factors(f), np.random.default_rng(0).normal(size=self.order)
+        with np.errstate(all="ignore"):
+            growth = np.abs(factors.solve(noise)).max() * np.abs(f).sum()
+        return factors if growth * clearance * EPS < 1 else None
+
+    @cached_property
+    def factor_entries(self) -> float:
+        """About how many one triangular factor has. Factors that would not fit are refused."""
+        if not self.sparse:
+            return self.order**2 / 2
+        return Ordering.of(sum(map(abs, self.matrices)), None).entries
+
+    @property
+    def solve_cost(self) -> float:
+        """Of one solve from Python, in operations of the dense kernel."""
+        return (100 if self.sparse else 120) * self.factor_entries + 750 * self.order + 1e6
+
+    @property
+    def factor_cost(self) -> float:
+        """Of forming the sum and factorising it, likewise."""
+        if not self.sparse:
+            return 7.0 * self.order**3 + 400 * self.order**2 + 2e6
+        return 2 * self.solve_cost * (6 + self.factor_entries / self.order / 10) + 1e7
+
+
+def largest_triplets(
+    product: Product, shape: tuple[int, int], count: int, rtol: float = 0.0
+) -> tuple[Array, Array, Array]:
+    """The left vectors, the values and the right vectors of an operator, the largest first."""
+    from scipy.sparse.linalg import LinearOperator, svds
+
+    start = np.random.default_rng(0).normal(size=(max(shape), 2)).view(complex)[:, 0]
+    # ARPACK squares the operator, so that is brought near 1 first.
+    size = float(np.abs(product(start[: shape[1]], False)).max())
+    if size == 0:
+        return np.eye(shape[0], count) + 0j, np.zeros(count), np.eye(shape[1], count) + 0j
+    operator = LinearOperator(
+        shape, lambda x: product(x, False) / size, lambda x: product(x, True) / size, dtype=complex
+    )
+    left, values, right = svds(operator, count, tol=np.sqrt(rtol), v0=start[: min(shape)])
+    order = np.argsort(-values, kind="stable")
+    return left[:, order], size * values[order], right[order].conj().T

@@ -1,0 +1,265 @@
+"""The gain of a system at many points: from one Schur form, or from an LU at each."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.memory import budget
+from .._base.parallel import map_pieces
+from .._base.scaling import EPS, scaled
+from .._matrices.combination import Combination, Product, as_dense
+from .._matrices.realisation import Realisation
+from .._matrices.sparse_lu import norm_bound
+from .._matrices.system_kind import SystemMatrix
+from .._native import core
+from .operators import reciprocal_norms
+from .solvers import NO_LEVELS, Values, exactly, warn_of_misses
+
+if TYPE_CHECKING:
+    from .._native._core import Transfer
+
+_STEPS = 8
+"""About how many Lanczos takes, at two solves each. With fewer ports than that, G is formed."""
+
+_ENTRIES_AT_ONCE = 2**20
+_LEAST_BLOCK = 24  # rows of a direct sum that the kernel takes at once
+_FARTHEST = 1e30  # beyond this many norms of A, the kernel's determinants of order 2 overflow
+_LEAST_DOUBT = 1e-9  # a smaller share of G is never worth an LU factorisation
+
+
+def _norms(matrices: Array) -> Array:
+    """Of a stack, from the smaller Gram matrices; infinite for one that is not finite."""
+    sizes = np.abs(matrices).max(axis=(1, 2))
+    usable = np.isfinite(sizes) & (sizes > 0)
+    unit = matrices[usable] / sizes[usable, None, None]
+    unit = unit if unit.shape[1] <= unit.shape[2] else unit.mT
+    sizes[usable] *= np.sqrt(np.linalg.eigvalsh(unit @ unit.conj().mT)[:, -1])
+    return np.where(np.isnan(sizes), np.inf, sizes)
+
+
+@dataclass(frozen=True)
+class DirectGain:
+    """A `Solver` that factorises the balanced ``z E - A`` at each point, and so keeps its zeros."""
+
+    form: Realisation
+    always_whole: bool = False
+    """Whether to form G even where Lanczos's iteration would be quicker."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    @cached_property
+    def _pencil(self) -> Combination:
+        return self.form.pencil()
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether G is formed at each point."""
+        return self.always_whole or min(self.form.d.shape) <= 2 * _STEPS
+
+    @property
+    def cost(self) -> float:
+        solves = min(self.form.d.shape) if self.is_whole else 2 * _STEPS
+        return self._pencil.factor_cost + solves * self._pencil.solve_cost
+
+    def _fitting(self, threads: int) -> int:
+        return min(threads, max(int(budget() / 128 / self._pencil.factor_entries), 1))
+
+    def product(self, z: complex) -> Product:
+        """That with G, at a point in the units of the `form`."""
+        form, factors = self.form, self._pencil.factors(np.array([z, -1]))
+
+        def times(x: Array, adjoint: bool) -> Array:
+            if not adjoint:
+                return np.asarray(form.c @ factors.solve(form.b @ x) + form.d @ x)
+            states = factors.solve((form.c.T @ x.conj()).conj(), True)
+            return np.asarray(form.b.T @ states.conj() + form.d.T @ x.conj()).conj()
+
+        return times
+
+    def _matrix(self, z: complex) -> Array:
+        adjoint = self.form.d.shape[0] < self.form.d.shape[1]
+        with np.errstate(all="ignore"):
+            found = self.product(z)(np.eye(min(self.form.d.shape)), adjoint)
+        return found.conj().T if adjoint else found
+
+    def matrices(self, z: Array, rtol: float, threads: int) -> Array:
+        """G at each point, both in the units of the `form`; not finite at a pole."""
+        found = list(map_pieces(self._matrix, z, threads=min(self._fitting(threads), len(z))))
+        return np.reshape(found, (len(z), *self.form.d.shape)).astype(complex, copy=False)
+
+    def by_lanczos(self, z: Array, rtol: float, threads: int) -> Values:
+        """The values without G, in the same units."""
+        shape, threads = self.form.d.shape, self._fitting(threads)
+        return reciprocal_norms(lambda k: self.product(z[k]), shape, len(z), rtol, threads)
+
+    @property
+    def points_at_once(self) -> int:
+        """How many matrices G to hold at a time."""
+        return max(_ENTRIES_AT_ONCE // int(np.prod(self.form.d.shape)), 1)
+
+    def __call__(self, z: Array, rtol: float, levels: Array, threads: int) -> Values:
+        z, step = scaled(z, -self.form.z_power), self.points_at_once
+        if self.is_whole:
+            pieces = (z[first : first + step] for first in range(0, len(z), step))
+            norms = [_norms(self.matrices(piece, rtol, threads)) for piece in pieces]
+            with np.errstate(divide="ignore", over="ignore"):
+                found = exactly(1 / np.concatenate([np.empty(0), *norms]))
+        else:
+            found = self.by_lanczos(z, rtol, threads)
+            # A gain too small to square gives up with a value of 0.
+            found.values[vanishing := (found.steps < 0) & (found.values == 0)] = np.inf
+            found.steps[vanishing] = 0
+            warn_of_misses(found.steps)
+        power = -self.form.gain_power
+        return Values(scaled(found.values, power), scaled(found.lower, power), found.steps)
+
+
+def _kernel(form: Realisation, span: slice = slice(None)) -> "Transfer":
+    second = np.empty((0, 0)) if form.e is None else form.e[span, span]
+    return core.Transfer(form.a[span, span], second)
+
+
+def _spans(form: Realisation) -> list[slice]:
+    """Runs of states that nothing couples to the others."""
+    pattern = (form.a != 0) | (False if form.e is None else form.e != 0)
+    np.fill_diagonal(pattern, True)
+    ends, cuts = np.maximum.accumulate(form.order - pattern[:, ::-1].argmax(axis=1)), [0]
+    for end in ends[ends == np.arange(1, form.order + 1)].tolist():
+        if end - cuts[-1] >= _LEAST_BLOCK or end == form.order:
+            cuts.append(end)
+    return [slice(*pair) for pair in pairwise(cuts)]
+
+
+@dataclass(frozen=True)
+class SchurGain(DirectGain):
+    """The same from the `triangular` realisation, at O(n^2) for each input or step.
+
+    A unitary reduction mixes the states. Where G is far smaller than the states that it is summed
+    from, as across a long chain, the rounding errors show, and the point is factorised instead.
+    """
+
+    triangular: Realisation = None  # type: ignore[assignment]
+
+    @cached_property
+    def _is_transposed(self) -> bool:
+        return bool(self.form.d.shape[0] > self.form.d.shape[1])
+
+    @cached_property
+    def _solved(self) -> Realisation:
+        """In the units of the `form`, and with no more outputs than inputs."""
+        own, form = self.triangular, self.form
+        a = scaled(own.a, own.z_power - form.z_power)
+        b = scaled(own.b, own.z_power - form.z_power + own.gain_power - form.gain_power)
+        own = replace(own, a=a, b=b, d=scaled(as_dense(own.d), own.gain_power - form.gain_power))
+        return own.transposed() if self._is_transposed else own
+
+    @cached_property
+    def _kernels(self) -> list[tuple[slice, "Transfer"]]:
+        return [(span, _kernel(self._solved, span)) for span in _spans(self._solved)]
+
+    @cached_property
+    def _whole_kernel(self) -> "Transfer":
+        return self._kernels[0][1] if len(self._kernels) == 1 else _kernel(self._solved)
+
+    @cached_property
+    def _dual_kernel(self) -> "Transfer":
+        return _kernel(self._solved.transposed())
+
+    @cached_property
+    def _sizes(self) -> tuple[float, ...]:
+        """Those of a and e, and the Frobenius norms of b and c."""
+        form = self._solved
+        second = 1.0 if form.e is None else norm_bound(form.e)
+        ports = (float(np.linalg.norm(m)) or 1.0 for m in (form.b, form.c))
+        return norm_bound(form.a), second, *ports
+
+    @property
+    def cost(self) -> float:
+        order, (few, many) = self.form.order, sorted(self.form.d.shape)
+        if self.is_whole:
+            return few * (6.0 * order**2 + 12 * order * many + 200 * few * many) + 1e5
+        return 2 * _STEPS * (6.0 * order**2 + 8 * order * (few + many)) + 1e5
+
+    def _responses(self, c: Array, z: Array, threads: int) -> tuple[Array, Array]:
+        """``c inv(z e - a) b``, and the squared Frobenius norm of all but its last factor."""
+        b = self._solved.b
+        zero = np.zeros((b.shape[1], len(c)))
+        parts = (k.responses(b[s], -c[:, s].T, zero, z, threads) for s, k in self._kernels)
+        matrices, energies = next(parts)
+        with np.errstate(all="ignore"):
+            for more, energy in parts:
+                matrices += more
+                energies += energy
+        return matrices, energies
+
+    def _is_doubtful(self, z: Array, gains: Array, energies: Array, rtol: float) -> Array:
+        """To first order G errs by ``c R dA R b``, where R magnifies b about as it does c."""
+        a, e, b, c = self._sizes
+        with np.errstate(all="ignore"):
+            errors = EPS * (a + np.abs(z) * e) * energies * b / c
+            is_sure = (errors <= max(rtol, _LEAST_DOUBT) * gains) & (gains < np.inf)
+        return ~is_sure | (np.abs(z) > _FARTHEST)
+
+    def matrices(self, z: Array, rtol: float, threads: int) -> Array:
+        found, energies = self._responses(self._solved.c, z, threads)
+        with np.errstate(all="ignore"):
+            found += self._solved.d
+            again = self._is_doubtful(z, np.linalg.norm(found, axis=(1, 2)), energies, rtol)
+        found = found.mT if self._is_transposed else found
+        if again.any():
+            found[again] = super().matrices(z[again], rtol, threads)
+        return found
+
+    def _mixed(self, c: Array) -> Array:
+        """Rows whose products have about the Frobenius norm of those of `c`: few of them."""
+        return (
+            c if self.is_whole else np.random.default_rng(0).normal(size=(2, len(c))) @ c / 2**0.5
+        )
+
+    def by_lanczos(self, z: Array, rtol: float, threads: int) -> Values:
+        form = self._solved
+        ports = form.b, -form.c.T, form.d.T
+        found = Values(*self._whole_kernel.sweep(*ports, z, rtol, NO_LEVELS, threads))
+        step = max(_ENTRIES_AT_ONCE // form.b.shape[1], 1)
+        energies = np.empty(len(z))
+        for first in range(0, len(z), step):
+            span = slice(first, first + step)
+            energies[span] = self._responses(self._mixed(form.c), z[span], threads)[1]
+        with np.errstate(divide="ignore"):
+            again = (found.steps < 0) | self._is_doubtful(z, 1 / found.values, energies, rtol)
+        if again.any():
+            for part, solved in zip(
+                found, super().by_lanczos(z[again], rtol, threads), strict=True
+            ):
+                part[again] = solved
+        return found
+
+    def error(self, z: complex) -> float:
+        """How far rounding may move the norm of G at one point, in the user's units."""
+        point, dual = scaled(np.array([z], complex), -self.form.z_power), self._solved.transposed()
+        rows = self._mixed(dual.c)
+        zero = np.zeros((dual.b.shape[1], len(rows)))
+        inward = self._dual_kernel.responses(dual.b, rows.T, zero, point, 1)[1][0]
+        outward = self._responses(self._mixed(self._solved.c), point, 1)[1][0]
+        size = self._sizes[0] + abs(point[0]) * self._sizes[1]
+        with np.errstate(all="ignore"):
+            error = EPS * size * np.sqrt(inward) * np.sqrt(outward)
+            return float(np.ldexp(np.inf if np.isnan(error) else error, self.form.gain_power))
+
+
+def system_solver(system: SystemMatrix, method: str) -> tuple[str, DirectGain]:
+    """The name of the method in use, and its solver."""
+    if method == "svd":
+        return "svd", DirectGain(system.dense.balanced, always_whole=True)
+    if method == "sparse" or (method == "auto" and system.sparse):
+        return "sparse", DirectGain(system.balanced)
+    if method not in ("auto", "lanczos"):
+        raise ValueError(
+            f"a System takes method 'auto', 'lanczos', 'sparse' or 'svd', not {method!r}"
+        )
+    return "lanczos", SchurGain(system.dense.balanced, triangular=system.dense.triangular)

@@ -1,0 +1,224 @@
+"""The searches behind the measures of a system."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.scaling import EPS
+from .._matrices.errors import Eigenvalues
+from .._matrices.inputs import entries
+from .._matrices.outermost import along_right_edge
+from .._matrices.system_kind import SystemMatrix
+from .._pseudospectra.reduction import Reduction
+from .._pseudospectra.solvers import LARGEST_DENSE, NO_LEVELS
+from .._pseudospectra.system_solvers import DirectGain
+from .crisscross import Boundary, boundary, outermost
+from .landscape import CLEARANCE, TIGHT, SquareInput
+from .paths import Circle, Path, path_kind
+from .scan import GAP, Scan
+from .searches import FAR, MOST_DISAGREEMENT, MOST_GLOBAL, Doubted, local_optimum, lost, spectral
+from .system_landscape import SystemLandscape
+from .verdict import RESOLUTION, Outermost, is_surely_not_stable, verdict
+
+_VISIBLE = 1e-11  # the share of a value from which its rounding error calls for a second way
+_TOWARDS_INFINITY = 10.0 ** np.array([1, 2, 3, 4, 6, 8, 12, 16])  # by which G is D to rounding
+_SAMPLES_A_DECADE = 4
+_MOST_CLIMBS = 20
+_ROUNDING = "rounding errors in the gain are as large as a hundredth of it there"
+
+
+class Peak(NamedTuple):
+    """The least sigma_min on the stability boundary, and why it did not converge if it did not."""
+
+    value: float
+    point: complex
+    proved: bool
+    cause: str = ""
+
+
+def check_time(system: SystemMatrix, discrete: bool, remedy: str = "pass discrete=True") -> None:
+    """Refuse to take a sampled model for one in continuous time."""
+    if system.source.discrete and not discrete:
+        raise ValueError(f"this system has a sampling time, so it is in discrete time; {remedy}")
+
+
+def searched(given: SquareInput, dense: bool | None = None) -> Reduction:
+    """The reduction of a system for a search: `dense` by default if it is of moderate size."""
+    system, order = given.shifted, given.shifted.shape[0]
+    dense = order <= MOST_GLOBAL or not system.sparse if dense is None else dense
+    if dense and system.sparse and order > LARGEST_DENSE:
+        raise ValueError(f"a global search is dense, and this system has {order} sparse states")
+    method = "lanczos" if dense or not system.sparse else "sparse"
+    if given.given and given.given.method == method and not (dense and system.sparse):
+        return given.given
+    return Reduction(system.dense if dense else system, method)
+
+
+def _outer_eigenvalues(system: SystemMatrix, discrete: bool) -> Array:
+    """Of a sparse system, those that may be the least stable."""
+    states = system.states
+    if states.b is None or discrete:
+        return states.outer_eigenvalues(discrete)[0].values
+    slow: Eigenvalues = states.spectrum
+    if len(slow.values):
+        slow = along_right_edge(states.eigenvalues_near, slow, system.unit, system.real)
+    return slow.values
+
+
+def _instability(system: SystemMatrix, discrete: bool, threads: int) -> Peak | None:
+    """The result for a dense system that is not surely stable."""
+    kind = path_kind(discrete)
+    if Outermost.of(system.quick_spectrum, kind).high < discrete:
+        return None
+    states = system.states
+    if Outermost.of(states.spectrum, kind).high < discrete:
+        return None
+    found = verdict(SquareInput(states).landscape(threads), discrete, refine=True)
+    if found.state == "stable":
+        return None
+    worst = found.worst
+    if found.state == "unstable" or worst.low >= discrete or is_surely_not_stable(states, discrete):
+        return Peak(0.0, worst.point, True)
+    return Peak(0.0, worst.point, False, f"it may be unstable, since {lost(worst)}")
+
+
+def _second_opinion(landscape: SystemLandscape, z: complex, value: float) -> tuple[float, bool]:
+    """The `value` at `z`, from an LU if rounding may show; and whether it is sound."""
+    if landscape.floor(z, value) <= _VISIBLE * value:
+        return value, True
+    direct = DirectGain(landscape.shifted.balanced)
+    other = float(direct(np.array([z], complex), TIGHT, NO_LEVELS, 1).values[0])
+    return other, landscape.is_clear(z, value) and abs(other / value - 1) <= MOST_DISAGREEMENT
+
+
+def _heights(landscape: SystemLandscape, kind: type[Path]) -> Array:
+    """Frequencies of every size that the poles span: the gain may peak far from any of them."""
+    poles = landscape.poles
+    with np.errstate(divide="ignore"):
+        sizes = np.abs(np.log(poles + 0j)) if kind is Circle else np.abs(poles)
+    top = np.pi if kind is Circle else landscape.reach(0)
+    low = max(sizes.min(initial=top) / 4, EPS * top)
+    heights = np.geomspace(low, top, 2 + int(_SAMPLES_A_DECADE * np.log10(top / low)))
+    if landscape.known is not None:
+        heights = np.r_[heights, np.abs(kind.coordinates(poles)[1])]
+    elif kind is not Circle and landscape.shifted.far_field[1] < np.inf:
+        heights = np.r_[heights, top * _TOWARDS_INFINITY]
+    return np.r_[heights, -heights]
+
+
+def _local_peak(reduction: Reduction, system: SystemMatrix, discrete: bool, threads: int) -> Peak:
+    kind, known = path_kind(discrete), _outer_eigenvalues(system, discrete)
+    if len(known) and (positions := kind.coordinates(known)[0]).max() >= discrete:
+        return Peak(0.0, complex(known[positions.argmax()]), False)
+    landscape = SystemLandscape(system, reduction.solver, threads, known)
+    scan = Scan(landscape, kind(float(discrete)), _heights(landscape, kind))
+    if discrete or abs(scan.where) < scan.reach:
+        is_clear = landscape.is_clear(scan.point, scan.least)
+        return Peak(scan.least, scan.point, False, "" if is_clear else _ROUNDING)
+    # G tends to its limit as 1 / z, or else grows as a power of z.
+    near, far = landscape.solve(scan.point * np.array([1e3, 1e6])).values
+    return Peak(0.0 if far < near / 2 else float(min(far, scan.least)), FAR, False)
+
+
+def peak_gain(reduction: Reduction, discrete: bool, threads: int) -> Peak:
+    """That of a system, as `searched` gives it. Its value is 0 if the system is not stable."""
+    system, kind = reduction.shifted, path_kind(discrete)
+    assert isinstance(system, SystemMatrix)
+    check_time(system, discrete)
+    if system.sparse:
+        return _local_peak(reduction, system, discrete, threads)
+    limit = system.far_field[1]
+    if (unstable := _instability(system, discrete, threads)) is not None:
+        return unstable
+    if limit == 0 or not entries(system.proper.b).any():
+        return Peak(limit, FAR, True)
+    landscape = SystemLandscape(system, reduction.solver, threads)
+    scan = Scan(landscape, kind(float(discrete)), _heights(landscape, kind))
+    proved = scan.least == np.inf or scan.prove()
+    if scan.least == np.inf or (not discrete and scan.least >= limit * (1 - GAP / 100)):
+        return Peak(limit, FAR, proved)
+    value, is_sound = _second_opinion(landscape, scan.point, scan.least)
+    return Peak(value, scan.point, proved and is_sound, "" if is_sound else _ROUNDING)
+
+
+def _climbed(landscape: SystemLandscape, kind: type[Path], eps: float, z: complex) -> Boundary:
+    """To a local optimum, without proofs."""
+    for _ in range(_MOST_CLIMBS):
+        if (found := outermost(landscape, kind, eps, z, prove=False)).converged:
+            break
+        z = kind.points(*found[:2])
+    return found
+
+
+def _checked(landscape: SystemLandscape, kind: type[Path], found: Boundary) -> Doubted:
+    z = complex(kind.points(*found[:2]))
+    is_sound = _second_opinion(landscape, z, landscape.value(z))[1]
+    if not is_sound:
+        return Doubted(Boundary(*found[:2], False), f"{_ROUNDING}; try a larger eps")
+    return Doubted(found, "the search ran out of steps")
+
+
+def _local_outermost(
+    landscape: SystemLandscape, kind: type[Path], eps: float, start: complex | None
+) -> Doubted:
+    system = landscape.shifted
+    if landscape.value(1e3 * landscape.reach(0) * np.exp(0.7j)) < eps:
+        return Doubted(Boundary(np.inf, 0.0))
+    if start is not None and not landscape.value(start) < eps:
+        near = system.eigenvalues_near(start, 1).values
+        start = complex(near[0]) if len(near) else None
+    if start is None:
+        if len(poles := landscape.poles) == 0:
+            raise ValueError(
+                "found no eigenvalue to start from; give a start= in the pseudospectrum"
+            )
+        start = complex(poles[kind.coordinates(poles)[0].argmax()])
+    return Doubted(_climbed(landscape, kind, eps, start), "the search ran out of steps")
+
+
+def system_optimum(
+    reduction: Reduction,
+    kind: type[Path],
+    eps: float,
+    local: bool,
+    start: complex | None,
+    threads: int,
+) -> Doubted:
+    """The outermost point at which z is an eigenvalue, or the gain is at least ``1 / eps``."""
+    system = reduction.shifted
+    assert isinstance(system, SystemMatrix)
+    check_time(system, kind is Circle, "use radius")
+    if eps == 0 and local:
+        return local_optimum(system.states, kind, 0, start)
+    if local:
+        known = _outer_eigenvalues(system, kind is Circle) if system.sparse else None
+        return _local_outermost(
+            SystemLandscape(system, reduction.solver, threads, known), kind, eps, start
+        )
+    if eps > system.far_field[1] or eps == system.far_field[1] > 0:
+        return Doubted(Boundary(np.inf, 0.0, True, eps > system.far_field[1]))
+    worst = Outermost.of(system.quick_spectrum, kind)
+    if worst.high == -np.inf:
+        raise ValueError("the system has no finite eigenvalue, so this pseudospectrum is empty")
+    if eps == 0 or not entries(system.proper.b).any():
+        return spectral(system.states, kind)
+    # An eigenvalue that the gain does not show is a point of the set all the same, and no path
+    # through it is clear. So the search starts a little way beyond.
+    landscape, (position, t) = (
+        SystemLandscape(system, reduction.solver, threads),
+        kind.coordinates(worst.point),
+    )
+    clear = position + RESOLUTION / 100 * abs(position) + 10 * CLEARANCE * EPS * system.unit
+    start = complex(kind.points(clear, t))
+    if not landscape.value(start) < eps:
+        scan = Scan(landscape, kind(clear), t)
+        proved = scan.least < eps or scan.prove()
+        if scan.least >= eps:
+            sharp, cause = spectral(system.states, kind)
+            if landscape.value(worst.point) < eps:
+                position = min(boundary(landscape, kind, eps, position, t, batch=1), clear)
+            position = max(position, sharp.position)
+            return Doubted(Boundary(position, t, sharp.converged, sharp.proved and proved), cause)
+        start = scan.point
+    return _checked(landscape, kind, outermost(landscape, kind, eps, start))
