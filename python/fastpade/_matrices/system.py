@@ -132,7 +132,7 @@ class System(Composite):
             if any(part is not None for part in (B, C, D, E)):
                 raise TypeError("A is a whole system already; leave B, C, D and E out")
             given, discrete = dict.fromkeys(_NAMES) | model[0], model[1]
-            if np.shape(given["A"]) == (0, 0) and given["D"] is not None:
+            if getattr(given["A"], "shape", None) == (0, 0) and given["D"] is not None:
                 # A static gain gets one idle state, which has no finite eigenvalue.
                 d = _port(given["D"], "D", (1, -1))
                 given |= {
