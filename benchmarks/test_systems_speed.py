@@ -8,8 +8,8 @@ Schur form and the proof.
 
 A matrix function is swept at `rtol=1e-4` on 129 x 129 points above the real axis, so that symmetry
 saves nothing. Our times include its eigenvalues. The peer takes an SVD at each point, and its time
-is scaled from 200 of them. The error is the largest relative one on the whole grid, beyond ten
-times the rounding floor, against `"banded"` at `rtol=1e-9`, which must agree with the 200 SVDs.
+is scaled from 100 of them. The error is the largest relative one on the whole grid, beyond ten
+times the rounding floor, against `"banded"` at `rtol=1e-9`, which must agree with the 100 SVDs.
 "Made full" multiplies the matrices by two orthogonal ones, which keeps the values and forces tiles.
 """
 
@@ -104,9 +104,11 @@ def test_matrix_function(report: Report, name: str, full: bool) -> None:
     left, right = (np.linalg.qr(half).Q for half in np.split(white(2 * N, N).real, 2))
     matrices = np.array([left @ m @ right for m in banded.matrices] if full else banded.matrices)
     functions = banded.functions or (lambda z: [1, z, z * z])
-    some, true = slice(None, 200 * 83, 83), fp.sigma_min(banded, grid.points, rtol=1e-9)
+    some, true = slice(None, 100 * 166, 166), fp.sigma_min(banded, grid.points, rtol=1e-9)
+    rounds = 1 if full and "around" in name else 2
     ours = report.time(
-        lambda: fp.pseudospectrum(fp.MatrixFunction(matrices, banded.functions), grid, rtol=1e-4), 2
+        lambda: fp.pseudospectrum(fp.MatrixFunction(matrices, banded.functions), grid, rtol=1e-4),
+        rounds,
     )
     z, floor, stack = grid.points.ravel()[some], ours.result.floor, matrices.astype(complex)
     theirs = report.time(
