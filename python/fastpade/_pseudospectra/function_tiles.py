@@ -30,8 +30,9 @@ _CONTENDING = 2.0  # it gives those whose values are within this factor of the a
 _GAP_SHARE = 0.05  # of its distance from the least, to which a higher value must be known
 _FOLDS = 5  # each leaves out the anchors that lie a knight's move apart
 _MOST_DIPS = 16  # eigenvalues in a tile, each of which needs an anchor beside it
-_NEW_ANCHORS, _OVERHEAD = 14, 3e9  # what the trial of a tile costs, with its probes
+_NEW_ANCHORS, _OVERHEAD = 14, 2e9  # what the trial of a tile costs, with its probes
 _SHRINKING = 0.35  # the share of its evaluation that halving a tile usually saves
+_LEAST_SINGLE_RTOL = 1e-5
 _LARGEST_FULL = 600  # the order up to which all the singular vectors of a full matrix are cheap
 
 # Shares of the tolerance: for what the basis, and that of a fold, leave out of their vectors; for
@@ -55,7 +56,7 @@ def _anchor_cost(solver: FunctionSolver) -> float:
     terms = solver.terms.combination
     if terms.sparse or terms.order > _LARGEST_FULL:
         return terms.factor_cost + 150 * terms.solve_cost
-    return 60.0 * terms.order**3 + 2e7
+    return 45.0 * terms.order**3 + 2e7
 
 
 def _independent(images: Array) -> Array:
@@ -93,7 +94,7 @@ class _Block:
         return self.tiling.rtol * np.asarray(values) + _FLOOR
 
     def _anchor(self, point: _Point) -> _Anchor:
-        from scipy.linalg import blas, eigh
+        from scipy.linalg import eigh, get_blas_funcs
 
         order, factors = self.terms.order, self.terms.factors(self.rows[point])
         count, start = min(_DIRECTIONS, order), np.ones(order)
@@ -104,9 +105,16 @@ class _Block:
             rtol = _DROPPED * self.tiling.rtol
             vectors, gains, _ = largest_triplets(factors.solve, (order, order), count, rtol)
             return _Anchor(1 / np.maximum(gains, EPS), vectors)
-        gram = blas.zherk(1, factors.solve(np.eye(order)), lower=1)
-        squares, vectors = eigh(gram, subset_by_index=(order - count, order - 1), driver="evx")
-        return _Anchor(1 / np.sqrt(np.maximum(squares[::-1], EPS)), vectors[:, ::-1])
+        # Single precision finds the left vectors. The inverse itself then damps their errors, and
+        # gives the least value to the square of those, or to 1e-7 where values cluster.
+        inverse = factors.solve(np.eye(order))
+        kind = np.complex64 if self.tiling.rtol >= _LEAST_SINGLE_RTOL else complex
+        unit = (inverse / np.abs(inverse).max()).astype(kind)
+        gram = get_blas_funcs("herk", (unit,))(1, unit, trans=2, lower=1)
+        left = eigh(gram, subset_by_index=(order - count, order - 1), driver="evx")[1]
+        vectors, triangle = np.linalg.qr(inverse @ np.linalg.qr(left[:, ::-1].astype(complex)).Q)
+        turn, gains, _ = np.linalg.svd(triangle)
+        return _Anchor(1 / np.maximum(gains, EPS), vectors @ turn)
 
     def _solve_anchors(self, points: list[_Point]) -> None:
         missing = [point for point in dict.fromkeys(points) if point not in self.anchors]
@@ -255,7 +263,8 @@ class _Block:
         probes += self.random.permutation(np.flatnonzero(new & facing))[:4].tolist()
         places = np.unravel_index(np.unique(probes), values.shape)
         rtol, threads = _SOLVE * self.tiling.rtol, self.tiling.threads
-        true = self.solver.of_rows(self.rows[places], rtol, threads).values
+        # So few points would leave most lanes of the core's QR idle.
+        true = FunctionSolver(self.solver.terms).of_rows(self.rows[places], rtol, threads).values
         self.values[places], self.solved[places] = true, True
         return bool((np.abs(values[places] - true) <= _PROBE * self._tolerance(true)).all())
 
