@@ -7,8 +7,8 @@ eigenvalues are by the quicker of its two methods. MPSolve runs its secular algo
 as a program that reads the coefficients from a file and prints the roots.
 
 For the series, python-flint runs the three-term recurrence of the denominators in real midpoints,
-and then its root finder. We also find the zeros and the weights. The sweep of release 0.2.0 runs only
-if FASTPADE_RELEASE names a folder from which that release can be imported.
+and then its root finder. We also find the zeros and the weights. The sweep of release 0.2.0 runs
+only if FASTPADE_RELEASE names a folder from which that release can be imported.
 """
 
 import itertools
@@ -18,7 +18,10 @@ import pickle
 import shutil
 import subprocess
 import sys
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
 import flint
 import mpmath
@@ -29,7 +32,7 @@ import fastpade as fp
 from harness import Report, Timed, best_time
 
 
-def correct_digits(found, true) -> int:
+def correct_digits(found: Iterable[Any], true: Iterable[Any]) -> int:
     """Of the worst among the `true` values, against the nearest of those `found`."""
     with mpmath.workdps(1200):
         found = [mpmath.mpc(mpmath.mpf(z.real), mpmath.mpf(z.imag)) for z in found]
@@ -38,7 +41,9 @@ def correct_digits(found, true) -> int:
         return int(-mpmath.log10(worst + mpmath.mpf(10) ** -1190))
 
 
-def with_fewest_words(work, true, digits: int, first: int = 0) -> tuple[int, Timed]:
+def with_fewest_words(
+    work: Callable[[], Any], true: np.ndarray, digits: int, first: int = 0
+) -> tuple[int, Timed]:
     """The bits with which python-flint's `work` gives so many `digits`, and its time there."""
     for bits in itertools.count(first or 64 * math.ceil(digits * math.log2(10) / 64), 64):
         with flint.ctx.workprec(bits), suppress(ValueError, ZeroDivisionError):
@@ -56,7 +61,9 @@ def test_eigenvalues(report: Report, kind: str) -> None:
     ours = report.time(lambda: fp.eig(a, correct=100, threads=1).precise_values, 5)
     for algorithm, name in (("approx", "`approx`"), ("vdhoeven_mourrain", "rigorous")):
         bits, theirs = with_fewest_words(
-            lambda algorithm=algorithm: flint.acb_mat(a.tolist()).eig(algorithm=algorithm), true, 100
+            lambda algorithm=algorithm: flint.acb_mat(a.tolist()).eig(algorithm=algorithm),
+            true,
+            100,
         )
         report.ratio(
             f"`eig` of a {kind} matrix of order 100, `correct=100`",
@@ -65,7 +72,8 @@ def test_eigenvalues(report: Report, kind: str) -> None:
             theirs,
             lambda values: f"{correct_digits(values, true)} digits",
             5,
-            headline="100 eigenvalues to 100 proved digits" * (kind == "complex" and name == "rigorous"),
+            headline="100 eigenvalues to 100 proved digits"
+            * (kind == "complex" and name == "rigorous"),
         )
 
 
@@ -82,7 +90,7 @@ def mandelbrot() -> list[int]:
 
 @pytest.mark.skipif(not shutil.which("mpsolve"), reason="MPSolve is not installed")
 @pytest.mark.parametrize("polynomial", [wilkinson, mandelbrot])
-def test_roots(report: Report, polynomial, tmp_path) -> None:
+def test_roots(report: Report, polynomial: Callable[[], list[int]], tmp_path: Path) -> None:
     p = [int(value) for value in polynomial()]
     path = tmp_path / "given.pol"
     head = f"Degree={len(p) - 1};\nMonomial;\nReal;\nInteger;\n\n"
@@ -92,8 +100,9 @@ def test_roots(report: Report, polynomial, tmp_path) -> None:
     with mpmath.workdps(200):
         theirs = theirs.then(lambda text: [mpmath.mpc(*row.split()) for row in text.splitlines()])
     true = fp.roots(p, correct=150).precise_values
+    name = polynomial.__name__.title()
     report.ratio(
-        f"`roots` of {polynomial.__name__.title()}'s polynomial of degree {len(p) - 1}, `correct=100`",
+        f"`roots` of {name}'s polynomial of degree {len(p) - 1}, `correct=100`",
         report.time(lambda: fp.roots(p, correct=100, threads=1).precise_values),
         "MPSolve",
         theirs,
@@ -102,7 +111,7 @@ def test_roots(report: Report, polynomial, tmp_path) -> None:
     )
 
 
-def flint_poles(series: list[int], order: int, digits: int):
+def flint_poles(series: list[int], order: int, digits: int) -> list[flint.acb]:
     """By Chebyshev's algorithm, on the terms after the first."""
     moments, older = flint.arb_poly(series[1:]), flint.arb_poly([])
     q, older_q = flint.arb_poly([1]), flint.arb_poly([])
@@ -122,7 +131,7 @@ def flint_poles(series: list[int], order: int, digits: int):
 def test_factorial_series(report: Report) -> None:
     series = [(-1) ** k * math.factorial(k) for k in range(401)]
 
-    def poles(digits: int):
+    def poles(digits: int) -> np.ndarray:
         return fp.pade(series, 200, numerator_degree=200, digits=digits, threads=1).precise_poles
 
     true, ours = poles(1050), report.time(lambda: poles(1000), 3)
@@ -151,7 +160,7 @@ sys.stdout.buffer.write(pickle.dumps((seconds, [value._mpf_ for value in values]
 
 
 def test_sweep(report: Report) -> None:
-    def swept(**environment: str):
+    def swept(**environment: str) -> tuple[Timed, list[np.ndarray]]:
         run = subprocess.check_output([sys.executable, "-c", SWEEP], env=os.environ | environment)
         seconds, values, *problem = pickle.loads(run)
         return Timed(seconds, [mpmath.mp.make_mpf(value) for value in values]), problem

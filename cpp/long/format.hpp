@@ -32,7 +32,9 @@ struct Numbers {
     Index col_stride = 0;
     Index part_stride = 0;
 
-    [[nodiscard]] Limb* at(Index i, Index j) const { return data + i * row_stride + j * col_stride; }
+    [[nodiscard]] Limb* at(Index i, Index j) const {
+        return data + i * row_stride + j * col_stride;
+    }
     [[nodiscard]] Index size() const { return rows * cols; }
 };
 

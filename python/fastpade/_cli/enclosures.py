@@ -1,4 +1,4 @@
-"""The commands that give as many correct digits as are asked for: eig, roots and multipoint-pade."""
+"""The commands that give the correct digits that are asked for: eig, roots and multipoint-pade."""
 
 from argparse import Namespace
 from typing import Any

@@ -99,7 +99,8 @@ def eig(
     vectors : bool
         Whether to return the left and the right eigenvectors too.
     digits : int or "auto", optional
-        The precision of the arithmetic, up to 5000; by default double. ``"auto"`` is ``correct=16``.
+        The precision of the arithmetic, up to 5000; by default double. ``"auto"`` stands for
+        ``correct=16``.
     correct : int, optional
         Raise the precision until each radius is at most ``10**-correct`` of its value's modulus,
         or of the norm where the disc holds 0. Any `digits` are then the least to start from.

@@ -1,7 +1,7 @@
 """Proving where the eigenvalues lie, from approximate ones with their vectors.
 
-With ``R = A X - B X diag(z)``, the pair has the eigenvalues of ``diag(z) + inv(B X) R``. So they lie
-in Gershgorin's discs, whose radii are the row sums of ``|inv(B X) R|``. For any Y with
+With ``R = A X - B X diag(z)``, the pair has the eigenvalues of ``diag(z) + inv(B X) R``. So they
+lie in Gershgorin's discs, whose radii are the row sums of ``|inv(B X) R|``. For any Y with
 ``F = I - Y B X`` of norm below 1, that matrix is ``Y R`` plus F times itself, which bounds them
 (Rump, "Verification methods"). Every size is a base-2 logarithm, and counts the rounding errors.
 """
@@ -53,7 +53,7 @@ class Residual:
 
     @classmethod
     def of(cls, a: Any, b: Any, z: Any, x: Any, b_sizes: Array | None = None) -> "Residual":
-        """For doubles or long numbers. `b_sizes` are those from which the entries of B were summed."""
+        """For doubles or long numbers. The entries of B were summed from terms of `b_sizes`."""
         rounding, x_logs = _rounding(x), _logs(x)
         images, errors = x, np.full(len(x), -np.inf)
         plain, times_z = log_sums(x_logs), _times(x_logs, _logs(z))

@@ -125,10 +125,12 @@ class _Block:
 
     def _regular(self, limbs: int) -> Regular:
         """Where B is singular, the pair whose eigenvalues are ``1 / (z - s)``."""
-        matrices = self._scaled(limbs)
+        a, *others = self._scaled(limbs)
+        if not others:
+            return Regular(a)
+        b = others[0]
         if self.finite == self.order:
-            return Regular(*matrices)
-        a, b = matrices
+            return Regular(a, b)
         return Regular(b, a.minus_product(b, _SHIFT), np.logaddexp2(a.log2(), b.log2()))
 
     def _inverted(self, found: Eigensystem) -> Eigensystem:

@@ -19,7 +19,7 @@ from .._numbers.long_array import LongArray, limbs_for
 from .._pade.pencil import HankelPencil
 from .._pade.pencil_digits import companion_discs
 from .._roots.discs import Discs
-from .._roots.polynomial import polynomial_discs
+from .._roots.polynomial import MOST_BITS, polynomial_discs
 from .eigenvalue_discs import Eigensystem
 from .inputs import MatrixInput, column_of_any_companion, companion_matrix, densified
 from .long_eigenvalues import Enclosed, Request, SingularPairError, check_size, enclosed_eigenvalues
@@ -224,8 +224,8 @@ class LongMatrix:
             )
         if self.column is not None and not vectors:
             coefficients = np.append(-1, self.column[::-1])
-            limit = {"most_bits": bits} if wanted is None else {}
-            discs = polynomial_discs(coefficients, bits, threads=self.threads, **limit)
+            most_bits = bits if wanted is None else MOST_BITS
+            discs = polynomial_discs(coefficients, bits, most_bits, self.threads)
             took = max(bits, int(-discs.centres.roundoff)) if wanted else bits
             return Enclosed(Eigensystem(discs), took, not (discs.shortfall(wanted or 0) > 0).any())
         request = Request(bits, wanted, vectors=vectors, threads=self.threads)
@@ -251,7 +251,7 @@ class LongMatrix:
         return not isinstance(self.source, HankelPencil) or self._enclosed(correct, False).reached
 
     def eigenvalues(self, correct: int | None = None) -> LongEigenvalues:
-        """The finite ones, at this precision or with so many digits `correct`; none if A is tall."""
+        """The finite ones, at this precision or with `correct` digits; none if A is tall."""
         try:
             found = self._enclosed(correct, False)
         except SingularPairError:  # Its pseudospectra have a meaning, but no z stands out.

@@ -37,7 +37,7 @@ def _checked(weight: Any, size: int) -> Array:
     check_weight_shape(weight.shape, size)
     weight = checks.exact_array(weight.toarray(), "weight") if is_sparse(weight) else weight
     residues = rational.residues(weight)
-    present = residues.any(axis=-1)
+    present = np.asarray(residues.any(axis=-1))
     if weight.shape == (size, size) and present.sum() == present.diagonal().sum():
         weight, present = weight.diagonal(), present.diagonal()
     if weight.ndim == 1:

@@ -48,7 +48,8 @@ class LongArray:
         if values.dtype.kind in "biu":
             values = values.astype(float if np.abs(values).max(initial=0) < 2**53 else object)
         encoded = words.encode(values.ravel(), LIMB_BITS * limbs)
-        return cls._of_words(encoded, 1 + encoded[:, 1:].imag.any(), limbs, values.shape, threads)
+        parts = 2 if encoded[:, 1:].imag.any() else 1
+        return cls._of_words(encoded, parts, limbs, values.shape, threads)
 
     @classmethod
     def of_scaled(cls, mantissas: Array, exponents: Any, limbs: int) -> "LongArray":
@@ -67,7 +68,7 @@ class LongArray:
     ) -> "LongArray":
         if len(encoded) == 0:
             return cls(np.empty((*shape, 1, limbs + 1), np.int64), threads)
-        data = core.long_from_words(encoded, int(parts), limbs)
+        data = core.long_from_words(encoded, parts, limbs)
         return cls(data.reshape(*shape, parts, limbs + 1), threads)
 
     @classmethod

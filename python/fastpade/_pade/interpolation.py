@@ -1,9 +1,9 @@
 """Rational interpolation in O(n^2), with no breakdown.
 
 Two pairs of polynomials (p, q) span all that satisfy ``p = f q`` at the points so far. At the next
-point, the pair of lower degree that misses takes the miss out of the other, and is then multiplied by
-``z - point`` (Beckermann and Labahn, "Fraction-free computation of matrix rational interpolants and
-matrix GCDs"). A run on residues decides every branch, and the runs on long numbers follow it.
+point, the pair of lower degree that misses takes the miss out of the other, and is then multiplied
+by ``z - point`` (Beckermann and Labahn, "Fraction-free computation of matrix rational interpolants
+and matrix GCDs"). A run on residues decides every branch, and the runs on long numbers follow it.
 """
 
 from dataclasses import dataclass
@@ -80,9 +80,9 @@ class Conditions:
         below = np.zeros_like(z)
         for coefficient in pair[1, ::-1]:
             below = (below * z + coefficient) % PRIMES
-        if not (attained := below.any(axis=1)).all():
+        if not (attained := np.asarray(below.any(axis=1))).all():
             steps, least, pair = _on_residues(z[attained], f[attained], excess)
-        return cls(points, values, attained, steps, least, pair.any(axis=-1))
+        return cls(points, values, attained, steps, least, np.asarray(pair.any(axis=-1)))
 
     def interpolant(self, threads: int, bits: int) -> Ratio:
         """To so many `bits`, with a monic denominator."""

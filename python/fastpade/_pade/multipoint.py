@@ -103,7 +103,7 @@ def multipoint_pade(
     Parameters
     ----------
     points, values : array_like
-        Real or complex, of one length, with no point twice. They keep all their digits, as in `eig`.
+        Real or complex, of one length, with no point twice. They keep every digit, as in `eig`.
     digits : int or "auto", optional
         Give the poles, weights, zeros and values to this many digits, up to 5000; by default, as
         doubles. ``"auto"`` is 31.

@@ -1,7 +1,7 @@
 """A rational function that exact input defines, solved to as many bits as each question needs.
 
-Its roots, residues and values all lose digits beside its coefficients. Each is computed with a bound
-on its error, and where that is too large the function is solved again with more.
+Its roots, residues and values all lose digits beside its coefficients. Each is computed with a
+bound on its error, and where that is too large the function is solved again with more.
 """
 
 import math
@@ -25,7 +25,7 @@ _MARGIN = 32
 
 
 class Ratio(NamedTuple):
-    """Two polynomials, from the highest power of z on, with coefficients right to so many `bits`."""
+    """Two polynomials, from the highest power of z on, whose coefficients have `bits` right."""
 
     numerator: LongArray
     denominator: LongArray

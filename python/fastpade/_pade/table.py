@@ -123,9 +123,9 @@ class _Recurrence:
         spare, spare_miss, spare_at = q, _Miss(q.values[0], ones[0], 0), start - 1
         for k in range(start, end):
             miss = self._product(q, k)
-            if k - start == 2 * length and miss.size <= self._negligible:
-                if self._annihilates(q, k + 1, end):
-                    break
+            may_end = k - start == 2 * length and miss.size <= self._negligible
+            if may_end and self._annihilates(q, k + 1, end):
+                break
             if miss.size == -math.inf:
                 continue
             if miss.value.is_zero():

@@ -13,7 +13,7 @@ from .plane import colour_bar, dots
 
 
 def _window(ax: Any, z: Array) -> float:
-    """Show the points `z`, at most twice as wide as high or the reverse. Returns the larger side."""
+    """Show the points `z` with sides that differ by at most twice, and return the larger."""
     z = z[np.isfinite(z)] if np.isfinite(z).any() else np.zeros(1, complex)
     side = 1.2 * max(np.ptp(z.real), np.ptp(z.imag), 1e-12 * np.abs(z).max()) or 2.0
     for part, limits in ((z.real, ax.set_xlim), (z.imag, ax.set_ylim)):

@@ -269,7 +269,8 @@ class Reduction(Portable):
     def eigenvalues(self) -> Array:
         """The finite eigenvalues: none of a tall matrix; of most large sparse ones, some near 0.
 
-        With `digits`, the attribute ``precise`` of this array and of `condition_numbers` has them all.
+        With `digits`, this array and `condition_numbers` have them all in the attribute
+        ``precise``.
         """
         if self.digits is not None:
             found = self._long_eigenvalues[0]

@@ -1,6 +1,6 @@
 """Discs in the complex plane, of which each connected group of m holds exactly m true values.
 
-That stays true when any disc is replaced by one that contains it, and when two such sets are joined.
+That stays true when any disc is replaced by one that contains it, and when two sets are joined.
 """
 
 from dataclasses import dataclass

@@ -108,10 +108,10 @@ def enclosed_roots(evaluate: Evaluation, start: LongArray, bits: float, most_lim
             limbs += (limbs + 1) // 2
         if moving.any():
             w = values / products
-            if is_crowded[moving].any():
-                if (moved := _contracted(evaluate, z, w, groups, moving)).any():
-                    # The other corrections belong to the nodes as they were, but hardly differ.
-                    stale, moving, product_limbs = stale | moved, moving & ~moved, limbs
+            crowds = is_crowded[moving].any()
+            if crowds and (moved := _contracted(evaluate, z, w, groups, moving)).any():
+                # The other corrections belong to the nodes as they were, but hardly differ.
+                stale, moving, product_limbs = stale | moved, moving & ~moved, limbs
             index = np.flatnonzero(moving)
             offsets, powers, corrected = apart.steps(index, *w[index].scaled())
             steps = LongArray.of_scaled(offsets, powers, 2).minus_product(w[index], corrected)

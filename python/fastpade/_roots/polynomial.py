@@ -1,6 +1,7 @@
 """The roots of a polynomial whose coefficients are given, from the highest power on."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -102,7 +103,6 @@ def polynomial_discs(
     Leading zeros lower the degree. A `LongArray` of coefficients may come with the base-2
     logarithms of its `errors`, which the radii then include, and with earlier roots as a `start`.
     """
-    is_long = isinstance(coefficients, LongArray)
     short = coefficients if isinstance(coefficients, LongArray) else LongArray.of(coefficients, 2)
     present = np.flatnonzero(~short.is_zero())
     kept = slice(present[0], present[-1] + 1)
@@ -111,7 +111,9 @@ def polynomial_discs(
     if len(present) > 1:
         given = coefficients[kept]
         errors = None if errors is None else errors[kept]
-        factors = [(given, 1)] if is_long else square_free_factors(given)
+        factors: list[tuple[Any, int]] = (
+            [(given, 1)] if isinstance(given, LongArray) else square_free_factors(given)
+        )
         for factor, power in factors:
             pieces += [_of_factor(_Monic(factor, errors, threads), bits, most_bits, start)] * power
     return Discs.joined(pieces)

@@ -1,9 +1,10 @@
 """Lines, rays and circles beyond double precision, and where a singular value has a given level.
 
 Each is the image of the real axis under ``z = (a + b t) / (c + d t)``. With ``s = c + d t`` and
-``M = s (A - z B)``, the level is a singular value where ``[[M, -level s], [-level conj(s), M^H]]`` is
-singular. That matrix is linear in a real t, so the crossings are the real eigenvalues of one pair
-(Byers, "A bisection method for measuring the distance of a stable matrix to the unstable matrices").
+``M = s (A - z B)``, the level is a singular value where ``[[M, -level s], [-level conj(s), M^H]]``
+is singular. That matrix is linear in a real t, so the crossings are the real eigenvalues of one
+pair (Byers, "A bisection method for measuring the distance of a stable matrix to the unstable
+matrices").
 """
 
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.checks import Array
 from .._numbers.long_array import LongArray
 from .._roots.discs import Discs
 from .long_problem import LongProblem
@@ -38,6 +40,7 @@ def crossings(problem: LongProblem, level: Any, a: Any, b: Any, c: Any, d: Any) 
         return LongArray.blocks([[shifted, side], [side.H, shifted.H]])
 
     first, n = hermitian(c, a), len(problem.pair[0])
+    pair: tuple[Array, Array | None]
     if problem.pair[1] is None and d == 0:
         # The second matrix is diagonal, with b and its conjugate, which have the modulus 1.
         rows = np.repeat(np.array([b.conjugate(), b], object), n)

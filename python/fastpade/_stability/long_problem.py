@@ -71,7 +71,7 @@ class LongProblem:
     def combination(self, of_a: Any, of_b: Any) -> LongArray:
         """``of_a * A - of_b * B``."""
         a, b = self.pair
-        b = a.like(np.eye(*a.shape)) if b is None else b
+        b = a.like(np.eye(len(a), a.shape[1])) if b is None else b
         return (a * a.like(np.array(of_a, object))).minus_product(b, np.array(of_b, object))
 
     def with_matrix(self, matrix: LongArray) -> "LongProblem":

@@ -79,8 +79,8 @@ def pseudomode(
         A vector or matrix W: lengths are measured as ``norm(W x)``. The vectors come back in the
         coordinates of A.
     digits : int or "auto", optional
-        Work with this many decimal digits, up to 1000, on a dense copy. ``"auto"`` raises them until
-        the value is right as a double.
+        Work with this many decimal digits, up to 1000, on a dense copy. ``"auto"`` raises them
+        until the value is right as a double.
 
     Returns
     -------

@@ -18,7 +18,7 @@ Peer = Callable[[Array, str, int, int], tuple[Array, Array]]
 MOST_SAMPLES = 512
 """A peer takes seconds beyond this, and python-flint cannot be interrupted."""
 
-# The bits that fixed point leaves unused in a sample below the largest, and floating point does not.
+# The bits that fixed point, unlike floating point, leaves unused in a sample below the largest.
 _HEADROOM = 16
 
 

@@ -202,7 +202,7 @@ def _moved(values: Any, offsets: Array) -> Array:
 
 
 def _sampled_eigenvalues(result: Pseudospectrum, count: int) -> tuple[Array, Array]:
-    """Some of them; and the norm for each that is truly zero, since it has digits only beside that."""
+    """Some of them; and the norm for each that is zero, which has digits only beside that."""
     values, errors = result.eigenvalues, result.eigenvalue_errors
     if len(values) == 0:
         return values, values

@@ -14,7 +14,7 @@ from .eigen import leading_pairs
 MOST_COLUMNS = 400
 """Elimination in Python takes minutes beyond this."""
 
-# Inverse iteration settles at once beside a simple eigenvalue, and like 1 / steps beside a defective one.
+# Inverse iteration settles at once beside a simple eigenvalue, like 1 / steps beside a defective.
 _MOST_STEPS, _SETTLED = 40, 1e-6
 
 
@@ -54,7 +54,7 @@ def smallest_singular_value(a: Array, b: Array, z: Any, digits: int) -> Any:
 
 
 def nearest_eigenvalue(a: Array, b: Array, z: Any, digits: int) -> Any:
-    """That of ``a - z b``, by inverse iteration, with its distance from `z` right to a few digits."""
+    """That of ``a - z b``, by inverse iteration, with a few digits of its distance from `z`."""
     check_columns(len(a))
     ctx = conversions.context(2 * digits + 30)
     a, b, shift = (conversions.each(ctx.mpc, conversions.exactly(x, 4 * digits)) for x in (a, b, z))
