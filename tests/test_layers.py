@@ -76,8 +76,14 @@ def test_one_module_touches_the_internals_of_mpmath():
     assert touching == {"binary.py", "exact.py"}
 
 
+def test_one_module_starts_threads():
+    starts = re.compile(r"ThreadPool|\bThread\(|\bprange\b|import multiprocessing")
+    starting = {path.name for path in ROOT.rglob("*.py") if starts.search(path.read_text("utf-8"))}
+    assert starting - {"deferred.py"} == {"parallel.py"}
+
+
 def test_type_checkers_see_the_names_that_load_on_first_use():
-    tree = ast.parse((ROOT / "fastpade" / "__init__.py").read_text(encoding="utf-8"))
+    tree = ast.parse((ROOT / "fastpade" / "__init__.pyi").read_text(encoding="utf-8"))
     declared = {
         alias.asname: getattr(import_module(f".{node.module or ''}", "fastpade"), alias.name)
         for node in ast.walk(tree)

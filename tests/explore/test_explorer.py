@@ -2,6 +2,8 @@
 
 import gc
 import re
+import subprocess
+import sys
 import threading
 import time
 from functools import partial
@@ -184,8 +186,8 @@ def test_beside_a_desktop_window_no_job_collects_garbage():
         del cycle
         return [[] for _ in range(50_000)]
 
-    threads, jobs = [], Jobs(print, desktop=True)
-    jobs.start("a", litter, len)
+    threads, answers, jobs = [], [], Jobs(print, desktop=True)
+    jobs.start("a", litter, answers.append)
     assert jobs.collect(60)
     assert gc.isenabled()
     assert threads == [threading.main_thread()]
@@ -386,3 +388,17 @@ def test_bad_input_opens_no_window(a, options, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         fp.explore(a, **options)
     assert not pyplot.get_fignums()
+
+
+def test_python_ends_without_waiting_for_the_work_of_an_open_window():
+    code = """
+import fastpade as fp
+from fastpade._base.stopping import checkpoint
+
+def endless():
+    while True:
+        checkpoint()
+
+fp.explore([[1, 2], [0, 3]])._jobs.start("endless", endless, print)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=120)

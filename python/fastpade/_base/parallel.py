@@ -1,4 +1,8 @@
-"""Threads, executors and progress. None of them changes a bit of a result."""
+"""Threads, executors and progress. None of them changes a bit of a result.
+
+Python's threads are all started here: `map_pieces` for a call that waits, `Pool` for one that
+does not.
+"""
 
 import math
 import os
@@ -65,6 +69,17 @@ def reporter(progress: Progress, total: int, unit: str) -> Iterator[Callable[[in
         raise TypeError(f"progress must be a bool or a function of (done, total): {progress!r}")
 
 
+class Pool(ThreadPoolExecutor):
+    """Threads whose work can be stopped at its next `stopping.checkpoint`."""
+
+    def __init__(self, threads: int) -> None:
+        super().__init__(threads, "fastpade")
+
+    def start(self, work: Callable[[], Value], stop: threading.Event) -> Future[Value]:
+        """Run `work` until it ends, or until `stop` is set."""
+        return self.submit(stopping.heeding((stop,))(work))
+
+
 def map_pieces(
     work: Callable[[Piece], Value],
     pieces: Iterable[Piece],
@@ -83,7 +98,7 @@ def map_pieces(
             raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
         yield from _submitted(work, pieces, executor, in_flight)
     elif threads > 1:
-        pool, finished = ThreadPoolExecutor(threads), False
+        pool, finished = Pool(threads), False
         try:
             yield from _submitted(work, pieces, pool, 4 * threads, _PATIENCE)
             finished = True

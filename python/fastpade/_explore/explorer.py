@@ -1,8 +1,8 @@
 """The explorer, which keeps the picture in step with the axes."""
 
-import atexit
 import contextvars
 import itertools
+import threading
 import warnings
 from concurrent.futures import Executor
 from functools import partial
@@ -35,6 +35,17 @@ _PICTURE, _SAVE = "picture", "saved file"
 _TICK_MILLISECONDS = 10
 _PATIENCE = 0.06  # seconds that a drawing waits for a quick first picture, which spares a second
 _KEPT_VIEWS = 64
+
+_open: set["Explorer"] = set()
+
+
+def _stop_all() -> None:
+    for explorer in list(_open):
+        explorer._stop()
+
+
+# Python waits for a pool's work before it calls `atexit`. This is the hook that pools use.
+threading._register_atexit(_stop_all)  # type: ignore[attr-defined]
 
 
 class Explorer:
@@ -91,7 +102,7 @@ class Explorer:
         canvas.mpl_connect("close_event", self._stop)
         # Without a desktop window, pyplot.close sends no event.
         manager.destroy = partial(self._destroy, manager.destroy)
-        atexit.register(self._stop)
+        _open.add(self)
         manager.set_window_title("fastpade")
         self._refresh()
 
@@ -277,7 +288,7 @@ class Explorer:
                 self._closed = True
                 self._timer.stop()
                 self._jobs.close(keep=_SAVE)
-                atexit.unregister(self._stop)
+                _open.discard(self)
 
     def _destroy(self, destroy: Any, *arguments: Any) -> None:
         self._stop()
