@@ -4,6 +4,10 @@
 #include "long/format.hpp"
 #include "support/simd.hpp"
 
+#if defined(__AVX512F__)
+#include <cpuid.h>
+#endif
+
 namespace fastpade::lanes {
 
 // One limb of as many numbers as there are lanes.
@@ -76,7 +80,12 @@ struct IntegerProducts {
     static constexpr std::uint64_t kLowBias = 0;
     static constexpr std::uint64_t kHighBias = 0;
 
-    static bool available() { return __builtin_cpu_supports("avx512ifma") != 0; }
+    // Not every toolchain has the library behind __builtin_cpu_supports.
+    static inline const bool kAvailable = [] {
+        unsigned eax = 0, ebx = 0, ecx = 0, edx = 0;
+        __get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx);
+        return (ebx & bit_AVX512IFMA) != 0;
+    }();
 
     static const Signed* prepared(const Signed* limbs, int /*count*/, Signed* /*room*/) {
         return limbs;

@@ -162,7 +162,7 @@ void Sum::multiply_columns(const Pack& a, const Pack& b, Side side) {
 
 void Sum::add_product(const Pack& a, const Pack& b, Sign sign, Side side) {
 #if defined(__AVX512F__)
-    if (IntegerProducts::available()) {
+    if (IntegerProducts::kAvailable) {
         multiply_columns<IntegerProducts>(a, b, side);
     } else {
         multiply_columns<PlainProducts>(a, b, side);

@@ -162,6 +162,6 @@ def test_heavy_packages_load_only_when_needed():
 
 def test_the_instruction_set_can_be_forced():
     code = "from fastpade._cli import main; main(['--version'])"
-    for name in INSTALLED:  # .ci/run also forces those that a source install compiles on demand.
+    for name in INSTALLED:
         assert name in python(code, FASTPADE_SIMD=name).stdout
     assert "FASTPADE_SIMD=mmx cannot run here" in python(code, FASTPADE_SIMD="mmx").stderr

@@ -4,15 +4,11 @@ The environment variable ``FASTPADE_SIMD`` (``baseline``, ``avx2`` or ``avx512``
 """
 
 import os
-import platform
-import sys
 from importlib import import_module
-from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
-from types import ModuleType
 from typing import TYPE_CHECKING
 
-from . import _cpu
+from numpy._core._multiarray_umath import __cpu_features__  # type: ignore[import-not-found]
 
 __all__ = ["INSTALLED", "METHODS", "PUBLISHED", "SIMD", "core"]
 
@@ -22,49 +18,44 @@ METHODS = ("hsvd", "htls", "pade", "pade+", "auto")
 PUBLISHED = METHODS[:-1]
 """Those that are applied as published, and do not seek the maximum of the likelihood."""
 
-_FOLDER = Path(_cpu.__file__).parent
-_SOURCE = _FOLDER / "source"
+_NEEDS = {
+    "avx512": ("AVX2", "FMA3", "AVX512F", "AVX512DQ", "AVX512VL"),
+    "avx2": ("AVX2", "FMA3"),
+    "baseline": (),
+}
+"""The features, in NumPy's names, that cpp/cmake/instruction_sets.cmake compiles each set for."""
 
-INSTALLED = tuple(name for name in _cpu.supported() if any((_FOLDER / name).glob("_core.*")))
-"""The instruction sets that this processor runs and that need no compiler, widest first."""
+# An editable install keeps the compiled modules in a second folder of this package.
+_BUILT = [name for name in _NEEDS if any(any(Path(p, name).glob("_core.*")) for p in __path__)]
+
+INSTALLED = tuple(name for name in _BUILT if all(__cpu_features__[need] for need in _NEEDS[name]))
+"""The instruction sets that were built and that this processor runs, widest first."""
 
 
 def _chosen() -> str:
-    usable = _cpu.supported() if (_SOURCE / "recipe.json").exists() else INSTALLED
-    if not usable:
-        raise ImportError("fastpade was built for another processor; install it again here")
-    wanted = os.environ.get("FASTPADE_SIMD", "").lower() or (INSTALLED or usable)[0]
-    if wanted not in usable:
+    if not _BUILT:
+        raise ImportError(f"fastpade's core is not in {__path__[0]}; build it with `pip install .`")
+    if not INSTALLED:
+        raise ImportError(
+            f"fastpade was built for {' and '.join(_BUILT)} alone, which this processor lacks; "
+            "install it again without FASTPADE_PATHS"
+        )
+    wanted = os.environ.get("FASTPADE_SIMD", "").lower() or INSTALLED[0]
+    if wanted not in INSTALLED:
         raise ImportError(
             f"FASTPADE_SIMD={wanted} cannot run here; this processor and build allow "
-            + ", ".join(usable)
+            + ", ".join(INSTALLED)
         )
     return wanted
 
 
-def _loaded(name: str) -> ModuleType:
-    module_name = f"{__name__}.{name}._core"
-    if name in INSTALLED:
-        return import_module(module_name)
-    from .deferred import Recipe
+_SET = _chosen()
+_BASELINE = " (SSE2)" if __cpu_features__["SSE2"] else " (NEON)" * __cpu_features__["ASIMD"]
 
-    spec = spec_from_file_location(module_name, Recipe(_SOURCE).library(name))
-    assert spec is not None
-    assert spec.loader is not None
-    sys.modules[module_name] = module = module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
-
-
-_PATH = _chosen()
-_BASELINES = {"x86_64": "baseline (SSE2)", "aarch64": "baseline (NEON)", "arm64": "baseline (NEON)"}
-
-SIMD = {"avx512": "avx512 (AVX-512)", "avx2": "avx2 (AVX2+FMA)"}.get(
-    _PATH, _BASELINES.get(platform.machine(), _PATH)
-)
+SIMD = _SET + {"avx512": " (AVX-512)", "avx2": " (AVX2+FMA)", "baseline": _BASELINE}[_SET]
 """The instruction set in use."""
 
 if TYPE_CHECKING:
     from . import _core as core
 else:
-    core = _loaded(_PATH)
+    core = import_module(f"{__name__}.{_SET}._core")
