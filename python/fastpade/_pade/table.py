@@ -5,6 +5,10 @@ Berlekamp and Massey finds in O(K^2) operations on the core's long numbers. It s
 of the table, and so ends on the entry in lowest terms. What is exactly zero is told by running it
 on residues too. What is zero to the coefficients' rounding is told beside the largest term of its
 sum, so nothing depends on the unit of the variable.
+
+The product of the recurrence with the series is updated along with it, as in Chebyshev's algorithm
+(Gautschi, "On generating orthogonal polynomials"). That loses O(K) bits. Summing each discrepancy
+anew would lose O(K^2), since every step would magnify the errors of the last.
 """
 
 import math
@@ -76,14 +80,14 @@ class _Recurrence:
         self._rounding = ROUNDING_GROWTH - held
         self._least_miss = 0.0
 
-    def _product(self, q: _Polynomial, k: int) -> _Miss:
-        """Coefficient k of `q` times the series."""
+    def _product(self, q: _Polynomial, k: int, value: LongArray | None = None) -> _Miss:
+        """Coefficient k of `q` times the series, whose `value` may be known."""
         values, residues = q.head(count := max(min(len(q.residues), k + 1), 0))
         terms = slice(k, None if k < count else k - count, -1) if count else slice(0)
         exact = np.sum(residues * self._series.residues[terms] % PRIMES, axis=0) % PRIMES
         if not exact.any():
             return _Miss(LongArray.zeros((), values.limbs), exact, -math.inf)
-        value = values @ self._series.values[terms]
+        value = values @ self._series.values[terms] if value is None else value
         size = max(float(value.log2()) - np.max(values.log2() + self._sizes[terms]), value.roundoff)
         return _Miss(value, exact, size)
 
@@ -121,8 +125,12 @@ class _Recurrence:
         q, length = _Polynomial(self._series.values.like([1]), ones), 0
         # The recurrence before the length last grew, what it missed by, and where.
         spare, spare_miss, spare_at = q, _Miss(q.values[0], ones[0], 0), start - 1
+        # The coefficients of each one's product with the series, past k and past `spare_at`.
+        series = self._series.values
+        tail = LongArray.joined([LongArray.zeros((max(-start, 0),), 2), series[max(start, 0) :]])
+        spare_tail = tail
         for k in range(start, end):
-            miss = self._product(q, k)
+            miss, tail = self._product(q, k, tail[0]), tail[1:]
             may_end = k - start == 2 * length and miss.size <= self._negligible
             if may_end and self._annihilates(q, k + 1, end):
                 break
@@ -134,12 +142,16 @@ class _Recurrence:
             if needed > order:
                 return q, length, k  # No approximant of these degrees reaches this coefficient.
             # The first term that is not zero only sets the length: no equation holds it yet.
-            corrected = self._corrected(q, miss, spare, spare_miss, k - spare_at) if length else q
+            corrected, corrected_tail = q, tail
+            if length:
+                corrected = self._corrected(q, miss, spare, spare_miss, k - spare_at)
+                factor = miss.value * spare_miss.value
+                corrected_tail = tail.minus_product(spare_tail[: len(tail)], factor)
             if needed > length:
                 self._least_miss = min(self._least_miss, miss.size)
-                spare, spare_at, length = q, k, needed
+                spare, spare_tail, spare_at, length = q, tail, k, needed
                 spare_miss = miss._replace(value=miss.value.reciprocal())
-            q = corrected
+            q, tail = corrected, corrected_tail
         return q, length, end
 
     def entry(self) -> Ratio | None:
