@@ -75,10 +75,12 @@ def own_form(value: Any) -> Any:
         sign, mantissa, power, _ = value._mpf_
         is_finite = mantissa or float(value) == 0
         return _binary((-1) ** sign * int(mantissa), int(power)) if is_finite else float(value)
-    if hasattr(value, "_mpc_"):
-        parts = value.real, value.imag
-    elif getattr(value, "is_number", False) and not value.is_real and value.is_finite:  # SymPy
+    if hasattr(value, "as_real_imag"):  # SymPy
+        if not (value.is_number and value.is_finite) or value.is_real:
+            return value
         parts = value.as_real_imag()
+    elif hasattr(value, "_mpc_") or type(value).__module__ == "gmpy2":
+        parts = value.real, value.imag
     else:
         return value
     joined = _joined(*map(own_form, parts))

@@ -103,7 +103,8 @@ def eig(
         ``correct=16``.
     correct : int, optional
         Raise the precision until each radius is at most ``10**-correct`` of its value's modulus,
-        or of the norm where the disc holds 0. Any `digits` are then the least to start from.
+        or of the norm for an eigenvalue that is exactly 0. Any `digits` are then the least to
+        start from.
     threads : int, optional
         The most threads to use beyond double precision.
 
@@ -165,6 +166,10 @@ def _coefficients(given: Any) -> Array:
             whole = np.array([np.convolve(side, inner) for side in whole])
             whole[:, -1] += parts
         return np.array([complex_text(*parts) for parts in whole.T], object)
+    if type(given).__module__.startswith("flint") and hasattr(given, "coeffs"):
+        return _coefficients(given.coeffs()[::-1] or [0])
+    if hasattr(given, "all_coeffs"):  # SymPy
+        return _coefficients(given.all_coeffs())
     if hasattr(given, "domain") and hasattr(given, "window"):
         kind = type(given).__name__
         raise TypeError(
@@ -189,7 +194,8 @@ def roots(
     Parameters
     ----------
     coefficients : array_like or numpy.polynomial.Polynomial
-        From the highest power on, as in `numpy.roots`. They keep all their digits, as in `eig`.
+        From the highest power on, as in `numpy.roots`. They keep all their digits, as in `eig`. A
+        polynomial of python-flint or SymPy serves too.
     digits, correct, threads
         As in `eig`.
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,6 +67,11 @@ def _degree(a: Array, b: Array, prime: int) -> int:
     return rank
 
 
+def _exact_degree(a: Array, b: Array) -> int:
+    """The same for the residues modulo each prime, of which any one may lower it."""
+    return max(_degree(a[..., k], b[..., k], p) for k, p in enumerate(rational.PRIMES.tolist()))
+
+
 def _sizes(given: Array, short: LongArray) -> Array:
     """A matrix with the sizes of the `given` one; doubles are the quicker, where they hold them."""
     logs = short.log2()
@@ -116,12 +122,16 @@ class _Block:
         if values[-1] > 16 * self.order * EPS * values[0]:
             return self.order
         a, b = (rational.residues(each.given) for each in self._operands)
-        degree = max(
-            _degree(a[..., k], b[..., k], p) for k, p in enumerate(rational.PRIMES.tolist())
-        )
-        if degree < 0:
+        if (degree := _exact_degree(a, b)) < 0:
             raise SingularPairError("(A, B) is singular: every z is an eigenvalue of A - z B")
         return degree
+
+    @cached_property
+    def _zero_count(self) -> int:
+        """The multiplicity of the eigenvalue 0, which is that of infinity for the pair (B, A)."""
+        a, *others = (rational.residues(each.given) for each in self._operands)
+        b = others[0] if others else np.eye(self.order, dtype=np.int64)[..., None].repeat(2, -1)
+        return self.order - _exact_degree(b, a)
 
     def _regular(self, limbs: int) -> Regular:
         """Where B is singular, the pair whose eigenvalues are ``1 / (z - s)``."""
@@ -172,7 +182,10 @@ class _Block:
             result, start = self._in_users_units(found), found.discs.centres
             if request.correct is None:
                 return Enclosed(result, request.bits)
-            missing = result.discs.shortfall(request.correct, self._power - 1)
+            # Only an eigenvalue that is truly 0 may have its digits counted beside the norm.
+            at_zero = result.discs.hold_zero.sum()
+            norm = self._power - 1 if at_zero and at_zero <= self._zero_count else -np.inf
+            missing = result.discs.shortfall(request.correct, norm)
             if (reached := not (missing > 0).any()) or bits >= request.most_bits:
                 return Enclosed(result, bits, reached)
             # Each of m values in a group gains one bit for every m of the arithmetic, at worst.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.checks import Array, ConvergenceWarning
+from .._base.checks import MOST_DIGITS, Array, ConvergenceWarning
 from .._base.signal import Signal
 from .._native import core
 from .._numbers import conversions, rational
@@ -19,7 +19,7 @@ from .._numbers.long_array import LongArray, limbs_for
 from .._pade.pencil import HankelPencil
 from .._pade.pencil_digits import companion_discs
 from .._roots.discs import Discs
-from .._roots.polynomial import MOST_BITS, polynomial_discs
+from .._roots.polynomial import polynomial_discs
 from .eigenvalue_discs import Eigensystem
 from .inputs import MatrixInput, column_of_any_companion, companion_matrix, densified
 from .long_eigenvalues import Enclosed, Request, SingularPairError, check_size, enclosed_eigenvalues
@@ -29,7 +29,9 @@ _ADVICE = "use fewer digits, or a smaller matrix from fastpade.project"
 _MANY_POINTS, _MANY_POINTS_IN_PAIRS = 4, 40
 # Double-double squares its shifts and values, within the range of a double.
 _PAIR_RANGE = 1e60
-_AUTO_DIGITS = 16
+
+AUTO_DIGITS = 16
+"""Those of each eigenvalue that ``digits="auto"`` proves."""
 
 
 class SingularPencilError(ValueError):
@@ -215,6 +217,7 @@ class LongMatrix:
     def _enclosed(self, correct: int | None, vectors: bool) -> Enclosed:
         bits, n = self.arithmetic.bits, self.shape[1]
         wanted = None if correct is None else conversions.bits_for(correct)
+        most_bits = bits if wanted is None else conversions.bits_for(MOST_DIGITS + 2)
         if self.shape[0] > n:
             return Enclosed(Eigensystem(Discs(LongArray.zeros((0,), 2, 2), np.empty(0))), bits)
         if isinstance(self.source, HankelPencil) and not vectors:
@@ -224,11 +227,10 @@ class LongMatrix:
             )
         if self.column is not None and not vectors:
             coefficients = np.append(-1, self.column[::-1])
-            most_bits = bits if wanted is None else MOST_BITS
             discs = polynomial_discs(coefficients, bits, most_bits, self.threads)
             took = max(bits, int(-discs.centres.roundoff)) if wanted else bits
             return Enclosed(Eigensystem(discs), took, not (discs.shortfall(wanted or 0) > 0).any())
-        request = Request(bits, wanted, vectors=vectors, threads=self.threads)
+        request = Request(bits, wanted, most_bits, vectors, self.threads)
         return enclosed_eigenvalues(*self.given, request)
 
     def _listed(self, found: Enclosed, correct: int | None) -> LongEigenvalues:
@@ -236,7 +238,10 @@ class LongMatrix:
             found.system.discs,
             max(int((found.bits or 0) * math.log10(2)) - 1, self.digits),
         )
-        if correct is not None and not found.reached:
+        doubles, errors = discs.rounded()
+        # A weighted matrix is rounded, so its eigenvalue 0 is only ever too small for a double.
+        is_vague = errors > np.finfo(float).eps * np.abs(doubles) + np.finfo(float).tiny
+        if correct is not None and not found.reached and is_vague.any():
             message = (
                 f"digits='auto' gave up: {digits} digits do not prove {correct} of each eigenvalue"
             )
@@ -244,7 +249,7 @@ class LongMatrix:
         elif np.any(discs.radii == np.inf):
             message = f"{digits} digits are too few to bound the eigenvalues; give more, or 'auto'"
             warnings.warn(message, ConvergenceWarning, stacklevel=6)
-        return LongEigenvalues(discs, discs.centres.to_mpmath(), *discs.rounded(), digits)
+        return LongEigenvalues(discs, discs.centres.to_mpmath(), doubles, errors, digits)
 
     def proves(self, correct: int) -> bool:
         """False for a Hankel pencil whose matrix has too few digits for `correct` ones of these."""
@@ -258,20 +263,12 @@ class LongMatrix:
             found = Enclosed(Eigensystem(Discs(LongArray.zeros((0,), 2, 2), np.empty(0))), None)
         return self._listed(found, correct)
 
-    def sensitivity(self, auto: bool) -> tuple[LongEigenvalues, Array]:
-        """The eigenvalues, and ``norm(x) norm(y) / |y^H B x|`` for each, as mpmath numbers."""
-        found = self._enclosed(correct := _AUTO_DIGITS if auto else None, True)
-        listed, (_, right, left) = self._listed(found, correct), found.system
-        if right is None or left is None or len(listed.values) == 0:
-            return listed, np.empty(0, object)
-        images = right if self.given[1] is None else right.like(self.given[1]) @ right
-        products = (left.conj() * images).sum()[None, :]
-        is_zero = products.is_zero()[0]
-        products[:, is_zero] = 1
-        values = (right.norm() * left.norm() / products.norm()).to_mpmath()
-        return listed, np.where(
-            is_zero, conversions.INFINITY, conversions.each(conversions.real_part, values)
-        )
+    def eigensystem(
+        self, correct: int | None
+    ) -> tuple[LongEigenvalues, LongArray | None, LongArray | None]:
+        """The same, with their right and left vectors."""
+        found = self._enclosed(correct, True)
+        return self._listed(found, correct), found.system.right, found.system.left
 
     @property
     def has_doubles(self) -> bool:

@@ -29,7 +29,7 @@ class RationalInterpolant(Result):
     ----------
     poles, weights : ndarray
         The partial fractions ``weights / (z - poles)``, by rising real part. A constant remains
-        where both degrees are equal.
+        where both degrees are equal. A multiple pole has no such fraction, and the weight NaN.
     zeros : ndarray
         The roots of the numerator.
     points, values : ndarray
@@ -154,6 +154,7 @@ def multipoint_pade(
     order = np.lexsort((near.imag, near.real))
     parts = {"poles": found.poles[order], "weights": found.residues[order], "zeros": found.zeros}
     precise = {name: part.to_mpmath() for name, part in parts.items()}
+    precise["weights"][~found.simple[order]] = conversions.NOT_A_NUMBER
     fields: dict[str, Any] = {name: conversions.rounded(part) for name, part in precise.items()}
     fields |= {f"precise_{name}": part for name, part in precise.items() if digits}
     p, q, held, _ = found.ratio

@@ -45,6 +45,7 @@ class Fractions(NamedTuple):
     residues: LongArray
     zeros: LongArray
     converged: bool
+    simple: Array  # a mask of the poles that were told from all others
 
 
 def _agreement(low: Ratio, high: Ratio) -> float:
@@ -90,10 +91,10 @@ def _roots(coefficients: LongArray, held: float, bits: int, last: Discs | None) 
 def _closeness(poles: Discs, zeros: Discs) -> tuple[float, bool]:
     """The most bits that a simple pole shares with another root, and if the radii hide some."""
     both = Discs.joined([poles, zeros])
-    gaps = node_products(both.centres, 2)[1].logarithms(np.arange(len(both)))[: len(poles)]
+    gaps = both.gaps[: len(poles)]
     gaps[:, : len(poles)][poles.groups == poles.groups[:, None]] = np.inf
     reach = np.logaddexp2(poles.radii[:, None], both.radii)
-    shared = poles.centres.log2()[:, None] - np.maximum(gaps, reach)
+    shared = poles.centres.log2()[:, None] - np.maximum(gaps, reach).clip(-(2.0**40))
     return float(shared.max(initial=0)), bool(np.any(gaps <= reach))
 
 
@@ -128,7 +129,9 @@ def partial_fractions(solve: Solver, bits: int, loss: int) -> Fractions:
             break
         wanted = math.ceil(bits + shared * (2 if hidden else 1) + _MARGIN)
     residues = _residues(ratio, poles.centres, zeros.centres, bits)
-    return Fractions(ratio, poles.centres, residues, zeros.centres, converged)
+    return Fractions(
+        ratio, poles.centres, residues, zeros.centres, converged, sizes_of(poles.groups) == 1
+    )
 
 
 def _polynomial_at(coefficients: LongArray, z: LongArray, held: float) -> tuple[LongArray, Array]:

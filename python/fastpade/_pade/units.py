@@ -65,8 +65,10 @@ def plan(signal: Signal, equations: Equations, scale: float | None, degree_given
         return Plan(unit, True)
     values = _singular_values(signal, sizes - rate * np.arange(count), equations)
     if values[-1] > thresholds.WELL_CONDITIONED * values[0]:
-        return Plan(unit, unit != 1)
+        return Plan(unit, unit != 1 or steep)  # A steep system is well conditioned only once level.
     if not _drop_to_rounding(values) or ((degree_given or equations.rcond == 0) and not long):
+        return Plan(unit, True)
+    if signal.exact is not None and _has_full_rank(signal.exact, equations):
         return Plan(unit, True)
     # A clean sum of exponentials keeps the order that was asked for, and gains doublets.
     return Plan(2.0**-rate if steep else unit)
@@ -107,6 +109,17 @@ def _singular_values(signal: Signal, level_sizes: Array, equations: Equations) -
     level = phases * np.exp2(level_sizes - level_sizes.max())
     rows = np.lib.stride_tricks.sliding_window_view(equations.series(level)[:-1], equations.order)
     return np.linalg.svd(rows, compute_uv=False)
+
+
+def _has_full_rank(coefficients: Array, equations: Equations) -> bool:
+    """Whether they are integers or fractions, whose square equations are not exactly singular."""
+    from .._numbers import rational, rounding
+
+    if not rounding.are_exact(coefficients):
+        return False
+    series = rational.residues(equations.series(coefficients)[:-1])[:, 0]
+    rows = np.lib.stride_tricks.sliding_window_view(series, equations.order)
+    return len(rational.echelon(rows, int(rational.PRIMES[0]))[1]) == equations.order
 
 
 def _drop_to_rounding(values: Array) -> bool:

@@ -259,11 +259,9 @@ class Reduction(Portable):
     @cached_property
     def _long_eigenvalues(self) -> "tuple[LongEigenvalues, Array]":
         """With `digits`: the eigenvalues, and their condition numbers."""
-        from .._matrices.long_matrix import LongMatrix
+        from .._matrices.long_conditions import sensitivity
 
-        is_auto = self.digits == "auto"
-        matrix = LongMatrix(self.source, "auto", 1 if is_auto else self.digits, 1)  # type: ignore[arg-type]
-        return matrix.sensitivity(is_auto)
+        return sensitivity(self.source, self.digits, 1)  # type: ignore[arg-type]
 
     @property
     def eigenvalues(self) -> Array:

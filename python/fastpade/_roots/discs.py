@@ -56,10 +56,16 @@ class Discs:
     def _apart(self) -> Any:
         return node_products(self.centres, 2)[1]
 
+    @property
+    def gaps(self) -> Array:
+        """The base-2 logarithms of the distances between each two centres."""
+        return np.array(self._apart.logarithms(np.arange(len(self))))
+
     @cached_property
     def groups(self) -> Array:
         """For each disc, the first of its connected group."""
-        return self._apart.groups(self.radii) if len(self) else np.empty(0, int)
+        radii = np.maximum(self.radii, -(2.0**40))  # Two points at one place are connected too.
+        return self._apart.groups(radii) if len(self) else np.empty(0, int)
 
     def finished(self, real: bool) -> "Discs":
         """Each disc made to cover its group, so that it holds a value by itself.
@@ -86,9 +92,14 @@ class Discs:
         The logarithm of a `norm` stands in for that of a modulus where the disc holds 0.
         """
         sizes = self.centres.log2()
-        sizes = np.where(self.radii > sizes + 1, np.maximum(sizes, norm), sizes)
+        sizes = np.where(self.hold_zero, np.maximum(sizes, norm), sizes)
         with np.errstate(invalid="ignore"):
             return np.where(self.radii == -np.inf, -np.inf, self.radii - sizes + bits)
+
+    @property
+    def hold_zero(self) -> Array:
+        """A mask of those that hold 0."""
+        return np.asarray(self.radii >= self.centres.log2())
 
     def rounded(self) -> tuple[Array, Array]:
         """The nearest doubles, and radii for them."""

@@ -69,9 +69,9 @@ def _outermost(eps: Any, paths: Paths) -> Found:
         found, t = farther, place
     # Each part of a pseudospectrum holds an eigenvalue, so a path beyond them all that it does not
     # cross has it all on one side.
-    size = max(abs(found.t), abs(found.t - start))
+    size = abs(found.t)
     beyond = found.t + GAP * size
-    error = (found.radius + high - low) / size if size else math.inf
+    error = found.radius / size if size else math.inf
     is_proved = error <= GAP and high < beyond and not (places and paths.between(beyond, level))
     return Found(
         found.t, paths.point(found.t, t), level, is_proved, error if is_proved else math.inf

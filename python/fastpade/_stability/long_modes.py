@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.checks import Digits
 from .._base.scaling import EPS
+from .._matrices.long_conditions import sensitivity
 from .._numbers import conversions
 from .._numbers.evaluation import given_points
 from .._numbers.long_algebra import check_work, solve
@@ -55,9 +56,9 @@ def pseudomode_fields(a: Any, z: Any, weight: Any, digits: Digits) -> dict[str, 
 
 
 def condition_fields(a: Any, weight: Any, digits: Digits) -> dict[str, Any]:
-    """With ``"auto"``, at the digits that prove 16 of each eigenvalue."""
+    """With ``"auto"``, at the digits that make them right as doubles."""
     problem = next(LongProblem.each(a, weight, digits, None, "condition_numbers"))
-    found, values = problem.matrix.sensitivity(digits == "auto")
+    found, values = sensitivity(problem.weighted.source, digits, problem.threads)
     return {
         "eigenvalues": found.doubles,
         "values": conversions.rounded(values).real.copy(),

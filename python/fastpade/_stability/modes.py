@@ -181,7 +181,8 @@ def condition_numbers(
         A vector or matrix W: lengths are measured as ``norm(W x)``.
     digits : int or "auto", optional
         Work with this many decimal digits, up to 1000. The errors are then the radii of `eig`, and
-        ``"auto"`` raises the digits until those prove 16 of each eigenvalue.
+        ``"auto"`` raises the digits until those prove 16 of each eigenvalue and, to first order, of
+        each condition number.
 
     Returns
     -------
