@@ -183,8 +183,9 @@ class _Block:
             if request.correct is None:
                 return Enclosed(result, request.bits)
             # Only an eigenvalue that is truly 0 may have its digits counted beside the norm.
-            at_zero = result.discs.hold_zero.sum()
-            norm = self._power - 1 if at_zero and at_zero <= self._zero_count else -np.inf
+            at_zero, norm = result.discs.hold_zero.sum(), -np.inf
+            if at_zero and at_zero == self._zero_count:
+                result, norm = result._replace(discs=result.discs.snapped()), self._power - 1
             missing = result.discs.shortfall(request.correct, norm)
             if (reached := not (missing > 0).any()) or bits >= request.most_bits:
                 return Enclosed(result, bits, reached)

@@ -101,6 +101,13 @@ class Discs:
         """A mask of those that hold 0."""
         return np.asarray(self.radii >= self.centres.log2())
 
+    def snapped(self) -> "Discs":
+        """Those that hold 0 are replaced by discs about 0 that contain them."""
+        centres, moved = self.centres.copy(), self.hold_zero
+        centres[moved] = 0
+        grown = np.logaddexp2(self.radii, self.centres.log2()) + SLACK
+        return Discs(centres, np.where(moved, grown, self.radii))
+
     def rounded(self) -> tuple[Array, Array]:
         """The nearest doubles, and radii for them."""
         values = conversions.rounded(self.centres.to_mpmath())

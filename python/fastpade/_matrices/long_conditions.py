@@ -1,0 +1,58 @@
+"""The condition numbers of eigenvalues, beyond double precision."""
+
+import math
+
+import numpy as np
+
+from .._base.checks import MOST_DIGITS, Array, Digits
+from .._base.scaling import EPS
+from .._numbers import conversions, rising
+from .._numbers.long_algebra import log_sums
+from .._numbers.long_array import LongArray
+from .._roots.discs import Discs
+from .inputs import MatrixInput
+from .long_matrix import AUTO_DIGITS, LongEigenvalues, LongMatrix, SingularPencilError
+
+
+def _conditions(
+    discs: Discs, right: LongArray, left: LongArray, b: Array | None
+) -> tuple[Array, float]:
+    """``norm(x) norm(y) / |y^H B x|`` for each, and the logarithm of the worst relative error."""
+    products = (left.conj() * (right if b is None else right.like(b) @ right)).sum()[None, :]
+    is_zero = products.is_zero()[0]
+    products[:, is_zero] = 1
+    right_norms, left_norms = right.norm(), left.norm() / products.norm()
+    values = conversions.each(conversions.real_part, (right_norms * left_norms).to_mpmath())
+    # In the basis of these vectors the matrix is diagonal but for entries below the radii. To first
+    # order, entry (j, i) mixes vector j into vector i, by its share of the gap between the two.
+    x, y, gaps = right_norms.log2(), left_norms.log2(), discs.gaps
+    np.fill_diagonal(gaps, np.inf)
+    shares = np.logaddexp2(discs.radii + x - x[:, None], (discs.radii - y)[:, None] + y)
+    with np.errstate(invalid="ignore"):
+        error = np.nan_to_num(log_sums(shares - gaps).max(), nan=np.inf)
+    return np.where(is_zero, conversions.INFINITY, values), float(error)
+
+
+def sensitivity(source: MatrixInput, digits: Digits, threads: int) -> tuple[LongEigenvalues, Array]:
+    """The eigenvalues with their condition numbers, as mpmath numbers.
+
+    ``"auto"`` rises until both are right as doubles, which for a multiple eigenvalue is never.
+    """
+    is_auto, taken = digits == "auto", 0
+    *lower, highest = rising.RUNGS if digits == "auto" else (digits,)
+    for rung in (*lower, highest):
+        try:
+            matrix = LongMatrix(source, "auto", rung, threads)
+        except SingularPencilError:
+            if rung == highest:
+                raise
+            continue
+        if rung < highest and (rung <= taken or not matrix.proves(AUTO_DIGITS)):
+            continue
+        found, right, left = matrix.eigensystem(AUTO_DIGITS if is_auto else None)
+        if right is None or left is None or len(found.values) == 0:
+            return found, np.empty(0, object)
+        values, error = _conditions(found.discs, right, left, matrix.given[1])
+        if error <= math.log2(EPS) or (taken := found.digits) >= MOST_DIGITS:
+            break
+    return found, values
