@@ -12,12 +12,12 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Array
-from .hdf5 import Hdf5
-from .matlab import read_mat
-from .octave import holds_variables, read_octave
+from .formats.hdf5 import Hdf5
+from .formats.matlab import read_mat
+from .formats.octave import holds_variables, read_octave
 from .recording import AXIS_SCALARS, Recording, megahertz
 from .source import DEFLATE_RATIO, check_size, decode, detect, parsing
-from .table import Column, Table
+from .tables.table import Column, Table
 
 KINDS = ("npy", "zip", "mat", "hdf5", "octave")
 USE_AS_MATRIX = "give it to fastpade pseudospectrum, or to read_matrix"

@@ -10,9 +10,7 @@ import numpy as np
 
 from .._base import checks
 from . import archive, arrays
-from .market import read_market
-from .names import meaning
-from .numbering import without_numbering
+from .formats.market import read_market
 from .recording import Doubt, warn_of
 from .source import (
     SIGNATURE_BYTES,
@@ -25,9 +23,11 @@ from .source import (
     naming,
     parsing,
 )
-from .spacing import counts
-from .table import Table, parse_table, samples
-from .truncation import missing_rows
+from .tables.names import meaning
+from .tables.numbering import without_numbering
+from .tables.spacing import counts
+from .tables.table import Table, parse_table, samples
+from .tables.truncation import missing_rows
 
 
 def read_matrix(path: PathLike, *, variable: str | None = None, exact: bool = False) -> Any:

@@ -12,14 +12,15 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Array
 from .._base.signal import Signal, exact_samples, without_bad_signals
-from . import archive, arrays, jmrui, lcmodel
-from .bruker import read_bruker
-from .instruments import instrument_table
-from .nifti import read_nifti
-from .philips import read_philips
+from . import archive, arrays
+from .formats import jmrui, lcmodel
+from .formats.bruker import read_bruker
+from .formats.nifti import read_nifti
+from .formats.philips import read_philips
+from .formats.siemens import read_rda
+from .formats.varian import read_varian
+from .formats.wav import read_wav
 from .recording import MOST_MHZ, Recording, warn_of
-from .selection import Columns, checked_columns
-from .siemens import read_rda
 from .source import (
     CONVERT,
     PathLike,
@@ -31,11 +32,11 @@ from .source import (
     naming,
     shown,
 )
-from .table import Table
-from .text import Request, table_recording, table_series
-from .units import checked_time_unit
-from .varian import read_varian
-from .wav import read_wav
+from .tables.instruments import instrument_table
+from .tables.selection import Columns, checked_columns
+from .tables.signals import Request, table_recording, table_series
+from .tables.table import Table
+from .tables.units import checked_time_unit
 
 _HEAD = 8192  # a text format shows itself within this many characters
 

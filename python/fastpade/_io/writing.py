@@ -10,7 +10,7 @@ from .._base.files import atomic_path, atomic_stream
 from .._base.signal import Signal, as_signal, exact_samples, start_time
 from .._base.tables import csv_text
 from . import archive
-from .nifti import write_nifti
+from .formats.nifti import write_nifti
 from .privacy import acquisition_only, checked_switch
 from .source import PathLike, checked_path
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from .._base.checks import Array
+from ..._base.checks import Array
 from .table import Column
 
 FEWEST_STEPS = 3

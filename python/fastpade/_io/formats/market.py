@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import Array, within_memory
-from .._base.exact import complex_text
-from .recording import Doubt
-from .source import check_exact_size, decode, parsing
-from .truncation import cut_number
+from ..._base.checks import Array, within_memory
+from ..._base.exact import complex_text
+from ..recording import Doubt
+from ..source import check_exact_size, decode, parsing
+from ..tables.truncation import cut_number
 
 _NUMBER = r"-?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[+-]?[0-9]++)?"
 # These patterns start with the character that they seek, since a search for that is fast.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .recording import Doubt
+from ..recording import Doubt
 from .table import Column, Table
 
 _LONGEST_EXAMPLE = 12  # columns, so that a message stays one readable line

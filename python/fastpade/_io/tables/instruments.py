@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ..recording import Parameters
+from ..source import ending
 from . import spacing
 from .labels import HEADER_LINES, quoted_row
 from .numbering import without_numbering
 from .prospa import with_prospa_unit
-from .recording import Parameters
 from .rows import REAL, ROW, split_cells
-from .source import ending
 from .table import Table, parse_table, renamed
 from .truncation import missing_rows
 from .units import seconds_in

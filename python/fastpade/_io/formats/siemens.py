@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
-from .recording import Parameters, Recording, in_vivo_centre, nucleus_name
-from .source import check_exact_size, decode
+from ..recording import Parameters, Recording, in_vivo_centre, nucleus_name
+from ..source import check_exact_size, decode
 
 
 def read_rda(content: bytes) -> Recording:

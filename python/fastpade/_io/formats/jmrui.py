@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from .recording import Parameters, Recording, in_vivo_centre, nucleus_name
-from .source import check_exact_size
-from .table import parse_table, samples
+from ..recording import Parameters, Recording, in_vivo_centre, nucleus_name
+from ..source import check_exact_size
+from ..tables.table import parse_table, samples
 
 SIGNATURE = re.compile(r"(?im)^[ \t\"]*+(?:jMRUI Data Textfile|PointsInDataset *+:)")
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from fractions import Fraction
 
-from .._base import checks
+from ..._base import checks
 
 
 def plain(text: str) -> str:

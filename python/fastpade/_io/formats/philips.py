@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .._base.checks import Array
-from .recording import Parameters, Recording, in_vivo_centre, nucleus_name
-from .source import check_exact_size, contents, decode
+from ..._base.checks import Array
+from ..recording import Parameters, Recording, in_vivo_centre, nucleus_name
+from ..source import check_exact_size, contents, decode
 
 
 def read_philips(path: Path) -> Recording:

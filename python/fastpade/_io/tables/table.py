@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._base.checks import Array
+from ..._base.checks import Array
+from ..recording import Doubt
 from .headers import check_above, column_names, unit_in_title
 from .labels import is_essential, without_labels
-from .recording import Doubt
 from .rows import GAP, NUMBER, check_widths, find_separator, sections, split_cells
 from .truncation import cut_number
 

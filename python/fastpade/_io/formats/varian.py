@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from .._base.extras import require
-from .recording import Parameters, Recording, nucleus_name
-from .source import check_size, parsing
+from ..._base.extras import require
+from ..recording import Parameters, Recording, nucleus_name
+from ..source import check_size, parsing
 
 _FILE_HEADER = 32
 _BLOCK_HEADER = 28

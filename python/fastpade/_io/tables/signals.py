@@ -5,12 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._base.checks import Array
-from .._base.signal import HeaderValue
+from ..._base.checks import Array
+from ..._base.signal import HeaderValue
+from ..recording import Doubt, Recording
 from . import spacing
 from .layout import Layout, Parts
 from .names import STRUCTURAL, meaning, stem
-from .recording import Doubt, Recording
 from .roles import lay_out
 from .selection import Entry, listed, lists_roles
 from .table import Column, Table, samples

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import Array
-from .source import check_exact_size, parsing
+from ..._base.checks import Array
+from ..source import check_exact_size, parsing
 
 _VARIABLE = re.compile(r"(?m)^[#%] name: *(.*)\n[#%] type: *(?:global )?(.*)$")
 _SETTING = re.compile(r"(?m)^[#%] (\w+): *(\d{1,18}) *$")

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._base import checks
-from .._base.checks import Array
-from .._base.extras import require
-from .recording import AXIS_SCALARS
-from .source import DEFLATE_RATIO, check_size, parsing
+from ..._base import checks
+from ..._base.checks import Array
+from ..._base.extras import require
+from ..recording import AXIS_SCALARS
+from ..source import DEFLATE_RATIO, check_size, parsing
 
 _PARTS = (("real", "imag"), ("re", "im"), ("r", "i"))
 _MATLAB_NUMBERS = (b"double", b"single", b"logical", b"int", b"uint")

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ..recording import Doubt, Parameters
+from ..source import decode
 from . import spacing
-from .recording import Doubt, Parameters
-from .source import decode
 from .table import Table, renamed
 from .units import is_neutral
 

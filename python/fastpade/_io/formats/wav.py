@@ -5,8 +5,8 @@ import struct
 
 import numpy as np
 
-from .recording import Recording
-from .source import check_size, parsing
+from ..recording import Recording
+from ..source import check_size, parsing
 
 _STREAMED = 0x7FFFF000  # a program that writes to a pipe claims this size, or a larger one
 

@@ -19,15 +19,15 @@ from typing import Any
 
 import numpy as np
 
-from .._base import checks
-from .._base.checks import Array
-from .._base.extras import require
-from .._base.files import atomic_path
-from .._base.signal import Header, Signal
-from .echo_time import echo_time
+from ..._base import checks
+from ..._base.checks import Array
+from ..._base.extras import require
+from ..._base.files import atomic_path
+from ..._base.signal import Header, Signal
+from ..echo_time import echo_time
+from ..recording import AXIS_TAGS, MOST_MHZ, Recording, in_vivo_centre, megahertz, nucleus_name
+from ..source import CONVERT, check_size, parsing
 from .nifti_extension import conforming
-from .recording import AXIS_TAGS, MOST_MHZ, Recording, in_vivo_centre, megahertz, nucleus_name
-from .source import CONVERT, check_size, parsing
 
 _FORMAT = "NIfTI-MRS"
 _MRS_CODE = 44

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from .recording import Doubt
+from ..recording import Doubt
 
 _COMPARED = 50  # the rows that show whether a column has one fixed format
 _FEWEST = 4  # fewer rows may share a format by chance

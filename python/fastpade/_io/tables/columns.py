@@ -1,7 +1,7 @@
 """A table whose columns are wanted by name, as text with every digit."""
 
+from ..source import PathLike, checked_path, contents, decode, naming
 from .rows import COMMENT, check_widths, split_cells
-from .source import PathLike, checked_path, contents, decode, naming
 
 
 def read_columns(path: PathLike) -> dict[str, list[str]]:

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base.checks import Array
-from .recording import Doubt
+from ..._base.checks import Array
+from ..recording import Doubt
 from .table import Column, Table
 
 _WINDOW = 64  # the rows from which the first is predicted

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .source import check_size, parsing
+from ..source import check_size, parsing
 
 _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15

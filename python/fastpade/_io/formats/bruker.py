@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from .._base import checks
-from .._base.checks import Array
-from .._base.extras import require
-from .recording import Doubt, Parameters, Recording, nucleus_name
-from .source import check_size, decode
+from ..._base import checks
+from ..._base.checks import Array
+from ..._base.extras import require
+from ..recording import Doubt, Parameters, Recording, nucleus_name
+from ..source import check_size, decode
 
 _BLOCK = 1024  # each FID of a ser file starts on a multiple of this many bytes
 _TYPES: dict[float, str] = {0: "i4", 1: "f4", 2: "f8"}  # by DTYPA

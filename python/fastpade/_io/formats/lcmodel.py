@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from .recording import WATER_PPM, Parameters, Recording
-from .rows import REAL
-from .source import check_size
-from .table import Column, conjugate, samples
-from .truncation import cut_number
+from ..recording import WATER_PPM, Parameters, Recording
+from ..source import check_size
+from ..tables.rows import REAL
+from ..tables.table import Column, conjugate, samples
+from ..tables.truncation import cut_number
 
 SIGNATURE = re.compile(r"(?im)^[ \t]*+[$&](?:NMID|SEQPAR)\b")
 

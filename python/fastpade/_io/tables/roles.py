@@ -12,10 +12,10 @@ from typing import NoReturn
 
 import numpy as np
 
+from ..recording import Doubt
 from . import spacing
 from .layout import Layout, Parts
 from .names import differ_only_by, meaning, partner_key, stem
-from .recording import Doubt
 from .selection import Entry, known_names, listed, named, selected
 from .table import Column, Table
 from .units import words

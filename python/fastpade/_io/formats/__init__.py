@@ -1,0 +1,1 @@
+"""One file for each format that has its own layout."""
