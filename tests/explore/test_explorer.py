@@ -81,6 +81,28 @@ INPUTS = {
 }
 
 
+@pytest.mark.parametrize(
+    ("a", "words"),
+    [
+        (fp.System(A, A[:, :2], A[:1]), "red dots"),
+        (fp.MatrixFunction([A, A.T, np.eye(12)]), "red dots"),
+        (fp.matrices.delayed_diffusion(4), "only if it is a polynomial"),
+    ],
+)
+def test_systems_and_matrix_functions(a, words):
+    explorer = opened(a, GRID)
+    np.testing.assert_allclose(explorer.result.values, fp.sigma_min(a, GRID.points), 1e-5)
+    click(explorer, 2.5 + 2.5j)
+    press(explorer, "e")
+    assert words in " ".join(explorer.notes)
+    assert ("forcing" if isinstance(a, fp.System) else "pseudomode") in " ".join(explorer.notes)
+
+
+def test_an_empty_list_of_levels_is_named():
+    with pytest.raises(ValueError, match="levels is empty"):
+        fp.explore(A, levels=[])
+
+
 @pytest.mark.parametrize("name", INPUTS)
 def test_a_zoom_ends_in_the_plain_sweep_and_the_printed_call_repeats_it(name, capsys):
     a, options = INPUTS[name]

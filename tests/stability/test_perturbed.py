@@ -21,11 +21,36 @@ A = fp.matrices.grcar(8)
 def test_each_row_is_the_spectrum_of_a_perturbation_of_that_norm(b):
     found = fp.perturbed_eigenvalues(A if b is None else (A, b), 0.1, replicates=3, seed=7)
     for number, row in enumerate(found.values):
-        change = perturbation(8, 0.1, 7, number)
+        change = perturbation((8, 8), 0.1, 7, number)
         assert linalg.norm(change, 2) == pytest.approx(0.1, rel=1e-13)
         exact = linalg.eigvals(A + change, b)
         np.testing.assert_allclose(row, np.sort(exact[abs(exact) < 1e9]), atol=1e-10)
         assert (fp.sigma_min(found.source, row) <= 0.1).all()
+
+
+@pytest.mark.parametrize("e", [None, np.diag(np.arange(8.0))])
+def test_a_system_is_perturbed_by_feedback(e):
+    system = fp.System(A, A[:, :2], A[:3], np.ones((3, 2)), e)
+    values = fp.perturbed_eigenvalues(system, 0.2, replicates=4).values
+    assert values.shape == (4, 8 if e is None else 7)
+    for number, row in enumerate(values):
+        feedback = perturbation((2, 3), 0.2, 0, number)
+        for z in row:
+            gain = A[:3] @ linalg.solve(z * (np.eye(8) if e is None else e) - A, A[:, :2]) + 1
+            assert linalg.svdvals(np.eye(2) - feedback @ gain)[-1] < 1e-6
+
+
+@pytest.mark.parametrize("weights", [None, [1, 0, 2]])
+def test_a_polynomial_is_perturbed_as_its_sigma_min_measures(weights):
+    function = fp.MatrixFunction([A, A.T, np.eye(8)], weights=weights)
+    values = fp.perturbed_eigenvalues(function, 0.01, replicates=5).values
+    assert values.shape == (5, 16)
+    assert 0.002 < fp.sigma_min(function, values).max() <= 0.01
+
+
+def test_a_delay_problem_has_too_many_eigenvalues():
+    with pytest.raises(TypeError, match="polynomial"):
+        fp.perturbed_eigenvalues(fp.matrices.delayed_diffusion(4), 0.1)
 
 
 def test_a_scalar_moves_by_eps_in_any_direction():

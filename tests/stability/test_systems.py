@@ -1,6 +1,7 @@
 """Systems: their values, gains and measures, against dense solves and closed forms."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -343,10 +344,35 @@ def test_models_mappings_and_files(tmp_path):
     io.savemat(tmp_path / "sampled.mat", {"A": 0.5, "B": 1, "C": 1, "D": 0, "E": [], "Ts": 0.1})
     for model in fp.System(tmp_path / "sampled.mat"), signal.StateSpace(0.5, 1, 1, 0, dt=0.1):
         assert fp.hinf_norm(model, discrete=True).value == pytest.approx(2)
-        for call in fp.hinf_norm, fp.stability_radius, fp.transient, lambda s: fp.abscissa(s, 0.1):
-            with pytest.raises(ValueError, match="sampling time"):
-                call(model)
     assert fp.hinf_norm(signal.lti([3], [1, 2, 1])).value == pytest.approx(3)
+
+
+@pytest.mark.parametrize(
+    ("model", "sampled"),
+    [
+        (signal.StateSpace(-0.5, 1, 1, 0), False),
+        (signal.lti(1, [1, 0.5]), False),
+        (signal.dlti(1, [1, 0.5]), True),
+        (SimpleNamespace(A=-0.5, B=1, C=1, D=0, dt=0), False),
+        (SimpleNamespace(A=-0.5, B=1, C=1, D=0, dt=0.1), True),
+        (SimpleNamespace(A=-0.5, B=1, C=1, D=0, dt=None), None),
+        ({"A": -0.5, "Ts": np.zeros((1, 1))}, False),
+        ({"A": -0.5, "Ts": -1}, True),
+        ({"A": -0.5}, None),
+    ],
+)
+@pytest.mark.parametrize("discrete", [False, True])
+def test_a_model_keeps_its_kind_of_time(model, sampled, discrete):
+    system, outermost = fp.System(fp.System(model)), fp.radius if discrete else fp.abscissa
+    measures = fp.hinf_norm, fp.stability_radius, fp.kreiss, fp.transient
+    calls = [partial(call, discrete=discrete) for call in measures] + [partial(outermost, eps=0.1)]
+    if sampled in (None, discrete):
+        values = [getattr(found := call(system), "peak", None) or found.value for call in calls]
+        assert values == pytest.approx([2, 0.5, 1, 1, 0.6 if discrete else -0.4])
+        return
+    for call in calls:
+        with pytest.raises(ValueError, match="in discrete time" if sampled else "in continuous"):
+            call(system)
 
 
 @pytest.mark.parametrize("ports", [2, 20])
@@ -423,14 +449,18 @@ def test_balancing_suits_chains_that_norms_cannot_tell_apart(name, decades):
 @pytest.mark.parametrize("design", [signal.bessel, signal.butter])
 @pytest.mark.parametrize("cutoff", [1e-4, 1e3, 1e6])
 @pytest.mark.parametrize("kind", ["lowpass", "bandpass"])
-def test_filters_in_companion_form(design, cutoff, kind):
-    edges, order = (cutoff, 8) if kind == "lowpass" else ([cutoff, 2 * cutoff], 4)
-    above, below = design(order, edges, kind, analog=True)
-    companion = np.vstack([-below[1:], np.eye(7, 8)])
-    model = fp.System(companion, np.eye(8)[0], np.r_[np.zeros(8 - len(above)), above])
-    z = 1j * cutoff * np.geomspace(0.01, 30, 12)
+@pytest.mark.parametrize(("order", "observer"), [(8, False), (8, True), (16, True)])
+def test_filters_in_companion_form(design, cutoff, kind, order, observer):
+    """Far into the stop band, where the gain is 1e-32 of the states that it comes from."""
+    edges, count = (cutoff, order) if kind == "lowpass" else ([cutoff, 2 * cutoff], order // 2)
+    above, below = design(count, edges, kind, analog=True)
+    a, b = np.vstack([-below[1:], np.eye(order - 1, order)]), np.eye(order)[0]
+    c = np.r_[np.zeros(order - len(above)), above]
+    model = fp.System(a.T, c, b) if observer else fp.System(a, b, c)
+    z = 1j * cutoff * np.geomspace(1e-4, 1e4, 12)
     true = abs(np.polyval(above, z) / np.polyval(below, z))
     np.testing.assert_allclose(1 / fp.sigma_min(model, z), true, 1e-6)
+    np.testing.assert_allclose(fp.resolvent_gains(model, z).values[:, 0], true, 1e-8)
     found = fp.hinf_norm(model)
     assert found.value == pytest.approx(1, 1e-9)
     assert found.certified

@@ -65,6 +65,8 @@ def _measure(call: Callable[..., Result], names: tuple[str, ...], options: Names
     a = matrix_input(options)
     if arguments.get("discrete") is False and getattr(a, "discrete", False):
         raise ValueError("this system has a sampling time; pass --discrete")
+    if arguments.get("discrete") and getattr(a, "continuous", False):
+        raise ValueError("this system is in continuous time, as its Ts is 0; leave out --discrete")
     result = call(a, **arguments)
     facts = [name for name in _FACTS if hasattr(result, name) and name not in result.table()]
     deliver(

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.checks import Digits
+from .._matrices.inputs import Composite
+from .._matrices.system import System
 from .._pseudospectra.result import Pseudospectrum
 from .._stability.modes import ConditionNumbers, Pseudomode
 from .._stability.numerical_range import NumericalRange
@@ -59,7 +61,9 @@ class Inquiries:
             self.reading = {"point": readings.eigenvalue(picture, index)}
             self.reading[CONDITION] = f"finding the {CONDITION} ..."
             deliver = partial(self._show_condition, picture, index, digits)
-            if digits in self._conditions:
+            if isinstance(picture.source, Composite):
+                del self.reading[CONDITION]
+            elif digits in self._conditions:
                 deliver(self._conditions[digits])
             else:
                 self._jobs.start(CONDITION, partial(self._problem.conditions, digits), deliver)
@@ -72,7 +76,11 @@ class Inquiries:
         self._jobs.start(VECTOR, work, partial(self._show_vector, picture, kind))
 
     def _show_vector(self, picture: Pseudospectrum, kind: str, mode: Pseudomode) -> None:
-        text = kind or f"{readings.value(picture, mode.point, mode.value, True)}\nthe pseudomode:"
+        name = "the pseudomode:"
+        if isinstance(picture.source, System):
+            name = "the response, with its forcing as the left vector:"
+            kind = kind and name
+        text = kind or f"{readings.value(picture, mode.point, mode.value, True)}\n{name}"
         self.reading[VECTOR] = text + " (not converged)" * (not mode.converged)
         self._window.vector(mode)
 

@@ -15,12 +15,14 @@ from .._base.checks import Array, Digits
 from .._base.grid import Grid
 from .._base.parallel import thread_count
 from .._matrices.inputs import is_sparse
+from .._matrices.system import System
 from .._pseudospectra.digits import PreciseSweep
 from .._pseudospectra.pseudospectrum import pseudospectrum
 from .._pseudospectra.reduction import METHODS, Reduction, reduced
 from .._pseudospectra.result import Pseudospectrum
 from .._pseudospectra.sigma_min import RTOL, checked_rtol, digits_for, in_norm, sigma_min
 from .._pseudospectra.window import default_grid, default_levels
+from .._stability.gains import gains_of
 from .._stability.modes import ConditionNumbers, Pseudomode, condition_numbers, pseudomode
 from .._stability.numerical_range import NumericalRange, numerical_range
 from .._stability.perturbed import PerturbedEigenvalues, perturbed_eigenvalues
@@ -179,7 +181,11 @@ class Problem:
         return float(sigma_min(self._reduction, z, rtol=min(self._rtol, 1e-4), threads=1))
 
     def mode(self, z: Any, digits: Digits | None) -> Pseudomode:
-        """The pseudomode, which at an eigenvalue is its vector."""
+        """The pseudomode, which at an eigenvalue is its vector; of a system, the largest gain's."""
+        if digits is None and isinstance(self._reduction.source, System):
+            gain = gains_of(self._reduction, z)
+            value = 1 / float(gain.values[0]) if gain.values[0] else np.inf
+            return Pseudomode(value, gain.forcing[:, 0], gain.response[:, 0], z, True)
         return self._bound(pseudomode, digits)(z)
 
     def _dense_work(self, call: Callable[..., Answer], *arguments: Any, **options: Any) -> Answer:

@@ -5,6 +5,7 @@ import numpy as np
 from .._base.checks import Array
 from .._base.grid import Grid
 from .._matrices.eigenvalues import partners
+from .._matrices.inputs import Composite
 from .._numbers.rising import RUNGS
 from .._pseudospectra.result import Pseudospectrum
 from .._stability.modes import ConditionNumbers
@@ -57,7 +58,8 @@ def floor_offer(picture: Pseudospectrum) -> list[str]:
         return []
     share = f"{lost.mean():.0%}" if lost.mean() >= 0.01 else "under 1%"
     # Below the range of doubles, no digits can lower the floor of a picture.
-    digits = more_digits(picture) if picture.floor > 1e-307 else None
+    may_help = picture.floor > 1e-307 and not isinstance(picture.source, Composite)
+    digits = more_digits(picture) if may_help else None
     offer = f": press d for {digits} digits" * (digits is not None)
     return [f"{share} of the view, in grey, is at the rounding floor of {picture.floor:.1g}{offer}"]
 

@@ -187,10 +187,10 @@ def balancing(a: Any, b: Any | None) -> Balancing | None:
     """That of a square matrix, which is a similarity, or of a pair; None if it needs none."""
     order = a.shape[0]
     if b is not None:
-        parts = Entries.of(a), Entries.of(b)
-        if not all(len(part.logs) for part in parts):
+        parts = [part for part in (Entries.of(a), Entries.of(b)) if len(part.logs)]
+        if not parts:
             return None
-        rows, columns = _equilibration(*parts, order)
+        rows, columns = _equilibration(parts[0], parts[-1], order)
     elif isinstance(a, np.ndarray) and a.dtype.kind in "fc" and a[0].all() and _is_balanced(a):
         return None
     else:

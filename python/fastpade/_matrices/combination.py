@@ -1,5 +1,6 @@
 """Sums of fixed matrices with changing coefficients, and their LU factors."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
@@ -17,6 +18,10 @@ Product = Callable[[Array, bool], Array]
 
 _SPARSE_SHARE, _LEAST_SPARSE = 0.03, 100
 """SuperLU beats LAPACK on a matrix with at most this share of entries, from this order on."""
+
+_RELATIVE_ERROR = 1e-11  # of a gain, below which its factors are good enough
+_MAX_RESCALINGS = 20  # each resolves about 16 more decades, of the 308 that there are
+_UNDERFLOW = 1e-290
 
 
 def as_dense(matrix: Array | SparseArray) -> Array:
@@ -37,12 +42,19 @@ def _cycles(permutation: Array) -> int:
 
 
 class Factors:
-    """The LU factors of a complex matrix, which they may overwrite."""
+    """The LU factors of a complex matrix, which they may overwrite.
 
-    def __init__(self, matrix: Array | SparseArray) -> None:
+    Pivots are chosen as if the rows were multiplied by `rows`, which are powers of two.
+    """
+
+    def __init__(self, matrix: Array | SparseArray, rows: Array | None = None) -> None:
         from scipy.linalg import lapack
+        from scipy.sparse import diags_array
 
         self._sparse: Any = None
+        self._rows = rows
+        if rows is not None:
+            matrix = diags_array(rows, format="csc") @ matrix
         if is_sparse(matrix):
             self._sparse = regular_lu(matrix)
             self.singular = self._sparse is None
@@ -52,6 +64,12 @@ class Factors:
 
     def solve(self, x: Array, adjoint: bool = False) -> Array:
         """The inverse, or its adjoint, times `x`; infinite if there is none."""
+        if self._rows is None:
+            return self._solve(x, adjoint)
+        rows = self._rows if x.ndim == 1 else self._rows[:, None]
+        return np.asarray(rows * self._solve(x, True) if adjoint else self._solve(rows * x, False))
+
+    def _solve(self, x: Array, adjoint: bool) -> Array:
         from scipy.linalg import lapack
 
         if self.singular:
@@ -62,7 +80,7 @@ class Factors:
 
     @property
     def log_determinant(self) -> complex:
-        """On any branch."""
+        """On any branch, and of the scaled rows."""
         if self.singular:
             return complex(-np.inf)
         if (lu := self._sparse) is not None:
@@ -109,6 +127,35 @@ class Combination:
         with np.errstate(all="ignore"):
             growth = np.abs(factors.solve(noise)).max() * np.abs(f).sum()
         return factors if growth * clearance * EPS < 1 else None
+
+    def is_regular(self, rows: Array) -> bool:
+        """Whether the sum is clearly invertible for one of these `rows` of coefficients."""
+        return any(self.clear_factors(f, 64) is not None for f in rows if np.isfinite(f).all())
+
+    def factors_between(self, f: Array, left: Array, right: Array) -> Factors:
+        """Factors of the sum T that give ``left^H inv(T) right`` as well as its entries allow.
+
+        With ``T x = right`` and ``T^H y = left``, a computed x with the residual r errs by
+        ``y^H r``. Partial pivoting makes r small only beside the largest entry of x. If that shows,
+        each row is divided by its ``|T| |x|``, and T is factorised again (Skeel, "Scaling for
+        numerical stability in Gaussian elimination").
+        """
+        matrix, rows = self.at(f), None
+        moduli, adjoint = abs(matrix), matrix.conj().T
+        for _ in range(_MAX_RESCALINGS):
+            factors = Factors(matrix.copy(), rows)
+            with np.errstate(all="ignore"):
+                x, y = factors.solve(right), factors.solve(left, True)
+                sizes = moduli @ abs(x) + abs(right)
+                error = abs(y) @ abs(right - matrix @ x) + abs(x) @ abs(left - adjoint @ y)
+                allowed = _RELATIVE_ERROR * abs(np.vdot(left, x)) + 16 * EPS * (abs(y) @ sizes)
+            if not allowed + _UNDERFLOW < error < np.inf:
+                return factors
+            powers = np.frexp(np.maximum(sizes / sizes.max(), _UNDERFLOW))[1]
+            rows = np.ldexp(1.0, powers.min() // 2 - powers)
+        message = "rounding errors in an LU factorisation may be larger than a gain"
+        warnings.warn(message, checks.ConvergenceWarning, stacklevel=2)
+        return factors
 
     @cached_property
     def factor_entries(self) -> float:

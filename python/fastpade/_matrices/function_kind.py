@@ -181,9 +181,7 @@ class FunctionMatrix(CompositeMatrix):
         degrees = np.flatnonzero(terms.norms)
         logs = -np.diff(np.log(terms.norms[degrees])) / np.diff(degrees)
         z = np.exp(np.add.outer(np.r_[logs, 0], [0, -7, 7]).ravel() + 0.7j)
-        rows = terms.unchecked(z)
-        rows = rows[np.isfinite(rows).all(axis=1)]
-        return any(terms.combination.clear_factors(f, 64) is not None for f in rows)
+        return terms.combination.is_regular(terms.unchecked(z))
 
     @cached_property
     def linearised(self) -> ShiftedMatrix | None:
@@ -272,7 +270,10 @@ class FunctionMatrix(CompositeMatrix):
         width, height = max((high - low).real, least), max((high - low).imag, least)
         below, above = (complex(width * m.real, height * m.imag) for m in _MARGINS)
         if (box := Box(low - below, high + above)) not in self._windows:
-            self._windows[box] = self._search().within(box)
+            terms, z = self._equilibrated, box.quadrature(1, 1)[0][::5]
+            is_regular = terms.combination.is_regular(terms.unchecked(z))
+            nothing = Eigenvalues.joined(), [box]
+            self._windows[box] = self._search().within(box) if is_regular else nothing
         return self._windows[box]
 
     def _in_window(self, grid: Grid) -> Eigenvalues:

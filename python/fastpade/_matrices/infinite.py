@@ -6,13 +6,14 @@ computation of Kronecker's canonical form of a singular pencil").
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.checks import Array
 from .._base.scaling import EPS, scaled
 from .balancing import Balancing, UnitPair, balancing
+from .combination import Combination
 
 # The most by which ill-conditioned constraints may widen what counts as a zero singular value.
 _MOST_WIDENING = 1e4
@@ -31,12 +32,31 @@ def rank_tolerance(order: int) -> float:
     return max(order, 8) * EPS
 
 
+def _is_invertible_somewhere(a: Any, b: Any) -> bool:
+    """Whether an equilibrated ``a - z b`` is, beyond rounding, at a z of some size."""
+    z = np.exp(0.7j + np.array([0, 7, -7, 21, -21]))
+    return Combination([a, b]).is_regular(np.c_[np.ones(len(z)), -z])
+
+
+def is_regular(a: Any, b: Any) -> bool:
+    """False if every z is an eigenvalue of a square pair, dense or sparse, to rounding."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import structural_rank
+
+    if structural_rank(csr_array((a != 0) + (b != 0))) < a.shape[0]:
+        return False
+    return _is_invertible_somewhere(*UnitPair.balanced(a, b)[:2])
+
+
 def finite_part(a: Array, b: Array) -> FinitePart | None:
     """An equilibrated pair without its infinite eigenvalues; None if every z is an eigenvalue."""
     rounding, basis = rank_tolerance(len(a)), np.eye(len(a))
     b_norm, least = np.linalg.svd(b, compute_uv=False)[[0, -1]]
     if least > rounding * b_norm:
         return FinitePart(a, b, basis)
+    # Rounding errors grow along the staircase, and can hide a singular block from it.
+    if not _is_invertible_somewhere(a, b):
+        return None
     a_norm, widening = np.linalg.norm(a, 2), 1.0
     while len(b):
         left, values, _ = np.linalg.svd(b)
@@ -83,13 +103,15 @@ def far_field(a: Array, b: Array, finite: Callable[[], int]) -> tuple[float, flo
     """The least singular value of B that is not zero, and the limit of sigma_min far out.
 
     The limit is finite if B is singular: it is sigma_min of A between B's null spaces, and 0 at an
-    index above 1. `finite` counts the finite eigenvalues.
+    index above 1 or for a singular pencil. `finite` counts the finite eigenvalues.
     """
     order, values = len(b), np.linalg.svd(b, compute_uv=False)
     if values[-1] > rank_tolerance(order) * values[0]:
         return float(values[-1]), np.inf
     scaling = balancing(a, b) or Balancing(*np.zeros((2, order), int))
     unit, power = scaling.applied(b)
+    if not is_regular(a, b):
+        return float(values[0]) or 1.0, 0.0
     if finite() == order:
         inverse, inverse_power = Balancing(*scaling[::-1]).applied(np.linalg.inv(unit))
         return float(np.ldexp(1 / np.linalg.norm(inverse, 2), power - inverse_power)), np.inf

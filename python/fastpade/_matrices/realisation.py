@@ -13,7 +13,7 @@ from .._base.scaling import EPS, exponent, scaled
 from .balancing import Balancing, balancing
 from .blocks import Entries, irreducible_blocks, joined, summands
 from .combination import Combination, as_dense
-from .infinite import finite_part
+from .infinite import finite_part, is_regular
 from .inputs import entries, is_sparse
 from .sparse_lu import identity_like, norm_bound
 from .system import System
@@ -68,13 +68,12 @@ class Realisation:
     def of(cls, system: System, sparse: bool, every_state: bool = False) -> "Realisation":
         """Balanced; and without the states that no input reaches or no output sees."""
         from scipy.sparse import csr_array, eye_array
-        from scipy.sparse.csgraph import structural_rank
 
         identity, stored = eye_array(system.order, format="csr"), csr_array if sparse else as_dense
         a, e = stored(system.A), None if system.E is None else stored(system.E)
         b, c = (stored(identity if m is None else m) for m in (system.B, system.C))
         d = stored(csr_array(system.shape) if system.D is None else system.D)
-        if e is not None and structural_rank(csr_array((a != 0) + (e != 0))) < system.order:
+        if e is not None and not is_regular(a, e):
             raise ValueError(NO_GAIN)
         whole = cls(a, e, b, c, d, to_states=identity)
         if not any(entries(m).imag.any() for m in (a, e, b, c, d) if m is not None):

@@ -33,8 +33,21 @@ def is_state_space(value: Any) -> bool:
     return hasattr(value, "to_ss") or all(hasattr(value, name) for name in "ABCD")
 
 
-def _parts_of(model: Any) -> tuple[dict[str, Any], bool] | None:
-    """The matrices of a file, a mapping or an object, and if it is sampled; None for a matrix."""
+def _is_sampled(model: Any) -> bool | None:
+    """Whether a model is in discrete time; None if it does not say."""
+    if isinstance(model, System):
+        return model.discrete if model.discrete or model.continuous else None
+    if isinstance(model, Mapping):
+        step = model.get("Ts", model.get("dt"))
+    elif hasattr(model, "to_discrete") and getattr(model, "dt", None) is None:
+        step = 0  # SciPy's None means continuous time, and python-control's means either.
+    else:
+        step = getattr(model, "dt", getattr(model, "Ts", None))
+    return None if step is None or np.size(step) == 0 else bool(np.any(step))
+
+
+def _parts_of(model: Any) -> tuple[dict[str, Any], bool | None] | None:
+    """The matrices of a file, a mapping or an object, and `_is_sampled`; None for a matrix."""
     if isinstance(model, str | os.PathLike):
         # Like `Result.save`, this reaches the files only at call time.
         model = import_module("fastpade._io").read_state_space(model)
@@ -44,12 +57,11 @@ def _parts_of(model: Any) -> tuple[dict[str, Any], bool] | None:
         # MATLAB writes a matrix that is left out as an empty one.
         parts = {name: model[name] for name in _NAMES if name in model}
         parts = {name: m for name, m in parts.items() if name == "A" or 0 not in np.shape(m)}
-        return parts, bool(np.any(model.get("Ts", 0)))
+        return parts, _is_sampled(model)
     model = model.to_ss() if hasattr(model, "to_ss") else model
     if not is_state_space(model):
         return None
-    sampled = getattr(model, "discrete", None) is True or bool(getattr(model, "dt", None))
-    return {name: getattr(model, name, None) for name in _NAMES}, sampled
+    return {name: getattr(model, name, None) for name in _NAMES}, _is_sampled(model)
 
 
 def _port(value: Any, name: str, shape: tuple[int, int]) -> Array | SparseArray:
@@ -95,8 +107,9 @@ class System(Composite):
     ----------
     A, B, C, D, E : ndarray, sparse array or None
         Copies in double precision; None where the default holds.
-    discrete : bool
-        True if the model came with a sampling time. Calls then insist on discrete time.
+    discrete, continuous : bool
+        Whether the model came with a sampling time, or said that it has none. Calls then insist on
+        that kind of time. Bare matrices set neither.
 
     Raises
     ------
@@ -118,6 +131,7 @@ class System(Composite):
     D: "Array | SparseArray | None"
     E: "Array | SparseArray | None"
     discrete: bool = False
+    continuous: bool = False
 
     def __init__(
         self,
@@ -127,11 +141,11 @@ class System(Composite):
         D: "ArrayLike | sparray | spmatrix | None" = None,
         E: "ArrayLike | sparray | spmatrix | None" = None,
     ) -> None:
-        given, discrete = dict(zip(_NAMES, (A, B, C, D, E), strict=True)), False
+        given, sampled = dict(zip(_NAMES, (A, B, C, D, E), strict=True)), None
         if (model := _parts_of(A)) is not None:
             if any(part is not None for part in (B, C, D, E)):
                 raise TypeError("A is a whole system already; leave B, C, D and E out")
-            given, discrete = dict.fromkeys(_NAMES) | model[0], model[1]
+            given, sampled = dict.fromkeys(_NAMES) | model[0], model[1]
             if getattr(given["A"], "shape", None) == (0, 0) and given["D"] is not None:
                 # A static gain gets one idle state, which has no finite eigenvalue.
                 d = _port(given["D"], "D", (1, -1))
@@ -154,7 +168,7 @@ class System(Composite):
             axes = {"B": [0], "C": [1], "E": [0, 1]}[name]
             if part is not None and any(part.shape[axis] != order for axis in axes):
                 raise ValueError(f"{name} must have {needs}, as A has, but has shape {part.shape}")
-        self.__dict__.update(parts, discrete=discrete)
+        self.__dict__.update(parts, discrete=sampled is True, continuous=sampled is False)
         self.__dict__["D"] = _feedthrough(given["D"], self.shape)
 
     @property
@@ -173,7 +187,8 @@ class System(Composite):
     def __repr__(self) -> str:
         counts = zip((self.order, *self.shape[::-1]), ("state", "input", "output"), strict=True)
         listed = ", ".join(f"{count} {name}{'s' * (count != 1)}" for count, name in counts)
-        return f"System: {listed}" + ", in discrete time" * self.discrete
+        time = ", in discrete time" * self.discrete + ", in continuous time" * self.continuous
+        return f"System: {listed}{time}"
 
     def _arrays(self) -> list[Array]:
         parts = (getattr(self, name) for name in _NAMES)

@@ -27,7 +27,7 @@ from .plane import pseudospectrum as draw_pseudospectrum
 
 _SPARSE_SHAPE = (50, 50)  # each point of a large sparse matrix may cost a factorisation
 _LOGARITHMIC = 100.0  # the growth from which norms are drawn on a logarithmic axis
-_GALLERY_COLUMNS = 6
+_GALLERY_COLUMNS = 5
 _MOST_IN_LEGEND = 10
 
 

@@ -19,7 +19,9 @@ from .reduction import METHODS, Reduction
 def checked_levels(levels: Any) -> Array:
     """Return `levels` as ascending, positive values of epsilon."""
     values = checks.numeric_array(levels, "levels")
-    if np.iscomplexobj(values) or values.size == 0 or values.min() <= 0:
+    if values.size == 0:
+        raise ValueError("levels is empty; give at least one value of epsilon, or None to choose")
+    if np.iscomplexobj(values) or values.min() <= 0:
         raise ValueError("levels must be positive values of epsilon, not their logarithms")
     return np.unique(values)
 

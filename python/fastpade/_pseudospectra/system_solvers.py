@@ -41,6 +41,11 @@ def _norms(matrices: Array) -> Array:
     return np.where(np.isnan(sizes), np.inf, sizes)
 
 
+def _gaussian(size: int) -> Array:
+    """A fixed complex vector v for which ``|M v|`` is about the Frobenius norm of any M."""
+    return np.random.default_rng(0).normal(size=(size, 2)).view(complex)[:, 0] / np.sqrt(2)
+
+
 @dataclass(frozen=True)
 class DirectGain:
     """A `Solver` that factorises the balanced ``z E - A`` at each point, and so keeps its zeros."""
@@ -69,9 +74,16 @@ class DirectGain:
     def _fitting(self, threads: int) -> int:
         return min(threads, max(int(budget() / 128 / self._pencil.factor_entries), 1))
 
+    @cached_property
+    def _probes(self) -> tuple[Array, Array]:
+        """One random combination of the outputs, and one of the inputs."""
+        ports = self.form.c.conj().T, self.form.b
+        left, right = (matrix @ _gaussian(matrix.shape[1]) for matrix in ports)
+        return left, right
+
     def product(self, z: complex) -> Product:
         """That with G, at a point in the units of the `form`."""
-        form, factors = self.form, self._pencil.factors(np.array([z, -1]))
+        form, factors = self.form, self._pencil.factors_between(np.array([z, -1]), *self._probes)
 
         def times(x: Array, adjoint: bool) -> Array:
             if not adjoint:
@@ -135,6 +147,29 @@ def _spans(form: Realisation) -> list[slice]:
     return [slice(*pair) for pair in pairwise(cuts)]
 
 
+class _Triangle:
+    """A triangular realisation, with a kernel for each block of its direct sum."""
+
+    def __init__(self, form: Realisation) -> None:
+        self.form, self.kernels = form, [(span, _kernel(form, span)) for span in _spans(form)]
+
+    def responses(self, b: Array, c: Array, z: Array, threads: int) -> tuple[Array, Array]:
+        """``c R b`` and the squared Frobenius norm of ``c R``, where ``R = inv(z e - a)``."""
+        zero = np.zeros((b.shape[1], len(c)))
+        parts = (k.responses(b[s], -c[:, s].T, zero, z, threads) for s, k in self.kernels)
+        matrices, energies = next(parts)
+        with np.errstate(all="ignore"):
+            for more, energy in parts:
+                matrices += more
+                energies += energy
+        return matrices, energies
+
+    def energies(self, z: Array, threads: int) -> Array:
+        """An estimate of those squared norms, from one solve at each point."""
+        row = _gaussian(len(self.form.c)) @ self.form.c if len(self.form.c) > 1 else self.form.c[0]
+        return self.responses(self.form.b[:, :1], row[None], z, threads)[1]
+
+
 @dataclass(frozen=True)
 class SchurGain(DirectGain):
     """The same from the `triangular` realisation, at O(n^2) for each input or step.
@@ -159,79 +194,62 @@ class SchurGain(DirectGain):
         return own.transposed() if self._is_transposed else own
 
     @cached_property
-    def _kernels(self) -> list[tuple[slice, "Transfer"]]:
-        return [(span, _kernel(self._solved, span)) for span in _spans(self._solved)]
+    def _primal(self) -> _Triangle:
+        return _Triangle(self._solved)
+
+    @cached_property
+    def _dual(self) -> _Triangle:
+        return _Triangle(self._solved.transposed())
 
     @cached_property
     def _whole_kernel(self) -> "Transfer":
-        return self._kernels[0][1] if len(self._kernels) == 1 else _kernel(self._solved)
+        kernels = self._primal.kernels
+        return kernels[0][1] if len(kernels) == 1 else _kernel(self._solved)
 
     @cached_property
-    def _dual_kernel(self) -> "Transfer":
-        return _kernel(self._solved.transposed())
-
-    @cached_property
-    def _sizes(self) -> tuple[float, ...]:
-        """Those of a and e, and the Frobenius norms of b and c."""
+    def _norms(self) -> tuple[float, float]:
+        """Those of a and e."""
         form = self._solved
-        second = 1.0 if form.e is None else norm_bound(form.e)
-        ports = (float(np.linalg.norm(m)) or 1.0 for m in (form.b, form.c))
-        return norm_bound(form.a), second, *ports
+        return norm_bound(form.a), 1.0 if form.e is None else norm_bound(form.e)
 
     @property
     def cost(self) -> float:
         order, (few, many) = self.form.order, sorted(self.form.d.shape)
         if self.is_whole:
-            return few * (6.0 * order**2 + 12 * order * many + 200 * few * many) + 1e5
+            return (few + 1) * 6.0 * order**2 + few * many * (12 * order + 200 * few) + 1e5
         return 2 * _STEPS * (6.0 * order**2 + 8 * order * (few + many)) + 1e5
 
-    def _responses(self, c: Array, z: Array, threads: int) -> tuple[Array, Array]:
-        """``c inv(z e - a) b``, and the squared Frobenius norm of all but its last factor."""
-        b = self._solved.b
-        zero = np.zeros((b.shape[1], len(c)))
-        parts = (k.responses(b[s], -c[:, s].T, zero, z, threads) for s, k in self._kernels)
-        matrices, energies = next(parts)
+    def _errors(self, z: Array, threads: int, energies: Array | None = None) -> Array:
+        """To first order G errs by ``c R dA R b``. The `energies` are ``|c R|^2``, if known."""
+        outward = self._primal.energies(z, threads) if energies is None else energies
+        inward, (a, e) = self._dual.energies(z, threads), self._norms
         with np.errstate(all="ignore"):
-            for more, energy in parts:
-                matrices += more
-                energies += energy
-        return matrices, energies
+            errors = EPS * (a + np.abs(z) * e) * np.sqrt(inward) * np.sqrt(outward)
+        return np.where(np.isnan(errors), np.inf, errors)
 
-    def _is_doubtful(self, z: Array, gains: Array, energies: Array, rtol: float) -> Array:
-        """To first order G errs by ``c R dA R b``, where R magnifies b about as it does c."""
-        a, e, b, c = self._sizes
-        with np.errstate(all="ignore"):
-            errors = EPS * (a + np.abs(z) * e) * energies * b / c
-            is_sure = (errors <= max(rtol, _LEAST_DOUBT) * gains) & (gains < np.inf)
+    def _is_inaccurate(self, z: Array, gains: Array, errors: Array, rtol: float) -> Array:
+        is_sure = (errors <= max(rtol, _LEAST_DOUBT) * gains) & (gains < np.inf)
         return ~is_sure | (np.abs(z) > _FARTHEST)
 
     def matrices(self, z: Array, rtol: float, threads: int) -> Array:
-        found, energies = self._responses(self._solved.c, z, threads)
+        form = self._solved
+        found, energies = self._primal.responses(form.b, form.c, z, threads)
         with np.errstate(all="ignore"):
-            found += self._solved.d
-            again = self._is_doubtful(z, np.linalg.norm(found, axis=(1, 2)), energies, rtol)
+            found += form.d
+            gains = np.linalg.norm(found, axis=(1, 2))
+        again = self._is_inaccurate(z, gains, self._errors(z, threads, energies), rtol)
         found = found.mT if self._is_transposed else found
         if again.any():
             found[again] = super().matrices(z[again], rtol, threads)
         return found
 
-    def _mixed(self, c: Array) -> Array:
-        """Rows whose products have about the Frobenius norm of those of `c`: few of them."""
-        return (
-            c if self.is_whole else np.random.default_rng(0).normal(size=(2, len(c))) @ c / 2**0.5
-        )
-
     def by_lanczos(self, z: Array, rtol: float, threads: int) -> Values:
         form = self._solved
         ports = form.b, -form.c.T, form.d.T
         found = Values(*self._whole_kernel.sweep(*ports, z, rtol, NO_LEVELS, threads))
-        step = max(_ENTRIES_AT_ONCE // form.b.shape[1], 1)
-        energies = np.empty(len(z))
-        for first in range(0, len(z), step):
-            span = slice(first, first + step)
-            energies[span] = self._responses(self._mixed(form.c), z[span], threads)[1]
         with np.errstate(divide="ignore"):
-            again = (found.steps < 0) | self._is_doubtful(z, 1 / found.values, energies, rtol)
+            gains, errors = 1 / found.values, self._errors(z, threads)
+        again = (found.steps < 0) | self._is_inaccurate(z, gains, errors, rtol)
         if again.any():
             for part, solved in zip(
                 found, super().by_lanczos(z[again], rtol, threads), strict=True
@@ -241,15 +259,9 @@ class SchurGain(DirectGain):
 
     def error(self, z: complex) -> float:
         """How far rounding may move the norm of G at one point, in the user's units."""
-        point, dual = scaled(np.array([z], complex), -self.form.z_power), self._solved.transposed()
-        rows = self._mixed(dual.c)
-        zero = np.zeros((dual.b.shape[1], len(rows)))
-        inward = self._dual_kernel.responses(dual.b, rows.T, zero, point, 1)[1][0]
-        outward = self._responses(self._mixed(self._solved.c), point, 1)[1][0]
-        size = self._sizes[0] + abs(point[0]) * self._sizes[1]
-        with np.errstate(all="ignore"):
-            error = EPS * size * np.sqrt(inward) * np.sqrt(outward)
-            return float(np.ldexp(np.inf if np.isnan(error) else error, self.form.gain_power))
+        error = self._errors(scaled(np.array([z], complex), -self.form.z_power), 1)[0]
+        with np.errstate(over="ignore"):
+            return float(np.ldexp(error, self.form.gain_power))
 
 
 def system_solver(system: SystemMatrix, method: str) -> tuple[str, DirectGain]:

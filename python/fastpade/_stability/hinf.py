@@ -42,7 +42,7 @@ def hinf_norm(system: "Operand", *, discrete: bool = False, threads: int | None 
     TypeError
         If `system` is a `MatrixFunction`.
     ValueError
-        If the system has a sampling time and `discrete` is false, or ``z E - A`` is singular for
+        If `discrete` contradicts the model's own kind of time, or ``z E - A`` is singular for
         every z.
 
     Warns

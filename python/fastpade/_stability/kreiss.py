@@ -3,11 +3,13 @@
 from typing import TYPE_CHECKING
 
 from .._base.checks import Digits
+from .._matrices.system_kind import SystemMatrix
 from .._pseudospectra.sigma_min import digits_for
 from .extremum import KREISS, Extremum
 from .landscape import SquareInput, checked_flag
 from .measures import reported
 from .ridge import MOST_CERTIFIED, Ridge
+from .system_searches import check_time
 
 if TYPE_CHECKING:
     from .._pseudospectra.reduction import Matrix, Operand
@@ -72,7 +74,10 @@ def kreiss(
         from .long_measures import measure
 
         return reported(*measure(KREISS, A, weight, digits, threads, discrete, certify))
-    square_input = SquareInput.of(A, weight, "kreiss").standard("kreiss")
+    given = SquareInput.of(A, weight, "kreiss")
+    if isinstance(given.shifted, SystemMatrix):
+        check_time(given.shifted, discrete)
+    square_input = given.standard("kreiss")
     small = square_input.shifted.shape[0] <= MOST_CERTIFIED
     certify = small if certify is None else certify
     value, point, epsilon, proved, cause = Ridge(square_input.landscape(threads), discrete).peak(

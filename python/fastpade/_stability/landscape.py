@@ -59,7 +59,8 @@ class SquareInput:
         """Refuse what is no ``A - z B``, for the public function named `call`."""
         if isinstance(source := self.shifted.source, Composite):
             others = (
-                ", abscissa, radius, stability_radius, hinf_norm, resolvent_gains and transient"
+                ", abscissa, radius, stability_radius, hinf_norm, resolvent_gains, "
+                "perturbed_eigenvalues and transient"
                 if isinstance(self.shifted, SystemMatrix)
                 else " and pseudomode"
             )

@@ -1,11 +1,11 @@
 """The eigenvalues of random perturbations of a matrix, which sample its pseudospectrum."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -14,9 +14,16 @@ from .._base.checks import Array
 from .._base.parallel import Progress, map_pieces, reporter, thread_count
 from .._base.result import Result
 from .._base.scaling import exponent, scaled
+from .._matrices.combination import as_dense
 from .._matrices.dense import two_norm
 from .._matrices.eigenvalues import dense_eigenvalues
+from .._matrices.function_kind import FunctionMatrix
 from .._matrices.inputs import MatrixInput
+from .._matrices.kinds import shifted_matrix
+from .._matrices.matrix_function import MatrixFunction
+from .._matrices.system import System
+from .._matrices.system_kind import SystemMatrix
+from .._pseudospectra.solvers import LARGEST_DENSE
 from .landscape import SquareInput, checked_epsilon
 
 if TYPE_CHECKING:
@@ -38,7 +45,7 @@ class PerturbedEigenvalues(Result):
     eps : float
         The norm of each perturbation.
     seed : int
-    source : ndarray, (ndarray, ndarray) or HankelPencil
+    source : ndarray, (ndarray, ndarray), HankelPencil, System or MatrixFunction
         The argument `A`; with a weight W, ``W A inv(W)``.
     """
 
@@ -60,15 +67,16 @@ class PerturbedEigenvalues(Result):
         return f"{count}, with real parts up to {z.real.max():.6g}, moduli to {abs(z).max():.6g}"
 
 
-def perturbation(order: int, eps: float, seed: int, replicate: int) -> Array:
+def perturbation(
+    shape: tuple[int, int], eps: float, seed: int, replicate: int, term: int = 0
+) -> Array:
     """A complex Gaussian matrix of 2-norm `eps`, which depends on nothing but these arguments."""
-    generator = np.random.Generator(np.random.Philox(key=seed, counter=[0, 0, 0, replicate]))
-    gaussian = generator.normal(size=(order, order, 2)).view(complex)[..., 0]
+    generator = np.random.Generator(np.random.Philox(key=seed, counter=[0, 0, term, replicate]))
+    gaussian = generator.normal(size=(*shape, 2)).view(complex)[..., 0]
     return gaussian / two_norm(gaussian) * eps
 
 
-def _rows(a: Array, b: Array | None, eps: float, seed: int, replicates: range) -> list[Array]:
-    stack = np.array([a + perturbation(len(a), eps, seed, number) for number in replicates])
+def _sorted_eigenvalues(stack: Array, b: Array | None) -> list[Array]:
     if b is None:
         power = exponent(stack)
         return list(np.sort(scaled(np.linalg.eigvals(scaled(stack, -power)), power)))
@@ -77,6 +85,62 @@ def _rows(a: Array, b: Array | None, eps: float, seed: int, replicates: range) -
         stopping.checkpoint()
         rows.append(np.sort(dense_eigenvalues(matrix, b).values))
     return rows
+
+
+def _of_pair(a: Array, b: Array | None, eps: float, seed: int, replicates: range) -> list[Array]:
+    changes = (perturbation((len(a), len(a)), eps, seed, number) for number in replicates)
+    return _sorted_eigenvalues(np.array([a + change for change in changes]), b)
+
+
+def _of_system(system: System, eps: float, seed: int, replicates: range) -> list[Array]:
+    """The feedback ``u = F y`` turns A into ``A + B inv(I - F D) F C``."""
+    a, stack = as_dense(system.A), []
+    b, c = (np.eye(len(a)) if m is None else as_dense(m) for m in (system.B, system.C))
+    for number in replicates:
+        gain = perturbation(system.shape[::-1], eps, seed, number)
+        if system.D is not None:
+            gain = np.linalg.solve(np.eye(len(gain)) - gain @ system.D, gain)
+        stack.append(a + b @ gain @ c)
+    return _sorted_eigenvalues(np.array(stack), None if system.E is None else as_dense(system.E))
+
+
+def _of_polynomial(
+    function: MatrixFunction, eps: float, seed: int, replicates: range
+) -> list[Array]:
+    """Without weights only the constant term changes, as sigma_min of T itself measures."""
+    matrices, rows = [as_dense(matrix) for matrix in function.matrices], []
+    weights = np.eye(len(matrices))[0] if function.weights is None else function.weights
+    for number in replicates:
+        stopping.checkpoint()
+        changed = [
+            matrix + perturbation(function.shape, eps * weight, seed, number, k)
+            for k, (matrix, weight) in enumerate(zip(matrices, weights, strict=True))
+        ]
+        linearised = cast(FunctionMatrix, shifted_matrix(MatrixFunction(changed))).linearised
+        rows.append(np.empty(0, complex) if linearised is None else np.sort(linearised.values))
+    return rows
+
+
+def _sampler(given: SquareInput) -> Callable[[float, int, range], list[Array]]:
+    """What gives the eigenvalues of some replicates, for an eps and a seed."""
+    source = given.shifted.source
+    if not isinstance(source, System | MatrixFunction):
+        shifted = given.dense("perturbed_eigenvalues").shifted
+        return partial(_of_pair, shifted.a, shifted.b)
+    if given.shifted.sparse and source.order > LARGEST_DENSE:
+        raise ValueError(
+            f"perturbed_eigenvalues works on dense matrices, and A is sparse of order "
+            f"{source.order}, above {LARGEST_DENSE}"
+        )
+    if isinstance(source, System):
+        _ = cast(SystemMatrix, given.shifted).balanced  # This refuses a singular pencil.
+        return partial(_of_system, source)
+    if not source.polynomial:
+        raise TypeError(
+            "perturbed_eigenvalues takes a MatrixFunction only if it is a polynomial, since "
+            "another may have infinitely many"
+        )
+    return partial(_of_polynomial, source)
 
 
 def perturbed_eigenvalues(
@@ -96,8 +160,11 @@ def perturbed_eigenvalues(
 
     Parameters
     ----------
-    A : array_like, sparse matrix, pair of them, HankelPencil or Reduction
+    A : array_like, sparse matrix, pair of them, HankelPencil, System, MatrixFunction or Reduction
         Square. A sparse matrix is made dense. Of a pair, only A is perturbed, as in `sigma_min`.
+        For a system, E is a feedback from the outputs to the inputs. A matrix function must be a
+        polynomial: E is added to it, or with `weights` one of norm ``eps * weights[k]`` to each
+        matrix.
     eps : float
         The norm of each E, whose entries are independent and Gaussian before it is scaled.
     replicates : int
@@ -120,6 +187,8 @@ def perturbed_eigenvalues(
 
     Raises
     ------
+    TypeError
+        If A is a `MatrixFunction` but no polynomial.
     ValueError
         If `eps` is negative, if A is tall, or sparse with more than 4000 rows, or if `weight` is
         singular.
@@ -145,7 +214,7 @@ def perturbed_eigenvalues(
     replicates = checks.integer(replicates, "replicates")
     seed = checks.integer(seed, "seed", 0, 2**64 - 1)
     given = SquareInput.of(A, weight, "perturbed_eigenvalues")
-    shifted = given.dense("perturbed_eigenvalues").shifted
+    shifted, sampler = given.shifted, _sampler(given)
     order = shifted.shape[0]
     checks.within_memory(
         (48 * order + 128) * replicates, f"{replicates} replicates of order {order}", "take fewer"
@@ -157,7 +226,7 @@ def perturbed_eigenvalues(
     pieces = (range(first, min(first + step, replicates)) for first in range(0, replicates, step))
     rows: list[Array] = []
     with reporter(progress, replicates, "replicates") as advance:
-        work = partial(_rows, shifted.a, shifted.b, eps, seed)
+        work = partial(sampler, eps, seed)
         for found in map_pieces(work, pieces, executor, threads):
             rows += found
             advance(len(found))

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.scaling import EPS
 from .._matrices.errors import BACKWARD_ERROR
+from .._matrices.infinite import is_regular
 from .._matrices.interface import ShiftedMatrix
 from .._pseudospectra.solvers import LARGEST_DENSE
 from .balanced import below_floor
@@ -118,7 +119,8 @@ def global_optimum(landscape: Landscape, kind: type[Path], eps: float) -> Doubte
     shifted = landscape.shifted
     if eps > (limit := shifted.far_field[1]):
         is_sure = limit == 0 or eps - limit > CLEARANCE * shifted.floor(0)
-        return Doubted(Boundary(np.inf, 0.0, is_sure, is_sure), _near_floor(shifted))
+        proved = is_sure and is_regular(shifted.a, shifted.b)
+        return Doubted(Boundary(np.inf, 0.0, is_sure, proved), _near_floor(shifted))
     if (start := outermost_pole(shifted, kind)) is None:
         raise ValueError("(A, B) has no finite eigenvalue, so this pseudospectrum is empty")
     found = None
@@ -171,7 +173,8 @@ def distance_to_instability(
     if (limit := shifted.far_field[1]) == 0:
         # The least perturbation turns an infinite eigenvalue into an unstable one.
         worst = Outermost.of(shifted.spectrum, kind)
-        return 0.0, worst.point if worst.low >= discrete else FAR, True, ""
+        point = worst.point if worst.low >= discrete else FAR
+        return 0.0, point, is_regular(shifted.a, shifted.b), ""
     found = verdict(landscape, discrete, refine=True)
     if (scan := found.scan) is None:
         worst = found.worst

@@ -37,10 +37,14 @@ class Peak(NamedTuple):
     cause: str = ""
 
 
-def check_time(system: SystemMatrix, discrete: bool, remedy: str = "pass discrete=True") -> None:
-    """Refuse to take a sampled model for one in continuous time."""
+def check_time(system: SystemMatrix, discrete: bool, other_call: str = "") -> None:
+    """Refuse a question in the other kind of time than the model says it has."""
     if system.source.discrete and not discrete:
+        remedy = f"use {other_call}" if other_call else "pass discrete=True"
         raise ValueError(f"this system has a sampling time, so it is in discrete time; {remedy}")
+    if system.source.continuous and discrete:
+        remedy = f"use {other_call}" if other_call else "leave out discrete=True"
+        raise ValueError(f"this system is in continuous time; {remedy}, or discretise it first")
 
 
 def searched(given: SquareInput, dense: bool | None = None) -> Reduction:
@@ -188,7 +192,7 @@ def system_optimum(
     """The outermost point at which z is an eigenvalue, or the gain is at least ``1 / eps``."""
     system = reduction.shifted
     assert isinstance(system, SystemMatrix)
-    check_time(system, kind is Circle, "use radius")
+    check_time(system, kind is Circle, "abscissa" if kind is Circle else "radius")
     if eps == 0 and local:
         return local_optimum(system.states, kind, 0, start)
     if local:
