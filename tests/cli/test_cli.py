@@ -97,10 +97,36 @@ def test_bad_input_gets_one_line_and_status_2(run, line, cause):
 
 
 COMMANDS = (
-    "fit montecarlo study quantify remove-band fitpeaks combine pseudospectrum density abscissa "
-    "radius stability-radius kreiss numerical-range transient pseudomode condition-numbers gallery "
-    "verify convergence precision fitset relax edges dering convert harminv demo"
+    "fit monte-carlo study quantify remove-band fit-peaks combine pseudospectrum condensed-density "
+    "abscissa radius stability-radius kreiss numerical-range transient pseudomode gallery pade "
+    "condition-numbers verify convergence precision-benchmark fit-set relaxometry dering convert "
+    "piecewise-constant resolvent-gains harminv demo"
 )
+
+
+@pytest.mark.parametrize(
+    ("old", "function"),
+    [
+        ("fitset", fp.fit_set),
+        ("fitpeaks", fp.fit_peaks),
+        ("montecarlo", fp.monte_carlo),
+        ("density", fp.condensed_density),
+        ("relax", fp.relaxometry),
+        ("edges", fp.piecewise_constant),
+        ("precision", fp.precision_benchmark),
+        ("gains", fp.resolvent_gains),
+    ],
+)
+def test_earlier_spellings_work_but_are_not_listed(run, old, function):
+    assert run(f"{old} --help") == run(f"{function.__name__.replace('_', '-')} --help")
+    assert f"\n  {old} " not in run("--help")[1]
+
+
+def test_help_lists_each_command_once_under_a_subject(run):
+    status, out, _ = run("--help")
+    assert status == 0
+    assert all(out.count(f"\n  {name} ") == 1 for name in COMMANDS.split())
+    assert "\n  kreiss " in out.split("pseudospectra and stability:")[1].split("\n\n")[0]
 
 
 @pytest.mark.parametrize("command", COMMANDS.split())

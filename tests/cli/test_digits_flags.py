@@ -1,8 +1,10 @@
 """``--digits auto``, and ``precision`` on a user's own lines."""
 
+import csv
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import fastpade as fp
@@ -28,6 +30,25 @@ def test_auto(run):
     assert found["digits"] == 50
     assert abs(fp.load("p.npz").eigenvalues).max() == 4
     assert run("pseudospectrum x.txt --order 2 --digits 40 --shape 2 2")["floor"] < 1e-39
+
+
+@pytest.mark.parametrize("kind", ["csv", "json"])
+def test_more_digits_keep_the_errors(run, capsys, kind):
+    np.savetxt("noisy.txt", 0.9 ** np.arange(30) + np.random.default_rng(0).normal(size=30) / 100)
+    found = []
+    for flags in "", "--digits 40":
+        assert main(f"fit noisy.txt --dwell 1 --order 1 --format {kind} {flags}".split()) == 0
+        out = capsys.readouterr().out
+        rows = csv.reader(out.splitlines())
+        found.append(
+            json.loads(out) if kind == "json" else {c[0]: c[1:] for c in zip(*rows, strict=True)}
+        )
+    plain, precise = found
+    assert list(precise) == list(plain)
+    assert len(precise["damping"][0]) > 35
+    assert float(precise["damping_error"][0]) == pytest.approx(
+        float(plain["damping_error"][0]), 1e-3
+    )
 
 
 def test_precision(run):

@@ -26,7 +26,7 @@ def shell(tmp_path):
     [
         ("fastpade fit - <&-", "standard input: it is closed"),
         ("fastpade harminv 0-1 <&-", "standard input: it is closed"),
-        ("fastpade relax - 0>out", "standard input"),
+        ("fastpade relaxometry - 0>out", "standard input"),
         ("fastpade fit x.npy >&-", "standard output is closed"),
         ("unset PYTHONUNBUFFERED; ulimit -f 0; fastpade --help >out", "standard output"),
         (

@@ -2,6 +2,8 @@
 
 import argparse
 import re
+import sys
+import textwrap
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
@@ -11,22 +13,27 @@ from .. import __version__
 from .._native import SIMD
 from .streams import standard_error, standard_output, tell
 
-_MODULES = (
-    "lines",
-    "montecarlo",
-    "quantify",
-    "peaks",
-    "plane",
-    "stability",
-    "explore",
-    "precision",
-    "enclosures",
-    "sets",
-    "applications",
-    "convert",
-    "harminv",
-    "demo",
-)
+# The headings of --help, each with the modules whose commands it lists.
+_SUBJECTS = {
+    "lines in signals": ("lines", "sets", "pade"),
+    "noise and error bars": ("montecarlo", "density"),
+    "pseudospectra and stability": ("pseudospectrum", "explore", "stability"),
+    "correct digits": ("enclosures", "precision"),
+    "magnetic resonance": ("peaks", "quantify", "applications"),
+    "files and examples": ("convert", "harminv", "demo"),
+}
+
+# A command is spelt as its function. These earlier spellings work too, but are not listed.
+_ALIASES = {
+    "density": "condensed-density",
+    "edges": "piecewise-constant",
+    "fitpeaks": "fit-peaks",
+    "fitset": "fit-set",
+    "gains": "resolvent-gains",
+    "montecarlo": "monte-carlo",
+    "precision": "precision-benchmark",
+    "relax": "relaxometry",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -40,20 +47,38 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="fastpade", description="Find the damped exponentials in a signal.")
+    parser = _Parser(
+        prog="fastpade",
+        usage="%(prog)s [-h] [--version] COMMAND ...",
+        description="Damped exponentials in signals, and pseudospectra of matrices.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     parser.add_argument("--version", action="version", version=f"fastpade {__version__}, {SIMD}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name in _MODULES:
-        import_module(f"{__name__}.{name}").register(commands)
+    commands = parser.add_subparsers(
+        prog="fastpade", dest="command", required=True, metavar="COMMAND", help=argparse.SUPPRESS
+    )
+    listing = []
+    for subject, modules in _SUBJECTS.items():
+        known = len(commands.choices)
+        for module in modules:
+            import_module(f"{__name__}.{module}").register(commands)
+        listing.append(f"{subject}:")
+        for name, command in list(commands.choices.items())[known:]:
+            entry = f"  {name:22} {command.get_default('summary')}"
+            listing.append(textwrap.fill(entry, 79, subsequent_indent=" " * 25))
+        listing.append("")
+    parser.epilog = "\n".join([*listing, "fastpade COMMAND --help lists the flags of each."])
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    words[:1] = [_ALIASES.get(word, word) for word in words[:1]]
     with standard_error():
         try:
             with standard_output(), warnings.catch_warnings():
-                options = _parser().parse_args(arguments)
+                options = _parser().parse_args(words)
                 warnings.simplefilter("default", UserWarning)
                 warnings.simplefilter("default", RuntimeWarning)
                 warnings.showwarning = lambda message, *_, **__: tell("warning", message)

@@ -52,7 +52,7 @@ def _dering(options: Namespace) -> None:
 
 def register(commands: flags.Commands) -> None:
     """Add the commands."""
-    parser = flags.add_command(commands, "relax", _relax, "the distribution of T1 or T2")
+    parser = flags.add_command(commands, "relaxometry", _relax, "the distribution of T1 or T2")
     parser.add_argument("file", metavar="FILE", help="a table of times and values")
     flags.add_table(parser)
     parser.add_argument("--kind", choices=("t2", "t1"), help="default: t2")
@@ -61,7 +61,9 @@ def register(commands: flags.Commands) -> None:
     add_output(parser)
     flags.add_running(parser)
 
-    parser = flags.add_command(commands, "edges", _edges, "steps from Fourier coefficients")
+    parser = flags.add_command(
+        commands, "piecewise-constant", _edges, "steps from Fourier coefficients"
+    )
     parser.add_argument("file", metavar="FILE", help="the coefficients, from k = 0")
     flags.add_table(parser)
     flags.add_index(parser)

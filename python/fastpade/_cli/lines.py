@@ -61,6 +61,8 @@ def _fit(options: Namespace) -> None:
         precise = {
             name: np.array([*map(Decimal, cells)], object) for name, cells in precise.items()
         }
+    if precise and options.format != "table":
+        precise = {**lines.table(), **precise}
     deliver(lines, options, precise, **facts)
 
 

@@ -1,4 +1,4 @@
-"""The commands that fit noisy copies: montecarlo and study."""
+"""The commands that fit noisy copies: monte-carlo and study."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
@@ -142,7 +142,7 @@ def _add_shared(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--keep", action="store_true", help="put every replicate into --save")
     parser.add_argument(
-        "--set", action="store_true", help="take all the signals of the file, as fitset does"
+        "--set", action="store_true", help="take all the signals of the file, as fit-set does"
     )
     add_checkpoint(parser)
     add_output(parser)
@@ -152,7 +152,7 @@ def _add_shared(parser: ArgumentParser) -> None:
 def register(commands: flags.Commands) -> None:
     """Add the commands."""
     summary = "error bars from refitting noisy copies"
-    parser = flags.add_command(commands, "montecarlo", _monte_carlo, summary)
+    parser = flags.add_command(commands, "monte-carlo", _monte_carlo, summary)
     flags.add_input(parser)
     add_assumptions(parser, (*METHODS, *_ONLY_FOR_SETS))
     flags.add_band(parser, "fit only this band")

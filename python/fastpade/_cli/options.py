@@ -24,8 +24,8 @@ def add_command(
     commands: Commands, name: str, run: Callable[[Namespace], None], summary: str
 ) -> ArgumentParser:
     """Add a command that `run` carries out."""
-    parser = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:])
-    parser.set_defaults(run=run)
+    parser = commands.add_parser(name, description=summary[0].upper() + summary[1:])
+    parser.set_defaults(run=run, summary=summary)
     return parser
 
 
@@ -108,7 +108,7 @@ def _one_signal(signal: Signal, options: Namespace) -> Signal:
             channels = signal.header.get("channels")
             names = ", ".join(map(str, channels[:12])) if isinstance(channels, list) else ""
             by_name = f" or --variable ({names})" if names else ""
-            whole = "give --set" if "set" in options else "use fitset"
+            whole = "give --set" if "set" in options else "use fit-set"
             raise ValueError(
                 f"{options.file} holds {held} signals: pick one with --index{by_name}, or {whole}"
             )

@@ -1,4 +1,4 @@
-"""The commands for whole scans: fitpeaks and combine."""
+"""The commands for whole scans: fit-peaks and combine."""
 
 import warnings
 from argparse import Namespace
@@ -109,7 +109,7 @@ def _combine(options: Namespace) -> None:
 def register(commands: flags.Commands) -> None:
     """Add the commands."""
     summary = "metabolite amounts of a scan, with prior knowledge"
-    parser = flags.add_command(commands, "fitpeaks", _fit_peaks, summary)
+    parser = flags.add_command(commands, "fit-peaks", _fit_peaks, summary)
     flags.add_input(parser, pick=False)
     parser.add_argument("--prior", help="brain-1h, brain-31p or a file (default: by the nucleus)")
     parser.add_argument("--water", metavar="FILE", help="an unsuppressed water reference")

@@ -1,4 +1,4 @@
-"""The commands about digits: verify, convergence and precision."""
+"""The commands about digits: verify, convergence and precision-benchmark."""
 
 import sys
 from argparse import BooleanOptionalAction, Namespace
@@ -74,7 +74,7 @@ def register(commands: flags.Commands) -> None:
     flags.add_running(study)
 
     summary = "digits and time of each arithmetic, on a signal whose lines are known"
-    table = flags.add_command(commands, "precision", _precision, summary)
+    table = flags.add_command(commands, "precision-benchmark", _precision, summary)
     table.add_argument("--digits", type=int, nargs="+", metavar="D", help="16 stands for double")
     table.add_argument("--method", choices=METHODS, help="default: pade")
     meaning = "the true lines, as a saved fit or in CSV (default: Belkic's, or those of --signal)"

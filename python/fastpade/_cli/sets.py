@@ -1,4 +1,4 @@
-"""``fastpade fitset``: a set of signals, or of spectra."""
+"""``fastpade fit-set``: a set of signals, or of spectra."""
 
 from argparse import Namespace
 
@@ -28,7 +28,7 @@ def _run(options: Namespace) -> None:
 
 def register(commands: flags.Commands) -> None:
     """Add the command."""
-    parser = flags.add_command(commands, "fitset", _run, "fit a set of signals")
+    parser = flags.add_command(commands, "fit-set", _run, "fit a set of signals")
     flags.add_input(parser, pick=False)
     parser.add_argument(
         "--frequencies", metavar="NAME", help="the file holds spectra, and this array is their axis"

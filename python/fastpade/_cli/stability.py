@@ -39,7 +39,7 @@ def _precise_columns(result: Any, options: Namespace) -> Mapping[str, Array] | N
     return with_every_digit(columns, result.digits, options)
 
 
-def _gains(
+def _resolvent_gains(
     system: Any, frequencies: list[float], samples: int, discrete: bool, **rest: Any
 ) -> Gains:
     """At frequencies spaced by ratios if they are positive, and otherwise evenly."""
@@ -54,7 +54,7 @@ def _measure(call: Callable[..., Result], names: tuple[str, ...], options: Names
     arguments = flags.given(options, *names)
     if "progress" in arguments:
         arguments["progress"] |= sys.stderr.isatty()
-    if call in (hinf_norm, _gains):
+    if call in (hinf_norm, _resolvent_gains):
         if options.weight is not None:
             raise ValueError("--weight is for a matrix; a system has its norms in B and C")
         options.system |= not (
@@ -124,7 +124,7 @@ _COMMANDS: dict[Callable[..., Result], tuple[str, str]] = {
     ),
     kreiss: ("the Kreiss constant, a lower bound on growth", "discrete certify digits threads"),
     hinf_norm: ("the largest gain of a system at any frequency", "discrete threads"),
-    _gains: (
+    _resolvent_gains: (
         "the gains of a system against frequency",
         "frequencies samples count discrete threads progress",
     ),

@@ -268,7 +268,7 @@ def quantify(
         warnings.warn(
             f"the sums of {', '.join(names[unstable])} are unstable: they change with the number "
             "of lines, or stand on a broad baseline, and may be off by far more than their "
-            "errors; use fit_peaks (fitpeaks) for peaks that overlap",
+            "errors; use fit_peaks (fit-peaks) for peaks that overlap",
             FitWarning,
             stacklevel=2,
         )

@@ -165,7 +165,7 @@ def _signal_time(layout: Layout, columns: list[Column]) -> Column | None:
         raise ValueError(
             "the first column is ambiguous: it rises, as times do, but in uneven steps; if it "
             f"holds samples, give {layout.as_samples(columns)}; uneven times suit only a "
-            "relaxation curve, in fastpade relax or read_series"
+            "relaxation curve, in fastpade relaxometry or read_series"
         )
     return None
 

@@ -86,7 +86,7 @@ def checked_step(time: Column, lines: Sequence[int]) -> float:
     if row is not None:
         usual, step = float(np.median(between)), float(between[row - 1])
         cause = "the times are uneven"
-        advice = "for a relaxation curve, use fastpade relax or read_series"
+        advice = "for a relaxation curve, use fastpade relaxometry or read_series"
         if step <= 0 or usual <= 0:
             cause = "the times do not increase"
             advice = "if these are no times, give each column's role with columns="
