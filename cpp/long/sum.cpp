@@ -43,6 +43,7 @@ struct Halves {
             low[0][0] += other_low;
             high[0][0] += other_high;
         }
+#pragma GCC unroll 8
         for (; i < end; ++i) {
 #pragma GCC unroll 4
             for (int p = 0; p < PartsA * PartsB; ++p) {
@@ -92,10 +93,11 @@ void Sum::add(const Pack& x, Sign sign, Side side) {
 }
 
 // Only the limb products that reach the columns are made: about half of them.
-template <class Products, int PartsA, int PartsB>
+// `Limbs` is their number, if the compiler is to know it.
+template <class Products, int PartsA, int PartsB, int Limbs>
 void Sum::multiply_parts(const Pack& a, const Pack& b, Side side) {
     constexpr int kParts = std::max(PartsA, PartsB);
-    const int n = limbs_;
+    const int n = Limbs > 0 ? Limbs : limbs_;
     const Columns term = term_;
     const Signed* given[2][2] = {{a.part(0), a.part(PartsA - 1)}, {b.part(0), b.part(PartsB - 1)}};
     const Signed* first[2]{};
@@ -125,7 +127,7 @@ void Sum::multiply_parts(const Pack& a, const Pack& b, Side side) {
     };
     std::array<Signed, 2> below = excess(-1);
     below = {-below[0], -below[1]};
-    for (int k = 0; k < n; ++k) {
+    const auto make_column = [&](int k) __attribute__((always_inline)) {
         const auto taken = excess(k);
         std::array<Signed, 2> column{below[0] - taken[0], below[1] - taken[1]};
         if (n <= kShortLimbs || k == 0) {
@@ -147,9 +149,17 @@ void Sum::multiply_parts(const Pack& a, const Pack& b, Side side) {
                 }
             }
         }
-        for (int part = 0; part < kParts; ++part) term[part][k] = column[part];
+        term[0][k] = column[0];
+        if constexpr (kParts == 2) term[1][k] = column[1];
+    };
+    if constexpr (Limbs > 0) {
+#pragma GCC unroll 8
+        for (int k = 0; k < Limbs; ++k) make_column(k);
+    } else {
+        for (int k = 0; k < n; ++k) make_column(k);
     }
-    for (int part = 0; part < kParts; ++part) term[part][n] = below[part];
+    term[0][n] = below[0];
+    if constexpr (kParts == 2) term[1][n] = below[1];
 }
 
 template <class Products>
@@ -157,7 +167,22 @@ void Sum::multiply_columns(const Pack& a, const Pack& b, Side side) {
     if (a.parts == 1 && b.parts == 1) return multiply_parts<Products, 1, 1>(a, b, side);
     if (a.parts == 1) return multiply_parts<Products, 1, 2>(a, b, side);
     if (b.parts == 1) return multiply_parts<Products, 2, 1>(a, b, side);
-    multiply_parts<Products, 2, 2>(a, b, side);
+    // Sweeps work with 32 to 100 digits, where loops this short would cost more than their
+    // products.
+    switch (limbs_) {
+        case 3:
+            return multiply_parts<Products, 2, 2, 3>(a, b, side);
+        case 4:
+            return multiply_parts<Products, 2, 2, 4>(a, b, side);
+        case 5:
+            return multiply_parts<Products, 2, 2, 5>(a, b, side);
+        case 6:
+            return multiply_parts<Products, 2, 2, 6>(a, b, side);
+        case 7:
+            return multiply_parts<Products, 2, 2, 7>(a, b, side);
+        default:
+            multiply_parts<Products, 2, 2>(a, b, side);
+    }
 }
 
 void Sum::add_product(const Pack& a, const Pack& b, Sign sign, Side side) {

@@ -61,7 +61,7 @@ class Sum {
 
     template <class Products>
     void multiply_columns(const Pack& a, const Pack& b, Side side);
-    template <class Products, int PartsA, int PartsB>
+    template <class Products, int PartsA, int PartsB, int Limbs = 0>
     void multiply_parts(const Pack& a, const Pack& b, Side side);
     void gather(Signed exponent, int parts, Sign sign, Side side);
     Signed carry();

@@ -234,13 +234,9 @@ class LongArray:
         return self.holding(data.reshape(self.data.shape[1:]))
 
     def sqrt(self) -> "LongArray":
-        """Of positive numbers, by Newton's iteration for the reciprocal root."""
-        root, bits = LongArray.of_logarithms(-self.log2() / 2, 2), 24
-        while bits < LIMB_BITS * self.limbs:
-            limbs = min(limbs_for(bits := 2 * bits - 1), self.limbs)
-            root = root.resized(limbs)
-            root = root.minus_product(root, (self.resized(limbs) * root * root - 1).ldexp(-1))
-        return self * root
+        """Of positive numbers."""
+        context = conversions.context(math.ceil(LIMB_BITS * self.limbs * math.log10(2)))
+        return self.like(conversions.each(lambda z: context.sqrt(z.real), self.to_mpmath()))
 
     def norm(self) -> "LongArray":
         """The Euclidean norm along the first axis, which is not zero."""

@@ -31,8 +31,9 @@ from .window import default_grid, default_levels
 _TINY = float(np.finfo(float).tiny)
 _DOUBLE_DIGITS = 16
 _POINT_BYTES = 512  # for a point and its value as mpmath numbers, besides their digits
-# Points for each thread in one call of the core: enough to hide the reading of the matrices.
-_PIECE, _PIECE_IN_PAIRS = 32, 2048
+# Points for each thread in one call of the core: enough to hide the reading of the matrices, and
+# the lanes that stand idle while the last points converge.
+_PIECE, _PIECE_ON_LANES, _PIECE_IN_PAIRS = 32, 256, 2048
 # A point whose iteration failed is tried again with this many more digits.
 _RETRY_DIGITS = 20
 
@@ -271,7 +272,8 @@ class PreciseSweep:
         threads = self.threads if self.executor is None else 1
         kernel = matrix.kernel(len(z), rtol, threads)
         z, arithmetic = z[wanted], kernel.arithmetic
-        size = threads * (_PIECE_IN_PAIRS if isinstance(arithmetic, DoubleDouble) else _PIECE)
+        size = _PIECE_ON_LANES if kernel.name == "hessenberg_sweep" else _PIECE
+        size = threads * (_PIECE_IN_PAIRS if isinstance(arithmetic, DoubleDouble) else size)
         spans = [slice(first, first + size) for first in range(0, len(z), size)]
         pieces = (arithmetic.encode(z[span], kernel.point_power) for span in spans)
         for span, (parts, failed) in zip(
