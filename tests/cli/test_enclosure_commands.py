@@ -1,5 +1,6 @@
 import csv
 import io
+from fractions import Fraction
 from pathlib import Path
 
 import mpmath
@@ -39,3 +40,16 @@ def test_a_measure_with_digits(run):
     status, output, _ = run("stability-radius a.txt --matrix --digits auto")
     assert status == 0
     assert "1e-30" in output
+
+
+def test_a_printed_disc_holds_its_value(run):
+    output = run("roots 3 -1 --digits 20 --format csv")[1]
+    centre, radius = (Fraction(*column(output, name)) for name in ("value_real", "radius"))
+    assert abs(centre - Fraction(1, 3)) <= radius < 1e-20
+
+
+def test_a_point_and_a_level_keep_their_digits(run):
+    Path("a.txt").write_text("0.1 0\n0 -3\n")
+    assert "1e-22" in run("pseudomode a.txt --matrix --z 0.1000000000000000000001 --digits 50")[1]
+    output = run("abscissa a.txt --matrix --eps 0.2 --digits 50 --format csv")[1]
+    assert abs(Fraction(*column(output, "value")) - Fraction(3, 10)) < 1e-45

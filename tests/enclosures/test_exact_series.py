@@ -112,3 +112,7 @@ def test_an_unattainable_value_is_named():
 def test_a_point_may_not_repeat():
     with pytest.raises(ValueError, match="index 2 is there twice"):
         fp.multipoint_pade([0.5, 1, "1/2"], [1, 2, 3])
+
+
+def test_a_short_rule_can_be_verified():
+    assert fp.verify(fp.pade([1, 0, 1, 0, 3, 0], 3, digits=40)).digits > 37

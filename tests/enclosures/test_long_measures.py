@@ -104,3 +104,18 @@ def test_kreiss_constant_of_a_jordan_block():
     found = fp.kreiss([[-1, 10**20], [0, -1]], digits=60)
     assert found.certified
     assert found.value == near(2.5e19, 1e-6)
+
+
+@pytest.mark.parametrize("digits", [40, "auto"])
+def test_a_multiple_eigenvalue_has_the_norm_of_its_projector(digits):
+    assert fp.condition_numbers(np.ones((4, 4)), digits=digits).values == near([1] * 4)
+    # The projectors of a matrix with two eigenvalues are I - P and P, which have one norm.
+    oblique = [[1, 0, 2], [0, 1, 2], [0, 0, 0]]
+    assert fp.condition_numbers(oblique, digits=digits).values == near([3] * 3)
+
+
+def test_an_eigenvalue_on_the_boundary_leaves_a_lower_bound():
+    markov = [[0.5, 0.5], [0.25, 0.75]]
+    with pytest.warns(fp.ConvergenceWarning):
+        found = fp.kreiss(markov, discrete=True, digits=40)
+    assert found.value == near(10**0.5 / 3, 1e-9)  # the norm of its limit

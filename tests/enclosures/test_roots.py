@@ -85,3 +85,15 @@ def test_each_kind_of_polynomial_has_its_own_order(polynomial):
 def test_bad_input(polynomial, error, message):
     with pytest.raises(error, match=message):
         fp.roots(polynomial)
+
+
+def test_a_constant_does_not_take_the_global_precision():
+    found = fp.roots([-1, mpmath.pi], correct=50)
+    with mpmath.workprec(BITS):
+        assert_enclosed(found, [+mpmath.pi], 50)
+
+
+def test_a_root_beyond_doubles_needs_digits():
+    with pytest.warns(fp.ConvergenceWarning, match="range of doubles"):
+        assert not fp.roots([1, "1e400"]).certified
+    assert fp.roots([1, "1e400"], correct=20).correct_digits >= 20

@@ -19,7 +19,7 @@ def test_any_lines_beside_the_peers():
     assert table.lines.tolist() == [3] * 4
     np.testing.assert_allclose(table.digits, table.precision - 1.5, atol=2)
     assert table.peers["mpmath"].length.tolist() == [8, 12]
-    assert table.peers["mpmath"].digits.min() > 37
+    np.testing.assert_allclose(table.peers["mpmath"].digits, 38.5, atol=2)  # as ours, above
     assert set(table.with_peers()["library"]) == {"fastpade", *table.peers}
     for against, scale in (("time", "log"), ("length", "linear")):
         ax = table.plot(against=against)

@@ -78,7 +78,8 @@ def _rounded(array: Array, name: str) -> Array:
         try:
             values[index] = nearest_double(item)
         except (TypeError, ValueError, ArithmeticError):
-            raise TypeError(f"{name} must hold numbers, but holds {item!r:.60}") from None
+            held = f"{item!r:.60}, of type {type(item).__name__}"
+            raise TypeError(f"{name} must hold numbers, but holds {held}") from None
     return values if values.imag.any() else values.real.copy()
 
 

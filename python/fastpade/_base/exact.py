@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 _OWN_TYPES = frozenset({int, Fraction, float, complex, str, Decimal})
 _LONG_FLOATS = np.longdouble, np.clongdouble
 _WHOLE_DOUBLES = 2**53
+_CONSTANT_BITS = 17_500  # beyond the 5000 digits of the longest arithmetic
 
 
 def split_complex(text: str) -> tuple[str, str]:
@@ -58,8 +59,11 @@ def _joined(real: Any, imag: Any) -> Any:
 
 def own_form(value: Any) -> Any:
     """The same number in a form of ours, if it is one of NumPy, gmpy2, python-flint or SymPy."""
-    if type(value) in _OWN_TYPES or type(value).__module__.startswith("mpmath"):
+    if type(value) in _OWN_TYPES:
         return value
+    if type(value).__module__.startswith("mpmath"):
+        # A constant such as pi would take the global precision.
+        return value(prec=_CONSTANT_BITS) if callable(value) else value
     if isinstance(value, _LONG_FLOATS) and np.isfinite(value):
         if isinstance(value, np.clongdouble):
             return _joined(own_form(value.real), own_form(value.imag))

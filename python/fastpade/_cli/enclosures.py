@@ -15,12 +15,20 @@ _ACCURACY = ("digits", "correct", "threads")
 
 
 def _deliver_discs(result: Any, options: Namespace, **vectors: Array) -> None:
+    from .._numbers import conversions
+
     columns = {**result.table(), **vectors}
     if result.digits:
-        columns["radius"] = result.precise_radii
-        columns["value"] = result.precise_values
+        # The printed value is rounded, and its printed disc must still hold the true one.
+        values = result.precise_values
+        sizes = conversions.each(lambda z: conversions.distance(z, 0), values)
+        radii = conversions.each(conversions.short, result.precise_radii)
+        radii = (radii + sizes * conversions.short(10) ** -(result.digits + 1)) * 1.01
+        texts = with_every_digit({"radius": radii}, 1, options)
+        columns |= {"value": values, "digits": np.minimum(columns["digits"], result.digits)}
+        columns = {**with_every_digit(columns, result.digits, options), **texts}
     facts = {name: getattr(result, name) for name in ("certified", "converged")}
-    deliver(result, options, with_every_digit(columns, result.digits, options), **facts)
+    deliver(result, options, columns, **facts)
 
 
 def _eig(options: Namespace) -> None:

@@ -1,10 +1,10 @@
 """The commands that measure stability, and the gallery."""
 
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -52,6 +52,9 @@ def _resolvent_gains(
 
 def _measure(call: Callable[..., Result], names: tuple[str, ...], options: Namespace) -> None:
     arguments = flags.given(options, *names)
+    for name, value in arguments.items():
+        if isinstance(value, _Written):
+            arguments[name] = value.text if options.digits else value.double
     if "progress" in arguments:
         arguments["progress"] |= sys.stderr.isatty()
     if call in (hinf_norm, _resolvent_gains):
@@ -88,15 +91,37 @@ def _gallery(options: Namespace) -> None:
         write_figure(gallery(threads=options.threads), options.plot)
 
 
+class _Written(NamedTuple):
+    """A number as a double, and as the text whose digits ``--digits`` keeps."""
+
+    double: complex
+    text: str
+
+
+def _written(read: Callable[[str], complex], text: str) -> _Written:
+    try:
+        return _Written(read(text), text.replace("i", "j"))
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is no real number") from None
+
+
 _FLAGS: dict[str, dict[str, Any]] = {
-    "eps": {"type": float, "required": True, "help": "the norm of the perturbations"},
+    "eps": {
+        "type": partial(_written, float),
+        "required": True,
+        "help": "the norm of the perturbations",
+    },
     "method": {"choices": measures.METHODS, "help": "default: auto"},
     "start": {"type": complex_number, "metavar": "Z", "help": "of the subspace method"},
     "discrete": {"action": "store_true", "help": "for powers of A, not exp(tA)"},
     "certify": {"action": "store_true", "default": None, "help": "also above 100 rows"},
     "points": {"type": int, "metavar": "N", "help": "on the boundary (default: 128)"},
     "times": {"type": float, "nargs": "+", "metavar": "T", "help": "default: chosen"},
-    "z": {"type": complex_number, "required": True, "help": "the point, such as 1+2j"},
+    "z": {
+        "type": partial(_written, complex_number),
+        "required": True,
+        "help": "the point, such as 1+2j",
+    },
     "digits": {"type": flags.digits, "metavar": "D", "help": "of the arithmetic, or auto"},
     "frequencies": {
         "type": float,

@@ -63,7 +63,8 @@ def _result(found: Enclosed, request: Request) -> Eigenvalues:
         fields["digits"] = int(found.bits * math.log10(2))
         fields["precise_values"] = centres[order]
         fields["precise_radii"] = discs.precise_radii()[order]
-    certified = bool(np.all(discs.radii < np.inf))
+    is_bounded = bool(np.all(discs.radii < np.inf))
+    certified = is_bounded and bool(found.bits or np.all(radii < np.inf))
     result = Eigenvalues(values[order], radii[order], certified, converged=found.reached, **fields)
     if not found.reached:
         asked = int((request.correct or 0) * math.log10(2))
@@ -74,6 +75,8 @@ def _result(found: Enclosed, request: Request) -> Eigenvalues:
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     elif not certified:
         message = "the precision is too low to bound some eigenvalues; give correct= to raise it"
+        if is_bounded:
+            message = "some values lie beyond the range of doubles; give correct= or digits="
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     return result
 

@@ -77,7 +77,7 @@ class Eigenvalues(Result):
         unsigned = int(np.sum(digits == 0))
         least = digits[digits > 0].min(initial=np.inf)
         arithmetic = f"{self.digits} digits" if self.digits else "double precision"
-        parts = [f"{len(self)} values in {arithmetic}"]
+        parts = [f"{len(self)} value{'s' * (len(self) > 1)} in {arithmetic}"]
         if unsigned < len(self):
             parts.append("exact" if least == np.inf else f"proved to {int(least)} digits or more")
         if unsigned:

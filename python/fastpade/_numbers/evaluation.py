@@ -24,9 +24,9 @@ def delivered(values: Array, digits: int, real: bool = False) -> PreciseArray:
     return with_digits(doubles, values, digits)
 
 
-def given_points(z: ArrayLike) -> Array:
-    """The argument `z`, checked, with every digit that it came with."""
-    checks.numeric_array(z, "z")
+def given_points(z: ArrayLike, unbounded: bool = False) -> Array:
+    """The argument `z`, checked, with every digit; within the range of doubles, or `unbounded`."""
+    checks.numeric_array(z, "z", unbounded=unbounded)
     return checks.exact_array(z, "z")
 
 

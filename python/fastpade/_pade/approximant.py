@@ -98,7 +98,7 @@ class PadeApproximant(Result):
         from .._numbers.evaluation import given_points
 
         series = exact_samples(self.signal) if self.series else None
-        return precise_ratio(p, q, given_points(z), self.digits, series)
+        return precise_ratio(p, q, given_points(z, unbounded=True), self.digits, series)
 
     def spectrum(self, f: ArrayLike) -> Array:
         """Return the total spectrum at the frequencies `f`, in Hz."""

@@ -65,7 +65,8 @@ class RationalInterpolant(Result):
 
         With `digits`, the array returned has the mpmath values in its attribute ``precise``.
         """
-        points, bits = evaluation.given_points(z), conversions.bits_for(self.digits or 16)
+        points = evaluation.given_points(z, unbounded=True)
+        bits = conversions.bits_for(self.digits or 16)
         known = ratio.of_mpmath(self.precise_numerator[::-1], self.precise_denominator[::-1])
 
         def solve(bits: int) -> ratio.Ratio:

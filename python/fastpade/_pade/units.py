@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base.checks import Array, is_saturated
 from .._base.scaling import scaled
-from .._base.signal import Signal
+from .._base.signal import Signal, exact_samples
 from . import thresholds
 from .approximant import PadeApproximant, has_time_axis
 from .equations import Equations
@@ -63,12 +63,18 @@ def plan(signal: Signal, equations: Equations, scale: float | None, degree_given
         return Plan()
     if degree_given and order <= thresholds.SMALL_ORDER:
         return Plan(unit, True)
-    values = _singular_values(signal, sizes - rate * np.arange(count), equations)
+    level = _hankel(signal, sizes - rate * np.arange(count), equations)
+    if _holds_moments(signal, level):
+        return Plan(unit, True)
+    values = np.linalg.svdvals(level)
     if values[-1] > thresholds.WELL_CONDITIONED * values[0]:
-        return Plan(unit, unit != 1 or steep)  # A steep system is well conditioned only once level.
+        # A steep system may be well conditioned only once it is level.
+        as_given = np.linalg.svdvals(_hankel(signal, sizes, equations)) if steep else values
+        is_graded = as_given[-1] <= thresholds.WELL_CONDITIONED * as_given[0]
+        return Plan(unit, unit != 1 or is_graded or _is_rational(signal))
     if not _drop_to_rounding(values) or ((degree_given or equations.rcond == 0) and not long):
         return Plan(unit, True)
-    if signal.exact is not None and _has_full_rank(signal.exact, equations):
+    if _is_rational(signal) and _has_full_rank(exact_samples(signal), equations):
         return Plan(unit, True)
     # A clean sum of exponentials keeps the order that was asked for, and gains doublets.
     return Plan(2.0**-rate if steep else unit)
@@ -103,20 +109,34 @@ def _growth_rate(sizes: Array) -> float:
     return min(max(slope, -1000.0), 1000.0)  # The scale itself must be a double.
 
 
-def _singular_values(signal: Signal, level_sizes: Array, equations: Equations) -> Array:
-    """Those of the square equations for the levelled coefficients."""
+def _hankel(signal: Signal, level_sizes: Array, equations: Equations) -> Array:
+    """The matrix of the square equations, for coefficients of these sizes."""
     phases = np.exp(1j * np.angle(signal.data))
     level = phases * np.exp2(level_sizes - level_sizes.max())
-    rows = np.lib.stride_tricks.sliding_window_view(equations.series(level)[:-1], equations.order)
-    return np.linalg.svd(rows, compute_uv=False)
+    return np.lib.stride_tricks.sliding_window_view(equations.series(level)[:-1], equations.order)
+
+
+def _holds_moments(signal: Signal, level: Array) -> bool:
+    """Whether whole numbers have a positive definite Hankel matrix, as no noisy counts have."""
+    if np.iscomplexobj(signal.data) or np.any(signal.data % 1):
+        return False
+    values = np.linalg.eigvalsh(level.real)
+    return bool(values[0] > thresholds.WELL_CONDITIONED * values[-1])
+
+
+def _is_rational(signal: Signal) -> bool:
+    """Whether it holds fractions or long integers, which have no noise."""
+    if signal.exact is None:
+        return False
+    from .._numbers.rounding import are_exact
+
+    return are_exact(signal.exact)
 
 
 def _has_full_rank(coefficients: Array, equations: Equations) -> bool:
-    """Whether they are integers or fractions, whose square equations are not exactly singular."""
-    from .._numbers import rational, rounding
+    """Whether the square equations are not exactly singular."""
+    from .._numbers import rational
 
-    if not rounding.are_exact(coefficients):
-        return False
     series = rational.residues(equations.series(coefficients)[:-1])[:, 0]
     rows = np.lib.stride_tricks.sliding_window_view(series, equations.order)
     return len(rational.echelon(rows, int(rational.PRIMES[0]))[1]) == equations.order

@@ -45,6 +45,6 @@ def interpolant(result: RationalInterpolant, ax: Any) -> None:
     roots = np.concatenate([result.poles, result.zeros])
     near = roots[np.abs(roots) <= 3 * np.median(np.abs(roots))] if len(roots) else roots
     _window(ax, np.append(near, points[np.abs(points).argmin()]))
-    beyond = f"; {len(roots) - len(near)} roots lie farther out" * (len(near) < len(roots))
+    beyond = f"; {len(roots) - len(near)} more farther out" * (len(near) < len(roots))
     ax.set_title(result._summary() + beyond)
     ax.legend(frameon=False, fontsize="small")

@@ -68,6 +68,9 @@ def benchmark(result: PrecisionBenchmark, ax: Any, against: str = "time") -> Non
         ax.annotate(text, point, (6 * side, 2), textcoords="offset points", **style)
     if by_time:
         ax.set(xscale="log", xlabel="seconds on one thread")
+        ax.tick_params(axis="x", which="minor", labelbottom=False)
+        low, high = np.log10(ax.get_xlim())
+        ax.set_xlim(10 ** np.floor(low), 10 ** np.ceil(high))
     else:
         ax.set(xlabel="samples")
     ax.margins(x=0.1)

@@ -160,6 +160,17 @@ class _LongRidge(Ridge):
         return is_proved
 
 
+def _highest(ridge: _LongRidge, certified: bool) -> Found:
+    """The top of the ridge, which is 1 at infinity."""
+    ridge.polish()
+    problem = ridge.paths.problem
+    epsilon, t = ridge.lowest[distance := ridge.best()].best
+    if distance < epsilon:
+        return Found(problem.context.one, FAR, math.inf, certified)
+    point = ridge.paths.point(ridge.position(distance), t)
+    return Found(distance / epsilon, point, epsilon, certified, problem.floor(point) / epsilon)
+
+
 def _kreiss(certify: bool | None, paths: Paths) -> Found:
     problem, discrete = paths.problem, paths.discrete
     discs, (a, b) = _spectrum(problem, "kreiss"), problem.pair
@@ -170,9 +181,14 @@ def _kreiss(certify: bool | None, paths: Paths) -> Found:
     numerical += 8 * EPS * (np.linalg.norm(doubles) + discrete)
     if numerical <= 0:
         return Found(ctx.one, FAR, math.inf, True)
-    if (found := _unstable(paths, discs, ctx.inf)) is not None:
-        return found
     ridge = _LongRidge(paths, discs)
+    if (found := _unstable(paths, discs, ctx.inf)) is not None:
+        if found.certified or not problem.is_last:
+            return found
+        # An eigenvalue may lie on the boundary. Paths well outside it still give a lower bound.
+        nearest = float(max(EPS * numerical, problem.floor(1) / GAP))
+        ridge.descend(RATIO * max(numerical, nearest), RATIO * nearest, nearest / RATIO)
+        return _highest(ridge, False)._replace(error=math.inf)
     if ridge.least(0.0) * GAP <= problem.floor(1):
         return Found(ctx.one, FAR, math.inf, False, math.inf)
     certify = len(a) <= MOST_CERTIFIED if certify is None else certify
@@ -184,13 +200,7 @@ def _kreiss(certify: bool | None, paths: Paths) -> Found:
         if not (wanted := set(ridge.lowest if certify else [ridge.best()]) - set(proofs)):
             break
         proofs |= {distance: ridge.prove(distance) for distance in sorted(wanted)}
-    ridge.polish()
-    certified = certify and is_enclosed and all(proofs.values())
-    epsilon, t = ridge.lowest[distance := ridge.best()].best
-    if distance < epsilon:
-        return Found(ctx.one, FAR, math.inf, certified)
-    point = paths.point(ridge.position(distance), t)
-    return Found(distance / epsilon, point, epsilon, certified, problem.floor(point) / epsilon)
+    return _highest(ridge, certify and is_enclosed and all(proofs.values()))
 
 
 def measure(

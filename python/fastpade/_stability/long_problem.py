@@ -28,6 +28,7 @@ class LongProblem:
     weighted: Weighted
     digits: int
     threads: int
+    is_last: bool = True  # whether no try with more digits can follow
 
     @classmethod
     def each(
@@ -37,7 +38,7 @@ class LongProblem:
         count = thread_count(threads)
         weighted = weighted_exactly(Given.of(a, weight), digits, count)
         for rung in rising.RUNGS if digits == "auto" else (max(digits, conversions.PAIR_DIGITS),):
-            problem = cls(weighted, rung, count)
+            problem = cls(weighted, rung, count, digits != "auto" or rung == rising.RUNGS[-1])
             if square_for and (shape := problem.matrix.shape)[0] != shape[1]:
                 raise ValueError(f"{square_for} needs a square A, not a tall one of shape {shape}")
             yield problem

@@ -182,7 +182,8 @@ def condition_numbers(
     digits : int or "auto", optional
         Work with this many decimal digits, up to 1000. The errors are then the radii of `eig`, and
         ``"auto"`` raises the digits until those prove 16 of each eigenvalue and, to first order, of
-        each condition number.
+        each condition number. Eigenvalues whose discs meet count as one: they get the norm of their
+        spectral projector, or infinity if it is defective.
 
     Returns
     -------

@@ -135,7 +135,7 @@ def _case(result: object, points: int) -> "Case":
     if isinstance(result, Pseudospectrum):
         return references.sweep_case(result, points)
     raise TypeError(
-        f"result must come from fit, pade or pseudospectrum, not be a {type(result).__name__}"
+        f"result must come from fit, pade or pseudospectrum, but is of type {type(result).__name__}"
     )
 
 
