@@ -146,3 +146,11 @@ class Result(Portable):
             details. By default a result is anonymised, and a `Signal` saved by itself is not.
         """
         import_module("fastpade._io").save(self, path, anonymise)
+
+
+def errors_by_field(result: Result) -> dict[str, Any]:
+    """Each field ``name_error`` of a `result`, under the name of the field whose error it is."""
+    names = {field.name for field in fields(result)}
+    return {
+        name: getattr(result, f"{name}_error") for name in sorted(names) if f"{name}_error" in names
+    }

@@ -1,5 +1,6 @@
 """The quantities that describe a line, and their errors."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -64,7 +65,8 @@ class Modes(LineValues):
     """The real oscillations ``amplitude * exp(-damping t) * cos(2 pi frequency t + phase)``.
 
     It has the fields of `Resonances`, `significance` among them, and their standard errors in
-    `errors`. Times are in seconds if `dwell_known`, and otherwise in samples.
+    `errors`. Times are in seconds if `dwell_known`, and otherwise in samples. Those of a set are
+    shaped as in `SetFit`.
 
     Examples
     --------
@@ -83,35 +85,54 @@ class Modes(LineValues):
         names = ("frequency", "damping", "amplitude", "phase", *DERIVED)
         errors = {f"{name}_error": getattr(self.errors, name) for name in names if self.errors}
         lost = {} if self.significance is None else {"significance": self.significance}
-        return {**{name: getattr(self, name) for name in names}, **errors, **lost}
+        columns = {**{name: getattr(self, name) for name in names}, **errors, **lost}
+        shape = self.amplitude.shape
+        if len(shape) > 1:
+            columns = {
+                "signal": np.arange(math.prod(shape[:-1])).reshape(*shape[:-1], 1),
+                **columns,
+            }
+        return {name: np.broadcast_to(column, shape).ravel() for name, column in columns.items()}
 
     def _shown(self) -> Mapping[str, Array]:
         table = self.table()
-        stems = ("frequency", "lifetime", "quality", "amplitude", "phase", "significance")
+        stems = ("signal", "frequency", "lifetime", "quality", "amplitude", "phase", "significance")
         names = [stem + end for stem in stems for end in ("", "_error") if stem + end in table]
         return readable(table, names, line_units(self.dwell_known))
 
     def _summary(self) -> str:
-        return f"{len(self)} oscillations"
+        *lead, count = self.amplitude.shape
+        return f"{count} oscillations" + f" in {math.prod(lead)} signals" * bool(lead)
 
 
-def real_modes(lines: LineValues, errors: LineValues, significance: Array, signal: Signal) -> Modes:
-    """Join each conjugate pair of a real signal's `lines` into one row."""
-    is_paired = (lines.poles.imag != 0) & np.isrealobj(signal.data)
-    is_mirror = is_paired & (lines.poles.imag < 0)
-    index = np.flatnonzero(~(is_mirror & np.isin(lines.poles.conj(), lines.poles)))
-    if is_paired.any():
-        index = index[np.argsort(np.abs(lines.frequency[index]), kind="stable")]
+def real_modes(
+    lines: LineValues, errors: LineValues, significance: Array | None, signal: Signal
+) -> Modes:
+    """Join each conjugate pair of a real signal's `lines` into one. NaN stands for no line."""
+    poles = lines.poles
+    is_paired = (np.abs(poles.imag) > 0) & np.isrealobj(signal.data)
+    is_mirror = is_paired & (poles.imag < 0)
+    has_partner = np.any(poles.conj()[..., None] == poles[..., None, :], axis=-1)
+    kept = ~(is_mirror & has_partner | np.isnan(poles))
+    places = np.abs(lines.frequency) if is_paired.any() else np.zeros(poles.shape)
+    count = kept.sum(axis=-1).max(initial=0)
+    index = np.argsort(np.where(kept, places, np.inf), kind="stable")[..., :count]
+
+    def picked(column: Array) -> Array:
+        return np.take_along_axis(column, np.broadcast_to(index, (*column.shape[:-1], count)), -1)
+
+    def present(column: Array) -> Array:
+        return np.where(picked(kept), picked(column), np.nan)
 
     def rows(source: LineValues) -> dict[str, Array]:
         names = (*FIELDS, "poles", "weights", *DERIVED)
-        columns = {name: getattr(source, name)[index] for name in names}
+        columns = {name: present(getattr(source, name)) for name in names}
         for name in ("amplitude", "weights"):
-            columns[name] = columns[name] * (1 + is_paired[index])
+            columns[name] = columns[name] * (1 + picked(is_paired))
         return columns
 
     # A band of negative frequencies holds only the mirror images.
-    columns, mirrored = rows(lines), is_mirror[index]
+    columns, mirrored = rows(lines), picked(is_mirror)
     for name in ("frequency", "phase"):
         columns[name] = np.where(mirrored, -columns[name], columns[name])
     for name in ("poles", "weights"):
@@ -120,7 +141,7 @@ def real_modes(lines: LineValues, errors: LineValues, significance: Array, signa
         **columns,
         errors=LineValues(**rows(errors)),
         dwell_known=signal.dwell_known,
-        significance=significance[index],
+        significance=None if significance is None else present(significance),
     )
 
 
@@ -152,10 +173,10 @@ def derived_values(frequency: Array, damping: Array) -> dict[str, Array]:
     """Q, the time to fall by e, and the share of critical damping."""
     turn = 2 * np.pi * np.abs(frequency)
     with np.errstate(all="ignore"):
-        quality = np.where(turn > 0, turn / (2 * damping), 0.0)
+        quality = np.where(turn == 0, 0.0, turn / (2 * damping))
         # A constant does not oscillate, just as a decay does not.
         ratio = np.where(
-            turn > 0, damping / np.hypot(damping, turn), np.where(damping < 0, -1.0, 1.0)
+            turn == 0, np.where(damping < 0, -1.0, 1.0), damping / np.hypot(damping, turn)
         )
         values = quality, 1 / damping, ratio
     return dict(zip(DERIVED, values, strict=True))

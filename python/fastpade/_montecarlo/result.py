@@ -73,6 +73,11 @@ class MonteCarlo(Result):
         return int(self.detection.shape[-1])
 
     @property
+    def errors(self) -> LineValues:
+        """The standard errors of the fit that the replicates show, which are `std`."""
+        return self.std
+
+    @property
     def stable(self) -> Array:
         """True for a line found in 90 % of the replicates, with an amplitude over 2 deviations.
 

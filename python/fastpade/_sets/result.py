@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from .._base import checks
 from .._base.checks import Array
 from .._base.lines import synthesise
 from .._base.result import Result
 from .._base.signal import Signal
 from .._base.tables import readable
-from .._fit.line_values import LineValues
+from .._fit.line_values import DERIVED, FIELDS, LineValues, Modes, derived_values, real_modes
 from .origin import Origin
 
 _COLUMNS = ("frequency", "damping", "ppm", "amplitude", "phase")
@@ -114,22 +115,77 @@ class SetFit(Result):
             origin=origin._asdict(),
         )
 
-    def model(self) -> Array:
-        """Return the fitted signals, shaped like the samples. Those that failed are zeros.
+    @property
+    def linewidth(self) -> Array:
+        """The full width at half height, ``damping / pi``, in Hz."""
+        return self.damping / np.pi
+
+    @property
+    def quality(self) -> Array:
+        """The quality factor Q, ``pi * abs(frequency) / damping``."""
+        return derived_values(self.frequency, self.damping)["quality"]
+
+    @property
+    def lifetime(self) -> Array:
+        """The time in which a line falls by a factor e, ``1 / damping``, in seconds."""
+        return derived_values(self.frequency, self.damping)["lifetime"]
+
+    @property
+    def damping_ratio(self) -> Array:
+        """The share of critical damping, ``damping / hypot(damping, 2 * pi * frequency)``."""
+        return derived_values(self.frequency, self.damping)["damping_ratio"]
+
+    def _lines(self) -> tuple[Array, Array, Signal]:
+        if self.signal is None or self.poles is None or self.weights is None:
+            raise ValueError("the SetFit was saved without its samples: fit the set again")
+        return self.poles, self.weights, self.signal
+
+    def modes(self) -> Modes:
+        """Return each real oscillation once, with its errors, as `Resonances.modes` does.
+
+        Where the signals are sensors, the amplitudes and phases of one are its mode shape.
 
         Raises
         ------
         ValueError
             If the result was saved without its samples.
+
+        Examples
+        --------
+        >>> t = np.arange(200) / 1000
+        >>> x = np.outer([1, 3], np.exp(-8 * t) * np.cos(100 * np.pi * t))
+        >>> modes = fp.fit_set(x, dwell=1e-3).modes()
+        >>> modes.frequency.round(6), modes.amplitude.round(6).tolist()
+        (array([50.]), [[1.0], [3.0]])
         """
-        if self.signal is None or self.poles is None or self.weights is None:
-            raise ValueError("the SetFit was saved without its samples: fit the set again")
+        poles, weights, signal = self._lines()
+        assert self.errors is not None  # They were saved wherever the samples were.
+        columns = {name: getattr(self, name) for name in (*FIELDS, *DERIVED)}
+        values = LineValues(**columns, poles=poles, weights=weights)
+        return real_modes(values, self.errors, self.significance, signal)
+
+    def model(self, samples: int | None = None) -> Array:
+        """Return the fitted signals, over as many `samples` as the data have by default.
+
+        Those that failed are zeros.
+
+        Raises
+        ------
+        ValueError
+            If the result was saved without its samples, or a `lineshape` is too short.
+        """
+        poles, weights, signal = self._lines()
+        count = len(signal) if samples is None else checks.integer(samples, "samples")
+        what = f"a model of {count} samples"
+        checks.within_memory(16 * count * self.failed.size, what, "ask for fewer")
         if self.lineshape is None:
-            model = set_model(self.poles, self.weights, len(self.signal))
+            model = set_model(poles, weights, count)
+        elif count > len(signal):
+            raise ValueError(f"samples must be at most {len(signal)}, where the lineshape ends")
         else:
-            turns = Origin(**self.origin or {}).centre * self.signal.times
-            model = self.weights * self.lineshape * np.exp(-2j * np.pi * turns)
-        return model.real if np.isrealobj(self.signal.data) else model
+            turns = Origin(**self.origin or {}).centre * signal.times
+            model = (weights * self.lineshape * np.exp(-2j * np.pi * turns))[..., :count]
+        return model.real if np.isrealobj(signal.data) else model
 
     def table(self) -> Mapping[str, Array]:
         """Return a row for each line of each signal; signals count in C order."""

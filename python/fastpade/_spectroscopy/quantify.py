@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,6 +73,11 @@ class Quantities(Result):
 
     def __len__(self) -> int:
         return len(self.name)
+
+    @property
+    def errors(self) -> SimpleNamespace:
+        """`error`, as ``errors.amplitude``."""
+        return SimpleNamespace(amplitude=self.error)
 
     def table(self) -> Mapping[str, Array]:
         """Return the rows."""

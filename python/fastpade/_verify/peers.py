@@ -51,7 +51,7 @@ def flint_pade(samples: list[Any], tolerance: Any) -> list[tuple[Any, Any]]:
     q = flint.acb_poly([*((-c).mid() for c in column), 1])
     head = flint.acb_poly(q.coeffs()[::-1]) * flint.acb_poly(samples[:n])
     p, slope = flint.acb_poly(head.coeffs()[:n][::-1]), q.derivative()
-    poles = [z.mid() for z in q.roots(tol=tolerance)]
+    poles = [z.mid() for z in q.roots(tol=tolerance, maxprec=4 * flint.ctx.prec)]
     return [(z, (p(z) / slope(z)).mid()) for z in poles]
 
 
@@ -69,7 +69,7 @@ def by_flint(samples: Array, method: str, order: int, digits: int) -> tuple[Arra
 
     with flint.ctx.workprec(bits):
         try:
-            found = flint_pade([ball(x).mid() for x in samples], flint.arb(10) ** -(digits // 2))
+            found = flint_pade([ball(x).mid() for x in samples], flint.arb(10) ** -digits)
         except (ValueError, ZeroDivisionError):  # The system is singular, or its roots cluster.
             found = []
         found = sorted(

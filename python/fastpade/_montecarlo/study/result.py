@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from ..._base.checks import Array
-from ..._base.result import Result
+from ..._base.result import Result, errors_by_field
 from ..._base.scaling import energy, exponent, scaled
 from ..._base.signal import Signal
 from ..._base.tables import line_units, readable
@@ -131,6 +132,11 @@ class Study(Result):
         if changes["bound"] is None:
             changes["truth"] = None
         return replace(studies[0], **changes)
+
+    @property
+    def errors(self) -> SimpleNamespace:
+        """The Monte Carlo standard errors under the names of their fields: ``errors.bias``."""
+        return SimpleNamespace(**errors_by_field(self))
 
     def pick(self, label: Label) -> "Study":
         """Return the study of one `label` of a mapping, as if it had been run alone.

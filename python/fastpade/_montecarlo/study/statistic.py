@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.checks import Array
-from ..._base.result import Result
+from ..._base.result import Result, errors_by_field
 from ..._base.tables import readable
 
 Function = Callable[[Any], ArrayLike]
@@ -58,6 +59,11 @@ class Statistic(Result):
     rmse_error: Array
     count: Array
     values: Array | None = None
+
+    @property
+    def errors(self) -> SimpleNamespace:
+        """The Monte Carlo standard errors under the names of their fields: ``errors.bias``."""
+        return SimpleNamespace(**errors_by_field(self))
 
     def table(self) -> Mapping[str, Array]:
         """Return every field but `values` as a column, in C order."""

@@ -2,14 +2,31 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from ..._base.checks import Array
-from ..._base.result import Result
+from ..._base.result import Result, errors_by_field
 from ..._base.tables import readable
+
+
+class AmountErrors(SimpleNamespace):
+    """Standard errors by field. Those of the amplitudes are indexed as the amounts are."""
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+        return np.array(self.amplitude, dtype=dtype, copy=copy)
+
+    def __getitem__(self, name: str | int) -> float | Array:
+        return self.amplitude[..., _index(self.name, name) if isinstance(name, str) else name][()]
+
+
+def _index(names: Array, name: str) -> int:
+    if name not in (listed := names.tolist()):
+        raise ValueError(f"name must be one of {', '.join(listed)}, not {name!r:.60}")
+    return listed.index(name)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,9 +51,15 @@ class Amounts(Result):
 
     def index(self, name: str) -> int:
         """Return the place of `name` along the last axis."""
-        if name not in (names := self.name.tolist()):
-            raise ValueError(f"name must be one of {', '.join(names)}, not {name!r:.60}")
-        return names.index(name)
+        return _index(self.name, name)
+
+    @property
+    def errors(self) -> AmountErrors:
+        """The standard errors under the names of their fields, as in ``errors.amplitude``.
+
+        ``errors["NAA"]`` gives that of one amplitude.
+        """
+        return AmountErrors(name=self.name, amplitude=self.error, **errors_by_field(self))
 
     @property
     def percent_error(self) -> Array:
