@@ -52,7 +52,7 @@ Team::~Team() {
 }
 
 void Team::run(Index count, const std::function<void(Index)>& body) {
-    if (helpers_.empty()) hire();
+    if (helpers_.empty()) start_helpers();
     body_ = &body;
     count_ = count;
     bits_ = Precision::bits();
@@ -70,7 +70,7 @@ void Team::run(Index count, const std::function<void(Index)>& body) {
     if (failed_) std::rethrow_exception(failure_);
 }
 
-void Team::hire() {
+void Team::start_helpers() {
     // Helpers spin between loops, so more of them than there are cores would only be in the way.
     const Index cores = std::max(std::thread::hardware_concurrency(), 2U);
     try {

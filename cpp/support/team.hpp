@@ -27,7 +27,7 @@ class Team {
     [[nodiscard]] bool is_free() const { return threads_ > 1 && !open_; }
 
    private:
-    void hire();
+    void start_helpers();
     void serve();
     void work();
 

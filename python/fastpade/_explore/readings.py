@@ -6,7 +6,7 @@ from .._base.checks import Array
 from .._base.grid import Grid
 from .._matrices.eigenvalues import partners
 from .._matrices.inputs import Composite
-from .._numbers.rising import RUNGS
+from .._numbers.rising import PRECISIONS
 from .._pseudospectra.result import Pseudospectrum
 from .._stability.modes import ConditionNumbers
 
@@ -48,7 +48,7 @@ def value(picture: Pseudospectrum, z: complex, found: float, exact: bool) -> str
 
 def more_digits(picture: Pseudospectrum) -> int | None:
     """The next number of digits to offer."""
-    return next((digits for digits in RUNGS if digits > (picture.digits or 0)), None)
+    return next((digits for digits in PRECISIONS if digits > (picture.digits or 0)), None)
 
 
 def floor_offer(picture: Pseudospectrum) -> list[str]:

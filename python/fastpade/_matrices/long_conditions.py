@@ -57,15 +57,15 @@ def sensitivity(source: MatrixInput, digits: Digits, threads: int) -> tuple[Long
     ``"auto"`` rises until both are right as doubles, which for a multiple eigenvalue is never.
     """
     is_auto, taken = digits == "auto", 0
-    *lower, highest = rising.RUNGS if digits == "auto" else (digits,)
-    for rung in (*lower, highest):
+    *lower, highest = rising.PRECISIONS if digits == "auto" else (digits,)
+    for precision in (*lower, highest):
         try:
-            matrix = LongMatrix(source, "auto", rung, threads)
+            matrix = LongMatrix(source, "auto", precision, threads)
         except SingularPencilError:
-            if rung == highest:
+            if precision == highest:
                 raise
             continue
-        if rung < highest and (rung <= taken or not matrix.proves(AUTO_DIGITS)):
+        if precision < highest and (precision <= taken or not matrix.proves(AUTO_DIGITS)):
             continue
         found, right, left = matrix.eigensystem(AUTO_DIGITS if is_auto else None)
         if right is None or left is None or len(found.values) == 0:

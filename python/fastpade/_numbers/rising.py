@@ -13,7 +13,7 @@ from .rounding import bits_held
 
 Answer = TypeVar("Answer")
 
-RUNGS = (31, 50, 70, 105, 160, 250, 400, 630, MOST_DIGITS)
+PRECISIONS = (31, 50, 70, 105, 160, 250, 400, 630, MOST_DIGITS)
 """The digits that are tried. Each costs about twice the last, and has at least 19 more."""
 
 TINY_POLE = EPS
@@ -21,8 +21,8 @@ TINY_POLE = EPS
 
 
 def digits_held(values: Array) -> int:
-    """The decimal digits of the longest of `values`, within the range of the `RUNGS`."""
-    return round(min(max(bits_held(values) * math.log10(2) - 1, RUNGS[0]), MOST_DIGITS))
+    """The decimal digits of the longest of `values`, within the range of the `PRECISIONS`."""
+    return round(min(max(bits_held(values) * math.log10(2) - 1, PRECISIONS[0]), MOST_DIGITS))
 
 
 class Risen(NamedTuple, Generic[Answer]):
@@ -43,10 +43,10 @@ class Risen(NamedTuple, Generic[Answer]):
 def rise(
     compute: Callable[[int], Answer],
     same: Callable[[Answer, Answer], bool],
-    rungs: Iterable[int] = RUNGS,
+    precisions: Iterable[int] = PRECISIONS,
 ) -> Risen[Answer]:
-    """Compute at each of the `rungs`, until an answer is the `same` as the one before it."""
-    first, *rest = rungs
+    """Compute at each of the `precisions`, until an answer is the `same` as the one before it."""
+    first, *rest = precisions
     last = Risen(compute(first), first, False)
     for digits in rest:
         answer = compute(digits)

@@ -147,21 +147,21 @@ def pade(
         if equations.numerator_degree < equations.order - 1:
             raise ValueError("weighting='mahalanobis' needs numerator_degree >= order - 1")
         equations = replace(equations, rcond=None)
-    plan = units.plan(signal, equations, unit, numerator_degree is not None)
-    if weighting == "mahalanobis" and not plan.exactly:
-        plan = units.Plan(unit or 1.0)  # That weighting presumes white noise.
-    if not plan.exactly and isinstance(digits, int) and digits > checks.MOST_DIGITS:
+    route = units.route(signal, equations, unit, numerator_degree is not None)
+    if weighting == "mahalanobis" and not route.exactly:
+        route = units.Route(unit or 1.0)  # That weighting presumes white noise.
+    if not route.exactly and isinstance(digits, int) and digits > checks.MOST_DIGITS:
         if not units.is_table_entry(equations, signal):
             raise ValueError(
                 f"digits must be at most {checks.MOST_DIGITS}, not {digits}; only an entry of the "
                 f"Pade table, from L + K + 1 terms, takes up to {checks.MOST_LONG_DIGITS}"
             )
-        plan = units.Plan(plan.scale, True)
-    if not plan.exactly and plan.scale == 1 and signal.exact is not None:
+        route = units.Route(route.scale, True)
+    if not route.exactly and route.scale == 1 and signal.exact is not None:
         checks.within_range(signal.data, "x")
 
     def solved(digits: int | None) -> tuple[PadeApproximant, bool]:
-        if plan.exactly:
+        if route.exactly:
             # No weighting changes the solution of a square system.
             result, warn = _from_table(signal, equations, digits, threads)
             if numerator_degree is None and len(result.poles) == equations.order > result.rank:
@@ -170,21 +170,21 @@ def pade(
                 result = replace(result, message=result.message * warn)
             return replace(result, weighting=weighting), warn
         result, warn = _from_prediction(
-            signal, equations, weighting, level, plan.scale, digits, threads
+            signal, equations, weighting, level, route.scale, digits, threads
         )
         # Dropped singular values are what a clean signal should give, but not a series.
-        is_series = plan.scale != 1 and numerator_degree is not None
+        is_series = route.scale != 1 and numerator_degree is not None
         is_lowered = bool(result.message) and not equations.truncated
         return result, warn or (is_lowered and (is_series or rcond == 0))
 
     if digits != "auto":
         result, warn = solved(digits)
-    elif plan.exactly:  # Its radii prove whatever digits it is given, so the fewest do.
+    elif route.exactly:  # Its radii prove whatever digits it is given, so the fewest do.
         result, warn = solved(1)
     else:
         result, warn = _risen(solved, signal, equations)
     # With the default numerator, `order` is only room for lines, which a signal need not fill.
-    if warn and (numerator_degree is not None or plan.scale != 1 or rcond == 0):
+    if warn and (numerator_degree is not None or route.scale != 1 or rcond == 0):
         warnings.warn(result.message, DegreeWarning, stacklevel=2)
     if not result.converged:
         reason = f": {result.message}" * (digits == "auto" and bool(result.message))

@@ -19,14 +19,14 @@ from .equations import Equations
 
 
 @dataclass(frozen=True)
-class Plan:
+class Route:
     """How `pade` treats its input."""
 
     scale: float = 1.0
     exactly: bool = False  # as an entry of the Pade table, with no SVD
 
 
-def plan(signal: Signal, equations: Equations, scale: float | None, degree_given: bool) -> Plan:
+def route(signal: Signal, equations: Equations, scale: float | None, degree_given: bool) -> Route:
     """Choose the unit, unless `scale` gives it, and the way to solve."""
     count, order = len(signal), equations.order
     # Numbers with more digits than doubles were computed, however many there are.
@@ -38,7 +38,7 @@ def plan(signal: Signal, equations: Equations, scale: float | None, degree_given
     if not (is_entry or unit_is_free) or not (
         signal.data.any() or np.isfinite(_sizes(signal)).any()
     ):
-        return Plan(scale or 1.0)
+        return Route(scale or 1.0)
 
     # Rescale only numbers that cannot have been measured.
     sizes = _sizes(signal)
@@ -51,33 +51,33 @@ def plan(signal: Signal, equations: Equations, scale: float | None, degree_given
     )
     unit = scale or (2.0**-rate if computed else 1.0)
     if not is_entry:
-        return Plan(unit)
+        return Route(unit)
 
     # A square system has one solution in every unit. Solve it exactly, unless it is a signal's.
     if is_computed and is_saturated(signal.data).any():
-        return Plan(unit, True)
+        return Route(unit, True)
     long = unit == 1 and order > thresholds.MOST_ORDER_OF_LEVEL_SERIES and not is_computed
     if unit == 1 and has_time_axis(signal):
-        return Plan()
+        return Route()
     if long and (np.iscomplexobj(signal.data) or not degree_given):
-        return Plan()
+        return Route()
     if degree_given and order <= thresholds.SMALL_ORDER:
-        return Plan(unit, True)
+        return Route(unit, True)
     level = _hankel(signal, sizes - rate * np.arange(count), equations)
     if _holds_moments(signal, level):
-        return Plan(unit, True)
+        return Route(unit, True)
     values = np.linalg.svdvals(level)
     if values[-1] > thresholds.WELL_CONDITIONED * values[0]:
         # A steep system may be well conditioned only once it is level.
         as_given = np.linalg.svdvals(_hankel(signal, sizes, equations)) if steep else values
         is_graded = as_given[-1] <= thresholds.WELL_CONDITIONED * as_given[0]
-        return Plan(unit, unit != 1 or is_graded or _is_rational(signal))
+        return Route(unit, unit != 1 or is_graded or _is_rational(signal))
     if not _drop_to_rounding(values) or ((degree_given or equations.rcond == 0) and not long):
-        return Plan(unit, True)
+        return Route(unit, True)
     if _is_rational(signal) and _has_full_rank(exact_samples(signal), equations):
-        return Plan(unit, True)
+        return Route(unit, True)
     # A clean sum of exponentials keeps the order that was asked for, and gains doublets.
-    return Plan(2.0**-rate if steep else unit)
+    return Route(2.0**-rate if steep else unit)
 
 
 def is_table_entry(equations: Equations, signal: Signal) -> bool:

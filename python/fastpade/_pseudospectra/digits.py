@@ -107,18 +107,18 @@ class PreciseSweep:
         return self._matrices[digits]
 
     @property
-    def _rungs(self) -> tuple[int, ...]:
-        return rising.RUNGS if self.digits == "auto" else (self.digits,)
+    def _precisions(self) -> tuple[int, ...]:
+        return rising.PRECISIONS if self.digits == "auto" else (self.digits,)
 
-    def _regular_rungs(self) -> tuple[int, ...]:
-        """The `_rungs` from the first at which a Hankel pencil has its matrix."""
-        for index, digits in enumerate(self._rungs[:-1]):
+    def _regular_precisions(self) -> tuple[int, ...]:
+        """The `_precisions` from the first at which a Hankel pencil has its matrix."""
+        for index, digits in enumerate(self._precisions[:-1]):
             try:
                 self.matrix(digits)
             except SingularPencilError:
                 continue
-            return self._rungs[index:]
-        return self._rungs[-1:]
+            return self._precisions[index:]
+        return self._precisions[-1:]
 
     def _check_points(self, count: int, what: str) -> None:
         size = _POINT_BYTES + (0 if self.digits == "auto" else self.digits)
@@ -140,7 +140,7 @@ class PreciseSweep:
             reduction = reduced(self.argument, "auto", np.iinfo(int).max)
         except ValueError:
             # A Hankel pencil that is singular in double precision may not be so with more digits.
-            if (column := self.matrix(self._regular_rungs()[0]).column) is None:
+            if (column := self.matrix(self._regular_precisions()[0]).column) is None:
                 raise
             reduction = Reduction(companion_matrix(conversions.rounded(column)))
         if levels is not None and levels.max() * self.rtol <= reduction.shifted.floor(0):
@@ -150,7 +150,7 @@ class PreciseSweep:
     def check(self, grid: Grid) -> None:
         """Refuse a `pseudospectrum` that would take too long, or too much memory."""
         self._check_points(grid.size, f"a grid of shape {grid.shape}")
-        self.matrix(self._regular_rungs()[0]).check_eigenvalues()
+        self.matrix(self._regular_precisions()[0]).check_eigenvalues()
 
     def fill(self, output: Output, levels: Array | None) -> Pseudospectrum:
         """`pseudospectrum`."""
@@ -199,9 +199,12 @@ class PreciseSweep:
         """With ``"auto"``, at the digits whose radii prove them as doubles."""
         if self.digits != "auto":
             return self.matrix(self.digits).eigenvalues()
-        *lower, highest = self._regular_rungs()
-        lower = lower[1:]  # The first rung has no digits to spare for a proof.
-        digits = next((rung for rung in lower if self.matrix(rung).proves(_DOUBLE_DIGITS)), highest)
+        *lower, highest = self._regular_precisions()
+        lower = lower[1:]  # The first precision has no digits to spare for a proof.
+        digits = next(
+            (precision for precision in lower if self.matrix(precision).proves(_DOUBLE_DIGITS)),
+            highest,
+        )
         return self.matrix(digits).eigenvalues(_DOUBLE_DIGITS)
 
     def _swept(self, points: _Points) -> _Swept:
@@ -214,10 +217,10 @@ class PreciseSweep:
 
     def _risen(self, points: _Points) -> _Swept:
         """Each point with the fewest digits whose floor lies within `rtol` of its value."""
-        rungs, z = self._regular_rungs(), points.z
-        used, needed = np.full(len(z), _DOUBLE_DIGITS), self.matrix(rungs[0])
+        precisions, z = self._regular_precisions(), points.z
+        used, needed = np.full(len(z), _DOUBLE_DIGITS), self.matrix(precisions[0])
         unclear = self._unclear_in_double(points) if needed.has_doubles else np.ones(len(z), bool)
-        for digits in rungs:
+        for digits in precisions:
             if not len(index := np.flatnonzero(unclear)):
                 break
             matrix = self.matrix(digits)

@@ -37,8 +37,12 @@ class LongProblem:
         """At the `digits`; for ``"auto"``, at more and more. A call may name itself as square."""
         count = thread_count(threads)
         weighted = weighted_exactly(Given.of(a, weight), digits, count)
-        for rung in rising.RUNGS if digits == "auto" else (max(digits, conversions.PAIR_DIGITS),):
-            problem = cls(weighted, rung, count, digits != "auto" or rung == rising.RUNGS[-1])
+        for precision in (
+            rising.PRECISIONS if digits == "auto" else (max(digits, conversions.PAIR_DIGITS),)
+        ):
+            problem = cls(
+                weighted, precision, count, digits != "auto" or precision == rising.PRECISIONS[-1]
+            )
             if square_for and (shape := problem.matrix.shape)[0] != shape[1]:
                 raise ValueError(f"{square_for} needs a square A, not a tall one of shape {shape}")
             yield problem
