@@ -176,10 +176,10 @@ SparseRows band_rows(const Dense<double>& band, Index below) {
     return rows;
 }
 
-class BandedProblem final : public Problem {
+class BandedProblem final : public TileProblem {
    public:
     BandedProblem(const Dense<double>& a, const Dense<double>& b, Index below)
-        : Problem(a.cols, a.cols, costs_of(a, below)),
+        : TileProblem(a.cols, a.cols, costs_of(a, below)),
           a_(a),
           b_(b),
           below_(below),

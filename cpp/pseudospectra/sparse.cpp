@@ -61,10 +61,10 @@ class Trials {
     std::map<std::pair<double, double>, std::pair<std::atomic<bool>, Trial>> by_point_;
 };
 
-class SparseProblem final : public Problem {
+class SparseProblem final : public TileProblem {
    public:
     SparseProblem(SparsePencil pencil, FactorPattern pattern)
-        : Problem(length(pencil.a.starts) - 1, pencil.columns, costs_of(pencil, pattern)),
+        : TileProblem(length(pencil.a.starts) - 1, pencil.columns, costs_of(pencil, pattern)),
           pencil_(std::move(pencil)),
           pattern_(std::move(pattern)) {}
 

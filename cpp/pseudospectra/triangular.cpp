@@ -58,10 +58,10 @@ Sweep<double> sweep_in_double(Index n, bool is_real, const std::vector<double>& 
     });
 }
 
-class TriangularProblem final : public Problem {
+class TriangularProblem final : public TileProblem {
    public:
     TriangularProblem(const Dense<double>& a, const Dense<double>& b)
-        : Problem(a.cols, a.cols, costs_of(static_cast<double>(a.cols), b.cols == 0 ? 1 : 2)),
+        : TileProblem(a.cols, a.cols, costs_of(static_cast<double>(a.cols), b.cols == 0 ? 1 : 2)),
           a_tiles_(tiled(a)),
           b_tiles_(tiled(b)),
           a_(trimmed_columns(a)),

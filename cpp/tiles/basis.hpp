@@ -15,7 +15,7 @@ struct Candidate {
 class Basis {
    public:
     // For the points within `radius` of `centre`, where A - z B has a norm of at most `norm`.
-    Basis(const Problem& problem, Complex<double> centre, double radius, double norm)
+    Basis(const TileProblem& problem, Complex<double> centre, double radius, double norm)
         : problem_(problem), centre_(centre), radius_(radius), norm_(norm) {}
 
     // Adds what is needed of the candidates. Returns false if that would pass `most` vectors.
@@ -35,7 +35,7 @@ class Basis {
     void reflect(Index row, Vector* images) const;
     Vector finish_image(Vector image);
 
-    const Problem& problem_;
+    const TileProblem& problem_;
     Complex<double> centre_;
     double radius_;
     double norm_;

@@ -37,7 +37,7 @@ Vector take_lane(const LaneRows<V, Packs>& rows, std::size_t size, int slot) {
     return v;
 }
 
-// Problem::solved_noise() for a solver as in inverse_lanczos.hpp.
+// TileProblem::solved_noise() for a solver as in inverse_lanczos.hpp.
 template <class Given>
 Vectors noise_through(Given&& solver, Complex<double> z) {
     using Solver = std::remove_reference_t<Given>;

@@ -8,8 +8,8 @@ namespace fastpade {
 class Probes {
    public:
     // `depth` says which of the block's estimates of errors are this tile's.
-    Probes(const Problem& problem, const Block& block, const Tile& tile, const TileOptions& options,
-           Index depth)
+    Probes(const TileProblem& problem, const Block& block, const Tile& tile,
+           const TileOptions& options, Index depth)
         : problem_(problem), block_(block), tile_(tile), options_(options), depth_(depth) {}
 
     // A point by its number; -1 is none.
@@ -31,7 +31,7 @@ class Probes {
     [[nodiscard]] double risk(Index at) const;
     double strike_risky(double limit);
 
-    const Problem& problem_;
+    const TileProblem& problem_;
     const Block& block_;
     const Tile& tile_;
     const TileOptions& options_;

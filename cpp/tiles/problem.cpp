@@ -12,7 +12,7 @@ Vectors padded(Vectors vectors, Index rows) {
 
 }  // namespace
 
-Sweep<double> point_sweep(const Problem& problem, const Values<double>& points,
+Sweep<double> point_sweep(const TileProblem& problem, const Values<double>& points,
                           const SweepOptions& options) {
     return problem.sweep(points, options);
 }

@@ -44,13 +44,13 @@ struct Images {
 
 inline constexpr int kSketches = 4;
 
-class Problem {
+class TileProblem {
    public:
-    Problem(Index row_count, Index column_count, const Costs& solve_costs)
+    TileProblem(Index row_count, Index column_count, const Costs& solve_costs)
         : rows(row_count), columns(column_count), costs(solve_costs) {}
-    virtual ~Problem() = default;
-    Problem(const Problem&) = delete;
-    Problem& operator=(const Problem&) = delete;
+    virtual ~TileProblem() = default;
+    TileProblem(const TileProblem&) = delete;
+    TileProblem& operator=(const TileProblem&) = delete;
 
     [[nodiscard]] virtual Sweep<double> sweep(const Values<double>& points,
                                               const SweepOptions& options) const = 0;

@@ -21,7 +21,7 @@ Costs costs_of(const std::vector<Index>& heights) {
 }  // namespace
 
 Staircase::Staircase(Vectors a, Vectors b, const std::vector<Index>& heights)
-    : Problem(heights.back(), length(heights), costs_of(heights)),
+    : TileProblem(heights.back(), length(heights), costs_of(heights)),
       a_(std::move(a)),
       b_(std::move(b)),
       heights_(heights) {

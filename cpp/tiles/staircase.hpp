@@ -6,7 +6,7 @@
 
 namespace fastpade {
 
-class Staircase final : public Problem {
+class Staircase final : public TileProblem {
    public:
     // Column j of `a` and of `b` has zeros from row heights[j] on, and heights[j] > j.
     Staircase(Vectors a, Vectors b, const std::vector<Index>& heights);

@@ -15,7 +15,7 @@ class Survey {
     double unconverged = 0;  // shares of the anchors
     double cramped = 0;
 
-    Survey(const Problem& problem, const Tile& tile, const Net& net, const TileOptions& options)
+    Survey(const TileProblem& problem, const Tile& tile, const Net& net, const TileOptions& options)
         : problem_(problem), tile_(tile), options_(options) {
         const double share = 1 / static_cast<double>(net.knots().size());
         for (const Net::Knot& knot : net.knots()) {
@@ -92,7 +92,8 @@ class Survey {
     static constexpr double kNewAnchors = Side::kCells * (Side::kCells + 1);  // in the two halves
 
     // Of finding a basis among the candidates, of its eight checks and of its four probes.
-    static double basis_cost(const Problem& problem, double candidates, double size, double steps) {
+    static double basis_cost(const TileProblem& problem, double candidates, double size,
+                             double steps) {
         const auto rows = static_cast<double>(problem.rows + 16);
         return size * (rows * (12 * candidates + 50 * size) + problem.costs.product) +
                8 * Staircase::usual_costs(size).point(steps) + 4 * problem.costs.point(steps) +
@@ -100,7 +101,7 @@ class Survey {
     }
 
     // What an anchor costs beyond its value alone: more steps, and their orthogonalisation.
-    static double anchor_surcharge(const Problem& problem, double steps, double all_steps) {
+    static double anchor_surcharge(const TileProblem& problem, double steps, double all_steps) {
         const double kept = std::min(all_steps, 2.0 * tiles::kOrthogonalSteps);
         const auto rows = static_cast<double>(problem.rows + 16);
         return problem.costs.factor + all_steps * problem.costs.step - problem.costs.point(steps) +
@@ -127,7 +128,7 @@ class Survey {
                kNewAnchors * anchor_surcharge(problem_, steps_, all_steps_);
     }
 
-    const Problem& problem_;
+    const TileProblem& problem_;
     const Tile& tile_;
     const TileOptions& options_;
     double steps_ = 0;      // of a solve, on average

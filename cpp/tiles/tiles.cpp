@@ -16,7 +16,8 @@ namespace {
 class Tiler {
    public:
     // `sketches` are those of the bases that led to `problem`; the caller's own problem has none.
-    Tiler(const Problem& problem, const Block& block, const TileOptions& options, Images sketches)
+    Tiler(const TileProblem& problem, const Block& block, const TileOptions& options,
+          Images sketches)
         : problem_(problem),
           block_(block),
           options_(options),
@@ -175,7 +176,7 @@ class Tiler {
         evaluate_points(pencil, sketches, net.centre(), rtol, outer_spread, rest, block_);
     }
 
-    const Problem& problem_;
+    const TileProblem& problem_;
     const Block& block_;
     const TileOptions& options_;
     Images sketches_;
@@ -186,7 +187,7 @@ class Tiler {
 
 }  // namespace
 
-TiledBlock tile_sweep(const Problem& problem, const std::vector<double>& x,
+TiledBlock tile_sweep(const TileProblem& problem, const std::vector<double>& x,
                       const std::vector<double>& y, const TileOptions& options) {
     const FlushSubnormals flush;
     TiledBlock result{std::vector<double>(x.size() * y.size(), Block::kUnsolved)};

@@ -8,8 +8,8 @@
 namespace fastpade {
 
 // A pencil A - z B, with what tiles need of it: tiles/problem.hpp.
-class Problem;
-using SharedProblem = std::shared_ptr<const Problem>;
+class TileProblem;
+using SharedProblem = std::shared_ptr<const TileProblem>;
 
 // What a solve takes, in operations of the dense kernel. No clock is ever read, so that the tiles
 // are the same on every run.
@@ -46,7 +46,7 @@ struct SparsePencil {
 SharedProblem sparse_problem(SparsePencil pencil);
 
 // At scattered points, each solved in full.
-Sweep<double> point_sweep(const Problem& problem, const Values<double>& points,
+Sweep<double> point_sweep(const TileProblem& problem, const Values<double>& points,
                           const SweepOptions& options);
 
 struct TileOptions {
@@ -79,7 +79,7 @@ struct TiledBlock {
 };
 
 // For the points x[j] + i y[i], with both axes ascending.
-TiledBlock tile_sweep(const Problem& problem, const std::vector<double>& x,
+TiledBlock tile_sweep(const TileProblem& problem, const std::vector<double>& x,
                       const std::vector<double>& y, const TileOptions& options);
 
 }  // namespace fastpade
