@@ -17,6 +17,9 @@ if(NOT CMAKE_CROSSCOMPILING)
   set(interpreter Interpreter)
 endif()
 find_package(Python REQUIRED COMPONENTS ${interpreter} Development.Module)
+if(SKBUILD_SOABI)  # FindPython knows only the host's.
+  set(Python_SOABI ${SKBUILD_SOABI})
+endif()
 find_package(Threads REQUIRED)
 set(PYBIND11_NOPYTHON ON)  # Only its headers are used.
 find_package(pybind11 CONFIG REQUIRED)

@@ -24,6 +24,11 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
        --param=ggc-min-heapsize=524288)
 endif()
 
+# Eigen 3.4 takes Clang for Windows to be GCC 4, and its workaround for that breaks AVX-512.
+if(MINGW)
+  list(APPEND common_flags -U__GXX_ABI_VERSION -D__GXX_ABI_VERSION=1004)
+endif()
+
 if(FASTPADE_SANITIZE)
   set(overriding_flags -O1 -g1 -UNDEBUG -D_GLIBCXX_ASSERTIONS -fsanitize=address,undefined
       -fno-sanitize-recover=all)
