@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import pytest
+from cpuinfo import get_cpu_info
 from threadpoolctl import threadpool_info
 
 import fastpade
@@ -58,9 +59,8 @@ def report(benchmark: Any, request: pytest.FixtureRequest) -> Iterator[Report]:
 
 
 def _processor() -> str:
-    facts = Path("/proc/cpuinfo")
-    name = facts.exists() and re.search(r"model name\s*: (.*)", facts.read_text())
-    model = re.sub(r"\(R\)| Processor", "", name[1]) if name else platform.machine()
+    name = get_cpu_info().get("brand_raw", platform.machine())
+    model = re.sub(r"\(R\)| Processor", "", name)
     return f"one core of an {model} processor, {SIMD}"
 
 

@@ -11,7 +11,6 @@ For example::
 
 import multiprocessing
 import os
-import resource
 import subprocess
 import sys
 import time
@@ -24,6 +23,7 @@ from typing import Any, NamedTuple
 # These size their pools of threads when they load, so they must load before any core is taken away.
 import numba  # noqa: F401
 import numpy as np
+import psutil
 import pytest
 import scipy.linalg  # noqa: F401
 from threadpoolctl import threadpool_limits
@@ -58,9 +58,9 @@ class Timed(NamedTuple):
 def _pin(cores: list[int]) -> None:
     """Move every thread of this process to `cores`. New threads and processes inherit them."""
     if CAN_PIN:
-        for thread in os.listdir("/proc/self/task"):
+        for thread in psutil.Process().threads():
             with suppress(ProcessLookupError):
-                os.sched_setaffinity(int(thread), cores)
+                os.sched_setaffinity(thread.id, cores)
 
 
 @contextmanager
@@ -82,8 +82,8 @@ def _need_two_cores() -> None:
 
 def _processor_time() -> float:
     """The seconds used by this process, and by those of its children that have ended."""
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
 
 
 def best_time(work: Callable[[], Any], rounds: int = 3, cores: int = 1) -> Timed:
@@ -189,7 +189,7 @@ class Report:
         """The same for a pool of two processes that has started, beside no executor."""
         _need_two_cores()
         one = self.time(lambda: run(None), 2)
-        with on_cores(2), ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
+        with on_cores(2), ProcessPoolExecutor(2) as pool:
             two = best_time(lambda: run(pool), 3, cores=2)
         assert same_bits(one.result, two.result), "the processes changed the result"
         self._compare(f"{work}, on two processes", two, "one thread", one, "same bits", None, "")

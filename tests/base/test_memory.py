@@ -3,7 +3,9 @@
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
+import psutil
 import pytest
 
 from fastpade._base import checks, memory, parallel
@@ -19,11 +21,12 @@ from fastpade._cli import main
 )
 def test_the_limit_of_a_control_group_above_ours_counts(entry, folder, name, tmp_path, monkeypatch):
     (tmp_path / "cgroup").write_text(f"1:cpu:/\n{entry}\n")
-    (tmp_path / "status").write_text(f"Name:\tpython\nRssAnon:\t{2**18} kB\n")
+    used = SimpleNamespace(rss=2**28, shared=0, vms=0, data=0)
+    monkeypatch.setattr(psutil.Process, "memory_info", lambda _: used)
     (tmp_path / folder / "jobs" / "ours").mkdir(parents=True)
     (tmp_path / folder / "jobs" / name).write_text(f"{2**29}\n")
     (tmp_path / folder / "jobs" / "ours" / name).write_text("max\n")
-    monkeypatch.setattr(memory, "_PROCESS", tmp_path)
+    monkeypatch.setattr(memory, "_MEMBERSHIP", tmp_path / "cgroup")
     monkeypatch.setattr(memory, "_GROUPS", tmp_path)
     checks.within_memory(2**28, "this", "do less")
     with pytest.raises(ValueError, match=r"0\.25 GiB that its control group leaves .*; do less"):
@@ -33,8 +36,8 @@ def test_the_limit_of_a_control_group_above_ours_counts(entry, folder, name, tmp
 def limited(code):
     """Run `code` with 2 GiB more address space than the imports take."""
     start = (
-        "import resource, numpy as np, fastpade as fp\n"
-        "size = int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize() + 2**31\n"
+        "import psutil, resource, numpy as np, fastpade as fp\n"
+        "size = psutil.Process().memory_info().vms + 2**31\n"
         "resource.setrlimit(resource.RLIMIT_AS, (size, size))\n"
     )
     command = [sys.executable, "-c", start + code]
@@ -82,7 +85,7 @@ def test_threads_heed_a_quota_and_openmp(entry, files, cores, tmp_path, monkeypa
     for name, text in (files | {"cgroup": entry}).items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(f"{text}\n")
-    monkeypatch.setattr(memory, "_PROCESS", tmp_path)
+    monkeypatch.setattr(memory, "_MEMBERSHIP", tmp_path / "cgroup")
     monkeypatch.setattr(memory, "_GROUPS", tmp_path)
     monkeypatch.setattr(parallel, "core_quota", memory.core_quota.__wrapped__)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
@@ -90,6 +93,12 @@ def test_threads_heed_a_quota_and_openmp(entry, files, cores, tmp_path, monkeypa
         monkeypatch.setenv("OMP_NUM_THREADS", asked)
         assert parallel.thread_count(None) == min(cores, most)
     assert parallel.thread_count(7) == 7
+
+
+def test_the_headroom_shrinks_by_what_the_process_fills():
+    before = memory.headroom()[0]
+    filled = b"x" * 2**27
+    assert before - memory.headroom()[0] == pytest.approx(len(filled), rel=0.5)
 
 
 def test_a_large_machine_has_no_fixed_limit(monkeypatch):

@@ -10,6 +10,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
+import psutil
 import pytest
 
 import fastpade as fp
@@ -75,7 +76,9 @@ def test_calls_from_several_threads_at_once(expected):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-@pytest.mark.parametrize("start", ["fork", "spawn"])
+@pytest.mark.parametrize(
+    "start", sorted({"fork", "spawn"} & set(multiprocessing.get_all_start_methods()))
+)
 def test_calls_from_worker_processes(start, expected):
     run_job("poles")  # The parent's thread pool is now running, which a fork must survive.
     with ProcessPoolExecutor(2, multiprocessing.get_context(start)) as pool:
@@ -113,7 +116,7 @@ def test_a_worker_killed_midway_changes_no_bit(job, client):
     def kill_once(done, total):
         if not killed_at:
             killed_at.append(done / total)
-            os.kill(alive[0], signal.SIGKILL)
+            psutil.Process(alive[0]).kill()
 
     np.testing.assert_array_equal(job(executor=client.get_executor(), progress=kill_once), job())
     assert killed_at[0] < 0.5

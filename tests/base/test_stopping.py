@@ -24,7 +24,7 @@ def test_ctrl_c_stops_kernels_on_worker_threads(where):
 
     def endless(piece):
         if started.wait(PATIENCE) == 0:
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
         try:
             while not give_up.is_set():
                 core.estimate(white(64), 0, 4)

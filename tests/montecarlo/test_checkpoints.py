@@ -3,7 +3,6 @@
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 
 import numpy as np
 import pytest
@@ -36,8 +35,8 @@ def path(tmp_path):
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_threads_and_processes_change_no_bit(whole):
-    # Fork first: a thread that is just ending can hold a lock of the address sanitizer's.
-    with ProcessPoolExecutor(2, get_context("fork")) as pool:
+    # Processes first: at a fork, a thread that is ending can hold a lock of the sanitizer's.
+    with ProcessPoolExecutor(2) as pool:
         assert_same_bits(run(executor=pool), whole)
     assert_same_bits(run(threads=7), whole)
 

@@ -2,7 +2,6 @@
 
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from operator import attrgetter
 
 import numpy as np
@@ -48,7 +47,7 @@ def test_the_moments_and_their_errors_are_numpys_in_any_unit(power, shift, is_re
     values = np.array([skewed(each) for each in white_copies(x, 0.5, 0, 0, 50)])
     np.testing.assert_array_equal(found.values[0, 0], values)
     assert np.isrealobj(found.mean) == is_real
-    values = values.astype(np.clongdouble) / 10.0**power
+    values = values / 10.0**power
     squares, centred = abs(values) ** 2, abs(values - values.mean(axis=0)) ** 2
     expected = {
         "mean": values.mean(axis=0),
@@ -227,7 +226,7 @@ def test_threads_processes_and_interruptions_change_no_bit(whole, tmp_path):
         if done > 25:
             raise KeyboardInterrupt
 
-    with ProcessPoolExecutor(2, get_context("fork")) as pool:
+    with ProcessPoolExecutor(2) as pool:
         assert_same(run(executor=pool), whole)
     path = tmp_path / "checkpoint"
     run(replicates=2, checkpoint=path)

@@ -23,8 +23,6 @@ SERIES = {
     "cos": (lambda k: Fraction((k + 1) % 2 * (-1) ** (k // 2), factorial(k)), [0.5, 3, 6, 2j]),
     "arctan": (lambda k: Fraction((k + 1) % 2 * (-1) ** (k // 2), k + 1), [0.5, 1, 3, 0.5j]),
 }
-# Without them, both we and SciPy are limited by summing the same polynomials in double precision.
-LONG_FLOATS = np.finfo(np.longdouble).eps < 1e-18
 DEGREES = [(2, 2), (4, 6), (12, 12), (14, 6), (20, 20)]
 UNITS = [Fraction(10) ** power for power in (-6, -2, 0, 1, 6)]
 
@@ -74,7 +72,7 @@ def test_doubles_in_any_unit_are_as_accurate_as_scipy(name, top, bottom):
             p, q = interpolate.pade(series, bottom, top)
         u = points / float(unit)
         ours, theirs = (np.abs(each / defined - 1).max() for each in (found(1 / u), p(u) / q(u)))
-        assert ours <= max(theirs, 1e-14 if LONG_FLOATS else 2e-12)
+        assert ours <= max(theirs, 1e-14)
         np.testing.assert_allclose(found(1 / u), right, rtol=1e-3)
 
 

@@ -57,7 +57,7 @@ def _replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     scratch = target.with_name(f".{os.urandom(6).hex()}-{Path(path).name[-200:]}")
     try:
         yield scratch
-        with scratch.open("rb") as written:
+        with scratch.open("r+b") as written:  # Windows flushes only what is open for writing
             os.fsync(written.fileno())  # a network disk or a quota may refuse the bytes only now
         if target.exists():
             shutil.copymode(target, scratch)

@@ -1,17 +1,14 @@
 """How much more memory this process may really take, and how many cores."""
 
 import math
-import os
+import sys
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-_PROCESS = Path("/proc/self")
+# Linux's control groups, of which psutil knows nothing. Other systems lack these files.
+_MEMBERSHIP = Path("/proc/self/cgroup")
 _GROUPS = Path("/sys/fs/cgroup")
-
-
-_UNKNOWN_MEMORY = 16 * 2**30
-"""For a system that does not tell its own."""
 
 
 @cache
@@ -34,15 +31,23 @@ def core_quota() -> float:
 
 def headroom() -> tuple[float, str]:
     """The bytes left under the tightest limit, and the name of that limit."""
-    used = _usage()
-    limits = [
-        (_physical() - used.get("RssAnon", 0), "this machine's memory"),
-        *((size - used.get("RssAnon", 0), "its control group") for size in _group_limits()),
-        (_resource_limit("RLIMIT_AS") - used.get("VmSize", 0), "its address-space limit"),
-        (_resource_limit("RLIMIT_DATA") - used.get("VmData", 0), "its data limit"),
-    ]
-    size, name = min(limits)
-    return max(size, 0), name
+    import psutil
+
+    process = psutil.Process()
+    used = process.memory_info()
+    # Linux counts the pages of mapped files as resident, though it can drop them.
+    held = used.rss - used.shared if sys.platform == "linux" else used.rss
+    limits = [(_physical() - held, "this machine's memory")]
+    limits += [(size - held, "its control group") for size in _group_limits()]
+    if sys.platform == "linux":  # No other system enforces these.
+        for kind, size, name in (
+            (psutil.RLIMIT_AS, used.vms, "its address-space limit"),
+            (psutil.RLIMIT_DATA, used.data, "its data limit"),
+        ):
+            if (soft := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                limits.append((soft - size, name))
+    left, cause = min(limits)
+    return max(left, 0), cause
 
 
 def _lines(path: Path) -> list[str]:
@@ -53,31 +58,15 @@ def _lines(path: Path) -> list[str]:
         return []
 
 
-def _usage() -> dict[str, int]:
-    """The bytes that the process holds, under Linux's names for them."""
-    rows = (line.split() for line in _lines(_PROCESS / "status") if line.endswith(" kB"))
-    return {row[0].rstrip(":"): 1024 * int(row[1]) for row in rows if row[1].isdigit()}
-
-
 def _physical() -> float:
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, OSError, ValueError):
-        return _UNKNOWN_MEMORY
+    import psutil
 
-
-def _resource_limit(name: str) -> float:
-    try:
-        import resource
-    except ImportError:
-        return math.inf
-    soft = resource.getrlimit(getattr(resource, name))[0]
-    return math.inf if soft == resource.RLIM_INFINITY else soft
+    return psutil.virtual_memory().total
 
 
 def _groups(controller: str) -> Iterator[tuple[Path, bool]]:
     """The folders of the process's control group and those above it, and whether of version 2."""
-    for line in _lines(_PROCESS / "cgroup"):
+    for line in _lines(_MEMBERSHIP):
         _, controllers, group = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
             top, own = _GROUPS / controller if controllers else _GROUPS, Path(group.lstrip("/"))

@@ -34,9 +34,14 @@ def in_child(call: Callable[[], Answer]) -> Answer:
         except (pickle.PicklingError, AttributeError, TypeError):
             return call()
         question.seek(0)
-        # In a session of its own, the terminal's Ctrl-C is left to the parent.
+        # In a session of its own, or a group on Windows, Ctrl-C is left to the parent.
         with subprocess.Popen(
-            command, stdin=question, stdout=reply, env=environment, start_new_session=True
+            command,
+            stdin=question,
+            stdout=reply,
+            env=environment,
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         ) as child:
             try:
                 while child.returncode is None:
