@@ -79,7 +79,8 @@ inline void from_words(const Words* parts, const Numbers& out, Index i, Index j)
     for (int part = 0; part < out.parts; ++part) {
         Limb* limbs = out.at(i, j) + part * out.part_stride;
         limbs[0] = top == kZeroExponent ? top : top + 1;
-        for (int k = 1; k <= out.limbs; ++k) limbs[k] = parts[part].limb(top + 1 - kLimbBits * k);
+        for (int k = 1; k <= out.limbs; ++k)
+            limbs[k] = parts[part].limb(top + 1 - Limb{kLimbBits} * k);
         limbs[1] -= (limbs[1] >> (kLimbBits - 1)) << kLimbBits;
     }
 }
