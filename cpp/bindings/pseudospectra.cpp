@@ -222,8 +222,9 @@ void bind_systems(py::module_& module) {
         });
 }
 
-Terms to_terms(const IndexArray& tops, const IndexArray& ends, const ComplexArray& entries) {
-    Terms terms{to_indices(tops), to_indices(ends), to_dense<double>(entries)};
+Terms to_terms(const IndexArray& tops, const IndexArray& ends, const ComplexArray& entries,
+               bool is_gram) {
+    Terms terms{to_indices(tops), to_indices(ends), to_dense<double>(entries), is_gram};
     require(!terms.tops.empty() && terms.tops.size() == terms.ends.size(), "an end for each top");
     require(std::is_sorted(terms.tops.begin(), terms.tops.end()) &&
                 std::is_sorted(terms.ends.begin(), terms.ends.end()),
@@ -232,6 +233,7 @@ Terms to_terms(const IndexArray& tops, const IndexArray& ends, const ComplexArra
     for (Index j = 0; j < length(terms.tops); ++j) {
         require(0 <= terms.tops[j] && terms.tops[j] <= j && j < terms.ends[j],
                 "an outline that holds the diagonal");
+        require(!is_gram || (terms.tops[j] == 0 && terms.ends[j] == j + 1), "an upper triangle");
         count += terms.ends[j] - terms.tops[j];
     }
     require(count == terms.entries.cols, "entries that fill the outline");
@@ -240,9 +242,9 @@ Terms to_terms(const IndexArray& tops, const IndexArray& ends, const ComplexArra
 
 void bind_matrix_functions(py::module_& module) {
     module.def("function_sweep", [](const IndexArray& tops, const IndexArray& ends,
-                                    const ComplexArray& entries, const ComplexArray& factors,
-                                    double rtol, Index threads) {
-        const Terms terms = to_terms(tops, ends, entries);
+                                    const ComplexArray& entries, bool is_gram,
+                                    const ComplexArray& factors, double rtol, Index threads) {
+        const Terms terms = to_terms(tops, ends, entries, is_gram);
         const auto coefficients = to_dense<double>(factors);
         require(coefficients.rows == terms.entries.rows, "a coefficient for each matrix");
         const Sweep<double> sweep =

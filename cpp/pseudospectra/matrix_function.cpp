@@ -1,4 +1,5 @@
-// Householder's QR within the outline, with one point in each lane, and then inverse Lanczos.
+// The R of T = Q R with one point in each lane, and then inverse Lanczos. R comes from
+// Householder's reflections within the outline, or from Cholesky's factorisation of T^H T.
 #include "pseudospectra/matrix_function.hpp"
 
 #include "pseudospectra/inverse_lanczos.hpp"
@@ -42,13 +43,10 @@ class OutlineSolver {
             for (const P& factor : factors_) sum = plus_product(sum, factor, P::fill(*term++));
             entry = sum;
         }
-        for (Index j = 0, reach = 0; j < size(); ++j) {
-            if (j % 64 == 63) checkpoint();
-            while (reach < size() && terms_.tops[reach] <= j) ++reach;
-            const Vec weight = make_reflection(j);
-            Index c = j + 1;
-            for (; c + 4 <= reach; c += 4) reflect<4>(j, weight, c);
-            for (; c < reach; ++c) reflect<1>(j, weight, c);
+        if (terms_.is_gram) {
+            factor_by_cholesky();
+        } else {
+            factor_by_reflections();
         }
     }
 
@@ -81,6 +79,50 @@ class OutlineSolver {
    private:
     // Indexed by the row. Each column before it holds its diagonal, so this lies in the array.
     P* column(Index j) { return entries_.data() + origins_[j]; }
+
+    void factor_by_reflections() {
+        for (Index j = 0, reach = 0; j < size(); ++j) {
+            if (j % 64 == 63) checkpoint();
+            while (reach < size() && terms_.tops[reach] <= j) ++reach;
+            const Vec weight = make_reflection(j);
+            Index c = j + 1;
+            for (; c + 4 <= reach; c += 4) reflect<4>(j, weight, c);
+            for (; c < reach; ++c) reflect<1>(j, weight, c);
+        }
+    }
+
+    // A pivot that rounding makes negative gives NaN, as a singular matrix does.
+    void factor_by_cholesky() {
+        for (Index first = 0; first < size(); first += 4) {
+            const Index end = std::min(first + 4, size());
+            const Index done = end - first == 4 ? first : 0;
+            for (Index i = 0; i < done; ++i) substitute<4>(i, first);
+            for (Index j = first; j < end; ++j) {
+                for (Index i = done; i < j; ++i) substitute<1>(i, j);
+                const P* r = column(j);
+                Vec pivot = r[j].re;
+                for (Index i = 0; i < j; ++i) pivot -= squared(r[i]);
+                inverse_[j] = P::fill(1) * (1 / sqrt(pivot));
+            }
+        }
+    }
+
+    // Row i of R in Count columns, from the rows above it.
+    template <int Count>
+    void substitute(Index i, Index first) {
+        const P* r = column(i);
+        P* x[Count];
+        P sum[Count];
+        for (int c = 0; c < Count; ++c) {
+            x[c] = column(first + c);
+            sum[c] = x[c][i];
+        }
+        for (Index k = 0; k < i; ++k) {
+#pragma GCC unroll 4
+            for (int c = 0; c < Count; ++c) sum[c] = minus_conj_product(sum[c], r[k], x[c][k]);
+        }
+        for (int c = 0; c < Count; ++c) x[c][i] = sum[c] * inverse_[i].re;
+    }
 
     // Turns column j from the diagonal down into the w of I - weight w w^H, and returns the weight.
     // A column of zeros gives NaN, which the iteration takes for a singular matrix.

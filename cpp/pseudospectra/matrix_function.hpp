@@ -13,6 +13,8 @@ struct Terms {
     std::vector<Index> tops;
     std::vector<Index> ends;
     Dense<double> entries;  // column after column of the outline, with a row for each matrix
+    // Whether the sum is the upper triangle of T^H T, and not T. The outline is then that triangle.
+    bool is_gram = false;
 };
 
 // `coefficients` has a column for each point.

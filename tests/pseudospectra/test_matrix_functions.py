@@ -112,6 +112,20 @@ TILED = {
 }
 
 
+@pytest.mark.parametrize("size", [1, 4, 7, 13])
+def test_the_normal_equations_give_way_to_a_qr_where_values_are_small(size):
+    from fastpade._matrices.combination import Combination
+    from fastpade._pseudospectra.function_basis import ReducedFunction
+
+    matrices, vectors = draw(size, 2, 20, 20) / 20, np.linalg.qr(draw(0, 20, size) + 0j).Q
+    matrices[0] -= np.outer(matrices[0] @ vectors[:, 0], vectors[:, 0].conj())
+    shares = 1j * np.geomspace(1e-11, 0.5, 30)
+    rows = np.c_[1 - abs(shares), shares]
+    true = [linalg.svdvals(np.tensordot(row, matrices, 1) @ vectors)[-1] for row in rows]
+    found = ReducedFunction(Combination(matrices), vectors, by_gram=True)(rows, 1e-7, 1)
+    np.testing.assert_allclose(found, true, 2e-7, 1e-15)
+
+
 @pytest.mark.parametrize("name", TILED)
 def test_no_point_of_a_tile_is_outside_rtol(name):
     matrices, functions, real, imag = TILED[name]

@@ -78,6 +78,13 @@ class Factors:
             return np.asarray(self._sparse.solve(x.astype(complex), "H" if adjoint else "N"))
         return np.asarray(lapack.zgetrs(self._both, self._pivots, x, 2 * adjoint)[0])
 
+    def inverse(self) -> Array:
+        """That of a dense, regular matrix whose rows were not scaled."""
+        from scipy.linalg import lapack
+
+        size = lapack.zgetri_lwork(len(self._both))[0].real
+        return np.asarray(lapack.zgetri(self._both, self._pivots, int(size))[0])
+
     @property
     def log_determinant(self) -> complex:
         """On any branch, and of the scaled rows."""
@@ -116,6 +123,14 @@ class Combination:
 
         data, shape = f @ self._stack, (self.order, self.order)
         return csc_array((data, *self._pattern), shape) if self.sparse else data.reshape(shape).T
+
+    def images(self, x: Array) -> list[Array]:
+        """Each matrix times the complex columns `x`; a real one takes both parts at once."""
+        x = np.ascontiguousarray(x, complex)
+        return [
+            m @ x if np.iscomplexobj(m) else (m @ x.view(float)).view(complex)
+            for m in self.matrices
+        ]
 
     def factors(self, f: Array) -> Factors:
         """Those of the sum."""

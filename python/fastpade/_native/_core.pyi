@@ -238,7 +238,14 @@ class Transfer:
     ) -> _Sweep: ...
 
 def function_sweep(
-    tops: Array, ends: Array, entries: Array, coefficients: Array, rtol: float, threads: int, /
+    tops: Array,
+    ends: Array,
+    entries: Array,
+    is_gram: bool,
+    coefficients: Array,
+    rtol: float,
+    threads: int,
+    /,
 ) -> _Sweep: ...
 def inverse_sweep(
     make: object, size: int, z: Array, rtol: float, levels: Array, threads: int, /

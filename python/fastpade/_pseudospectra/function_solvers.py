@@ -42,6 +42,7 @@ class Outline:
     ends: Array
     entries: Array
     cost: float
+    is_gram: bool = False
 
     @classmethod
     def of(cls, matrices: list[Any], firsts: Array, ends: Array) -> "Outline":
@@ -55,9 +56,8 @@ class Outline:
     def __call__(self, rows: Array, rtol: float, threads: int) -> Values:
         """At these `rows` of coefficients."""
         threads = min(threads, max(int(budget() / 256 / self.entries.shape[1]), 1))
-        return Values(
-            *core.function_sweep(self.tops, self.ends, self.entries, rows.T, rtol, threads)
-        )
+        terms = self.tops, self.ends, self.entries, self.is_gram
+        return Values(*core.function_sweep(*terms, rows.T, rtol, threads))
 
 
 def _band(terms: Combination) -> tuple[list[Any], Array, Array]:

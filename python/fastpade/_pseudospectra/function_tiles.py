@@ -21,7 +21,8 @@ from .._matrices.combination import largest_triplets
 from .._matrices.contour import Box
 from .._matrices.function_kind import FunctionMatrix
 from .costs import THRIFT
-from .function_solvers import FunctionSolver, Outline, outline_cost, rescaled
+from .function_basis import ReducedFunction, least_for_gram, reduced_cost
+from .function_solvers import FunctionSolver, rescaled
 from .solvers import Solver
 from .tiles import LEAST_RTOL, OWN_THRIFT, Axes
 
@@ -29,9 +30,9 @@ _DIRECTIONS = 4  # singular vectors that an anchor gives at most
 _CONTENDING = 2.0  # it gives those whose values are within this factor of the anchors around it
 _GAP_SHARE = 0.05  # of its distance from the least, to which a higher value must be known
 _FOLDS = 5  # each leaves out the anchors that lie a knight's move apart
-_MOST_DIPS = 16  # eigenvalues in a tile, each of which needs an anchor beside it
+_MOST_DIPS = 40  # eigenvalues in a tile, each of which needs an anchor beside it
 _NEW_ANCHORS, _OVERHEAD = 14, 2e9  # what the trial of a tile costs, with its probes
-_SHRINKING = 0.35  # the share of its evaluation that halving a tile usually saves
+_SHRINKING = 0.2  # the share of its evaluation that halving a tile usually saves
 _LEAST_SINGLE_RTOL = 1e-5
 _LARGEST_FULL = 600  # the order up to which all the singular vectors of a full matrix are cheap
 
@@ -107,9 +108,9 @@ class _Block:
             return _Anchor(1 / np.maximum(gains, EPS), vectors)
         # Single precision finds the left vectors. The inverse itself then damps their errors, and
         # gives the least value to the square of those, or to 1e-7 where values cluster.
-        inverse = factors.solve(np.eye(order))
+        inverse = factors.inverse()
         kind = np.complex64 if self.tiling.rtol >= _LEAST_SINGLE_RTOL else complex
-        unit = (inverse / np.abs(inverse).max()).astype(kind)
+        unit = (inverse * (1 / np.linalg.norm(inverse))).astype(kind)
         gram = get_blas_funcs("herk", (unit,))(1, unit, trans=2, lower=1)
         left = eigh(gram, subset_by_index=(order - count, order - 1), driver="evx")[1]
         vectors, triangle = np.linalg.qr(inverse @ np.linalg.qr(left[:, ::-1].astype(complex)).Q)
@@ -152,27 +153,17 @@ class _Block:
             parts.append((vectors[:, : len(values)], np.full(len(values), fold), allowed))
         vectors, owners, allowed = (np.concatenate(part, -1) for part in zip(*parts, strict=True))
         rows = self.rows[tile].reshape(-1, self.rows.shape[2])
-        middle, each = rows.mean(axis=0), [matrix @ vectors for matrix in self.terms.matrices]
+        middle, each = rows.mean(axis=0), self.terms.images(vectors)
         changes = zip(np.abs(rows - middle).max(axis=0), each, strict=True)
         images = [np.tensordot(middle, each, 1), *(c * m for c, m in changes), top * vectors]
         return vectors, owners, np.asarray(np.linalg.qr(np.vstack(images) / np.sqrt(allowed), "r"))
 
-    def _staircase(self, size: int) -> tuple[Array, Array]:
-        """The outline of the small problem of so many vectors."""
-        heights = len(self.terms.matrices) * np.arange(1, size + 1)
-        return np.zeros(size, int), np.minimum(heights, self.terms.order)
+    def _suits_gram(self, tile: _Tile) -> bool:
+        """Whether most values are large enough for the normal equations."""
+        return bool(np.median(self._lattice(tile)) > least_for_gram(_SOLVE * self.tiling.rtol))
 
-    def _small_problem(self, vectors: Array) -> Outline:
-        basis, count = np.linalg.qr(vectors).Q, len(self.terms.matrices)
-        images = np.stack([matrix @ basis for matrix in self.terms.matrices], axis=2)
-        triangle = np.asarray(np.linalg.qr(images.reshape(len(basis), -1), "r"))
-        small = [triangle[:, k::count] for k in range(count)]
-        return Outline.of(small, *self._staircase(basis.shape[1]))
-
-    def _in(self, small: Outline, rows: Array) -> Array:
-        flat = rows.reshape(-1, rows.shape[-1])
-        found = small(flat, _SOLVE * self.tiling.rtol, self.tiling.threads)
-        return np.where(found.steps < 0, np.nan, found.values).reshape(rows.shape[:-1])
+    def _in(self, small: ReducedFunction, rows: Array) -> Array:
+        return small(rows, _SOLVE * self.tiling.rtol, self.tiling.threads)
 
     @cached_property
     def _ceilings(self) -> Array:
@@ -184,7 +175,7 @@ class _Block:
         if self.terms.sparse or self.terms.order > _LARGEST_FULL:
             return np.full(self.values.shape, np.inf)
         vectors = np.linalg.svd(self.terms.at(self.rows[len(self.y) // 2, len(self.x) // 2])).Vh
-        images = np.array([matrix @ vectors.conj().T for matrix in self.terms.matrices])
+        images = np.array(self.terms.images(vectors.conj().T))
         grams = np.einsum("kij,lij->jkl", images, images.conj()).reshape(len(vectors), -1)
         grams = np.ascontiguousarray(grams).view(float).T
 
@@ -196,7 +187,7 @@ class _Block:
 
     def _cross_validated(
         self, tile: _Tile, folds: dict[_Point, int], vectors: Array, owners: Array, images: Array
-    ) -> tuple[list[Outline], Array] | None:
+    ) -> tuple[list[ReducedFunction], Array] | None:
         """The small problem without each fold, and a mask of the points that may get values.
 
         An anchor that the others do not predict has a vector of its own. Beside it, that vector is
@@ -209,7 +200,7 @@ class _Block:
         for fold in range(_FOLDS):
             others = np.flatnonzero(owners != fold)
             taken = others[_independent(images[:, others] / _FOLD_DROPPED**0.5)]
-            smalls.append(self._small_problem(vectors[:, taken]))
+            smalls.append(ReducedFunction(self.terms, vectors[:, taken], self._suits_gram(tile)))
             points = np.array([point for point in folds if folds[point] == fold], int).reshape(
                 -1, 2
             )
@@ -230,7 +221,11 @@ class _Block:
         return smalls, trusted
 
     def _confirmed(
-        self, whole: Outline, smalls: list[Outline], folds: dict[_Point, int], trusted: Array
+        self,
+        whole: ReducedFunction,
+        smalls: list[ReducedFunction],
+        folds: dict[_Point, int],
+        trusted: Array,
     ) -> tuple[Array, Array]:
         """The values of `whole`, with NaN near any that is not confirmed; and the misses.
 
@@ -263,8 +258,7 @@ class _Block:
         probes += self.random.permutation(np.flatnonzero(new & facing))[:4].tolist()
         places = np.unravel_index(np.unique(probes), values.shape)
         rtol, threads = _SOLVE * self.tiling.rtol, self.tiling.threads
-        # So few points would leave most lanes of the core's QR idle.
-        true = FunctionSolver(self.solver.terms).of_rows(self.rows[places], rtol, threads).values
+        true = self.solver.of_rows(self.rows[places], rtol, threads).values
         self.values[places], self.solved[places] = true, True
         return bool((np.abs(values[places] - true) <= _PROBE * self._tolerance(true)).all())
 
@@ -278,13 +272,13 @@ class _Block:
         self._solve_anchors(list(folds))
         vectors, owners, images = self._candidates(tile, folds)
         taken = _independent(images / _DROPPED**0.5)[: self.terms.order]
-        cost = outline_cost(*self._staircase(len(taken)), len(self.terms.matrices))
+        cost = reduced_cost(self.terms, len(taken), self._suits_gram(tile))
         saving = _SHRINKING * cost * np.count_nonzero(np.isnan(self.values[tile]))
-        if 2 * cost > self.tiling.point_cost or saving > self.tiling.trial:
+        if 2 * cost > self.tiling.point_cost or saving > 2 * self.tiling.trial:
             return False
         if (checked := self._cross_validated(tile, folds, vectors, owners, images)) is None:
             return False
-        whole = self._small_problem(vectors[:, taken])
+        whole = ReducedFunction(self.terms, vectors[:, taken], self._suits_gram(tile))
         values, misses = self._confirmed(whole, checked[0], folds, checked[1])
         if np.isnan(values).all() or not self._passes_probes(tile, values, misses):
             return False
@@ -298,7 +292,7 @@ class _Block:
         if left * self.tiling.point_cost < thrift * self.tiling.trial or max(sizes) < 7:
             return
         if self._fill(tile):  # Then its halves will hardly fail.
-            thrift = 1.0
+            thrift = OWN_THRIFT
         extents = np.ptp(self.y[tile[0]]) * (sizes[0] > 6), np.ptp(self.x[tile[1]]) * (sizes[1] > 6)
         axis = int(np.argmax(extents))
         middle = (tile[axis].start + tile[axis].stop - 1) // 2
