@@ -72,3 +72,17 @@ def test_errors_take_one_line(run, line, words):
     status, _, errors = run(line)
     assert (status, errors.count("\n")) == (2, 1)
     assert words in errors
+
+
+def test_taking_only_a_of_a_system_is_pointed_out(run):
+    assert "give --system" in run("stability-radius plant.mat")[2]
+    assert run("stability-radius plant.mat --variable A")[2] == ""
+    assert run("stability-radius plant.mat --system")[2] == ""
+
+
+def test_a_file_keeps_its_kind_of_time(run):
+    savemat("continuous.mat", {"A": -0.5, "Ts": 0})
+    for command in "hinf-norm", "resolvent-gains --frequencies 0 1":
+        status, _, err = run(f"{command} continuous.mat --discrete")
+        assert status == 2
+        assert "leave out --discrete" in err

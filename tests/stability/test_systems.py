@@ -195,7 +195,9 @@ def test_the_level_set_pencil_has_every_crossing(discrete):
     parts, path = (a, b, c, 50 * np.eye(3, 2), e), path_kind(discrete)(1.1 if discrete else 0.1)
     reduction, t = fp.Reduction(fp.System(*parts)), 0.4
     level = 1 / norms(*parts, path.points(path.position, t))
-    crossings = SystemLandscape(reduction.shifted, reduction.solver, 1).crossings(path, level)
+    crossings = SystemLandscape(reduction.shifted, reduction.solver, 1, type(path)).crossings(
+        path, level
+    )
     assert abs(crossings - t).min() < 1e-6
 
 

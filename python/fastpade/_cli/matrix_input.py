@@ -1,5 +1,6 @@
 """The flags that name a matrix, a pair, a system, a function or a Hankel pencil, and a weight."""
 
+import warnings
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from functools import partial
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import matrices
-from .._io import holds_matrix, holds_state_space, read_matrix, read_weight
+from .._io import holds_matrix, holds_state_space, read_matrix, read_state_space, read_weight
 from .._matrices.matrix_function import MatrixFunction
 from .._matrices.system import System
 from .._pade.pencil import HankelPencil
@@ -120,6 +121,10 @@ def _composite(options: Namespace) -> System | MatrixFunction:
     return System(options.file) if options.system else _function(options)
 
 
+def _has_ports(path: str) -> bool:
+    return holds_state_space(path) and not {"B", "C"}.isdisjoint(read_state_space(path))
+
+
 def matrix_input(options: Namespace) -> Any:
     """The argument `A` that the flags name."""
     if (options.delayed or options.term_weights) and not options.polynomial:
@@ -143,6 +148,9 @@ def matrix_input(options: Namespace) -> Any:
             if "pick one" in str(error) and holds_state_space(options.file):
                 raise ValueError(f"{error}; or take them all with --system") from None
             raise
+        if options.variable is None and options.b is None and _has_ports(options.file):
+            text = "holds a system, of which only A was read; give --system for B and C too"
+            warnings.warn(f"{options.file} {text}", stacklevel=1)
     else:
         exact = _is_exact(options)
         a = HankelPencil(flags.read_input(options, timeless=True, exact=exact), options.order)

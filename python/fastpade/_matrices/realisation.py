@@ -166,14 +166,21 @@ class Realisation:
         """With each state as much driven as seen, if that lowers ``|c R| |a| |R b|``.
 
         That product sets the error of G. It is taken at the norm of a, and where the slowest
-        motions lie: near 0 in continuous time, and near 1 in discrete time.
+        motions lie: near 0 in continuous time, and near 1 in discrete time. A multiple pole
+        there, as of a chain of integrators or delays, has no time scale to suit.
         """
         found = Entries.of(self.a)
         found = found if self.e is None else joined(found, Entries.of(self.e))
         with np.errstate(all="ignore"):
-            points = 1e-6 * np.exp(0.7j), np.exp(0.7j), scaled(np.array(1 + 1e-6j), -self.z_power)
-            activities = np.array([self._activities(complex(z)) for z in points])
-        if not (np.isfinite(activities).all() and len(found.logs)):
+            usable = [self._activities(np.exp(0.7j))]
+            for centre, step in (0, 1e-6 * np.exp(0.7j)), (1, 1e-6j):
+                z = centre + np.array([step, 10 * step])
+                near, far = map(self._activities, scaled(z, -self.z_power * centre).tolist())
+                # The largest product of the two falls as the distance to the power of order + 1.
+                order = (near.sum(axis=0).max() - far.sum(axis=0).max()) / np.log2(10) - 1
+                usable += [near] * bool(order < 1.5)
+        activities = np.array([each for each in usable if np.isfinite(each).all()])
+        if not (len(activities) and len(found.logs)):
             return self
 
         def log_error(x: Array) -> float:

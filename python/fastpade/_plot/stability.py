@@ -44,6 +44,13 @@ def _extremum_grid(result: Extremum, reduction: Reduction, levels: Array | None)
     )
 
 
+def _without_zeros(ax: Any, gains: Array) -> None:
+    """End a logarithmic axis of gains above those of the few points that fall on a zero."""
+    usable = gains[(gains > 0) & (gains < np.inf)]
+    if len(usable) and usable.min() < (low := np.quantile(usable, 0.02) / 100):
+        ax.set_ylim(low, 3 * usable.max())
+
+
 def _peak_gain(result: Extremum, ax: Any) -> None:
     """The largest gain against frequency, sampled at each pole's too, and its peak."""
     shifted, part = result.reduction.shifted, np.angle if result.discrete else np.imag
@@ -61,12 +68,14 @@ def _peak_gain(result: Extremum, ax: Any) -> None:
     omega = np.union1d(omega, marks[(omega[0] < marks) & (marks < omega[-1])])
     z = np.exp(1j * omega) if result.discrete else 1j * omega
     with np.errstate(divide="ignore"):
-        ax.plot(omega, 1 / sigma_min(result.reduction, z, rtol=1e-3), lw=1.2)
+        largest = 1 / sigma_min(result.reduction, z, rtol=1e-3)
+    ax.plot(omega, largest, lw=1.2)
     ax.axhline(result.value, ls="--", color="C3", lw=0.8)
     if np.isfinite(result.point) and omega[0] <= part(result.point):
         ax.plot(part(result.point), result.value, "o", color="C3", mfc="none")
     ax.set(xlabel=_frequencies(z)[1], ylabel="largest gain", title=_title(result))
     ax.set(xscale="log" if omega[0] > 0 else "linear", yscale="log" if result.value else "linear")
+    _without_zeros(ax, largest)
 
 
 def _title(result: Extremum) -> str:
@@ -126,6 +135,7 @@ def gains(result: Gains, ax: Any) -> None:
         is_geometric = x.min() > 0 and 10 * np.median(x) < x.max()
         ax.set(xlabel=name, ylabel="gain", xscale="log" if is_geometric else "linear")
         ax.set_yscale("log" if values.any() else "linear")
+        _without_zeros(ax, values)
     ax.set_title(f"largest gain {values[best, 0]:.4g}, at z = {z[best] + 0.0:.4g}")
     if len(ax.lines) <= _MOST_IN_LEGEND:
         ax.legend(fontsize="small", edgecolor="none")

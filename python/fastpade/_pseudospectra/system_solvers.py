@@ -28,7 +28,9 @@ _STEPS = 8
 _ENTRIES_AT_ONCE = 2**20
 _LEAST_BLOCK = 24  # rows of a direct sum that the kernel takes at once
 _FARTHEST = 1e30  # beyond this many norms of A, the kernel's determinants of order 2 overflow
-_LEAST_DOUBT = 1e-9  # a smaller share of G is never worth an LU factorisation
+
+TOLERATED_ERROR = 1e-9
+"""A smaller relative error in G is never worth an LU factorisation."""
 
 
 def _norms(matrices: Array) -> Array:
@@ -92,6 +94,16 @@ class DirectGain:
             return np.asarray(form.b.T @ states.conj() + form.d.T @ x.conj()).conj()
 
         return times
+
+    def entrywise_error(self, z: complex) -> float:
+        """How far rounding each entry may move the norm of G at a point, in the user's units."""
+        f, (left, right) = np.array([scaled(np.array(z), -self.form.z_power), -1]), self._probes
+        factors, moduli = self._pencil.factors_between(f, left, right), self._pencil.matrices
+        with np.errstate(all="ignore"):
+            x, y = abs(factors.solve(right)), abs(factors.solve(left, True))
+            sizes = abs(f[0]) * (abs(moduli[0]) @ x) + abs(moduli[1]) @ x
+            error = np.ldexp(16 * EPS * (y @ sizes), self.form.gain_power)
+        return float(np.inf if np.isnan(error) else error)
 
     def _matrix(self, z: complex) -> Array:
         adjoint = self.form.d.shape[0] < self.form.d.shape[1]
@@ -228,7 +240,7 @@ class SchurGain(DirectGain):
         return np.where(np.isnan(errors), np.inf, errors)
 
     def _is_inaccurate(self, z: Array, gains: Array, errors: Array, rtol: float) -> Array:
-        is_sure = (errors <= max(rtol, _LEAST_DOUBT) * gains) & (gains < np.inf)
+        is_sure = (errors <= max(rtol, TOLERATED_ERROR) * gains) & (gains < np.inf)
         return ~is_sure | (np.abs(z) > _FARTHEST)
 
     def matrices(self, z: Array, rtol: float, threads: int) -> Array:

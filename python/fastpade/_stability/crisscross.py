@@ -56,8 +56,7 @@ def boundary(
         return logarithm if abs(logarithm) > slack else 0.0
 
     inside = excess(position) < 0
-    # sigma_min cannot reach eps in less than the first step.
-    first = max(abs(eps - known[position]) / landscape.shifted.steepness, 4 * EPS * abs(position))
+    first = max(landscape.first_step(position, abs(eps - known[position])), 4 * EPS * abs(position))
     near = position
     for stride in range(0, _MOST_STRIDES if inside else _INWARD_STRIDES, batch):
         steps = first * _STRIDE ** np.arange(stride, stride + batch)

@@ -36,6 +36,7 @@ def hinf_norm(system: "Operand", *, discrete: bool = False, threads: int | None 
     Extremum
         The frequency is the imaginary part of its `point`, or the angle. The value is infinite if
         the gain grows with z, or if an eigenvalue is not stable, even one that G does not show.
+        A `local` result may miss either.
 
     Raises
     ------

@@ -164,6 +164,10 @@ class Landscape:
         """Whether a path is clear if its lowest point is; `distances` are from that path."""
         return True
 
+    def first_step(self, position: float, rise: float) -> float:
+        """One from `position` that is too short for sigma_min to `rise` so much."""
+        return rise / self.shifted.steepness
+
     def reach(self, position: float) -> float:
         """The height on a vertical line beyond which sigma_min is above its value at 0."""
         size = self.shifted.norm + abs(position) * self.shifted.slope

@@ -12,8 +12,8 @@ from .._base.checks import Array
 from .._base.scaling import EPS, scaled
 from .._matrices.sparse_lu import norm_bound
 from .._matrices.system_kind import SystemMatrix
-from .._pseudospectra.system_solvers import SchurGain
-from .landscape import Landscape
+from .._pseudospectra.system_solvers import TOLERATED_ERROR, SchurGain
+from .landscape import CLEARANCE, Landscape
 from .paths import Circle, Path
 
 _NEAR_LIMIT = 1e-3
@@ -27,6 +27,7 @@ class SystemLandscape(Landscape):
     """Of a sparse system only some eigenvalues are `known`, and nothing can be proved."""
 
     shifted: SystemMatrix
+    kind: type[Path]
     known: Array | None = None
     _errors: dict[complex, float] = field(default_factory=dict)
 
@@ -34,11 +35,26 @@ class SystemLandscape(Landscape):
     def poles(self) -> Array:
         return self.shifted.poles if self.known is None else self.known
 
+    def _avoids_poles(self, z: complex) -> bool:
+        """Whether the path through `z` keeps clear of their errors."""
+        values, errors = self.shifted.spectrum
+        distances = np.abs(self.kind.coordinates(values)[0] - self.kind.coordinates(z)[0])
+        return bool((distances > CLEARANCE * errors).all())
+
+    def first_step(self, position: float, rise: float) -> float:
+        """No slope bounds ``1 / norm(G)``, so that of a simple pole is only a guess."""
+        size, steepness = self.shifted.unit + abs(position), self.shifted.steepness
+        return float(np.clip(rise / steepness if steepness else np.inf, 1e-50 * size, 1e-6 * size))
+
     def floor(self, z: complex, value: float) -> float:
         if not isinstance(self.solver, SchurGain):
             return self.shifted.floor(abs(z))
         if z not in self._errors:
-            self._errors[z] = self.solver.error(z)
+            error = self.solver.error(z)
+            # The value then came from an LU. The proofs still need the poles, on their own side.
+            if value * error > TOLERATED_ERROR and self._avoids_poles(z):
+                error = min(error, self.solver.entrywise_error(z))
+            self._errors[z] = error
         # An error that rivals G itself is that of a pole, which rounding moves as far.
         return value * float(np.fmin(value * self._errors[z] + 4 * EPS, 1))
 

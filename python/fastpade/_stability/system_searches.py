@@ -115,7 +115,7 @@ def _local_peak(reduction: Reduction, system: SystemMatrix, discrete: bool, thre
     kind, known = path_kind(discrete), _outer_eigenvalues(system, discrete)
     if len(known) and (positions := kind.coordinates(known)[0]).max() >= discrete:
         return Peak(0.0, complex(known[positions.argmax()]), False)
-    landscape = SystemLandscape(system, reduction.solver, threads, known)
+    landscape = SystemLandscape(system, reduction.solver, threads, kind, known)
     scan = Scan(landscape, kind(float(discrete)), _heights(landscape, kind))
     if discrete or abs(scan.where) < scan.reach:
         is_clear = landscape.is_clear(scan.point, scan.least)
@@ -137,7 +137,7 @@ def peak_gain(reduction: Reduction, discrete: bool, threads: int) -> Peak:
         return unstable
     if limit == 0 or not entries(system.proper.b).any():
         return Peak(limit, FAR, True)
-    landscape = SystemLandscape(system, reduction.solver, threads)
+    landscape = SystemLandscape(system, reduction.solver, threads, kind)
     scan = Scan(landscape, kind(float(discrete)), _heights(landscape, kind))
     proved = scan.least == np.inf or scan.prove()
     if scan.least == np.inf or (not discrete and scan.least >= limit * (1 - GAP / 100)):
@@ -155,11 +155,15 @@ def _climbed(landscape: SystemLandscape, kind: type[Path], eps: float, z: comple
     return found
 
 
-def _checked(landscape: SystemLandscape, kind: type[Path], found: Boundary) -> Doubted:
+def _checked(landscape: SystemLandscape, kind: type[Path], eps: float, found: Boundary) -> Doubted:
     z = complex(kind.points(*found[:2]))
     is_sound = _second_opinion(landscape, z, landscape.value(z))[1]
     if not is_sound:
         return Doubted(Boundary(*found[:2], False), f"{_ROUNDING}; try a larger eps")
+    around = kind.points(found.position * (1 + np.array([-1, 0, 1]) * RESOLUTION), found.t)
+    ratios = landscape.solve(around).values / eps - 1
+    if ratios.min() > MOST_DISAGREEMENT or ratios.max() < -MOST_DISAGREEMENT:
+        found = Boundary(*found[:2], False)  # It is not on the edge at all.
     return Doubted(found, "the search ran out of steps")
 
 
@@ -198,7 +202,7 @@ def system_optimum(
     if local:
         known = _outer_eigenvalues(system, kind is Circle) if system.sparse else None
         return _local_outermost(
-            SystemLandscape(system, reduction.solver, threads, known), kind, eps, start
+            SystemLandscape(system, reduction.solver, threads, kind, known), kind, eps, start
         )
     if eps > system.far_field[1] or eps == system.far_field[1] > 0:
         return Doubted(Boundary(np.inf, 0.0, True, eps > system.far_field[1]))
@@ -210,7 +214,7 @@ def system_optimum(
     # An eigenvalue that the gain does not show is a point of the set all the same, and no path
     # through it is clear. So the search starts a little way beyond.
     landscape, (position, t) = (
-        SystemLandscape(system, reduction.solver, threads),
+        SystemLandscape(system, reduction.solver, threads, kind),
         kind.coordinates(worst.point),
     )
     clear = position + RESOLUTION / 100 * abs(position) + 10 * CLEARANCE * EPS * system.unit
@@ -225,4 +229,4 @@ def system_optimum(
             position = max(position, sharp.position)
             return Doubted(Boundary(position, t, sharp.converged, sharp.proved and proved), cause)
         start = scan.point
-    return _checked(landscape, kind, outermost(landscape, kind, eps, start))
+    return _checked(landscape, kind, eps, outermost(landscape, kind, eps, start))

@@ -49,8 +49,9 @@ class Transient(Result):
     kreiss : float
         The Kreiss constant or a lower bound on it, and so on the largest norm at any time.
     growth_rate : float
-        The logarithm of the growth of the least stable mode in a unit of time. The norm is at
-        least ``exp(growth_rate * t)``. If rounding has moved that mode, it is a lower bound.
+        The logarithm of the growth of the least stable mode in a unit of time. The norm of a
+        matrix's exponential is at least ``exp(growth_rate * t)``; a system's output need not show
+        that mode. If rounding has moved the mode, this is a lower bound.
     discrete : bool
     converged : bool
         False if the default times may have missed the peak, or rounding errors show in a norm.
@@ -202,6 +203,14 @@ def _curve(
     return _Curve(times, norms, peak, peak_time, bool(converged and not doubtful.any()), highest)
 
 
+def _shows_growth(system: System, ridge: Ridge, threads: int | None) -> bool:
+    """Whether G has a pole at an unstable eigenvalue: it then falls away from that."""
+    poles = ridge.landscape.poles
+    poles = poles[ridge.kind.coordinates(poles)[0] > ridge.discrete]
+    near, far = sigma_min(system, np.outer(1 + np.array([1e-9j, 1e-3j]), poles), threads=threads)
+    return bool(len(poles) == 0 or (near < far / 2).any() or (near == 0).any())
+
+
 def _of_system(
     system: SystemMatrix,
     given: Array | None,
@@ -227,19 +236,27 @@ def _of_system(
             largest = np.linalg.norm(c, 2) * response.largest_state(np.r_[0, times])
             if (seen := response.sample(np.r_[0, times])[:, 0].max()) > 0:
                 last = states.horizon(last, min(seen / largest / 2, _DECAYED)) or last
-    curve = _curve(response, given, last, complete, ridge.is_unstable, progress, 4)
+    explicit = System(a, motion.b, c)
+    grows = ridge.is_unstable and _shows_growth(explicit, ridge, threads)
+    if ridge.is_unstable and not grows and given is None:
+        message = "an unstable mode does not show in the output, and the peak leaves it out"
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        curve = _curve(response, None, last, True, False, progress, 4)._replace(converged=False)
+    else:
+        curve = _curve(response, given, last, complete, grows, progress, 4)
     # G - D is the transform of the response, so these products are at most the largest norm.
-    poles, constant = landscape.poles, np.inf
+    poles, first = landscape.poles, float(np.linalg.norm(c @ motion.b, 2))
+    constant = np.inf if grows else first
     if not ridge.is_unstable:
         distances = np.abs(ridge.kind.coordinates(poles)[0] - discrete)
         distances = np.outer(np.maximum(distances, EPS**0.5 / response.unit), [0.3, 1, 3])
         z = ridge.kind.points(discrete + distances, ridge.kind.coordinates(poles)[1][:, None])
         kept = np.argsort(distances, axis=None)[:: 1 + distances.size // _TIMES]
-        least = sigma_min(System(a, motion.b, c), z.ravel()[kept], threads=threads)
+        least = sigma_min(explicit, z.ravel()[kept], threads=threads)
         constant = float(np.max(distances.ravel()[kept] / least))
     forcing, final = response.worst_case(curve.highest)
     initial, final = (motion.to_states @ x for x in (motion.b @ forcing, final))
-    bounds = np.full(len(curve.times), np.linalg.norm(c @ motion.b, 2))
+    bounds = np.full(len(curve.times), first)
     rest = _growth_rate(ridge), discrete, curve.converged
     return Transient(*curve[:4], bounds, constant, *rest, initial, final, forcing)
 
