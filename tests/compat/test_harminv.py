@@ -38,10 +38,14 @@ def harminv(monkeypatch, capsys):
         ("-s amp -n -a 0.4 0.05-0.35", 0.05, 0.35, 3),
         ("-Q 100 -f 50 -- -0.4--0.05", -0.4, -0.05, 0),
         ("-A 0.4 0.1-0.2 0.14-0.19", 0.1, 0.2, 0),
+        ("0.1-0.2 -A 0.4 0.14-0.19 -Q 5 -- 0.15-0.2", 0.1, 0.2, 0),
+        ("-t -1 0.05-0.35", 0.05, 0.35, 0),
+        ("-t -1 -n 0.1-0.35", 0.1, 0.35, 0),
     ],
 )
 def test_harminv_prints_the_same_modes(harminv, flags, low, high, column, part):
     text = "# a comment\n" + " ".join(f"{v.real}{v.imag:+}i" for v in part(X).tolist())
+    text = text.replace("i ", "I ", 3)
     command = ["harminv", *flags.split()]
     theirs = subprocess.run(command, input=text, capture_output=True, text=True, check=True).stdout
     status, mine, _ = harminv(flags, text)

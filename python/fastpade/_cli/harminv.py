@@ -3,6 +3,9 @@
 import cmath
 import re
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +16,10 @@ from ..compat.harminv import modes
 from .options import Commands, add_command
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_RANGE = re.compile(f"({_NUMBER})-({_NUMBER})")
 _SORTS = {"f": "frequency", "e": "error", "q": "Q", "d": "decay", "a": "amplitude"}
+
+Parse = Callable[..., tuple[Namespace, list[str]]]
 
 
 def _samples(text: str) -> Array:
@@ -22,7 +28,7 @@ def _samples(text: str) -> Array:
     for number, line in enumerate(text.splitlines(), 1):
         for word in line.partition("#")[0].split():
             try:
-                values.append(complex(re.sub(r"(?<=[\d.])i$", "j", word.replace("+-", "-"))))
+                values.append(complex(re.sub(r"(?<=[\d.])[iI]$", "j", word.replace("+-", "-"))))
             except ValueError:
                 raise ValueError(f"line {number}: {word!r:.40} is not a number") from None
             if not cmath.isfinite(values[-1]):
@@ -34,7 +40,7 @@ def _samples(text: str) -> Array:
 
 
 def _range(text: str, options: Namespace) -> list[float]:
-    if not (match := re.fullmatch(f"({_NUMBER})-({_NUMBER})", text)):
+    if not (match := _RANGE.fullmatch(text)):
         raise ValueError(f"{text!r} is no range: write it as MIN-MAX")
     ends = np.array(match.groups(), float)
     if options.T and not ends.all():
@@ -43,7 +49,16 @@ def _range(text: str, options: Namespace) -> list[float]:
     return sorted(-ends if options.n else ends)
 
 
+def _with_later_ranges(parse: Parse, *arguments: Any) -> tuple[Namespace, list[str]]:
+    """Take the ranges that follow a flag too. argparse stops a list of them at the first flag."""
+    options, rest = parse(*arguments)
+    options.ranges += filter(_RANGE.fullmatch, rest)
+    return options, [word for word in rest if word != "--" and not _RANGE.fullmatch(word)]
+
+
 def _run(options: Namespace) -> None:
+    if options.t < 0:  # harminv takes this for the other sign convention
+        options.t, options.n = -options.t, not options.n
     ranges = [_range(text, options) for text in options.ranges]
     if (key := _SORTS.get(options.s[:1].lower())) is None:
         raise ValueError(f"-s takes one of {', '.join(_SORTS.values())}, not {options.s!r}")
@@ -77,6 +92,7 @@ def _run(options: Namespace) -> None:
 def register(commands: Commands) -> None:
     """Add the command."""
     parser = add_command(commands, "harminv", _run, "harminv's interface, on standard input")
+    parser.parse_known_args = partial(_with_later_ranges, parser.parse_known_args)  # type: ignore[method-assign, assignment]
     parser.add_argument("ranges", nargs="+", metavar="MIN-MAX", help="frequencies to search")
     parser.add_argument("-V", action="version", version=f"fastpade harminv {__version__}")
     parser.add_argument("-s", default="frequency", metavar="SORT", help="the column to sort by")
@@ -89,7 +105,7 @@ def register(commands: Commands) -> None:
     ):
         parser.add_argument(flag, action="store_true", help=meaning)
     for flag, default, meaning in (
-        ("-t", 1, "the time between samples"),
+        ("-t", 1, "the time between samples; a negative one also acts as -n"),
         ("-a", 0, "omit amplitudes below this share of the largest"),
         ("-A", 0, "omit amplitudes below this"),
         ("-e", None, "omit errors above this multiple of the least"),

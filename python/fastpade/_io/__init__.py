@@ -4,7 +4,7 @@ from .archive import load, save
 from .echo_time import echo_time
 from .matrices import holds_matrix, holds_state_space, read_matrix, read_state_space, read_weight
 from .reading import read, read_series
-from .tables.columns import read_columns
+from .tables.parsing import read_columns
 from .writing import write
 
 __all__ = [

@@ -21,6 +21,7 @@ from .tables.table import Column, Table
 
 KINDS = ("npy", "zip", "mat", "hdf5", "octave")
 USE_AS_MATRIX = "give it to fastpade pseudospectrum, or to read_matrix"
+_SUITESPARSE = "Problem.A"  # the matrix in each file of that collection, beside other arrays
 _MOST_COLUMNS = 1000  # an array with more has its samples along its rows
 
 
@@ -104,6 +105,8 @@ def pick(arrays: Mapping[str, Any], variable: str | None, *, matrix: bool = Fals
             listed = ", ".join(list(arrays)[:20]) or "none"
             raise ValueError(f"variable {variable!r} is not among its numeric arrays: {listed}")
         return arrays[variable]
+    if matrix and _SUITESPARSE in arrays:
+        return arrays[_SUITESPARSE]
     found = dict(arrays)
     if len(found) > 1:
         found = {k: v for k, v in found.items() if v.dtype.kind in "biufc" and v.size > 1}

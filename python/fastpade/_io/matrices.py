@@ -10,6 +10,7 @@ import numpy as np
 
 from .._base import checks
 from . import archive, arrays
+from .formats import harwell_boeing
 from .formats.market import read_market
 from .recording import Doubt, warn_of
 from .source import (
@@ -23,10 +24,12 @@ from .source import (
     naming,
     parsing,
 )
+from .tables import triplets
 from .tables.names import meaning
 from .tables.numbering import without_numbering
+from .tables.parsing import parse_table
 from .tables.spacing import counts
-from .tables.table import Table, parse_table, samples
+from .tables.table import Table, samples
 from .tables.truncation import missing_rows
 
 
@@ -36,8 +39,9 @@ def read_matrix(path: PathLike, *, variable: str | None = None, exact: bool = Fa
     Parameters
     ----------
     path : str or path-like
-        A Matrix Market, ``.npy``, ``.npz``, MATLAB, Octave or HDF5 file, or a text table. The
-        names that pandas and R give to rows and columns are left out.
+        A Matrix Market, Harwell-Boeing, ``.npy``, ``.npz``, MATLAB, Octave or HDF5 file, or a
+        text table. The names that pandas and R give to rows and columns are left out. Under the
+        header ``row,col,value`` a table lists the entries of a sparse matrix.
     variable : str, optional
         The array to take from a file that holds several.
     exact : bool
@@ -56,8 +60,8 @@ def read_matrix(path: PathLike, *, variable: str | None = None, exact: bool = Fa
     Warns
     -----
     UserWarning
-        If a first row of 0, 1, 2 and so on may be either data or pandas' header, or the file
-        may be truncated.
+        If a first row of 0, 1, 2 and so on may be either data or pandas' header, a tall table
+        may list entries, or the file may be truncated.
 
     Examples
     --------
@@ -134,16 +138,28 @@ def _read(
         elif kind == "mtx":
             matrix, doubts = read_market(content, exact)
         elif kind == "text":
-            text = decode(content)
-            table = without_numbering(_without_row_names(text), matrix=True)
-            matrix = np.column_stack([samples(column, None, exact) for column in table.columns])
-            doubts = (*table.doubts, *missing_rows(text, len(matrix)))
+            matrix, doubts = _from_text(decode(content), exact)
         else:
             raise ValueError("the file holds a signal, not a matrix")
         matrix = matrix[:, None] if vector and matrix.ndim == 1 else matrix
         doubles = _checked(matrix)
         is_dense = isinstance(matrix, np.ndarray)
         return checks.exact_array(matrix, "the matrix") if exact and is_dense else doubles, doubts
+
+
+def _from_text(text: str, exact: bool) -> tuple[Any, tuple[Doubt, ...]]:
+    if harwell_boeing.SIGNATURE.match(text):
+        return harwell_boeing.read_harwell_boeing(text, exact), ()
+    table = _without_row_names(text)
+    if triplets.names_triplets(table):
+        matrix, doubts = triplets.triplet_matrix(table, exact)
+        return matrix, (*table.doubts, *doubts)
+    table = without_numbering(table, matrix=True)
+    matrix = np.column_stack([samples(column, None, exact) for column in table.columns])
+    doubts = (*table.doubts, *missing_rows(text, len(matrix)), *triplets.may_be_triplets(table))
+    if table.left_out and 1 < len(table.columns) != len(matrix):
+        doubts += (Doubt(f"has no numbers under {table.left_out[0]!r:.40}, which was left out"),)
+    return matrix, doubts
 
 
 def _without_row_names(text: str) -> Table:
@@ -156,8 +172,8 @@ def _without_row_names(text: str) -> Table:
 def holds_matrix(path: PathLike, variable: str | None = None) -> bool:
     """Tell whether a file holds a matrix rather than a signal.
 
-    Matrix Market does, and so does an array that is sparse or has two axes, both
-    longer than 1. Text counts as a signal, and so does a stream, which can be read only once.
+    Matrix Market and Harwell-Boeing do, and so does an array that is sparse or has two axes, both
+    longer than 1. A table counts as a signal, and so does a stream, which can be read only once.
     """
     source = checked_path(path)
     check_variable(variable)
@@ -173,7 +189,8 @@ def holds_matrix(path: PathLike, variable: str | None = None) -> bool:
         if kind == "text" and b" type: " in head:
             kind = arrays.kind_of(contents(source), source)
         if kind not in arrays.KINDS:
-            return kind == "mtx"
+            start = head.decode("latin-1").replace("\r", "")
+            return kind == "mtx" or bool(harwell_boeing.SIGNATURE.match(start))
         named = arrays.named_arrays(kind, contents(source))
         if variable is not None:
             return arrays.is_matrix(arrays.pick(named, variable))

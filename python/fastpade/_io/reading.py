@@ -12,8 +12,8 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Array
 from .._base.signal import Signal, exact_samples, without_bad_signals
-from . import archive, arrays
-from .formats import jmrui, lcmodel
+from . import archive, arrays, touchstone
+from .formats import harwell_boeing, jmrui, lcmodel
 from .formats.bruker import read_bruker
 from .formats.nifti import read_nifti
 from .formats.philips import read_philips
@@ -32,6 +32,7 @@ from .source import (
     naming,
     shown,
 )
+from .tables import prospa
 from .tables.instruments import instrument_table
 from .tables.selection import Columns, checked_columns
 from .tables.signals import Request, table_recording, table_series
@@ -67,7 +68,7 @@ def read(
     Parameters
     ----------
     path : str or path-like
-        A file, a Bruker or Varian folder, or ``"-"`` for standard input.
+        A file, a Bruker, Varian or Prospa folder, or ``"-"`` for standard input.
     dwell, mhz, centre_ppm : float, optional
         Seconds between samples, spectrometer frequency and the chemical shift of 0 Hz.
         Each overrides the file.
@@ -162,7 +163,7 @@ def read_series(
     Parameters
     ----------
     path : str or path-like
-        A table in CSV or text, a minispec ``.dps`` file, or a file of arrays.
+        A table in CSV or text, a minispec ``.dps`` file, a Prospa folder, or a file of arrays.
     variable : str, optional
         The column of values, or the array that holds the table.
     columns : str, sequence or mapping, optional
@@ -193,12 +194,14 @@ def read_series(
     """
     source, request = checked_path(path), _request(variable, columns, time_unit)
     with naming(source), np.errstate(invalid="ignore"):
-        content = contents(source)
-        kind = arrays.kind_of(content, source)
+        file = prospa.samples_file(source)
+        kind = arrays.kind_of(content := contents(file), file)
         if kind in arrays.KINDS:
             table, request = _array_table(arrays.named_arrays(kind, content), request)
         elif kind == "text":
-            table = instrument_table(decode(content), source, several=True)
+            table = _text_table(decode(content), file, request, several=True)
+        elif kind == "prospa":
+            table = prospa.binary_table(content, file)
         else:
             raise ValueError("a series must be a table of times and values, in text or in arrays")
         times, values, doubts = table_series(table, request)
@@ -219,6 +222,7 @@ def _array_table(named: Mapping[str, Any], request: Request) -> tuple[Table, Req
 
 
 def _recording(path: Path, request: Request) -> Recording:
+    path = prospa.samples_file(path)
     if reader := _reader_of_several_files(path):
         _check_no_table(request)
         return reader()
@@ -234,6 +238,8 @@ def _recording(path: Path, request: Request) -> Recording:
         sound = read_wav(content)
         table = arrays.matrix_table(np.atleast_2d(sound.data).T)
         return table_recording(replace(table, step=sound.dwell), request)
+    if kind == "prospa":
+        return table_recording(prospa.binary_table(content, path), request)
     if kind != "text":
         _check_no_table(request)
         return {"nifti": read_nifti, "rda": read_rda, "wav": read_wav}[kind](content)
@@ -249,7 +255,16 @@ def _recording(path: Path, request: Request) -> Recording:
             "not an LCModel RAW file, despite its ending: it has no $NMID header; if it is a "
             "plain table, rename it to .txt"
         )
-    return table_recording(instrument_table(decoded, path, request.several), request)
+    return table_recording(_text_table(decoded, path, request, request.several), request)
+
+
+def _text_table(text: str, path: Path, request: Request, several: bool | None) -> Table:
+    """A table of samples in time, unless the text is in a format that holds none."""
+    if harwell_boeing.SIGNATURE.match(text):
+        raise ValueError(f"a Harwell-Boeing file holds a matrix; {arrays.USE_AS_MATRIX}")
+    if touchstone.is_touchstone(path, text) and not request.columns:
+        raise ValueError(touchstone.NO_SIGNAL)
+    return instrument_table(text, path, several)
 
 
 def _from_arrays(named: Mapping[str, Any], kind: str, request: Request) -> Recording:
@@ -284,8 +299,8 @@ def _reader_of_several_files(path: Path) -> Callable[[], Recording] | None:
         if samples and (folder / name).is_file():
             return partial(reader, samples)
     raise ValueError(
-        "a Bruker folder needs acqus beside fid or ser, and a Varian folder procpar beside fid; "
-        + CONVERT
+        "a Bruker folder needs acqus beside fid or ser, a Varian folder procpar beside fid, and a "
+        f"Prospa folder acqu.par; {CONVERT}"
     )
 
 

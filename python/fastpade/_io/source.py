@@ -4,6 +4,7 @@ import codecs
 import errno
 import gzip
 import io
+import math
 import os
 import re
 import sys
@@ -11,6 +12,8 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from .._base import checks
 
@@ -38,6 +41,7 @@ _SIGNATURES = {
     b"PK\x03\x04": "zip",
     b"PK\x05\x06": "zip",
     b">>> Begin of header": "rda",
+    b"SORPATAD": "prospa",
 }
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _HDF5_OFFSETS = (0, 512, 1024, 2048)  # its signature may follow a block of the user's
@@ -55,21 +59,19 @@ _FOREIGN = {
     (b"BZh", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd"): "a compressed file; unpack it",
     (b"\x80\x03", b"\x80\x04", b"\x80\x05"): "perhaps a pickle, which is never loaded; save .npy",
     (b"PAR1", b"TDSm", b"CDF\x01", b"CDF\x02"): "a Parquet, TDMS or netCDF file; export it as CSV",
-    (b"SORP",): "a binary Prospa file; export it as CSV, beside its acqu.par",
 }
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_TYPOGRAPHY = str.maketrans(
-    dict.fromkeys("\u2212\u2013", "-")
+_WIDE_MARKS = codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE
+# Only wide text has zero bytes. Any bytes are Latin-1, so it comes last; numbers are the same in
+# every code page, and its control characters become those of Windows below.
+_ENCODINGS = {False: ["utf_8", "latin_1"], True: ["utf_16", "utf_32", "utf_16_le", "utf_16_be"]}
+_PLAIN_CHARACTERS = (
+    {chr(code): bytes([code]).decode("cp1252", "replace") for code in range(0x80, 0xA0)}
+    | dict.fromkeys(["\r\n", "\r", "\u2028"], "\n")
+    | dict.fromkeys("\u2212\u2013", "-")
     | dict.fromkeys("\u00a0\u2009\u202f\u3000\f", " ")
     | dict.fromkeys("\ufeff\u200b\u200e\u200f\x1a", "")
     | dict.fromkeys("\u201c\u201d", '"')
     | dict.fromkeys("\u2018\u2019", "'")
-    | dict.fromkeys("\r\u2028", "\n")
 )
 DEFLATE_RATIO = 1032
 """The most that deflate can shrink anything."""
@@ -193,7 +195,7 @@ def detect(content: bytes, path: Path) -> str:
     if re.match(rb"(?i)[\xef\xbb\xbf\xfe\xff]*%%matrixmarket", content[:80].replace(b"\0", b"")):
         return "mtx"
     # Version 4 of MATLAB's format has no signature.
-    named = ending(path) == ".mat" and not content.startswith((_HDF5, *_MARKS))
+    named = ending(path) == ".mat" and not content.startswith((_HDF5, *_WIDE_MARKS))
     if b"\0" in content[:128] and (content.startswith(b"MATLAB") or named):
         return "mat"
     if any(content.startswith(_HDF5, offset) for offset in _HDF5_OFFSETS):
@@ -211,20 +213,26 @@ def detect(content: bytes, path: Path) -> str:
 
 def decode(content: bytes) -> str:
     """Return text with plain line ends, spaces and minus signs, whatever its encoding."""
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if encoding is None and b"\0" in content[:200]:
-        even, odd = content[:200:2].count(0), content[1:200:2].count(0)
-        if min(even, odd) == 0 and max(even, odd) > len(content[:200]) / 4:
-            encoding = "utf-16-be" if even else "utf-16-le"
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        # Numbers are ASCII in every code page, so a wrong guess can only garble a title.
-        text = content.decode(encoding or "cp1252", errors="replace")
-    if re.search("[\0-\x08]", text):
+    candidates = _ENCODINGS[b"\0" in content]
+    # Tables are no prose, so no share of odd characters rules an encoding out.
+    found = from_bytes(
+        content, cp_isolation=candidates, threshold=math.inf, preemptive_behaviour=False
+    )
+    text = str(min(found, key=lambda match: match.encoding == "latin_1", default=""))
+    if not _is_text(text) and content:
         raise ValueError(
             next((what for starts, what in _FOREIGN.items() if content.startswith(starts)), None)
             or "a binary file in no format that fastpade reads; export it as CSV, WAV or HDF5, or "
             "if an MR scanner wrote it, convert it to NIfTI-MRS with spec2nii"
         )
-    return text.replace("\r\n", "\n").translate(_TYPOGRAPHY)
+    for written, plain in _PLAIN_CHARACTERS.items():
+        if (written.isascii() or not text.isascii()) and written[0] in text:
+            text = text.replace(written, plain)
+    return text
+
+
+def _is_text(text: str) -> bool:
+    """Binary data has control characters, or next to no ASCII where it passes for UTF-16."""
+    head = text[:SIGNATURE_BYTES]
+    is_legible = 10 * len(head.encode("ascii", "ignore")) > len(head)
+    return is_legible and "\0" not in text and not re.search("[\1-\x08]", head)

@@ -16,17 +16,18 @@ NO_SIGNAL = (
 )
 """What a reader of signals says of such a file."""
 
-_ENDING = re.compile(r"\.([sgzyh]\d+p|ts)")
-# The line of options, such as "# GHz S MA R 50", or the first keyword of version 2.
+_ENDING = re.compile(r"\.[sgzyh]\d+p")
+# The first keyword of version 2, or options in any order, such as "# GHz S MA R 50".
 _SIGNATURE = re.compile(
-    r"^[ \t]*(\[version\][ \t]+2|#[ \t]*[kmg]?hz[ \t]+[sgzyh][ \t]+(ma|db|ri)\b)", re.I | re.M
+    r"(?i)\n[ \t]*+(?:\[version\][ \t]+2|#(?=.*\b(?:ma|db|ri|r[ \t]++\d)|.*hz[ \t]++s\b)"
+    r"(?:[ \t]*+(?:[kmgt]?hz|[syzgh]|ma|db|ri|r[ \t]++[\d.e+]++)\b){2,4}[ \t]*+[!\n])"
 )
 _HEAD = 2**16
 
 
 def is_touchstone(path: Path, text: str) -> bool:
     """Whether the file's ending or its first lines say so."""
-    return bool(_ENDING.fullmatch(ending(path)) or _SIGNATURE.search(text, 0, _HEAD))
+    return bool(_ENDING.fullmatch(ending(path)) or _SIGNATURE.search("\n" + text[:_HEAD]))
 
 
 def read_touchstone(path: Path, text: str) -> tuple[Array, dict[str, Array]]:

@@ -1,6 +1,7 @@
 """HDF5 files through h5py: plain ones, Meep's fields, and MATLAB's version 7.3."""
 
 import io
+import posixpath
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -14,6 +15,8 @@ from ..source import DEFLATE_RATIO, check_size, parsing
 
 _PARTS = (("real", "imag"), ("re", "im"), ("r", "i"))
 _MATLAB_NUMBERS = (b"double", b"single", b"logical", b"int", b"uint")
+_MOST_LINKS = 16  # HDF5's own limit
+_BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
 
 
 class Hdf5(Mapping[str, Any]):
@@ -53,13 +56,36 @@ class Hdf5(Mapping[str, Any]):
             name = name.replace("/", ".")
         if isinstance(node, self._h5py.Dataset):
             inside = node.shape is not None and not (node.external or node.is_virtual)
+            inside = inside and _BARE_DIMENSION not in str(node.attrs.get("NAME"))
             if inside and (node.dtype.kind in "biufc" or _part_names(node.dtype)):
                 self._nodes[name] = node
         elif "MATLAB_sparse" in node.attrs:
             self._nodes[name] = node
 
-    def __getitem__(self, name: str) -> Any:
+    def _listed_name(self, name: str) -> str:
+        """The name under which an array is listed, if `name` reaches it by links in this file."""
         name = name.removeprefix("/")
+        if name in self._nodes or name in self._names:
+            return name
+        with parsing(self._what):
+            target = self._follow(name.replace(".", "/") if self._matlab else name)
+            return next((key for key, node in self._nodes.items() if node == target), name)
+
+    def _follow(self, path: str, links: int = 0) -> Any:
+        """The object at `path`, or None. h5py itself would follow a link to another file too."""
+        node, steps = self._file, [step for step in path.split("/") if step not in ("", ".")]
+        for place, step in enumerate(steps):
+            link = node.get(step, getlink=True) if isinstance(node, self._h5py.Group) else None
+            if isinstance(link, self._h5py.SoftLink) and links < _MOST_LINKS:
+                whole = posixpath.join(*steps[:place], link.path, *steps[place + 1 :])
+                return self._follow(whole, links + 1)
+            if not isinstance(link, self._h5py.HardLink):
+                return None
+            node = node[step]
+        return node
+
+    def __getitem__(self, name: str) -> Any:
+        name = self._listed_name(name)
         if name in self._joined:
             real, imag = self[f"{name}.r"], self[f"{name}.i"]
             if real.shape != imag.shape:
@@ -84,7 +110,11 @@ class Hdf5(Mapping[str, Any]):
         with parsing(self._what):
             values = np.asarray(dataset[()])
             names = _part_names(values.dtype)
-            return np.asarray(values[names[0]] + 1j * values[names[1]]) if names else values
+            return (
+                np.asarray(values[names[0]] + 1j * values[names[1]])
+                if names
+                else _unpacked(values, dataset.attrs)
+            )
 
     def _sparse(self, group: Any) -> Any:
         from scipy.sparse import csc_array
@@ -101,7 +131,7 @@ class Hdf5(Mapping[str, Any]):
             return csc_array(parts, shape=(rows, len(starts) - 1))
 
     def __contains__(self, name: object) -> bool:
-        known = isinstance(name, str) and name.removeprefix("/")
+        known = isinstance(name, str) and self._listed_name(name)
         return known in self._nodes or known in self._names
 
     def __iter__(self) -> Iterator[str]:
@@ -109,6 +139,19 @@ class Hdf5(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(self._names)
+
+
+def _unpacked(stored: Array, attributes: Mapping[str, Any]) -> Array:
+    """The values by netCDF's conventions, with NaN for those that are marked as missing."""
+    marks = [attributes[name] for name in ("_FillValue", "missing_value") if name in attributes]
+    missing = np.isin(stored, np.hstack(marks).astype(stored.dtype)) if marks else np.False_
+    values = stored
+    if stored.dtype.kind == "i" and "true" in str(attributes.get("_Unsigned")).lower():
+        values = stored.view(stored.dtype.str.replace("i", "u"))
+    if "scale_factor" in attributes or "add_offset" in attributes:
+        scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
+        values = values * np.float64(np.asarray(scale).item()) + np.asarray(offset).item()
+    return np.where(missing, np.nan, values) if missing.any() else np.asarray(values)
 
 
 def _part_names(dtype: np.dtype[Any]) -> tuple[str, str] | None:

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..recording import Parameters, Recording, in_vivo_centre, nucleus_name
 from ..source import check_exact_size
-from ..tables.table import parse_table, samples
+from ..tables.parsing import parse_table
+from ..tables.table import samples
 
 SIGNATURE = re.compile(r"(?im)^[ \t\"]*+(?:jMRUI Data Textfile|PointsInDataset *+:)")
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..recording import WATER_PPM, Parameters, Recording
 from ..source import check_size
-from ..tables.rows import REAL
+from ..tables.numerals import REAL
 from ..tables.table import Column, conjugate, samples
 from ..tables.truncation import cut_number
 

@@ -2,97 +2,88 @@
 
 import io
 import re
-from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
-from ..._base.checks import Array, within_memory
-from ..._base.exact import complex_text
+from ..entries import check_one_triangle, with_every_digit
 from ..recording import Doubt
 from ..source import check_exact_size, decode, parsing
+from ..tables.numerals import complex_digits, with_exponents
 from ..tables.truncation import cut_number
 
-_NUMBER = r"-?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[+-]?[0-9]++)?"
-# These patterns start with the character that they seek, since a search for that is fast.
-_COMMENT = re.compile(r"\n[ \t]*+%.*")
-_LEADING_PLUS = re.compile(r"\+(?<!\S\+)(?=[0-9.])")
-# Fortran writes a D for the E, and leaves out the letter before an exponent of three digits.
-_BARE_EXPONENT = re.compile(r"[+-](?<=[0-9.].)[0-9]{3}(?![0-9.])")
+_NUMBER = rb"-?(?:0++\.?0*+|\.0++)(?:[eE][+-]?0++)?"
+_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+_COMMENT_OR_PLUS = r"(?m)^[ \t]*+%.*|\+(?<!\S\+)(?=[0-9.])"
+_LAST_LINES = 100
+_PIECE_BYTES = 2**16  # so that a piece and its lines stay in the cache
+_TOP = re.compile(r"(.*)\n(?:[ \t]*+(?:%.*)?\n)*+[ \t]*+(.*)\n?")
 
 
 def read_market(content: bytes, exact: bool = False) -> tuple[Any, tuple[Doubt, ...]]:
     """Read a dense or a sparse matrix, with any doubt that the file is whole."""
     from scipy.io import mminfo, mmread
+    from scipy.sparse import coo_array
 
-    banner, _, body = decode(content).partition("\n")
-    body = _COMMENT.sub("\n", "\n" + body)[1:].lower().replace("d", "e")
-    body = _LEADING_PLUS.sub("", _BARE_EXPONENT.sub(r"e\g<0>", body))
-    lines = [line for line in map(str.strip, body.split("\n")) if line]
+    text = decode(content)
+    if not (top := _TOP.match(text)):
+        raise ValueError("the file stops in its first line: it is truncated")
     # As integers, SciPy would cut 1.5 and 1e3 to 1.
-    banner = re.sub(r"(?i)\binteger\b", "real", banner)
-    content = "\n".join([banner, *lines, ""]).encode()
+    header = re.sub(r"(?i)\binteger\b", "real", top[1]) + f"\n{top[2].replace('+', '')}\n"
     with parsing("Matrix Market file"):
-        rows, columns, entries, layout, field, symmetry = mminfo(io.BytesIO(content))
+        rows, columns, count, layout, field, symmetry = mminfo(io.BytesIO(header.encode()))
     if symmetry != "general" and rows != columns:
         raise ValueError(f"a {symmetry} matrix must be square, not {rows} x {columns}")
     if layout == "array":
         diagonal = -1 if symmetry == "skew-symmetric" else 1
-        entries = rows * columns if symmetry == "general" else rows * (rows + diagonal) // 2
+        count = rows * columns if symmetry == "general" else rows * (rows + diagonal) // 2
     if min(rows, columns) < 1:
         raise ValueError("the matrix is empty")
-    check_exact_size(entries, len(lines) - 1, "entries")
-    _check_entries(body, 2 * (layout != "array"), {"pattern": 0, "complex": 2}.get(field, 1))
+    indices, parts = 2 * (layout != "array"), {"pattern": 0, "complex": 2}.get(field, 1)
+    form = ["row", "column"][:indices] + [[], ["value"], ["real", "imag"]][parts]
+    content = text.replace(top[0], header, 1).encode()
+    content = _with_plain_entries(content, form, count, top[0].count("\n") + 1)
     with parsing("Matrix Market file"):
-        matrix = mmread(io.BytesIO(content))
-    if layout != "array" and symmetry != "general" and _repeats_entries(matrix):
-        raise ValueError(
-            f"a {symmetry} matrix lists each entry of one triangle once, but this file repeats "
-            "some; if it lists both triangles, call it general in the first line"
-        )
-    if exact and field != "pattern":
-        matrix = _with_every_digit(banner, lines, 1 + (field == "complex"))
-    if body.endswith("\n"):
+        matrix = mmread(io.BytesIO(content if content.endswith(b"\n") else content + b"\n"))
+    if indices and symmetry != "general":
+        check_one_triangle(matrix, symmetry, "call it general in the first line")
+    if exact and parts:
+        cells = [row for line in content.decode().split("\n")[2:] if (row := line.split())]
+        values = [row[-1] if parts == 1 else complex_digits(*row[-2:]) for row in cells]
+        lines = (" ".join([*row[:indices], *[str(k)] * parts]) for k, row in enumerate(cells, 1))
+        places = mmread(io.BytesIO("\n".join([header.rstrip(), *lines, ""]).encode()))
+        matrix = with_every_digit(coo_array(places), values)
+    if text.endswith("\n"):
         return matrix, ()
-    return matrix, cut_number([line.split()[-1] for line in lines[1:]], body.count("\n") + 2)
+    lines_at_end = content.rsplit(b"\n", min(count, _LAST_LINES))[1:]
+    last = [line.split()[-1].decode() for line in lines_at_end if line.strip()]
+    return matrix, cut_number(last, text.count("\n") + 1)
 
 
-def _with_every_digit(banner: str, lines: list[str], parts: int) -> Array:
-    """A dense matrix of exact text. SciPy places the entries, when each is given as its number."""
-    from scipy.io import mmread
-    from scipy.sparse import coo_array
-
-    cells = [line.split() for line in lines[1:]]
-    numbered = [" ".join([*row[:-parts], *[str(k)] * parts]) for k, row in enumerate(cells, 1)]
-    places = coo_array(mmread(io.BytesIO("\n".join([banner, lines[0], *numbered, ""]).encode())))
-    what = f"a dense copy of shape {places.shape} with every digit"
-    within_memory(128 * places.shape[0] * places.shape[1], what, "read it in double precision")
-    sums = np.zeros((2, *places.shape), object)
-    for i, j, number in zip(places.row, places.col, places.data, strict=True):
-        # A mirrored entry has the signs that its number was given.
-        texts = cells[int(abs(number.real)) - 1][-parts:]
-        for part, text in enumerate(texts):
-            sign = int(np.sign((number.real, number.imag)[part]))
-            sums[part, i, j] += sign * Fraction(Decimal(text))
-    return np.asarray(sums[0] if parts == 1 else np.frompyfunc(complex_text, 2, 1)(*sums))
-
-
-def _check_entries(body: str, indices: int, values: int) -> None:
-    """Refuse what SciPy would read only up to the first character that it does not know."""
-    entry = r"[ \t]++".join(["[0-9]++"] * indices + [_NUMBER] * values)
-    sizes = re.search(r"\S.*", body)
-    wrong = re.compile(rf"\n(?![ \t]*+(?:{entry})?[ \t]*+(?:\n|\Z))(.*)")
-    if sizes and (found := wrong.search(body, sizes.end())):
-        line = body.count("\n", 0, found.end()) + 2
-        form = " ".join(["row", "column"][:indices] + [[], ["value"], ["real", "imag"]][values])
+def _with_plain_entries(content: bytes, cells: list[str], count: int, first_line: int) -> bytes:
+    """The file as SciPy needs it, which ends a number at any character that it cannot take."""
+    entry = rb"[ \t]++".join(b"0++" if cell in ("row", "column") else _NUMBER for cell in cells)
+    is_plain = re.compile(rb"[ \t]*+(?:%b[ \t]*+)?" % entry).fullmatch
+    forms, filled = _forms(content)
+    if not all(map(is_plain, forms)):
+        *header, body = content.decode().split("\n", 2)
+        body = re.sub(_COMMENT_OR_PLUS, "", with_exponents(body))
+        forms, filled = _forms(content := "\n".join([*header, body]).encode())
+    check_exact_size(count, filled, "entries")
+    if not all(map(is_plain, forms)):
+        lines = enumerate(content.translate(_ZEROS).split(b"\n")[2:], first_line)
+        line = next(number for number, form in lines if not is_plain(form))
         raise ValueError(
-            f"line {line} is not of the form {form!r} that the first line promises; write finite "
-            "numbers, with decimal points and with spaces between them"
+            f"line {line} is not of the form {' '.join(cells)!r} that the first line promises; "
+            "write finite numbers, with decimal points and with spaces between them"
         )
+    return content
 
 
-def _repeats_entries(matrix: Any) -> bool:
-    places = matrix.row.astype(float) + 1j * matrix.col
-    places.sort()
-    return bool((places[1:] == places[:-1]).any())
+def _forms(content: bytes) -> tuple[set[bytes], int]:
+    """The entries with zeros for all digits, of which few are distinct; and how many there are."""
+    forms, count, stream = set[bytes](), 0, io.BytesIO(content)
+    stream.seek(content.index(b"\n", content.index(b"\n") + 1) + 1)  # past the banner and the sizes
+    while piece := (stream.read(_PIECE_BYTES) + stream.readline()).translate(_ZEROS):
+        distinct = set(lines := piece.removesuffix(b"\n").split(b"\n"))
+        count += len(lines) - sum(lines.count(form) for form in distinct if not form.strip())
+        forms |= distinct
+    return forms, count

@@ -1,18 +1,26 @@
 """The lines above a table's numbers: titles, names, units, or a first row that is damaged."""
 
 import re
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import NoReturn
 
+import numpy as np
+
+from ..._base.checks import Array
+from ..._base.exact import nearest_double
+from ..recording import Doubt
+from .cells import ROW, header_separator, split_cells
 from .names import STRUCTURAL, is_unit, meaning, stem
-from .rows import ROW, Line, split_cells
+from .numerals import is_value, spelt
+from .rows import HEADER_ROWS, Block, Line
 from .units import seconds_in, vocabulary
 
 _DECIMAL = re.compile(r"[+-]?[0-9]*[.,][0-9]+(\w[+-]?\d+)?")
-_FAILED_READING = vocabulary("err overflow ovf overload missing invalid")
+_FAILED_READING = vocabulary("err over overflow ovf overload ovld overrange missing invalid")
+_NUCLEI = ("1H", "2H")  # and no hours
 _PROSE = vocabulary("my our the this of for from and at by domain")
 _SET_APART = re.compile(r'[,;|"\t]|\S\s\s+\S')
-_HEADER_ROWS = 3  # names, units and remarks, as Origin writes them
 
 
 def check_above(above: list[Line], separator: str | None, width: int) -> None:
@@ -27,13 +35,58 @@ def check_above(above: list[Line], separator: str | None, width: int) -> None:
     damaged = (len(cells) == width and all(numeric)) or (
         width <= len(cells) <= width + (separator is None) and any(map(_nearly_a_number, cells))
     )
-    if annotated or (damaged and not re.search("[:=]", last[1])):
+    fractions = len(cells) > 1 and "/" in last[1] and all(map(is_value, cells)) and any(numeric)
+    if annotated or fractions or (damaged and not re.search("[:=]", last[1])):
         _refuse(last)
     if _runs_into_row(cells, width):
         raise ValueError(
             f"line {last[0]}: the header runs on into the first row of numbers; break the line "
             "after the last name"
         )
+
+
+def word_in_first_row(
+    above: list[Line], separator: str | None, columns: Mapping[int, Array]
+) -> tuple[Doubt, ...]:
+    """Judge a line of numbers and words that is as wide as the rows below it.
+
+    It is a damaged row if one of its numbers continues a column's equal steps, or if it starts
+    with a number and stands under a line of names. One of the last two signs alone is a doubt.
+    """
+    plain = [(0, ""), (0, "")] + [item for item in above if not item[1].startswith("#")]
+    last = plain[-1]
+    cells, names = (split_cells(line.rstrip(" \t,;"), separator) for _, line in (last, plain[-2]))
+    width = max(columns) + 1
+    if not width <= len(cells) <= max(width, len(names) if separator else 0):
+        return ()
+    found = {k: text for k in columns if (text := spelt(cells[k], ".") or spelt(cells[k], ","))}
+    if not (found and cells[0]) or meaning(cells[0]) or re.search("[:=]", last[1]):
+        return ()
+    steps = [np.diff([nearest_double(text), *columns[k][:3]]) for k, text in found.items()]
+    continues = any(len(s) > 1 and s[0] and np.allclose(s, s[0], 1e-3, 0) for s in steps)
+    is_headed = len(names) == len(cells) and not any(name and is_value(name) for name in names)
+    is_headed = is_headed and not re.search("[:=]", plain[-2][1])
+    if continues or (is_headed and separator and 0 in found):
+        _refuse(last)
+    text = (
+        f"has words and numbers in line {last[0]}, {last[1].strip()!r:.40}, which was not taken "
+        "for a row; if it is one, correct it, and if not, start it with #"
+    )
+    return (Doubt(text),) if is_headed or (separator and 0 in found) else ()
+
+
+def with_corner(block: Block) -> list[Line]:
+    """The lines above, with a blank name for the row names that R's write.table leaves without."""
+    number, line = block.above[-1] if block.above else (0, "#")
+    first = block.rows[0].rstrip(" \t,;|")
+    names, row = (split_cells(each, block.separator) for each in (line.rstrip(" \t,;"), first))
+    is_apart = line.startswith("#") or header_separator(line) not in (None, block.separator)
+    if is_apart or number + 1 < block.first_line or not 0 < len(names) == len(row) - 1:
+        return block.above
+    quoted = line.startswith('"') and first.startswith('"') and not first.endswith('"')
+    usual = row[0] == "1" and all(meaning(n) or re.fullmatch(r"[VX]\d+", n) for n in names)
+    corner = '""' + (block.separator or " ") if quoted or usual else ""
+    return [*block.above[:-1], (number, corner + line)]
 
 
 def _runs_into_row(cells: list[str], width: int) -> bool:
@@ -76,18 +129,19 @@ def column_names(
     lines = [item for item in above if re.search(r"\w", item[1])]
     plain = [item for item in lines if not item[1].startswith("#")]
     for rows in (plain, lines):
-        if names := _with_units([aligned(line) for _, line in rows[-_HEADER_ROWS:]]):
+        if names := _with_units([aligned(line) for _, line in rows[-HEADER_ROWS:]]):
             return names, ""
     last = aligned(plain[-1][1]) if plain else None
     if not (last and _is_usual(last)):
-        for (_, line), below in pairwise(plain[-_HEADER_ROWS:]):
+        for (_, line), below in pairwise(plain[-HEADER_ROWS:]):
             if (names := aligned(line)) and _is_usual(names):
                 _refuse(below)  # what follows a header is a first row, and no title
     if last and (_is_usual(last) or _is_list(last, plain[-1][1])):
         return last, ""
     # A comment is a header only if it uses the usual names.
     for _, line in reversed(lines):
-        if line.startswith("#") and (names := aligned(line)) and _is_usual(names):
+        names = aligned(line) if line.startswith("#") else None
+        if names and (_is_usual(names) or _is_usual([names[k] for k in filled])):
             return names, ""
     line = (plain or lines or [(0, "")])[-1][1].removeprefix("#").strip()
     names = aligned(line)
@@ -135,7 +189,7 @@ def _with_units(rows: list[list[str] | None]) -> list[str] | None:
                 return None  # the names themselves
             continue
         known = [is_unit(cell) for cell in units if cell]
-        timed = len(units) > 1 and any(map(seconds_in, units))
+        timed = len(units) > 1 and any(seconds_in(cell) for cell in units if cell not in _NUCLEI)
         if not (timed or (place == len(rows) - 1 and any(known))):
             continue
         if not (names and (timed or all(known) or _is_usual(names))):

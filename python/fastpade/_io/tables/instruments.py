@@ -9,11 +9,13 @@ import numpy as np
 from ..recording import Parameters
 from ..source import ending
 from . import spacing
-from .labels import HEADER_LINES, quoted_row
+from .cells import ROW, split_cells
 from .numbering import without_numbering
+from .numerals import REAL
+from .parsing import parse_table
 from .prospa import with_prospa_unit
-from .rows import REAL, ROW, split_cells
-from .table import Table, parse_table, renamed
+from .rows import HEADER_LINES
+from .table import Table, renamed
 from .truncation import missing_rows
 from .units import seconds_in
 
@@ -25,7 +27,7 @@ _START = re.compile(rf"(?i)\bt0 ?= ?({REAL}) ?([^\W\d]*)")
 
 def instrument_table(text: str, path: Path, several: bool | None) -> Table:
     """Parse a table of samples, and add what its instrument says of the columns."""
-    lines = text.split("\n")
+    lines = text.split("\n", HEADER_LINES)  # the last item holds all the rest
     table = _tektronix(lines) or _rigol(lines) or _with_settings(lines, several)
     table = replace(table, doubts=(*table.doubts, *missing_rows(text, len(table.lines))))
     if ending(path) == ".dps":
@@ -37,9 +39,11 @@ def instrument_table(text: str, path: Path, several: bool | None) -> Table:
 def _find_cell(lines: list[str], text: str) -> tuple[int, str, list[str]] | None:
     """The first line with a cell of this text: its index, separator and cells in lower case."""
     for index, line in enumerate(lines[:HEADER_LINES]):
-        separator = next((mark for mark in ";\t" if mark in line), ",")
-        if text in line.lower() and text in (cells := split_cells(line.lower(), separator)):
-            return index, separator, cells
+        if text not in line.lower():
+            continue
+        beside = re.search(rf'(?i){text}[" ]*+([,;\t])|([,;\t])[" ]*+{text}[" ]*+$', line)
+        if beside and text in (cells := split_cells(line.lower(), beside[1] or beside[2])):
+            return index, beside[1] or beside[2], cells
     return None
 
 
@@ -52,22 +56,20 @@ def _tektronix(lines: list[str]) -> Table | None:
     width = starts[-1] + _TEKTRONIX_WIDTH
     if len(cells) < width or not all(map(ROW.fullmatch, cells[width - 2 : width])):
         return None
-    rows = [split_cells(line, separator) for line in lines[top:]]
+    lines = "\n".join(lines[top:]).split("\n")
+    rows = [split_cells(line, separator) for line in lines]
     names = []
     for number, start in enumerate(starts, 1):
         settings = {r[start].lower(): r[start + 1] for r in rows[:HEADER_LINES] if len(r) >= width}
         unit = settings.get("horizontal units") or "s"
         names += [f"time ({unit})", settings.get("source") or f"CH{number}"]
     kept = [start + offset for start in starts for offset in (3, 4)]
-    body = [
-        line
-        if line.startswith("#") or not any(row)
-        else quoted_row([(row + [""] * width)[k] for k in kept], ";")
-        for line, row in zip(lines[top:], rows, strict=True)
-    ]
-    for number, (line, row) in enumerate(zip(body, rows, strict=True), top + 1):
-        if line.startswith('"') and not any(row[k] for k in kept if k < len(row)) and any(row[2:]):
+    body = []
+    for number, (line, row) in enumerate(zip(lines, rows, strict=True), top + 1):
+        cells = [(row + [""] * width)[k] for k in kept]
+        if not (line.startswith("#") or any(cells)) and any(row[2:]):
             raise ValueError(f"line {number} holds no sample: the file is truncated or damaged")
+        body.append(line if line.startswith("#") or not any(row) else ";".join(cells))
     table = parse_table("\n".join(body), top + 1, several=True)
     if len(table.columns) != len(names) or table.lines[0] != top + 1:
         raise ValueError(f"line {top + 1}: the first row of samples is damaged")
@@ -79,14 +81,16 @@ def _rigol(lines: list[str]) -> Table | None:
     if not (found := _find_cell(lines, "increment")):
         return None
     top, separator, names = found
-    below = next((i for i in range(top + 1, len(lines)) if re.search(r"\w", lines[i])), top)
+    below = next(
+        (i for i in range(top + 1, len(lines[:HEADER_LINES])) if re.search(r"\w", lines[i])), top
+    )
     units = split_cells(lines[below], separator)
     width = min(names.index(name) for name in ("start", "increment") if name in names)
     if below == top or not width or ROW.fullmatch(lines[below]):
         return None
     settings = Parameters(zip(names[width:], units[width:], strict=False))
     lines = lines.copy()
-    lines[top] = quoted_row(split_cells(lines[top], separator)[:width], separator)
+    lines[top] = separator.join(map('"{}"'.format, split_cells(lines[top], separator)[:width]))
     lines[below] = ""
     table = parse_table("\n".join(lines), several=width > 1)
     if not (step := settings.positive("increment")):

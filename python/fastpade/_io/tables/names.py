@@ -14,7 +14,7 @@ _ERROR = vocabulary("error errors err yerr sigma std stdev stddev stderr sd sem 
 _PHASE = vocabulary("phase phi pha angle ang arg argument theta deg degrees rad radians winkel")
 _SIGNAL = vocabulary(
     "signal signals y data value values left right volt volts voltage current counts intensity "
-    "amplitude ampl amp magnitude mag abs modulus"
+    "amplitude ampl amp magnitude mag abs modulus coefficient coefficients"
 )
 _CHANNEL = re.compile(r"(?:ch|chan|channel|c|ai|math)[ _]?(?:\d+|[a-h])\b")
 _VALUE_UNIT = re.compile(
@@ -74,6 +74,11 @@ def _in_units_of_time(name: str) -> bool:
     with suppress(UnknownUnitError):
         return stated_unit(name) is not None
     return False
+
+
+def is_essential(name: str) -> bool:
+    """Tell whether a column of this name cannot be a note, so that it must hold numbers."""
+    return re.match(r"(?i)(t|time|re|real|im|imag|imaginary|signal)(\b|_)", name) is not None
 
 
 def is_unit(cell: str) -> bool:

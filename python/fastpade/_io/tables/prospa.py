@@ -6,16 +6,73 @@ from pathlib import Path
 
 import numpy as np
 
+from ..._base.checks import numeric_array
 from ..recording import Doubt, Parameters
-from ..source import decode
+from ..source import check_exact_size, decode
 from . import spacing
-from .table import Table, renamed
+from .table import Column, Table, renamed
 from .units import is_neutral
 
 _UNITS = {"us": 1e-6, "ms": 1e-3, "s": 1.0}
 # Prospa rounds the length of the record to three digits before it makes the time axis.
 _TOLERANCE = 0.02
 _PRINTED = 1e-5  # six digits
+_ASSUMED = 'so seconds were assumed; give the unit, as in time_unit="us"'
+_SAMPLE_FILES = ("data.csv", "data.1d", "fid.1d")
+_HEADER_BYTES = 32
+# For each type of binary data: whether times come first, and the type of a sample.
+_BINARY_TYPES = {
+    500: (False, "<f4"),
+    501: (False, "<c8"),
+    502: (False, "<f8"),
+    503: (True, "<f4"),
+    504: (True, "<c8"),
+}
+
+
+def samples_file(path: Path) -> Path:
+    """The file of samples, if `path` is a Prospa folder or its ``acqu.par``; otherwise `path`."""
+    folder = path.parent if path.name == "acqu.par" and path.is_file() else path
+    if str(path) == "-" or not (folder / "acqu.par").is_file():
+        return path
+    for name in _SAMPLE_FILES:
+        if (folder / name).is_file():
+            return folder / name
+    raise ValueError(f"a Prospa folder needs {' or '.join(_SAMPLE_FILES)}; name the file to read")
+
+
+def binary_table(content: bytes, path: Path) -> Table:
+    """The times and the samples of a ``.1d`` file."""
+    if path.stem.lower().startswith("spectrum"):
+        raise ValueError("it holds a spectrum, but samples in time are needed; read data.1d")
+    kind, *shape = np.frombuffer(content.ljust(_HEADER_BYTES, b"\0"), "<i4", 5, 12).tolist()
+    if kind not in _BINARY_TYPES or shape[0] < 1 or shape[1:] != [1, 1, 1]:
+        raise ValueError("not a Prospa file of one dimension; export it as CSV")
+    (has_times, sample), count = _BINARY_TYPES[kind], shape[0]
+    start = _HEADER_BYTES + 4 * count * has_times
+    check_exact_size(start + count * np.dtype(sample).itemsize, len(content), "bytes")
+    values = Column("", numeric_array(np.frombuffer(content, sample, count, start), "the samples"))
+    beside = path.with_name("acqu.par")
+    if not has_times:
+        dwell = _dwell(_parameters(beside)) if beside.is_file() else None
+        return Table([values], range(1, count + 1), step=dwell)
+    times = numeric_array(np.frombuffer(content, "<f4", count, _HEADER_BYTES), "the times")
+    table = Table([Column("time", times), values], range(1, count + 1))
+    if beside.is_file():
+        return with_prospa_unit(table, beside)
+    text = f"has no acqu.par beside it, {_ASSUMED}"
+    return replace(table, doubts=(Doubt(text, ("time_unit", "dwell")),))
+
+
+def _parameters(path: Path) -> Parameters:
+    pairs = (line.partition("=") for line in decode(path.read_bytes()).split("\n"))
+    return Parameters((key, re.sub(r"(?<=\d)d\s*$", "", value)) for key, _, value in pairs)
+
+
+def _dwell(acqu: Parameters) -> float | None:
+    # Some versions give dwellTime in ms, but the bandwidth is always in kHz.
+    bandwidth = acqu.positive("bandwidth")
+    return 1e-3 / bandwidth if bandwidth else acqu.positive("dwellTime", 1e6)
 
 
 def with_prospa_unit(table: Table, parameters: Path) -> Table:
@@ -23,12 +80,8 @@ def with_prospa_unit(table: Table, parameters: Path) -> Table:
     time = table.columns[0]
     if table.unit or len(table.columns) < 2 or not (is_neutral(time.name) and spacing.rises(time)):
         return table
-    pairs = (line.partition("=") for line in decode(parameters.read_bytes()).split("\n"))
-    acqu = Parameters((key, re.sub(r"(?<=\d)d\s*$", "", value)) for key, _, value in pairs)
-    step, rows = float(np.mean(spacing.steps(time))), len(time.values)
-    # Some versions give dwellTime in ms, but the bandwidth is always in kHz.
-    bandwidth = acqu.positive("bandwidth")
-    dwell = 1e-3 / bandwidth if bandwidth else acqu.positive("dwellTime", 1e6)
+    acqu = _parameters(parameters)
+    dwell, step, rows = _dwell(acqu), float(np.mean(time.steps)), len(time.values)
     axes = {  # by the parameter that counts its points: a time in seconds, and as it is written
         "nrPnts": (dwell, step),
         "nrEchoes": (acqu.positive("echoTime", 1e6), step),
@@ -42,10 +95,7 @@ def with_prospa_unit(table: Table, parameters: Path) -> Table:
     }
     matches = {k: unit for k, unit in matches.items() if acqu.number(k) == rows} or matches
     if len(units := set(matches.values())) != 1:
-        text = (
-            "has times whose unit the acqu.par beside it does not settle, so seconds were "
-            'assumed; give the unit, as in time_unit="us"'
-        )
+        text = f"has times whose unit the acqu.par beside it does not settle, {_ASSUMED}"
         doubt = Doubt(text, ("time_unit", "dwell"))
         return table if spacing.counts(time) else replace(table, doubts=(*table.doubts, doubt))
     unit = units.pop()

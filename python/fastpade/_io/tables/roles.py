@@ -16,6 +16,7 @@ from ..recording import Doubt
 from . import spacing
 from .layout import Layout, Parts
 from .names import differ_only_by, meaning, partner_key, stem
+from .quadrature import are_unrelated
 from .selection import Entry, known_names, listed, named, selected
 from .table import Column, Table
 from .units import words
@@ -46,6 +47,8 @@ def lay_out(
     columns = [*_left_out_axis(table, list(chosen)), *chosen] if chosen else table.columns
     values = _find_axis(layout, columns, series, timed) if len(columns) > 1 else columns
     if variable is None:
+        if not chosen:
+            _check_for_lost_values(layout, values)
         layout.signals = _find_signals(layout, values)
     elif column := named(values, variable):
         layout.signals = [Parts(column)]
@@ -149,7 +152,7 @@ def _signal_time(layout: Layout, columns: list[Column]) -> Column | None:
     for column in columns:
         if meaning(column.name) == "axis" and spacing.even_step(column) > 0:
             return column
-    first, steps = columns[0], spacing.steps(columns[0])
+    first, steps = columns[0], columns[0].steps
     if meaning(first.name) not in ("", "axis", "index") or np.iscomplexobj(first.values):
         return None
     if len(steps) < 2:
@@ -231,6 +234,12 @@ def _find_signals(layout: Layout, columns: list[Column]) -> list[Parts]:
                 f"parts; say what they are with {layout.as_samples(columns)}"
             )
             layout.doubts.append(Doubt(text))
+        elif are_unrelated(columns[0].values, columns[1].values):
+            text = (
+                "has two columns that were taken for real and imaginary parts, but they oscillate "
+                f"at different frequencies; say what they are with {layout.as_samples(columns)}"
+            )
+            layout.doubts.append(Doubt(text))
         return [Parts(columns[0], columns[1])]
     channels = all(column.name for column in columns) and _LIKELY_PARTS.isdisjoint(
         [names, names[::-1]]
@@ -273,6 +282,23 @@ def _named_pairs(columns: list[Column]) -> list[Parts]:
     ):
         imag = [partners[partner_key(column.name)] for column in real]
     return [Parts(*pair) for pair in zip(real, imag, strict=True)]
+
+
+def _check_for_lost_values(layout: Layout, columns: list[Column]) -> None:
+    """Refuse to make samples of an axis whose values are missing, and doubt any other such loss."""
+    first, left_out = columns[0], layout.table.left_out
+    if len(columns) == 1 and not layout.time and spacing.rises(first):
+        is_even = len(first.values) > spacing.FEWEST_STEPS and spacing.even_step(first) > 0
+        if bool(left_out) + is_even + (meaning(first.name) in ("time", "clock")) > 1:
+            lack = f"the column {left_out[0]!r:.40} has no" if left_out else "the table has no"
+            raise ValueError(
+                f"{lack} values, and what is left rises as times do; if that holds the samples, "
+                f"give {layout.example({first: 'signal'})}"
+            )
+    for name in left_out:
+        if meaning(name) in ("signal", "real", "imag", "phase") or stem(name) in ("I", "Q"):
+            text = f"has no numbers under {name!r:.40}, so that column was left out"
+            layout.doubts.append(Doubt(f"{text}; to say that this is meant, give columns="))
 
 
 def _check_for_stray_axis(layout: Layout, columns: list[Column]) -> None:

@@ -11,38 +11,32 @@ from .table import Column
 
 FEWEST_STEPS = 3
 """Fewer steps than this may be equal, or all rise, by chance."""
-
-
-def steps(column: Column) -> Array:
-    """Return the differences of neighbouring rows."""
-    with np.errstate(over="ignore"):
-        return np.clip(np.diff(column.values.real), -1e300, 1e300)
+_SAMPLED_ROWS = 100  # enough to show how many digits a column was printed with
 
 
 def counts(column: Column) -> bool:
     """Tell whether a column numbers the rows, perhaps with gaps."""
-    values, between = column.values, steps(column)
-    whole = np.isrealobj(values) and bool(np.all(values == np.round(values.real, 0)))
-    return whole and between.size > 0 and bool(np.median(between) == 1)
+    values = column.values
+    return (
+        np.isrealobj(values) and column.usual_step == 1 and bool(np.all(values == np.round(values)))
+    )
 
 
 def rises(column: Column) -> bool:
     """Tell whether a column rises, but for a rare glitch."""
-    between = steps(column)
-    if np.iscomplexobj(column.values) or not between.size:
-        return False
-    return bool(np.mean(between >= 0) >= 0.99 and np.median(between) > 0)
+    is_rising = np.isrealobj(column.values) and column.usual_step > 0
+    return is_rising and bool(np.mean(column.steps >= 0) >= 0.99)
 
 
 def even_step(column: Column) -> float:
     """Return the step that most rows share, to within rounding; 0 if there is none."""
-    between = steps(column)
-    if np.iscomplexobj(column.values) or len(between) < 2:
+    if np.iscomplexobj(column.values) or len(column.steps) < 2:
         return 0.0
-    usual = float(np.median(between))
-    off = abs(between - usual)
-    if usual > 0 and (np.mean(off <= 1e-3 * usual) >= 0.6 or _deviation(column) is None):
-        return usual
+    usual = column.usual_step
+    off = abs(column.steps - usual)
+    if usual > 0:
+        is_even = np.mean(off <= 1e-3 * usual) >= 0.6 or _is_even(column) or summed_step(column)
+        return usual if is_even else 0.0
     falling = np.mean(off <= -1e-3 * usual) >= 0.6 and np.mean(off <= -0.2 * usual) >= 0.9
     return usual if falling else 0.0
 
@@ -56,35 +50,58 @@ def is_schedule(column: Column) -> bool:
     return column.values.min() > 0 and even_step(Column("", np.log(column.values))) > 0
 
 
-def _deviation(time: Column) -> int | None:
-    """Return the row that strays most from equal steps; None if rounding explains all."""
+def _is_even(time: Column) -> bool:
+    """Tell whether rounding explains how far the times stray from equal steps."""
+    half = time.values / 2  # so that no span overflows
+    return _agrees(time, 2 * np.linspace(half[0], half[-1], len(half)))
+
+
+def _agrees(time: Column, model: Array) -> bool:
+    """Tell whether the times are those of a rising `model`, to within their rounding."""
     size = float(np.max(np.abs(time.values))) or 1.0
     times = time.values / size
     step = (times[-1] - times[0]) / (len(times) - 1)
-    error = np.abs(times - np.linspace(times[0], times[-1], len(times)))
+    error = np.abs(times - model / size)
     tolerance = max(1e-3 * step, 2e-7)  # times may have passed through single precision
     if time.digits and error.max() > tolerance and np.mean(error < 1e-6 * step) < 0.75:
         tolerance = max(tolerance, 1.001 * _last_place(time.digits, size) / size)
     cap = 0.2 if len(times) > 8 else 0.02
-    if step > 0 and error.max() <= min(tolerance, cap * step):
+    return bool(step > 0 and error.max() <= min(tolerance, cap * step))
+
+
+def summed_step(time: Column) -> float | None:
+    """The step whose running sum in single precision gives these times, if there is one.
+
+    Such a sum drifts, since each addition rounds to the spacing of floats at its result.
+    """
+    if not (time.steps.min() > 0 and np.abs(time.values).max() < 1e30):
         return None
-    between = np.diff(times)
-    return int(np.argmax(np.abs(between - np.median(between)))) + 1
+    slack = np.spacing(np.abs(time.values[1:]).astype(np.float32)) / 2
+    # Text keeps the step best where the times are least. Otherwise every row bounds it.
+    middle = ((time.steps - slack).max() + (time.steps + slack).min()) / 2
+    for step in np.array([time.steps[np.argmin(slack)], middle], np.float32):
+        sums = np.cumsum(np.r_[time.values[0], np.full(len(slack), step)], dtype=np.float32)
+        if slack.max() < 0.1 * step and _agrees(time, sums.astype(float)):
+            return float(str(step))
+    return None
 
 
 def _last_place(digits: Sequence[str], largest: float) -> float:
     """The rounding step of the largest number, at fixed decimals or fixed significant digits."""
-    mantissas = [re.split("[eE]", cell)[0].lstrip("+-") for cell in digits]
+    sample = [*digits[:: 1 + len(digits) // _SAMPLED_ROWS], *digits[-_SAMPLED_ROWS:]]
+    mantissas = [re.split("[eE]", cell)[0].lstrip("+-") for cell in sample]
     significant = max(len(cell.replace(".", "").lstrip("0")) for cell in mantissas)
     return 10.0 ** max(int(np.floor(np.log10(largest))) + 1 - max(significant, 1), -320)
 
 
 def checked_step(time: Column, lines: Sequence[int]) -> float:
     """Return the spacing of a column that must rise in equal steps."""
-    row = _deviation(time)
-    between = steps(time)
-    if row is not None:
-        usual, step = float(np.median(between)), float(between[row - 1])
+    if not _is_even(time):
+        if summed := summed_step(time):
+            return summed
+        between, usual = time.steps, time.usual_step
+        row = int(np.argmax(np.abs(between - usual))) + 1
+        step = float(between[row - 1])
         cause = "the times are uneven"
         advice = "for a relaxation curve, use fastpade relaxometry or read_series"
         if step <= 0 or usual <= 0:

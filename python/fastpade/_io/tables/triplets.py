@@ -1,0 +1,74 @@
+"""A table that lists a sparse matrix by row, column and value."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ..entries import numbered, with_every_digit
+from ..recording import Doubt
+from .names import meaning
+from .table import Column, Table, samples
+from .units import words
+
+_INDEX_NAMES = {"row": 0, "rows": 0, "i": 0, "r": 0, "col": 1, "cols": 1, "column": 1, "columns": 1}
+_INDEX_NAMES |= {"j": 1, "c": 1, "irow": 0, "jcol": 1, "icol": 1}
+_SUFFIX = re.compile(r"ind|idx|index|indices|id|no|number")
+
+
+def _axis(column: Column) -> int | None:
+    """0 for a name such as "row_index", and 1 for one such as "col"."""
+    return _INDEX_NAMES.get(" ".join(w for w in words(column.name) if not _SUFFIX.fullmatch(w)))
+
+
+def _holds_indices(column: Column) -> bool:
+    values = column.values
+    return np.isrealobj(values) and bool(np.all((values % 1 == 0) & (values >= 0)))
+
+
+def names_triplets(table: Table) -> bool:
+    """Tell whether a header names the row and the column of one real or complex value."""
+    indices = {_axis(column): column for column in table.columns if _holds_indices(column)}
+    values = [meaning(column.name) for column in table.columns if _axis(column) is None]
+    is_one_value = len(values) == 1 or sorted(values) == ["imag", "real"]
+    return indices.keys() >= {0, 1} and is_one_value and len(values) == len(table.columns) - 2
+
+
+def may_be_triplets(table: Table) -> tuple[Doubt, ...]:
+    """A doubt if a tall table starts with two columns that could be indices."""
+    is_tall = len(table.columns) in (3, 4) and len(table.lines) > len(table.columns)
+    if not (is_tall and all(map(_holds_indices, table.columns[:2]))):
+        return ()
+    pairs = np.column_stack([column.values for column in table.columns[:2]])
+    text = (
+        "was read as a tall matrix, but may list the entries of a sparse one; if it does, give it "
+        "the header row,col,value, and if not, the header a,b,c or a,b,c,d"
+    )
+    is_lettered = [c.name.lower() for c in table.columns] == list("abcd"[: len(table.columns)])
+    return () if is_lettered or len(np.unique(pairs, axis=0)) < len(pairs) else (Doubt(text),)
+
+
+def triplet_matrix(table: Table, exact: bool) -> tuple[Any, tuple[Doubt, ...]]:
+    """The square matrix of a table that `names_triplets`. Indices count from 1 unless one is 0."""
+    from scipy.sparse import coo_array
+
+    row, column = (next(c.values for c in table.columns if _axis(c) == axis) for axis in (0, 1))
+    *imag, real = sorted(
+        (c for c in table.columns if _axis(c) is None), key=lambda c: meaning(c.name)
+    )
+    if max(row.max(), column.max()) >= 2**31:
+        raise ValueError("an index of a row or a column is too large")
+    indices = np.array([row, column], np.int64)
+    indices -= min(indices.min(), 1)
+    size = int(indices.max()) + 1
+    values = samples(real, imag[0] if imag else None, exact=False)
+    data = numbered(len(values), np.iscomplexobj(values)) if exact else values
+    matrix = coo_array((data, tuple(indices)), shape=(size, size))
+    if exact:
+        matrix = with_every_digit(matrix, samples(real, imag[0] if imag else None, True).tolist())
+    text = (
+        f"has an empty first or last row or column, so its size was assumed: {size} x {size}; "
+        "Matrix Market states the size and where indices start"
+    )
+    is_full = not indices.min(axis=1).any() and np.ptp(indices.max(axis=1)) == 0
+    return matrix, () if is_full else (Doubt(text),)
