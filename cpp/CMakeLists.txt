@@ -27,8 +27,9 @@ add_core_unit(sweeps FLAGS -O3
             pseudospectra/direct_sum.cpp pseudospectra/triangular.cpp
             pseudospectra/transfer.cpp pseudospectra/matrix_function.cpp
             pseudospectra/lane_lu.cpp
-            tiles/anchors.cpp tiles/basis.cpp tiles/evaluation.cpp tiles/net.cpp tiles/probes.cpp
-            tiles/problem.cpp tiles/staircase.cpp tiles/tiles.cpp hankel/cauchy.cpp)
+            tiles/basis.cpp tiles/evaluation.cpp tiles/lattice.cpp tiles/probes.cpp
+            tiles/problem.cpp tiles/snapshots.cpp tiles/staircase.cpp tiles/tiles.cpp
+            hankel/cauchy.cpp)
 
 add_core_unit(select FLAGS -O3 -ffp-contract=fast
     SOURCES select/colour.cpp select/evidence.cpp select/given_order.cpp select/model.cpp

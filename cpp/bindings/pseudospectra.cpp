@@ -128,18 +128,18 @@ void bind_tiles(py::module_& module) {
         .def_static(
             "sparse",
             [](const py::object& make, const py::object& a, const py::object& b, double a_norm,
-               double b_norm, Index most_entries, double factor_cost, double step_cost,
+               double b_norm, Index max_entries, double factor_cost, double step_cost,
                Index directions) {
                 const auto [rows, columns] = a.attr("shape").cast<std::pair<Index, Index>>();
                 require(rows >= columns && columns > 0, "rows >= columns > 0");
-                require(directions > 0 && most_entries < INT32_MAX,
+                require(directions > 0 && max_entries < INT32_MAX,
                         "directions > 0, entries < 2^31");
                 Costs costs{factor_cost, step_cost, 60 * a.attr("nnz").cast<double>()};
-                costs.most_directions = directions;
+                costs.max_directions = directions;
                 return Tiles{
                     sparse_problem({to_sparse_rows(a, rows, columns),
                                     to_sparse_rows(b, rows, columns), columns, a_norm, b_norm,
-                                    most_entries, to_inverse_maker(make, rows), costs}),
+                                    max_entries, to_inverse_maker(make, rows), costs}),
                     make};
             })
         .def("points",
@@ -163,8 +163,8 @@ void bind_tiles(py::module_& module) {
                 real("norm"),
                 real("slope"),
                 real("floor"),
-                real("thrift"),
-                real("worth"),
+                real("min_payoff"),
+                real("solve_weight"),
                 to_values<double>(settings.attr("eigenvalues").cast<ComplexArray>()),
                 settings.attr("complete").cast<bool>(),
                 to_reals(settings.attr("levels").cast<RealArray>()),
@@ -228,15 +228,15 @@ Terms to_terms(const IndexArray& tops, const IndexArray& ends, const ComplexArra
     require(!terms.tops.empty() && terms.tops.size() == terms.ends.size(), "an end for each top");
     require(std::is_sorted(terms.tops.begin(), terms.tops.end()) &&
                 std::is_sorted(terms.ends.begin(), terms.ends.end()),
-            "an outline that does not rise");
+            "a skyline that does not rise");
     Index count = 0;
     for (Index j = 0; j < length(terms.tops); ++j) {
         require(0 <= terms.tops[j] && terms.tops[j] <= j && j < terms.ends[j],
-                "an outline that holds the diagonal");
+                "a skyline that holds the diagonal");
         require(!is_gram || (terms.tops[j] == 0 && terms.ends[j] == j + 1), "an upper triangle");
         count += terms.ends[j] - terms.tops[j];
     }
-    require(count == terms.entries.cols, "entries that fill the outline");
+    require(count == terms.entries.cols, "entries that fill the skyline");
     return terms;
 }
 

@@ -2,7 +2,7 @@
 // fill the band: each lane has its own QR factor, by Givens rotations.
 #include "pseudospectra/band_bisection.hpp"
 #include "pseudospectra/inverse_lanczos.hpp"
-#include "tiles/anchors.hpp"
+#include "tiles/snapshots.hpp"
 
 namespace fastpade {
 namespace {
@@ -103,7 +103,7 @@ class BandedSolver {
 Index steps_before_bisection(Index width) { return 4 + width; }
 
 // A value that still falls by this share in a step, after so many, belongs to a cluster.
-constexpr double kCreeping = 0.004;
+constexpr double kStagnation = 0.004;
 constexpr Index kEarlySteps = 3;
 
 // From this many diagonals below the main one, a factorisation costs more than idle lanes do.
@@ -191,11 +191,11 @@ class BandedProblem final : public TileProblem {
         return banded_sweep(a_, b_, below_, points, options);
     }
 
-    [[nodiscard]] std::vector<Anchor> anchors(const Values<double>& points,
-                                              const AnchorOptions& options) const override {
-        AnchorOptions own = options;
+    [[nodiscard]] std::vector<Snapshot> snapshots(const Values<double>& points,
+                                                  const SnapshotOptions& options) const override {
+        SnapshotOptions own = options;
         own.lockstep = below_ >= kLockstepBelow;
-        return anchor_sweep(points, columns, own, [&] { return BandedSolver(a_, b_, below_); });
+        return snapshot_sweep(points, columns, own, [&] { return BandedSolver(a_, b_, below_); });
     }
 
     [[nodiscard]] Images multiply(const Vectors& v) const override {
@@ -230,20 +230,20 @@ class BandedProblem final : public TileProblem {
 Sweep<double> banded_sweep(const Dense<double>& a, const Dense<double>& b, Index below,
                            const Values<double>& points, const SweepOptions& options) {
     const auto make_solver = [&] { return BandedSolver(a, b, below); };
-    SweepOptions patient = options;
+    SweepOptions unlimited = options;
     // Among levels, neighbours take the same few steps, so that lanes are seldom idle.
-    patient.lockstep = below >= kLockstepBelow || !options.levels.empty();
-    SweepOptions brief = patient;
-    brief.hand_over = steps_before_bisection(a.rows);
-    brief.early_hand_over = kEarlySteps;
-    brief.creeping = kCreeping;
+    unlimited.lockstep = below >= kLockstepBelow || !options.levels.empty();
+    SweepOptions limited = unlimited;
+    limited.hand_over = steps_before_bisection(a.rows);
+    limited.early_hand_over = kEarlySteps;
+    limited.stagnation = kStagnation;
     const double share = 2 * BandBisection::least_share(a.rows, options.rtol);
-    brief.large = share * band_norm(a);
-    brief.large_per_shift = share * band_norm(b);
-    Sweep<double> out = lanczos_sweep(points, brief, make_solver);
+    limited.large = share * band_norm(a);
+    limited.large_per_shift = share * band_norm(b);
+    Sweep<double> out = lanczos_sweep(points, limited, make_solver);
     solve_again(
-        bisect(a, b, below, points, brief, out), points, out,
-        [&](const Values<double>& rest) { return lanczos_sweep(rest, patient, make_solver); });
+        bisect(a, b, below, points, limited, out), points, out,
+        [&](const Values<double>& rest) { return lanczos_sweep(rest, unlimited, make_solver); });
     return out;
 }
 

@@ -81,7 +81,7 @@ class InverseLanczos {
             checkpoint();
             step();
             for (Index slot = 0; slot < kBatch; ++slot) {
-                if (slots_[slot].point >= 0) judge(slot);
+                if (slots_[slot].point >= 0) test_convergence(slot);
             }
         }
     }
@@ -182,7 +182,7 @@ class InverseLanczos {
         slot.point = -1;
     }
 
-    void judge(Index index) {
+    void test_convergence(Index index) {
         Slot& slot = slots_[index];
         const T alpha = lane(alpha_[index / kLanes], index % kLanes);
         const T beta = lane(beta_[index / kLanes], index % kLanes);
@@ -209,7 +209,7 @@ class InverseLanczos {
         }
         const T fall = std::exchange(slot.last_value, value) - value;
         const bool slow = k >= options_.hand_over ||
-                          (k >= options_.early_hand_over && fall > value * T(options_.creeping));
+                          (k >= options_.early_hand_over && fall > value * T(options_.stagnation));
         if (slow && value > T(options_.large_at(rounded(points_[slot.point]))))
             return finish(slot, value, 0, -k);
         if (k > (4 * n_ + 60) * patience<T>()) finish(slot, value, 0, -k);

@@ -102,7 +102,7 @@ void LaneLu::eliminate() {
     const std::int32_t* rows = pattern_.rows.data();
     P* lower = lower_.data();
     P* upper = upper_.data();
-    Twins* work = work_.data();
+    EntryPair* work = work_.data();
     for (Index j = 0; j < n_; ++j) {
         if (j % 256 == 0) checkpoint();
         for (Index at = starts[j]; at < starts[j + 1]; ++at)
@@ -113,7 +113,7 @@ void LaneLu::eliminate() {
             const P above = upper[place];
             pivot = minus_product(pivot, left, above);
             for (Index at = place + 1, end = starts[column + 1]; at < end; ++at) {
-                Twins& sum = work[rows[at]];
+                EntryPair& sum = work[rows[at]];
                 sum.lower = minus_product(sum.lower, lower[at], above);
                 sum.upper = minus_product(sum.upper, upper[at], left);
             }

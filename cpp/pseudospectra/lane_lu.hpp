@@ -70,7 +70,7 @@ class LaneLu {
     void solve_adjoint(Row* x) const;
 
    private:
-    struct Twins {
+    struct EntryPair {
         P lower;
         P upper;
     };
@@ -87,7 +87,7 @@ class LaneLu {
     std::vector<P> lower_;   // L, which holds the pivots
     std::vector<P> upper_;   // U, with ones on its diagonal
     std::vector<P> pivots_;  // inverted once they are final
-    std::vector<Twins> work_;
+    std::vector<EntryPair> work_;
     Values<double> random_;
 };
 

@@ -1,5 +1,5 @@
 // The R of T = Q R with one point in each lane, and then inverse Lanczos. R comes from
-// Householder's reflections within the outline, or from Cholesky's factorisation of T^H T.
+// Householder's reflections within the skyline, or from Cholesky's factorisation of T^H T.
 #include "pseudospectra/matrix_function.hpp"
 
 #include "pseudospectra/inverse_lanczos.hpp"
@@ -8,7 +8,7 @@ namespace fastpade {
 namespace {
 
 // A solver for inverse_lanczos.hpp, whose shift is the number of a column of `coefficients`.
-class OutlineSolver {
+class SkylineSolver {
     using P = Split<Vec>;
 
    public:
@@ -16,7 +16,7 @@ class OutlineSolver {
     static constexpr int kPacks = 1;
     using Row = std::array<P, 1>;
 
-    OutlineSolver(const Terms& terms, const Dense<double>& coefficients)
+    SkylineSolver(const Terms& terms, const Dense<double>& coefficients)
         : terms_(terms),
           coefficients_(coefficients),
           factors_(coefficients.rows),
@@ -172,7 +172,7 @@ Sweep<double> function_sweep(const Terms& terms, const Dense<double>& coefficien
     Values<double> numbers;
     for (Index i = 0; i < coefficients.cols; ++i) numbers.emplace_back(static_cast<double>(i));
     options.lockstep = true;
-    return lanczos_sweep(numbers, options, [&] { return OutlineSolver(terms, coefficients); });
+    return lanczos_sweep(numbers, options, [&] { return SkylineSolver(terms, coefficients); });
 }
 
 }  // namespace fastpade

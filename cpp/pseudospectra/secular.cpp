@@ -85,12 +85,12 @@ class SecularBatch {
             out.values[which[i]] = value;
             out.lower[which[i]] = static_cast<double>(value) * (1 - rtol_);
             const auto taken = static_cast<std::int32_t>(lane(passes[p], l));
-            out.steps[which[i]] = taken < most_passes() && value >= T(0) ? taken : -1;
+            out.steps[which[i]] = taken < max_passes() && value >= T(0) ? taken : -1;
         }
     }
 
    private:
-    static Index most_passes() { return 120 * patience<T>(); }
+    static Index max_passes() { return 120 * patience<T>(); }
     static V one() { return splat<V>(1); }
 
     // The last column is c - u e_last inside the circle, and e_first - u reverse(c) outside.
@@ -203,7 +203,7 @@ class SecularBatch {
             if (n_ == 1) low_[p] = high_[p] = rho_squared_[p];
             open[p] = high_[p] - low_[p] > tolerance * low_[p];
         }
-        for (int pass = 0; pass < most_passes() &&
+        for (int pass = 0; pass < max_passes() &&
                            std::any_of(
                                open.begin(), open.end(), [](auto mask) { return any(mask); });
              ++pass) {

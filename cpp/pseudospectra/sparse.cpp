@@ -5,7 +5,7 @@
 
 #include "pseudospectra/inverse_lanczos.hpp"
 #include "pseudospectra/lane_lu.hpp"
-#include "tiles/anchors.hpp"
+#include "tiles/snapshots.hpp"
 
 namespace fastpade {
 namespace {
@@ -89,13 +89,13 @@ class SparseProblem final : public TileProblem {
         return out;
     }
 
-    [[nodiscard]] std::vector<Anchor> anchors(const Values<double>& points,
-                                              const AnchorOptions& options) const override {
-        if (pattern_.starts.empty()) return pivoted_anchors(points, options);
+    [[nodiscard]] std::vector<Snapshot> snapshots(const Values<double>& points,
+                                                  const SnapshotOptions& options) const override {
+        if (pattern_.starts.empty()) return pivoted_snapshots(points, options);
         Trials trials(points);
-        AnchorOptions first = options;
+        SnapshotOptions first = options;
         first.lockstep = true;
-        auto found = anchor_sweep(points, rows, first, [&] { return lane_lu(trials); });
+        auto found = snapshot_sweep(points, rows, first, [&] { return lane_lu(trials); });
         std::vector<Index> again;
         Values<double> rest;
         for (Index i = 0; i < length(points); ++i) {
@@ -105,7 +105,7 @@ class SparseProblem final : public TileProblem {
             again.push_back(i);
             rest.push_back(points[i]);
         }
-        auto redone = pivoted_anchors(rest, options);
+        auto redone = pivoted_snapshots(rest, options);
         for (Index k = 0; k < length(again); ++k) found[again[k]] = std::move(redone[k]);
         return found;
     }
@@ -159,13 +159,13 @@ class SparseProblem final : public TileProblem {
                trial.error(value, rows) <= kLuShare * rtol * value + 2 * floor;
     }
 
-    [[nodiscard]] std::vector<Anchor> pivoted_anchors(const Values<double>& points,
-                                                      const AnchorOptions& options) const {
+    [[nodiscard]] std::vector<Snapshot> pivoted_snapshots(const Values<double>& points,
+                                                          const SnapshotOptions& options) const {
         if (points.empty()) return {};
-        auto found = anchor_sweep(points, rows, options,
-                                  [&] { return SparseSolver(pencil_.make_inverse()); });
-        for (Anchor& anchor : found) {
-            for (Direction& direction : anchor.directions) shorten(direction.vector);
+        auto found = snapshot_sweep(points, rows, options,
+                                    [&] { return SparseSolver(pencil_.make_inverse()); });
+        for (Snapshot& snapshot : found) {
+            for (Direction& direction : snapshot.directions) shorten(direction.vector);
         }
         return found;
     }
@@ -188,9 +188,9 @@ Sweep<double> inverse_sweep(const MakeInverse& make_inverse, const Values<double
 }
 
 SharedProblem sparse_problem(SparsePencil pencil) {
-    const bool tried = pencil.most_entries > 0 && length(pencil.a.starts) == pencil.columns + 1;
+    const bool tried = pencil.max_entries > 0 && length(pencil.a.starts) == pencil.columns + 1;
     FactorPattern pattern =
-        tried ? FactorPattern(pencil.a, pencil.b, pencil.most_entries) : FactorPattern();
+        tried ? FactorPattern(pencil.a, pencil.b, pencil.max_entries) : FactorPattern();
     return std::make_shared<SparseProblem>(std::move(pencil), std::move(pattern));
 }
 

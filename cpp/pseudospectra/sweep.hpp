@@ -21,7 +21,7 @@ struct SweepOptions {
     Index hand_over = std::numeric_limits<Index>::max();
     // It does so from `early_hand_over` steps on, if the last lowered the value by this share.
     Index early_hand_over = std::numeric_limits<Index>::max();
-    double creeping = 0;
+    double stagnation = 0;
     double large = 0;
     double large_per_shift = 0;
     // Whether lanes take new points only all together, which pays if a shift costs many steps.

@@ -1,7 +1,7 @@
 // Inverse Lanczos on a triangular pencil. Points are tried in single precision first. A value is
 // kept if the tolerance leaves room for the worst of those rounding errors.
 #include "pseudospectra/single_solver.hpp"
-#include "tiles/anchors.hpp"
+#include "tiles/snapshots.hpp"
 
 namespace fastpade {
 namespace {
@@ -9,9 +9,9 @@ namespace {
 // The solves perturb A - z B by less than this times the norm of its moduli: 8 units of rounding.
 constexpr double kSingleError = 0x1p-21;
 // Lanczos cannot resolve a narrower tolerance through the noise of single precision.
-constexpr double kLeastSingleRtol = 1e-4;
+constexpr double kMinSingleRtol = 1e-4;
 // Below this size the work on the vectors eats the gain.
-constexpr Index kLeastSingleSize = 96;
+constexpr Index kMinSingleSize = 96;
 // Farther out, the second solve would come near underflow.
 constexpr double kFarthestSingle = 1e6;
 
@@ -73,12 +73,12 @@ class TriangularProblem final : public TileProblem {
     }
 
     // The solver works on the transpose, and so finds the conjugates of the singular vectors.
-    [[nodiscard]] std::vector<Anchor> anchors(const Values<double>& points,
-                                              const AnchorOptions& options) const override {
-        auto found = b_.empty() ? conjugate_anchors<Form::kMatrix>(points, options)
-                                : conjugate_anchors<Form::kPair>(points, options);
-        for (Anchor& anchor : found) {
-            for (Direction& direction : anchor.directions) conjugate(direction.vector);
+    [[nodiscard]] std::vector<Snapshot> snapshots(const Values<double>& points,
+                                                  const SnapshotOptions& options) const override {
+        auto found = b_.empty() ? conjugate_snapshots<Form::kMatrix>(points, options)
+                                : conjugate_snapshots<Form::kPair>(points, options);
+        for (Snapshot& snapshot : found) {
+            for (Direction& direction : snapshot.directions) conjugate(direction.vector);
         }
         return found;
     }
@@ -105,10 +105,10 @@ class TriangularProblem final : public TileProblem {
     }
 
     template <Form Kind>
-    [[nodiscard]] std::vector<Anchor> conjugate_anchors(const Values<double>& points,
-                                                        const AnchorOptions& options) const {
-        return anchor_sweep(points, columns, options,
-                            [&] { return DoubleSolver<Kind>(columns, a_tiles_, b_tiles_); });
+    [[nodiscard]] std::vector<Snapshot> conjugate_snapshots(const Values<double>& points,
+                                                            const SnapshotOptions& options) const {
+        return snapshot_sweep(points, columns, options,
+                              [&] { return DoubleSolver<Kind>(columns, a_tiles_, b_tiles_); });
     }
 
     std::vector<double> a_tiles_;
@@ -154,7 +154,7 @@ double TriangularSweeper::least_pivot(Complex<double> z) const {
 
 Sweep<double> TriangularSweeper::sweep(const Values<double>& points,
                                        const SweepOptions& options) const {
-    if (options.rtol < kLeastSingleRtol || n_ < kLeastSingleSize || a_norm_ == 0) {
+    if (options.rtol < kMinSingleRtol || n_ < kMinSingleSize || a_norm_ == 0) {
         return sweep_in_double(n_, is_real_, a_tiles_, b_tiles_, points, options);
     }
     // Rounding may take a quarter of the tolerance, which sets the least value that is sure.

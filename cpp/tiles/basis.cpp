@@ -54,14 +54,14 @@ bool Basis::extend(const std::vector<Candidate>& candidates, Index most) {
         checkpoint();
         rest.erase(std::remove_if(rest.begin(), rest.end(), is_held), rest.end());
         if (rest.empty()) break;
-        const auto neediest = std::max_element(rest.begin(), rest.end(), by_need);
+        const auto worst = std::max_element(rest.begin(), rest.end(), by_need);
         // A differential operator stretches these smooth vectors far less than its norm says.
         // The gain only grows, so it need not be brought up to date until it would end the loop.
-        if (neediest->is_small(2 * gain_)) factorise_images();
-        if (size() > 0 && neediest->is_small(2 * gain_)) break;
+        if (worst->is_small(2 * gain_)) factorise_images();
+        if (size() > 0 && worst->is_small(2 * gain_)) break;
         if (size() >= most) return false;
-        Vector v = std::move(neediest->vector);
-        rest.erase(neediest);
+        Vector v = std::move(worst->vector);
+        rest.erase(worst);
         double norm = sqrt(energy(v));
         if (norm < kOnePass) norm = orthogonalise<double>(vectors_, v);
         if (!(norm > kRounding)) continue;

@@ -67,8 +67,8 @@ void evaluate_points(const Staircase& pencil, const Images& sketches, Complex<do
         for (int l = 0; l < kWidth; ++l)
             z.set(l, block.point(points[first + std::min<Index>(l, count - 1)]));
         const Vec top = lanczos.largest(z);
-        const Vec widest = smaller(larger(2 * spread * top, splat<Vec>(tiles::kLeastContestedGap)),
-                                   splat<Vec>(tiles::kContestedGap));
+        const Vec widest = smaller(larger(2 * spread * top, splat<Vec>(tiles::kMinCrossingGap)),
+                                   splat<Vec>(tiles::kCrossingGap));
         const Vec gap = lanczos.gap(top, widest);
         const Mask close = gap < widest;
         lanczos.ritz_vector(top, best);
@@ -80,7 +80,7 @@ void evaluate_points(const Staircase& pencil, const Images& sketches, Complex<do
             Vec error = estimates[depth](d, best);
             if (any(close)) {
                 const Mask safe =
-                    tiles::contest_margin(gap) * estimates[depth](d, second) * top < gap + rtol;
+                    tiles::crossing_margin(gap) * estimates[depth](d, second) * top < gap + rtol;
                 error = select(close & ~safe, splat<Vec>(std::numeric_limits<double>::infinity()),
                                error);
             }

@@ -8,14 +8,15 @@ namespace fastpade::tiles {
 
 // Shares of a tile's tolerance.
 
-// For the anchors and the probes, which all else is measured against.
+// For the snapshots and the probes, which all else is measured against.
 inline constexpr double kSolveShare = 0.1;
-// For the basis without the held-out anchors, at those. This check only spares the work on a
-// hopeless tile: the whole basis is a hundred times more accurate or so, and the probes decide.
+// For the basis without the held-out snapshots, at those. This check only spares the work on a
+// tile that must fail: the whole basis is a hundred times more accurate or so, and the probes
+// decide.
 inline constexpr double kCheckShare = 30;
 // For the finished values, at the probes.
 inline constexpr double kProbeShare = 0.2;
-// For the parts of the anchors' vectors that the basis leaves out.
+// For the parts of the snapshots' vectors that the basis leaves out.
 inline constexpr double kDropShare = 0.2;
 // For the evaluation of the small pencil, by smaller tiles or point by point.
 inline constexpr double kInnerShare = 0.25;
@@ -23,37 +24,37 @@ inline constexpr double kInnerShare = 0.25;
 // What is trusted.
 
 // Near the rounding floor, a product with A - z B cannot resolve the value.
-inline constexpr double kLeastFloors = 64;
+inline constexpr double kMinFloors = 64;
 // A second singular value is looked at if its square is above the first one's by less than a poor
-// vector could err, which is twice the spread of net.hpp: but within these shares of the first.
-inline constexpr double kLeastContestedGap = 0.05;
-inline constexpr double kContestedGap = 0.2;
+// vector could err, which is twice the spread of lattice.hpp: but within these shares of the first.
+inline constexpr double kMinCrossingGap = 0.05;
+inline constexpr double kCrossingGap = 0.2;
 // The estimate of its error must then be this many times less than the gap. Estimates fall short
 // where singular values crowd, so a narrow gap needs the larger margin.
-inline Vec contest_margin(Vec gap) { return 20 - 16 / kContestedGap * gap; }
+inline Vec crossing_margin(Vec gap) { return 20 - 16 / kCrossingGap * gap; }
 // So that it is still there, smaller tiles add this share of a tile's spread to their own.
-inline constexpr double kContestedSpread = 0.1;
-// After a probe that fails, the points that may be near its share are struck, this often at most.
-inline constexpr double kStrikeMargin = 4;
+inline constexpr double kCrossingSpread = 0.1;
+// After a probe that fails, the points that may be near its share are rejected, this often at most.
+inline constexpr double kRejectMargin = 4;
 inline constexpr int kProbeRounds = 4;
-// No basis is tried if more than this share of the anchors seem to give too few singular vectors.
-inline constexpr double kMostCramped = 0.25;
+// No basis is tried if more than this share of the snapshots seem to give too few singular vectors.
+inline constexpr double kMaxTruncated = 0.25;
 // A vector outside the basis must lose by this factor, so that the best one is mostly inside.
 inline constexpr double kRoomMargin = 1.5;
 // Or, where all the eigenvalues are known, its value must be this many times higher.
 inline constexpr double kRatioMargin = 1.5;
 // A corner of a cell shares a vector if this much of its weight is in that corner's own.
 inline constexpr double kSharedWeight = 0.2;
-// The chance that an anchor overlooks a singular value at the edge of its window.
+// The chance that a snapshot overlooks a singular value at the edge of its window.
 inline constexpr double kHiddenRisk = 1e-3;
 
-// The singular vectors of an anchor.
+// The singular vectors of a snapshot.
 
 // The squared singular values that a basis takes reach this many spreads above the least.
 inline constexpr double kTakenSpread = 1.6;
 
-// The singular values that an anchor looks for: enough for a crossing in a cell beside it.
-inline double anchor_window(double value, double reach) {
+// The singular values that a snapshot looks for: enough for a crossing in a cell beside it.
+inline double snapshot_window(double value, double reach) {
     return sqrt(value * value + 1.5 * value * reach + 2 * reach * reach);
 }
 
@@ -70,31 +71,31 @@ inline Index steps_for_directions(Index steps_for_value, Index directions) {
     return steps_for_value * 3 / 2 + 2 * directions + 10;
 }
 
-// An anchor that has not found its value by then no longer orthogonalises its vectors.
+// A snapshot that has not found its value by then no longer orthogonalises its vectors.
 inline constexpr Index kOrthogonalSteps = 24;
 
-// The complex numbers that the vectors of an anchor, or those of a basis, may take: 1 GiB.
-inline constexpr Index kMostEntries = Index{1} << 26;
+// The complex numbers that the vectors of a snapshot, or those of a basis, may take: 1 GiB.
+inline constexpr Index kMaxEntries = Index{1} << 26;
 
-inline Index most_anchor_steps(Index size) {
-    return std::clamp<Index>(kMostEntries / (2 * size), 8, std::min<Index>(4 * size + 60, 1000));
+inline Index max_snapshot_steps(Index size) {
+    return std::clamp<Index>(kMaxEntries / (2 * size), 8, std::min<Index>(4 * size + 60, 1000));
 }
 
 // Costs, in operations of the dense kernel.
 
-// Judging one step of Lanczos.
+// The test of convergence in one step of Lanczos.
 inline constexpr double kStepOverhead = 4000;
 // The steps that a small pencil usually takes at most.
 inline constexpr double kSmallSteps = 10;
-// Finding the Ritz vectors of an anchor, and setting a tile up.
-inline constexpr double kAnchorOverhead = 3e5;
+// Finding the Ritz vectors of a snapshot, and setting a tile up.
+inline constexpr double kSnapshotOverhead = 3e5;
 inline constexpr double kTileOverhead = 1e6;
 // The share of the candidates that a basis usually keeps.
 inline constexpr double kKeptShare = 0.6;
 // Halving a tile lowers the error of its check by less than this factor.
 inline constexpr double kHalvingGain = 40;
 // Tiles within a tile seldom fail, so they need promise less.
-inline constexpr double kInnerThrift = 1.5;
+inline constexpr double kInnerPayoff = 1.5;
 // What halving a tile saves a point, as a share of solving it in the whole tile's pencil.
 inline constexpr double kShrinkShare = 0.3;
 // The share of a basis that a quarter of its tile usually needs.

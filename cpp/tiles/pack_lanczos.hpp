@@ -48,7 +48,7 @@ class PackLanczos {
     // How far the next Ritz value is below `top`, as a share of it; `most` if that is no less, or
     // if it is so near as to be a copy that rounding made.
     [[nodiscard]] Vec gap(Vec top, Vec most) const {
-        Vec low = splat<Vec>(kLeastGap);
+        Vec low = splat<Vec>(kMinGap);
         Vec high = most;
         const Mask copies = count_above(top * (1 - low));
         const Mask near = count_above(top * (1 - high)) > copies;
@@ -78,7 +78,7 @@ class PackLanczos {
     }
 
    private:
-    static constexpr double kLeastGap = 1e-9;
+    static constexpr double kMinGap = 1e-9;
     static constexpr int kGapHalvings = 14;
 
     struct Term {

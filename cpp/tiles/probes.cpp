@@ -32,18 +32,18 @@ void Probes::add_nearest(Complex<double> z) {
     add(nearest.second);
 }
 
-void Probes::add_eigenvalues(const Net& net, const Basis& basis, const Staircase& pencil) {
-    suspects_ = options_.eigenvalues;
-    // An eigenvalue is no farther than this from its nearest anchor, with room for rounding.
-    const double largest = 1.01 * options_.slope * net.reach();
-    for (const Net::Knot& knot : net.knots()) {
-        for (Index k = 1; k < knot.taken && knot.anchor->directions[k].value <= largest; ++k) {
-            const auto& [value, vector] = knot.anchor->directions[k];
+void Probes::add_eigenvalues(const Lattice& lattice, const Basis& basis, const Staircase& pencil) {
+    eigenvalues_ = options_.eigenvalues;
+    // An eigenvalue is no farther than this from its nearest snapshot, with room for rounding.
+    const double largest = 1.01 * options_.slope * lattice.reach();
+    for (const Lattice::Node& node : lattice.nodes()) {
+        for (Index k = 1; k < node.taken && node.snapshot->directions[k].value <= largest; ++k) {
+            const auto& [value, vector] = node.snapshot->directions[k];
             Images images = pencil.multiply({basis.coordinates(vector)});
             Vector& residual = images.a[0];
             const Complex<double> z = dot(images.b[0], residual) / energy(images.b[0]);
             subtract(residual, z, images.b[0]);
-            if (sqrt(energy(residual)) < value / 4) suspects_.push_back(z);
+            if (sqrt(energy(residual)) < value / 4) eigenvalues_.push_back(z);
         }
     }
 }
@@ -54,11 +54,11 @@ double Probes::risk(Index at) const {
     return block_.errors[at][depth_] / (2 * value * options_.tolerance(value));
 }
 
-// Strikes the points whose risk is not below `limit`, and counts all that are struck. Adds the
+// Rejects the points whose risk is not below `limit`, and counts all that are rejected. Adds the
 // riskiest of the others, from three different quarters of the tile.
-double Probes::strike_risky(double limit) {
+double Probes::reject_risky(double limit) {
     std::vector<std::pair<double, Index>> worst;
-    double struck = 0;
+    double rejected = 0;
     for (const Tile& quarter : tile_.quarters()) {
         worst.emplace_back(-1, -1);
         block_.each(quarter, [&](Index at) {
@@ -66,20 +66,20 @@ double Probes::strike_risky(double limit) {
                 worst.back() = std::max(worst.back(), {found, at});
             } else {
                 block_.values[at] = Block::kUnsolved;
-                ++struck;
+                ++rejected;
             }
         });
     }
     std::sort(worst.begin(), worst.end());
     for (Index k = 1; k < length(worst); ++k) add(worst[k].second);
-    return struck;
+    return rejected;
 }
 
-bool Probes::pass(double most_struck) {
+bool Probes::pass(double max_rejected) {
     double limit = std::numeric_limits<double>::infinity();
     for (int round = 0; round < tiles::kProbeRounds; ++round) {
-        if (strike_risky(limit) > most_struck) return false;
-        for (const Complex<double> z : suspects_) add_nearest(z);
+        if (reject_risky(limit) > max_rejected) return false;
+        for (const Complex<double> z : eigenvalues_) add_nearest(z);
         std::sort(due_.begin(), due_.end());
         const auto is_gone = [&](Index at) { return at < 0 || std::isnan(block_.values[at]); };
         due_.erase(std::remove_if(due_.begin(), std::unique(due_.begin(), due_.end()), is_gone),
@@ -95,7 +95,7 @@ bool Probes::pass(double most_struck) {
             const double excess = abs(block_.values[due_[k]] - found.values[k]) / allowed;
             if (excess <= 1) continue;
             passed = false;
-            limit = std::min(limit, risk(due_[k]) / (excess * tiles::kStrikeMargin));
+            limit = std::min(limit, risk(due_[k]) / (excess * tiles::kRejectMargin));
         }
         if (passed) return true;
         due_.clear();

@@ -1,4 +1,4 @@
-// What tiles need of a pencil: values at points, singular vectors at anchors, and products.
+// What tiles need of a pencil: values at points, singular vectors at snapshots, and products.
 #pragma once
 
 #include "support/packed.hpp"
@@ -15,7 +15,7 @@ struct Direction {
 };
 
 // A point that is solved in full.
-struct Anchor {
+struct Snapshot {
     double value = 0;                   // NaN if the iteration did not converge
     std::vector<Direction> directions;  // the smallest singular values, in order
     double next = 0;                    // a lower bound on all the others
@@ -23,14 +23,14 @@ struct Anchor {
     Index all_steps = 0;
 };
 
-struct AnchorOptions {
+struct SnapshotOptions {
     double rtol = 1e-6;
     Index threads = 1;
-    // How much any singular value can change from an anchor to the middle of a cell beside it.
+    // How much any singular value can change from a snapshot to the middle of a cell beside it.
     double reach = 0;
-    // An anchor whose value is below this needs no directions.
+    // A snapshot whose value is below this needs no directions.
     double least = 0;
-    Index most_directions = 1;
+    Index max_directions = 1;
     bool by_ratio = false;  // whether a crowded window may shrink to a multiple of the value
     bool lockstep = false;  // as in SweepOptions
 };
@@ -54,8 +54,8 @@ class TileProblem {
 
     [[nodiscard]] virtual Sweep<double> sweep(const Values<double>& points,
                                               const SweepOptions& options) const = 0;
-    [[nodiscard]] virtual std::vector<Anchor> anchors(const Values<double>& points,
-                                                      const AnchorOptions& options) const = 0;
+    [[nodiscard]] virtual std::vector<Snapshot> snapshots(const Values<double>& points,
+                                                          const SnapshotOptions& options) const = 0;
     // A v and B v for each v
     [[nodiscard]] virtual Images multiply(const Vectors& v) const = 0;
     // inv(A - z B) times kSketches fixed vectors of white noise

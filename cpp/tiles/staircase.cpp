@@ -1,8 +1,8 @@
 #include "tiles/staircase.hpp"
 
 #include "pseudospectra/inverse_lanczos.hpp"
-#include "tiles/anchors.hpp"
 #include "tiles/heuristics.hpp"
+#include "tiles/snapshots.hpp"
 #include "tiles/staircase_solver.hpp"
 
 namespace fastpade {
@@ -49,11 +49,11 @@ Sweep<double> Staircase::sweep(const Values<double>& points, const SweepOptions&
     return lanczos_sweep(points, together, [&] { return StaircaseSolver(*this); });
 }
 
-std::vector<Anchor> Staircase::anchors(const Values<double>& points,
-                                       const AnchorOptions& options) const {
-    AnchorOptions together = options;
+std::vector<Snapshot> Staircase::snapshots(const Values<double>& points,
+                                           const SnapshotOptions& options) const {
+    SnapshotOptions together = options;
     together.lockstep = true;
-    return anchor_sweep(points, columns, together, [&] { return StaircaseSolver(*this); });
+    return snapshot_sweep(points, columns, together, [&] { return StaircaseSolver(*this); });
 }
 
 Vectors Staircase::solved_noise(Complex<double> z) const {

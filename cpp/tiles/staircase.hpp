@@ -16,8 +16,8 @@ class Staircase final : public TileProblem {
 
     [[nodiscard]] Sweep<double> sweep(const Values<double>& points,
                                       const SweepOptions& options) const override;
-    [[nodiscard]] std::vector<Anchor> anchors(const Values<double>& points,
-                                              const AnchorOptions& options) const override;
+    [[nodiscard]] std::vector<Snapshot> snapshots(const Values<double>& points,
+                                                  const SnapshotOptions& options) const override;
     [[nodiscard]] Images multiply(const Vectors& v) const override;
     [[nodiscard]] Vectors solved_noise(Complex<double> z) const override;
 

@@ -1,4 +1,4 @@
-// Rectangles of grid points, and the anchors that belong to them. Both depend on the block alone.
+// Rectangles of grid points, and the snapshots that belong to them. Both depend on the block alone.
 #pragma once
 
 #include <array>
@@ -29,7 +29,7 @@ struct Side {
     [[nodiscard]] Index end() const { return ends_block ? last + 1 : last; }
     [[nodiscard]] bool fills(Index line) const { return first <= line && line < end(); }
 
-    // The distance between anchors; 0 if no line lies between them.
+    // The distance between snapshots; 0 if no line lies between them.
     [[nodiscard]] double cell() const { return steps > kCells ? extent / kCells : 0; }
 
     [[nodiscard]] std::pair<Side, Side> halves() const {
@@ -38,7 +38,7 @@ struct Side {
                 {middle, last, ends_block, steps / 2, extent / 2}};
     }
 
-    // The lines with anchors, which its halves keep.
+    // The lines with snapshots, which its halves keep.
     [[nodiscard]] std::vector<Index> marks() const {
         const Index middle = (first + last) / 2;
         std::vector<Index> lines{first, (first + middle) / 2, middle, (middle + last) / 2, last};
@@ -57,7 +57,7 @@ struct Tile {
     [[nodiscard]] bool fills(Index row, Index column) const {
         return rows.fills(row) && columns.fills(column);
     }
-    // From an anchor to the middle of a cell.
+    // From a snapshot to the middle of a cell.
     [[nodiscard]] double reach() const { return std::hypot(rows.cell(), columns.cell()) / 2; }
 
     // Cut across the longer cells.
@@ -78,14 +78,14 @@ struct Tile {
 
 // The points of a block, numbered by rows, and their values so far.
 struct Block {
-    static constexpr int kMostDepth = 3;
+    static constexpr int kMaxDepth = 3;
     static constexpr double kUnsolved = std::numeric_limits<double>::quiet_NaN();
 
     const std::vector<double>& x;
     const std::vector<double>& y;
     std::vector<double>& values;
     // Estimates for the squared values, from each of the nested bases that gave them.
-    std::vector<std::array<double, kMostDepth>>& errors;
+    std::vector<std::array<double, kMaxDepth>>& errors;
 
     [[nodiscard]] Index index(Index row, Index column) const { return row * length(x) + column; }
     [[nodiscard]] Complex<double> point(Index at) const {

@@ -1,4 +1,4 @@
-// Covers a block with tiles. Each takes a basis from the singular vectors at its anchors, is
+// Covers a block with tiles. Each takes a basis from the singular vectors at its snapshots, is
 // checked, and is halved or left to full solves if it fails. The small pencil of a tile that passes
 // is itself a problem, and is evaluated in the same way by smaller tiles.
 #include "tiles/tiles.hpp"
@@ -6,9 +6,9 @@
 #include <set>
 
 #include "support/control.hpp"
+#include "tiles/cost_model.hpp"
 #include "tiles/evaluation.hpp"
 #include "tiles/probes.hpp"
-#include "tiles/survey.hpp"
 
 namespace fastpade {
 namespace {
@@ -26,7 +26,7 @@ class Tiler {
 
     // Gives values to as much of each tile as pays. The tiles are of one depth.
     void cover(const std::vector<Tile>& parts, double likely_miss = 0) {
-        solve_anchors(parts);
+        solve_snapshots(parts);
         for (const Tile& tile : parts) cover(tile, likely_miss);
     }
 
@@ -35,85 +35,85 @@ class Tiler {
    private:
     // `miss` is the least error, over the tolerance, that the check of the tile is likely to show.
     void cover(const Tile& tile, double miss) {
-        const Net net(block_, tile, anchors_, options_);
-        const Survey survey(problem_, tile, net, options_);
-        if (is_between_levels(net, survey)) {
-            net.interpolate();
-        } else if (!fill_from_basis(tile, net, survey, miss) && survey.pays_to_halve()) {
+        const Lattice lattice(block_, tile, snapshots_, options_);
+        const CostModel estimate(problem_, tile, lattice, options_);
+        if (is_between_levels(lattice, estimate)) {
+            lattice.interpolate();
+        } else if (!fill_from_basis(tile, lattice, estimate, miss) && estimate.pays_to_halve()) {
             const auto [low, high] = tile.halves();
             // However bad the miss, the third halving is tried: its cause may lie in another part.
             constexpr double kWorst =
                 tiles::kHalvingGain * tiles::kHalvingGain * tiles::kCheckShare;
             return cover({low, high}, std::min(miss, kWorst) / tiles::kHalvingGain);
         }
-        // No later tile touches a point that this one fills. An anchor within a small pencil has no
-        // estimate of its error, so it does not give its own point a value.
-        for (const Net::Knot& knot : net.knots()) {
-            if (!block_.is_in(tile, knot.at)) continue;
-            if (depth_ == 0) block_.values[knot.at] = knot.anchor->value;
-            anchors_.erase(knot.at);
+        // No later tile touches a point that this one fills. A snapshot within a small pencil has
+        // no estimate of its error, so it does not give its own point a value.
+        for (const Lattice::Node& node : lattice.nodes()) {
+            if (!block_.is_in(tile, node.at)) continue;
+            if (depth_ == 0) block_.values[node.at] = node.snapshot->value;
+            snapshots_.erase(node.at);
         }
     }
 
-    void solve_anchors(const std::vector<Tile>& parts) {
+    void solve_snapshots(const std::vector<Tile>& parts) {
         std::vector<Index> missing;
         for (const Tile& tile : parts) {
             for (const Index row : tile.rows.marks()) {
                 for (const Index column : tile.columns.marks()) {
                     const Index at = block_.index(row, column);
-                    if (anchors_.try_emplace(at).second) missing.push_back(at);
+                    if (snapshots_.try_emplace(at).second) missing.push_back(at);
                 }
             }
         }
-        const AnchorOptions options{
+        const SnapshotOptions options{
             options_.rtol * tiles::kSolveShare,
             options_.threads,
             sqrt(std::pow(options_.slope * parts[0].reach(), 2) + options_.extra_spread),
-            options_.floor * tiles::kLeastFloors,
-            problem_.costs.most_directions,
+            options_.floor * tiles::kMinFloors,
+            problem_.costs.max_directions,
             options_.complete};
-        std::vector<Anchor> found = problem_.anchors(block_.points(missing), options);
-        for (Index k = 0; k < length(missing); ++k) anchors_[missing[k]] = std::move(found[k]);
+        std::vector<Snapshot> found = problem_.snapshots(block_.points(missing), options);
+        for (Index k = 0; k < length(missing); ++k) snapshots_[missing[k]] = std::move(found[k]);
         if (depth_ == 0) solved_.insert(missing.begin(), missing.end());
     }
 
-    [[nodiscard]] bool is_between_levels(const Net& net, const Survey& survey) const {
+    [[nodiscard]] bool is_between_levels(const Lattice& lattice, const CostModel& estimate) const {
         const auto& levels = options_.levels;
-        if (levels.empty() || survey.unconverged > 0) return false;
-        const double change =
-            options_.slope * (net.reach() + options_.margin) + tiles::kLeastFloors * options_.floor;
+        if (levels.empty() || estimate.unconverged > 0) return false;
+        const double change = options_.slope * (lattice.reach() + options_.margin) +
+                              tiles::kMinFloors * options_.floor;
         const auto above = std::lower_bound(levels.begin(), levels.end(),
-                                            survey.least * (1 - 2 * options_.rtol) - change);
+                                            estimate.least * (1 - 2 * options_.rtol) - change);
         return above == levels.end() ||
-               *above > (survey.greatest + change) * (1 + 2 * options_.rtol);
+               *above > (estimate.greatest + change) * (1 + 2 * options_.rtol);
     }
 
     // The error e of a vector raises the value s by |(A - z B) e|^2 / 2 s.
-    [[nodiscard]] std::vector<Candidate> candidates(const Net& net, double least,
+    [[nodiscard]] std::vector<Candidate> candidates(const Lattice& lattice, double least,
                                                     bool held_out) const {
         const double allowance = sqrt(2 * tiles::kDropShare * least * options_.tolerance(least));
         std::vector<Candidate> found;
-        for (const Net::Knot& knot : net.knots()) {
-            for (Index k = 0; k < knot.taken && knot.held_out == held_out; ++k) {
-                const Direction& direction = knot.anchor->directions[k];
+        for (const Lattice::Node& node : lattice.nodes()) {
+            for (Index k = 0; k < node.taken && node.held_out == held_out; ++k) {
+                const Direction& direction = node.snapshot->directions[k];
                 found.push_back(
-                    {&direction.vector, allowance * direction.value / knot.anchor->value});
+                    {&direction.vector, allowance * direction.value / node.snapshot->value});
             }
         }
         return found;
     }
 
-    // The worst error of `pencil` at the anchors that are held out, over the tolerance.
-    [[nodiscard]] double check(const Staircase& pencil, const Net& net) const {
+    // The worst error of `pencil` at the snapshots that are held out, over the tolerance.
+    [[nodiscard]] double check(const Staircase& pencil, const Lattice& lattice) const {
         std::vector<Index> checks;
-        for (const Net::Knot& knot : net.knots()) {
-            if (knot.held_out) checks.push_back(knot.at);
+        for (const Lattice::Node& node : lattice.nodes()) {
+            if (node.held_out) checks.push_back(node.at);
         }
         const auto found =
             pencil.sweep(block_.points(checks), {options_.rtol * tiles::kSolveShare, 1, {}});
         double worst = 0;
         for (Index k = 0; k < length(checks); ++k) {
-            const double value = anchors_.at(checks[k]).value;
+            const double value = snapshots_.at(checks[k]).value;
             const double error = abs(found.values[k] - value) / options_.tolerance(value);
             if (!(error <= worst)) worst = error;
         }
@@ -122,58 +122,59 @@ class Tiler {
 
     // Returns whether the tile passed. If its check was made, `miss` is replaced by what that
     // showed.
-    bool fill_from_basis(const Tile& tile, const Net& net, const Survey& survey, double& miss) {
+    bool fill_from_basis(const Tile& tile, const Lattice& lattice, const CostModel& estimate,
+                         double& miss) {
         const bool resolved =
-            survey.unconverged == 0 && survey.least >= tiles::kLeastFloors * options_.floor;
-        if (!resolved || survey.cramped > tiles::kMostCramped || miss >= tiles::kCheckShare ||
-            !survey.pays_to_try())
+            estimate.unconverged == 0 && estimate.least >= tiles::kMinFloors * options_.floor;
+        if (!resolved || estimate.truncated > tiles::kMaxTruncated || miss >= tiles::kCheckShare ||
+            !estimate.pays_to_try())
             return false;
-        if (depth_ == 0 && survey.pays_to_shrink()) return false;
-        Basis basis(problem_, net.centre(), net.radius(), options_.norm);
-        const Index most = survey.largest_basis();
-        if (!basis.extend(candidates(net, survey.least, false), most) || basis.size() == 0)
+        if (depth_ == 0 && estimate.pays_to_shrink()) return false;
+        Basis basis(problem_, lattice.centre(), lattice.radius(), options_.norm);
+        const Index most = estimate.largest_basis();
+        if (!basis.extend(candidates(lattice, estimate.least, false), most) || basis.size() == 0)
             return false;
-        miss = check(basis.pencil(), net);
+        miss = check(basis.pencil(), lattice);
         if (!(miss <= tiles::kCheckShare)) return false;
-        if (!basis.extend(candidates(net, survey.least, true), most + most / 4)) return false;
+        if (!basis.extend(candidates(lattice, estimate.least, true), most + most / 4)) return false;
 
         const Staircase pencil = basis.pencil();
-        const Complex<double> middle = block_.point(net.knots()[net.knots().size() / 2].at);
-        evaluate(pencil, basis.sketches(sketches_, problem_.solved_noise(middle)), tile, net,
-                 survey);
+        const Complex<double> middle = block_.point(lattice.nodes()[lattice.nodes().size() / 2].at);
+        evaluate(pencil, basis.sketches(sketches_, problem_.solved_noise(middle)), tile, lattice,
+                 estimate);
         Probes probes(problem_, block_, tile, options_, depth_);
-        probes.add(net.strike_threatened());
-        if (depth_ == 0) probes.add_eigenvalues(net, basis, pencil);
-        const bool passed = probes.pass(survey.most_struck());
+        probes.add(lattice.reject_unbounded());
+        if (depth_ == 0) probes.add_eigenvalues(lattice, basis, pencil);
+        const bool passed = probes.pass(estimate.max_rejected());
         if (depth_ == 0) solved_.insert(probes.solved().begin(), probes.solved().end());
         if (!passed) block_.each(tile, [&](Index at) { block_.values[at] = Block::kUnsolved; });
         return passed;
     }
 
     // Gives every point of the tile its value in the small pencil.
-    void evaluate(const Staircase& pencil, const Images& sketches, const Tile& tile, const Net& net,
-                  const Survey& survey) const {
+    void evaluate(const Staircase& pencil, const Images& sketches, const Tile& tile,
+                  const Lattice& lattice, const CostModel& estimate) const {
         const double rtol = options_.rtol * tiles::kInnerShare;
-        const double spread = std::pow(options_.slope * net.reach(), 2);
+        const double spread = std::pow(options_.slope * lattice.reach(), 2);
         const double outer_spread = std::max(spread, options_.outer_spread);
-        if (depth_ + 1 < Block::kMostDepth && survey.pays_to_nest(pencil)) {
+        if (depth_ + 1 < Block::kMaxDepth && estimate.pays_to_nest(pencil)) {
             TileOptions inner = options_;
             inner.rtol = rtol;
             inner.floor = options_.floor / 2;
             inner.threads = 1;
-            inner.thrift = tiles::kInnerThrift;
-            inner.worth = 1;
+            inner.min_payoff = tiles::kInnerPayoff;
+            inner.solve_weight = 1;
             inner.levels.clear();
             inner.outer_spread = outer_spread;
-            inner.extra_spread += std::min(tiles::kContestedSpread * spread,
-                                           tiles::kContestedGap * survey.least * survey.least);
+            inner.extra_spread += std::min(tiles::kCrossingSpread * spread,
+                                           tiles::kCrossingGap * estimate.least * estimate.least);
             Tiler(pencil, block_, inner, sketches).cover(tile.quarters());
         }
         std::vector<Index> rest;
         block_.each(tile, [&](Index at) {
             if (std::isnan(block_.values[at])) rest.push_back(at);
         });
-        evaluate_points(pencil, sketches, net.centre(), rtol, outer_spread, rest, block_);
+        evaluate_points(pencil, sketches, lattice.centre(), rtol, outer_spread, rest, block_);
     }
 
     const TileProblem& problem_;
@@ -181,7 +182,7 @@ class Tiler {
     const TileOptions& options_;
     Images sketches_;
     Index depth_;
-    Anchors anchors_;
+    Snapshots snapshots_;
     std::set<Index> solved_;
 };
 
@@ -191,7 +192,7 @@ TiledBlock tile_sweep(const TileProblem& problem, const std::vector<double>& x,
                       const std::vector<double>& y, const TileOptions& options) {
     const FlushSubnormals flush;
     TiledBlock result{std::vector<double>(x.size() * y.size(), Block::kUnsolved)};
-    std::vector<std::array<double, Block::kMostDepth>> errors(result.values.size());
+    std::vector<std::array<double, Block::kMaxDepth>> errors(result.values.size());
     const Block block{x, y, result.values, errors};
     Tiler tiler(problem, block, options, {});
     tiler.cover(std::vector<Tile>{{Side::whole(y), Side::whole(x)}});

@@ -16,12 +16,12 @@ using SharedProblem = std::shared_ptr<const TileProblem>;
 struct Costs {
     double factor = 0;
     double step = 0;
-    double product = 0;         // of a vector with A and B
-    double most_steps = 1e300;  // beyond which a point alone has a quicker way
-    Index most_directions = 8;  // the singular vectors that an anchor is worth
+    double product = 0;        // of a vector with A and B
+    double max_steps = 1e300;  // beyond which a point alone has a quicker way
+    Index max_directions = 8;  // the singular vectors that a snapshot is worth
 
     [[nodiscard]] double point(double steps) const {
-        return factor + step * std::min(steps, most_steps);
+        return factor + step * std::min(steps, max_steps);
     }
 };
 
@@ -38,7 +38,7 @@ struct SparsePencil {
     double a_norm = 0;
     double b_norm = 0;
     // An LU that does not pivot is tried first, if its factor has at most this many entries.
-    Index most_entries = 0;
+    Index max_entries = 0;
     MakeInverse make_inverse;
     Costs costs;  // with that inverse
 };
@@ -55,17 +55,17 @@ struct TileOptions {
     double norm = 1;   // a bound on that of A - z B in the block
     double slope = 1;  // and on that of B
     double floor = 0;  // the rounding level
-    // A basis is tried only where it may save `thrift` times its cost, with the cost of a full
-    // solve counted `worth` times.
-    double thrift = 1;
-    double worth = 1;
+    // A basis is tried only where it may save `min_payoff` times its cost, with the cost of a full
+    // solve counted `solve_weight` times.
+    double min_payoff = 1;
+    double solve_weight = 1;
     // The known eigenvalues. The value at the grid point nearest to each is checked.
     Values<double> eigenvalues;
     bool complete = false;  // whether there are no others
     // Ascending. If given, a tile that stays `margin` away from their curves gets only estimates.
     std::vector<double> levels;
     double margin = 0;
-    // Within a tile: the spread of net.hpp in the outermost one, and what is added to its own.
+    // Within a tile: the spread of lattice.hpp in the outermost one, and what is added to its own.
     double outer_spread = 0;
     double extra_spread = 0;
 

@@ -81,8 +81,8 @@ def test_a_large_block_of_a_sum_keeps_its_tiles():
 @pytest.fixture
 def models_always_pay(monkeypatch):
     """So that matrices small enough for a test get one."""
-    monkeypatch.setattr(costs.Job, "largest_model", property(lambda job: job.order * 3 // 4))
-    monkeypatch.setattr(costs.Job, "likely", property(lambda job: 2 * job.pointwise))
+    monkeypatch.setattr(costs.Workload, "largest_model", property(lambda job: job.order * 3 // 4))
+    monkeypatch.setattr(costs.Workload, "likely", property(lambda job: 2 * job.pointwise))
 
 
 def test_a_sparse_sweep_of_a_moment_tries_no_model(monkeypatch):
@@ -220,11 +220,11 @@ class Counting(Executor):
 @pytest.mark.parametrize("levels", [None, [0.1]])
 def test_pieces_follow_the_cost_and_change_no_bit(levels, monkeypatch):
     a, grid = fp.Reduction(white((12, 12)), "lanczos"), fp.Grid(shape=(200, 200))
-    cheap, dear = Counting(), Counting()
+    cheap, expensive = Counting(), Counting()
     fp.pseudospectrum(a, grid, executor=cheap, levels=levels)
     monkeypatch.setattr(type(a.solver), "cost", 1e9)
-    found = fp.pseudospectrum(a, grid, executor=dear, levels=levels)
-    assert cheap.pieces < 4 < 64 <= dear.pieces
+    found = fp.pseudospectrum(a, grid, executor=expensive, levels=levels)
+    assert cheap.pieces < 4 < 64 <= expensive.pieces
     np.testing.assert_array_equal(found.values, fp.pseudospectrum(a, grid, levels=levels).values)
 
 

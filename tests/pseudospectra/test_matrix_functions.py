@@ -87,7 +87,7 @@ def test_sparse_matrices_in_any_order():
 
 
 def lone_branches():
-    """Steep values that a flat cluster hides from the anchors."""
+    """Steep values that a flat cluster hides from the snapshots."""
     lone, none = 8 * draw(3, 2, 4, 4), np.zeros((20, 20))
     blocks = [
         (0.3 * np.eye(20) + 1e-3 * draw(4, 20, 20), lone[0]),

@@ -16,7 +16,7 @@ from fastpade._matrices.sparse import SparseMatrix
 from references import dense_sigma_min, grcar, white
 
 GRID = fp.Grid((-1, 3), (-3, 3), (70, 66))
-# Grid points that are no anchors of any tile wider than eight points.
+# Grid points that are no snapshots of any tile wider than eight points.
 LONE = GRID.points[[3, 19, 33, 36, 41, 54, 62], [61, 13, 37, 22, 45, 3, 30]]
 
 
@@ -69,7 +69,7 @@ TRAPS = {
     "narrow Jordan blocks": block_diag(
         grcar(30), *(z * np.eye(3) + 30 * np.eye(3, k=1) for z in LONE[:4] + 1e-3)
     ),
-    "a dip that one anchor sees": block_diag(
+    "a dip that one snapshot sees": block_diag(
         [[4, 500], [0, 4]], (GRID.points[18, 15] + 0.01j) * np.eye(3) + 0.3 * np.eye(3, k=1)
     ),
     "dips under a low plain": block_diag([[9, 1e7], [0, 9]], np.diag(LONE)),

@@ -274,7 +274,7 @@ def test_a_stalled_arpack_is_retried(coupling, monkeypatch):
 
 @pytest.fixture
 def arpack_alone(monkeypatch):
-    for name in ("_QUICK_BLOCKS", "_LARGEST_RETRY", "_MOST_BAND_WORK"):
+    for name in ("_QUICK_BLOCKS", "_LARGEST_RETRY", "_MAX_BAND_WORK"):
         monkeypatch.setattr(sparse_kind, name, 0)
 
 

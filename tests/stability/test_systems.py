@@ -189,13 +189,13 @@ def test_the_norm_is_the_highest_peak_and_its_feedback_destabilises(seed):
 @pytest.mark.parametrize("discrete", [False, True])
 def test_the_level_set_pencil_has_every_crossing(discrete):
     from fastpade._stability.paths import path_kind
-    from fastpade._stability.system_landscape import SystemLandscape
+    from fastpade._stability.system_objective import SystemObjective
 
     a, b, c, _, e = random_system(3, mass=1e-4, discrete=discrete)
     parts, path = (a, b, c, 50 * np.eye(3, 2), e), path_kind(discrete)(1.1 if discrete else 0.1)
     reduction, t = fp.Reduction(fp.System(*parts)), 0.4
     level = 1 / norms(*parts, path.points(path.position, t))
-    crossings = SystemLandscape(reduction.shifted, reduction.solver, 1, type(path)).crossings(
+    crossings = SystemObjective(reduction.shifted, reduction.solver, 1, type(path)).crossings(
         path, level
     )
     assert abs(crossings - t).min() < 1e-6

@@ -19,7 +19,7 @@ from .._base.grid import Grid, checked_grid
 from .._pseudospectra.result import Pseudospectrum, checked_levels
 from .._pseudospectra.sigma_min import RTOL
 from .._pseudospectra.window import WINDOWS
-from . import levels as ladder
+from . import levels as level_controls
 from . import readings
 from .inquiries import CLOUD, RANGE, Inquiries
 from .jobs import Jobs
@@ -33,7 +33,9 @@ if TYPE_CHECKING:
 
 _PICTURE, _SAVE = "picture", "saved file"
 _TICK_MILLISECONDS = 10
-_PATIENCE = 0.06  # seconds that a drawing waits for a quick first picture, which spares a second
+_WAIT_SECONDS = (
+    0.06  # seconds that a drawing waits for a quick first picture, which spares a second
+)
 _KEPT_VIEWS = 64
 
 _open: set["Explorer"] = set()
@@ -160,7 +162,7 @@ class Explorer:
                 self._refine()
                 if not self._jobs:
                     break
-                self._jobs.collect(_PATIENCE)
+                self._jobs.collect(_WAIT_SECONDS)
         self._refresh()
         if self._shown != self._present() or not self._problem.is_finished(self.result):
             cause = self._news.get(_PICTURE, "the window is closed")
@@ -191,7 +193,7 @@ class Explorer:
                 self._show(view, self._pictures[view])
             else:
                 self._refine()
-                self._jobs.collect(_PATIENCE if self._problem.is_quick(view.digits) else 0)
+                self._jobs.collect(_WAIT_SECONDS if self._problem.is_quick(view.digits) else 0)
             # The notes of a quick first picture wait for the second, which follows soon.
             if not is_known and self._shown == view and self._is_due():
                 self._window.title(self._title())
@@ -214,7 +216,7 @@ class Explorer:
             kept = self._pictures
             del kept[min(kept, key=lambda other: self._problem.is_finished(kept[other]))]
         self._pictures[view] = self._unlevelled = picture
-        levels = ladder.automatic(picture) if self._levels is None else self._levels
+        levels = level_controls.automatic(picture) if self._levels is None else self._levels
         self.result, before, self._shown = picture.with_levels(levels), self._shown, view
         if view.digits != before.digits:
             self._inquiries.ask(self.result, view.digits)
@@ -347,7 +349,9 @@ class Explorer:
         elif name == "filled":
             self._filled, self.levels = not self._filled, self._levels
         else:
-            self.levels = None if name == "auto" else ladder.changed(self.result.levels, name)
+            self.levels = (
+                None if name == "auto" else level_controls.changed(self.result.levels, name)
+            )
 
     def _save(self) -> None:
         """To the first free name in the working folder."""

@@ -5,7 +5,7 @@ import numpy as np
 from .._base.checks import Array
 from .._pseudospectra.result import Pseudospectrum
 
-_MOST_LEVELS = 65
+_MAX_LEVELS = 65
 _LARGEST_POWER = 300
 
 
@@ -38,6 +38,6 @@ def changed(levels: Array, how: str) -> Array:
         "highest down": powers[:-1] if len(powers) > 1 else powers - 1,
         "highest up": np.append(powers, powers[-1] + last),
     }[how]
-    if len(powers) > max(_MOST_LEVELS, len(levels)) or np.abs(powers).max() > _LARGEST_POWER:
+    if len(powers) > max(_MAX_LEVELS, len(levels)) or np.abs(powers).max() > _LARGEST_POWER:
         return levels
     return np.unique(10.0 ** powers.round(12))

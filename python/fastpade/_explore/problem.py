@@ -29,7 +29,7 @@ from .._stability.perturbed import PerturbedEigenvalues, perturbed_eigenvalues
 from .child import Answer, in_child
 
 # Seconds for the first picture of a view. It gets the second if it would have under 16 x 16 points.
-_AT_ONCE, _SOON, _LEGIBLE_POINTS, _FEWEST_POINTS = 0.012, 0.2, 256, 16
+_AT_ONCE, _SOON, _LEGIBLE_POINTS, _MIN_POINTS = 0.012, 0.2, 256, 16
 _COARSE_RTOL = 1e-2
 _LARGEST_ON_A_THREAD = 100  # the order up to which no call of LAPACK takes over 0.1 s
 _DOTS = 3000  # about so many perturbed eigenvalues are drawn
@@ -122,7 +122,7 @@ class Problem:
     def _next_shape(self, view: View, last: Pseudospectrum | None) -> tuple[int, int]:
         seconds, whole = self._seconds.get(view.digits, np.inf), self.shape[0] * self.shape[1]
         if last is None:
-            points = max(_AT_ONCE / seconds, min(_SOON / seconds, _LEGIBLE_POINTS), _FEWEST_POINTS)
+            points = max(_AT_ONCE / seconds, min(_SOON / seconds, _LEGIBLE_POINTS), _MIN_POINTS)
         else:
             points = max(4 * last.grid.size, _SOON / seconds)
         if 2 * points > whole:

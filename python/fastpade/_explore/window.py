@@ -38,7 +38,7 @@ _HELP = "Turn the wheel to zoom, and drag to pan.\nClick on a point or on an eig
 _PANEL, _FOOTER = 0.32, 0.11  # shares of the figure's width and height
 _INCHES = 10, 6.2
 _PLAIN, _LIT = "0.92", "#ffd98a"
-_MOST_LABELS = 9
+_MAX_LABELS = 9
 
 
 class _Figure(Figure):
@@ -155,7 +155,7 @@ class Window:
             marks = [[(0.05, height), (0.25, height)] for height in heights]
             shades = plane.level_colours(len(powers), filled)
             self._key.add_collection(LineCollection(marks, colors=shades, linewidths=5))
-            for power in plane.labelled(powers, _MOST_LABELS):
+            for power in plane.labelled(powers, _MAX_LABELS):
                 height = heights[np.searchsorted(powers, power)]
                 label = textwrap.fill(f"{power.round(12) + 0:.12g}", 7, break_on_hyphens=False)
                 self._key.text(0.32, height, label, size=8 * self._scale, va="center")

@@ -12,8 +12,8 @@ from .errors import Eigenvalues
 from .inputs import SparseArray
 from .sparse_lu import Inverse, Ordering, Systems
 
-_MOST_STEPS = 120
-_LEAST_STEPS = 20
+_MAX_STEPS = 120
+_MIN_STEPS = 20
 _BASIS_ENTRIES = 6e6
 """Long vectors get fewer steps, and so do short ones, so that the search costs little."""
 
@@ -89,7 +89,7 @@ class EigenvalueSearch:
 
         `width` is the size of the region of interest.
         """
-        values, doubts, reach = self._converged(centre + _ASIDE * width)
+        values, rounding, reach = self._converged(centre + _ASIDE * width)
         if len(values) == 0:
             return Eigenvalues.joined(), reach
         # Where sigma_min is at the rounding floor, any point passes for an eigenvalue. A true
@@ -97,8 +97,10 @@ class EigenvalueSearch:
         others = self._converged(centre - _ASIDE * width)[0]
         apart = np.abs(np.subtract.outer(values, others)).min(axis=1, initial=np.inf)
         distances = np.abs(values - centre)
-        kept = np.flatnonzero(np.maximum(apart, doubts) <= _REPEATED * np.maximum(distances, width))
-        found = Eigenvalues(values, 4 * apart + doubts * (1 + np.abs(values)))
+        kept = np.flatnonzero(
+            np.maximum(apart, rounding) <= _REPEATED * np.maximum(distances, width)
+        )
+        found = Eigenvalues(values, 4 * apart + rounding * (1 + np.abs(values)))
         return _distinct(found.take(kept[np.argsort(distances[kept])]), width), reach
 
     def _converged(self, shift: complex) -> tuple[Array, Array, float]:
@@ -112,7 +114,7 @@ class EigenvalueSearch:
         inverse = Inverse(self._systems)
         inverse.shift(shift)
         affordable = int(min(_BASIS_ENTRIES / size, size / 10))
-        steps = min(max(affordable, _LEAST_STEPS), _MOST_STEPS, size)
+        steps = min(max(affordable, _MIN_STEPS), _MAX_STEPS, size)
         with np.errstate(all="ignore"):
             basis, hessenberg = arnoldi(lambda x: inverse.apply(self.b @ x), size, steps, complex)
             if not np.isfinite(hessenberg).all():
@@ -121,7 +123,7 @@ class EigenvalueSearch:
             ritz, left, vectors = eig(scaled(hessenberg[:-1], -power), left=True)
             ritz = scaled(ritz, power)
             # The condition number within the Krylov space is at most that in the whole.
-            doubts = _ROUNDING / np.abs(np.sum(left.conj() * vectors, axis=0))
+            rounding = _ROUNDING / np.abs(np.sum(left.conj() * vectors, axis=0))
             values = shift + 1 / ritz
             settled = np.abs(hessenberg[-1] @ vectors) <= _CONVERGED * np.abs(ritz)
         # A Ritz value at rounding level stands for an infinite eigenvalue.
@@ -131,7 +133,7 @@ class EigenvalueSearch:
             residual = np.linalg.norm(self.a @ x - values[k] * (self.b @ x))
             settled[k] = residual <= _CONVERGED * (1 + abs(values[k]))
         reach = np.min(np.abs(values - shift), where=finite & ~settled, initial=np.inf)
-        return values[settled & finite], doubts[settled & finite], float(reach)
+        return values[settled & finite], rounding[settled & finite], float(reach)
 
     def within(self, low: complex, high: complex, splits: int) -> Eigenvalues:
         """Eigenvalues in a rectangle, halved up to `splits` times until one shift serves."""

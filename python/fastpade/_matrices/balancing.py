@@ -20,7 +20,7 @@ _NEGLIGIBLE_SPREAD = 4
 
 # Far from the minimum, Newton's method on exponentials takes steps of 1 / log(4) = 0.72 bits.
 _SETTLED_STEP = 0.35
-_MOST_STEPS = 100
+_MAX_STEPS = 100
 
 
 def _potentials(graph: Array | SparseArray, sources: Array) -> Array:
@@ -95,7 +95,7 @@ def _similarity(found: Entries, blocks: Array) -> Array:
     # Levelling the logarithms undoes any diagonal similarity at once, but heeds tiny entries.
     level = centred(_levelling(found, order, np.ones(len(found.logs)))[0])
     x = min(np.zeros(order), level, key=log_norm)
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         logs = found.moved(-x, x)
         step = centred(_newton_step(found.graph(np.exp2(2 * (logs - logs.max())), order)))
         allowed = _log_norm(logs) + 1e-12
@@ -131,7 +131,7 @@ def _equilibration(a: Entries, b: Entries, order: int) -> tuple[Array, Array]:
     # Rows and columns are the two sides of one graph.
     x, unit_of_z = _levelling(both._replace(columns=both.columns + order), 2 * order, in_b)
     rows, columns = -x[:order], x[order:]
-    for _ in range(_MOST_STEPS // 3):
+    for _ in range(_MAX_STEPS // 3):
         # z takes the unit in which A and B weigh alike in most rows.
         of_a, of_b = (_line_norms(part.rows, part.moved(rows, columns), order) for part in (a, b))
         shared = np.isfinite(of_a) & np.isfinite(of_b)

@@ -20,7 +20,7 @@ _SHORTEST = 200
 _ROWS_AN_ENTRY = 16
 """The iteration beats LAPACK if there are this many rows for each entry that a pivot updates."""
 
-_MOST_CONDITION = 1e6
+_MAX_CONDITION = 1e6
 """Of B. Beyond it some eigenvalues may be infinite, which only decisions on its rank can tell."""
 
 _DRAWS = 2
@@ -143,7 +143,7 @@ def band_eigenvalues(a: SparseArray, b: SparseArray | None) -> BandEigenvalues |
         )
     unit, blocks = decoupled(a, b)
     a, b = unit.a, identity_like(a) if b is None else unit.b
-    if not _is_definite(_lower_half(b.conj().T @ b), -((norm_bound(b) / _MOST_CONDITION) ** 2)):
+    if not _is_definite(_lower_half(b.conj().T @ b), -((norm_bound(b) / _MAX_CONDITION) ** 2)):
         return None
     # Blocks that repeat would slow the iteration with multiple roots, so each goes alone.
     order, ends = np.argsort(blocks, kind="stable"), np.cumsum(np.bincount(blocks))[:-1]

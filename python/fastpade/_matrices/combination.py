@@ -16,7 +16,7 @@ from .sparse_lu import Ordering, regular_lu
 Product = Callable[[Array, bool], Array]
 """A matrix, or with true its adjoint, times some columns."""
 
-_SPARSE_SHARE, _LEAST_SPARSE = 0.03, 100
+_SPARSE_SHARE, _MIN_SPARSE = 0.03, 100
 """SuperLU beats LAPACK on a matrix with at most this share of entries, from this order on."""
 
 _RELATIVE_ERROR = 1e-11  # of a gain, below which its factors are good enough
@@ -106,7 +106,7 @@ class Combination:
 
         self.order = order = int(matrices[0].shape[0])
         most = max(np.count_nonzero(entries(matrix)) for matrix in matrices)
-        self.sparse = order >= _LEAST_SPARSE and most <= _SPARSE_SHARE * order**2
+        self.sparse = order >= _MIN_SPARSE and most <= _SPARSE_SHARE * order**2
         self.matrices = [csr_array(m) if self.sparse else as_dense(m) for m in matrices]
         if self.sparse:
             pattern = csc_array(sum((m != 0 for m in self.matrices[1:]), self.matrices[0] != 0))

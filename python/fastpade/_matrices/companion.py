@@ -23,7 +23,7 @@ from .inputs import MatrixInput, companion_matrix
 # A companion matrix is badly scaled if its norm is this many times its largest eigenvalue.
 _GRADED = 1e3
 
-_LEAST_COEFFICIENT = 1e-100
+_MIN_COEFFICIENT = 1e-100
 """Beside the largest. The core takes smaller ones for zeros, or lets their squares underflow."""
 
 
@@ -76,7 +76,7 @@ class CompanionMatrix(DenseMatrix):
     def spectrum(self) -> Eigenvalues:
         """The entries are exact, so double-double pays for ill-conditioned roots."""
         coefficients, sizes = self._coefficients, np.abs(self._coefficients)
-        if sizes[sizes > 0].min() >= _LEAST_COEFFICIENT * sizes.max():
+        if sizes[sizes > 0].min() >= _MIN_COEFFICIENT * sizes.max():
             pairs, converged = core.polynomial_roots_dd(
                 np.stack([coefficients, 0 * sizes], axis=-1)
             )

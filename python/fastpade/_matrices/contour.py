@@ -19,13 +19,13 @@ from .errors import Eigenvalues
 _GAUSS = np.polynomial.legendre.leggauss(16)
 _PANELS, _ANALYTIC = 64, 1e-9  # on a side, to test the coefficients; and what counts as 0 there
 _SPARE_COLUMNS = 16  # for the eigenvalues just outside, which the rule does not filter out
-_MOST_IN_A_BOX, _MOST_A_ROW = 64, 4  # and for each row of a small matrix
+_MAX_IN_A_BOX, _MAX_A_ROW = 64, 4  # and for each row of a small matrix
 _LONGEST = 3.0  # the ratio of a box's sides up to which its moments are taken
 _STEP = 1e-4  # of a difference quotient, as a share of the distance between samples
 _NEAR = 1e-3  # the share of its box within which the moments must place an eigenvalue
 _NEWTON_STEPS = 4
-_MOST_HALVINGS, _MOST_BISECTIONS = 14, 24  # of a box, and of one of its sides
-_WORK, _LEAST_FACTORS, _MOST_FACTORS = 1e12, 600, 60_000  # some ten seconds, in factorisations
+_MAX_HALVINGS, _MAX_BISECTIONS = 14, 24  # of a box, and of one of its sides
+_WORK, _MIN_FACTORS, _MAX_FACTORS = 1e12, 600, 60_000  # some ten seconds, in factorisations
 
 
 class Box(NamedTuple):
@@ -88,7 +88,7 @@ class ContourSearch:
 
     def __init__(self, terms: Combination, coefficients: Callable[[Array], Array]) -> None:
         self._terms, self._coefficients = terms, coefficients
-        self._allowed = np.clip(_WORK / terms.factor_cost, _LEAST_FACTORS, _MOST_FACTORS)
+        self._allowed = np.clip(_WORK / terms.factor_cost, _MIN_FACTORS, _MAX_FACTORS)
         self._logarithms: dict[complex, tuple[complex, complex]] = {}
 
     def _logarithm(self, z: complex, scale: float) -> tuple[complex, complex]:
@@ -119,7 +119,7 @@ class ContourSearch:
         miss = _wrapped(last - first - expected)
         if depth > 0 and abs(miss) < 0.3 and abs(span * (a - 2 * b + c)) < 2:
             return (expected + miss).imag
-        if not np.isfinite(miss) or depth == _MOST_BISECTIONS or self._allowed < 0:
+        if not np.isfinite(miss) or depth == _MAX_BISECTIONS or self._allowed < 0:
             return np.nan
         half = self._turn(start, middle, depth + 1)
         return half if np.isnan(half) else half + self._turn(middle, end, depth + 1)
@@ -145,7 +145,7 @@ class ContourSearch:
         """Approximate eigenvalues and vectors, from a block Hankel matrix of moments."""
         order, capacity = self._terms.order, 2 * (count + _SPARE_COLUMNS)
         width = min(order, capacity // 2)
-        blocks = min(-(-capacity // width), 2 * _MOST_A_ROW)
+        blocks = min(-(-capacity // width), 2 * _MAX_A_ROW)
         probes = np.random.default_rng(0).normal(size=(order, width))
         centre, radius = (box.low + box.high) / 2, abs(box.high - box.low) / 2
         z, steps, powers = box.quadrature(1, 2 * blocks)
@@ -210,10 +210,10 @@ class ContourSearch:
             return found, [box]
         if (count := self.count(box)) == 0:
             return found, []
-        most = min(_MOST_IN_A_BOX, _MOST_A_ROW * self._terms.order)
+        most = min(_MAX_IN_A_BOX, _MAX_A_ROW * self._terms.order)
         is_square = 1 / _LONGEST <= span.real / span.imag <= _LONGEST
         # A cut or a singularity spoils the count of some box however small, so those end sooner.
-        is_last = self._allowed < 0 or depth >= _MOST_HALVINGS // (1 if count else 2)
+        is_last = self._allowed < 0 or depth >= _MAX_HALVINGS // (1 if count else 2)
         if count is None and is_last:
             with np.errstate(all="ignore"):
                 samples = [self._logarithm(z, abs(span))[0] for z in box.corners]
@@ -223,8 +223,10 @@ class ContourSearch:
             found = self._found(box, int(np.clip(count or 1, 1, most)))
             if is_last or len(found.values) == count:
                 return found, [box] * (len(found.values) != count)
-        (first, doubts), (second, more) = (self.within(half, depth + 1) for half in box.halves())
+        (first, incomplete), (second, more) = (
+            self.within(half, depth + 1) for half in box.halves()
+        )
         both = Eigenvalues.joined(first, second)
         if len(found.values) > len(both.values):
             return found, [box]
-        return both, doubts + more or [box] * (count not in (None, len(both.values)))
+        return both, incomplete + more or [box] * (count not in (None, len(both.values)))

@@ -14,7 +14,7 @@ from .blocks import irreducible_blocks
 from .conditioning import balanced_conditions, schur_conditions
 from .eigenvalues import dense_eigenvalues, schur_eigenvalues
 from .errors import Eigenvalues, is_resolved
-from .infinite import far_field
+from .infinite import at_infinity
 from .inputs import MatrixInput, SparseArray
 from .interface import ShiftedMatrix, seems_normal
 from .schur import complex_triangle, is_diagonal, is_hermitian, real_schur_form, schur_form
@@ -71,10 +71,10 @@ class DenseMatrix(ShiftedMatrix):
         return 1.0 if self.b is None else two_norm(self.b)
 
     @cached_property
-    def far_field(self) -> tuple[float, float]:
+    def at_infinity(self) -> tuple[float, float]:
         if self.b is None:
             return 1.0, np.inf
-        return far_field(self.a, self.b, lambda: len(self.spectrum.values))
+        return at_infinity(self.a, self.b, lambda: len(self.spectrum.values))
 
     @cached_property
     def triangles(self) -> tuple[Array, Array | None]:
@@ -131,7 +131,7 @@ class DenseMatrix(ShiftedMatrix):
 
     @cached_property
     def poles(self) -> Array:
-        if (self.b is not None and self.tall) or self.far_field[1] < np.inf:
+        if (self.b is not None and self.tall) or self.at_infinity[1] < np.inf:
             return self.spectrum.values
         s, t = self.triangles
         with np.errstate(all="ignore"):

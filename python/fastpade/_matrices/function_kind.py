@@ -24,7 +24,7 @@ _MARGINS = 0.013 + 0.011j, 0.017 + 0.071j
 """The shares of a window by which the contour lies outside its two corners. They differ, so that
 no halving runs along an axis of symmetry, where eigenvalues gather."""
 
-_SHOWN, _MOST_DOUBLINGS = 8, 24
+_SHOWN, _MAX_DOUBLINGS = 8, 24
 """A default window grows from the origin until it holds so many eigenvalues, or so often."""
 
 _FIRST_CHANGE = 1e-12
@@ -238,7 +238,7 @@ class FunctionMatrix(CompositeMatrix):
             return self.linearised.spectrum
         search, reach, best = self._search(), 1.3 * self._nearest_distance(), None
         most, first = 0, 4 * reach
-        for _ in range(_MOST_DOUBLINGS):
+        for _ in range(_MAX_DOUBLINGS):
             box = _about_origin(reach)
             count = search.count(box)
             if count is not None and count > most:

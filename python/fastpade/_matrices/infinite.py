@@ -16,7 +16,7 @@ from .balancing import Balancing, UnitPair, balancing
 from .combination import Combination
 
 # The most by which ill-conditioned constraints may widen what counts as a zero singular value.
-_MOST_WIDENING = 1e4
+_MAX_WIDENING = 1e4
 
 
 class FinitePart(NamedTuple):
@@ -70,7 +70,7 @@ def finite_part(a: Array, b: Array) -> FinitePart | None:
             return None
         free = right[len(static) :].conj().T
         a, b, basis = dynamic @ a @ free, dynamic @ b @ free, basis @ free
-        widening = min(widening * 4 * a_norm / strengths[-1], _MOST_WIDENING)
+        widening = min(widening * 4 * a_norm / strengths[-1], _MAX_WIDENING)
     return FinitePart(a, b, basis)
 
 
@@ -99,7 +99,7 @@ def solutions(a: Array, b: Array, regular: bool) -> tuple[Array, Array | None] |
     return scaled(np.linalg.solve(lengths.T, (lengths @ matrix).T).T, unit.power), basis
 
 
-def far_field(a: Array, b: Array, finite: Callable[[], int]) -> tuple[float, float]:
+def at_infinity(a: Array, b: Array, finite: Callable[[], int]) -> tuple[float, float]:
     """The least singular value of B that is not zero, and the limit of sigma_min far out.
 
     The limit is finite if B is singular: it is sigma_min of A between B's null spaces, and 0 at an

@@ -17,7 +17,7 @@ from .inputs import Composite, MatrixInput, SparseArray, entries
 
 
 class ShiftedMatrix(ABC):
-    """``A - z B`` in double precision. Whatever is dear is computed once, when first asked for."""
+    """``A - z B`` in double precision. Anything expensive is computed once, on first use."""
 
     source: MatrixInput
     shape: tuple[int, int]
@@ -106,9 +106,9 @@ class ShiftedMatrix(ABC):
         return None
 
     @property
-    def far_field(self) -> tuple[float, float]:
+    def at_infinity(self) -> tuple[float, float]:
         """The least singular value of B that is not zero, and the limit of sigma_min far out."""
-        return (1.0, np.inf) if self.b is None else self.dense.far_field
+        return (1.0, np.inf) if self.b is None else self.dense.at_infinity
 
     # Structure
 

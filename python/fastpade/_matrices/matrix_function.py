@@ -14,7 +14,7 @@ from .inputs import Composite, SparseArray, arrays_of, checked_matrix, is_sparse
 if TYPE_CHECKING:
     from scipy.sparse import sparray, spmatrix
 
-_TELLING_POINTS = np.geomspace(1e-9, 1e9, 37) * np.exp(2.4j * np.arange(37))
+_FINGERPRINT_POINTS = np.geomspace(1e-9, 1e9, 37) * np.exp(2.4j * np.arange(37))
 """A checkpoint knows a function by its values here."""
 
 
@@ -183,6 +183,8 @@ class MatrixFunction(Composite):
 
     def _arrays(self) -> list[Array]:
         with np.errstate(all="ignore"):  # Single precision hides the last bits of a library.
-            telling = np.nan_to_num(self._coefficients(_TELLING_POINTS).astype(np.complex64))
+            fingerprint = np.nan_to_num(
+                self._coefficients(_FINGERPRINT_POINTS).astype(np.complex64)
+            )
         weights = np.empty(0) if self.weights is None else self.weights
-        return [telling, weights, *(array for m in self.matrices for array in arrays_of(m))]
+        return [fingerprint, weights, *(array for m in self.matrices for array in arrays_of(m))]

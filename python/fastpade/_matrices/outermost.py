@@ -78,14 +78,14 @@ def along_right_edge(
     heights = heights[heights < top]
     shifts = best.real + 1j * (heights if real else np.r_[heights, -heights])
     finds = [known, *(near(shift, count) for shift in shifts)]
-    leaders = [values[values.real.argmax()] for values, _ in finds if len(values)]
+    rightmost = [values[values.real.argmax()] for values, _ in finds if len(values)]
     for _ in range(_SHIFTS):
-        if not leaders:
+        if not rightmost:
             break
-        leader = max(leaders, key=lambda z: z.real)
-        # Several shifts often find the same leader, and one visit serves them all.
-        leaders = [z for z in leaders if abs(z - leader) > SAME * abs(leader)]
-        finds.append(near(leader, count))
-        better = max(finds[-1].values, key=lambda z: z.real, default=leader)
-        leaders += [better] * bool(better.real - leader.real > SAME * abs(leader))
+        best = max(rightmost, key=lambda z: z.real)
+        # Several shifts often find the same one, and one visit serves them all.
+        rightmost = [z for z in rightmost if abs(z - best) > SAME * abs(best)]
+        finds.append(near(best, count))
+        better = max(finds[-1].values, key=lambda z: z.real, default=best)
+        rightmost += [better] * bool(better.real - best.real > SAME * abs(best))
     return Eigenvalues.joined(*finds)

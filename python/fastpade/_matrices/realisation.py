@@ -20,7 +20,7 @@ from .system import System
 
 NO_GAIN = "z E - A is singular for every z, so the system has no gain"
 
-_MOST_BALANCINGS = 3
+_MAX_BALANCINGS = 3
 """Each starts from the norms that the last one left."""
 
 _WORTH_SCALING = 30.0
@@ -144,7 +144,7 @@ class Realisation:
     def _with_border(self) -> "Realisation":
         """Balanced with B and C as one more state, which weighs as much as the others do."""
         found = self
-        for _ in range(_MOST_BALANCINGS if self.e is None else 1):
+        for _ in range(_MAX_BALANCINGS if self.e is None else 1):
             size = np.linalg.norm(entries(found.a)) / np.sqrt(self.order) or 1.0
             column, row = (size * side / (np.linalg.norm(side) or 1.0) for side in found._border())
             if (scaling := balancing(*found._bordered_pencil(column, row, 0))) is None:

@@ -22,9 +22,9 @@ from .sparse_lu import Ordering, identity_like, norm_bound
 _SEARCH_ROWS = 30_000
 """A window is searched in up to this many parts, over the number of rows."""
 
-_MOST_SPLITS = 2
+_MAX_SPLITS = 2
 
-_MOST_BAND_WORK = 2e8
+_MAX_BAND_WORK = 2e8
 """A band gets all its eigenvalues if one step for each updates at most so many entries. That is
 some seconds in all, and admits Grcar's matrix with 4000 rows."""
 
@@ -32,7 +32,7 @@ _QUICK_BLOCKS, _LARGEST_RETRY = 800, 2000
 """Dense blocks give all the eigenvalues if they cost no more than one of the first size, which is
 what Arnoldi's method takes; or of the second, where that stalls."""
 
-_LEAST_BLOCK = 40
+_MIN_BLOCK = 40
 """A smaller block costs as much as one of this size."""
 
 
@@ -140,7 +140,7 @@ class SparseMatrix(ShiftedMatrix):
     @cached_property
     def _all_eigenvalues(self) -> Eigenvalues | None:
         size = self.shape[0]
-        if self.long_band is None or size * work_a_root(size, *self.bandwidths) > _MOST_BAND_WORK:
+        if self.long_band is None or size * work_a_root(size, *self.bandwidths) > _MAX_BAND_WORK:
             return None
         found = band_eigenvalues(*self.long_band)
         return None if found is None else found.whole()
@@ -185,7 +185,7 @@ class SparseMatrix(ShiftedMatrix):
         low, high = map(self._in_balanced_unit, (complex(left, bottom), complex(right, top)))
         if not 0 < abs(high - low) < np.inf:
             return Eigenvalues.joined()
-        splits = min(int(np.log2(max(_SEARCH_ROWS / self.shape[0], 1))), _MOST_SPLITS)
+        splits = min(int(np.log2(max(_SEARCH_ROWS / self.shape[0], 1))), _MAX_SPLITS)
         found = self._search.within(low, high, splits).scaled(self._balanced.power)
         if (bottom, top) != grid.imag:
             found = self._mirrored(found)
@@ -206,7 +206,7 @@ class SparseMatrix(ShiftedMatrix):
         if self._all_eigenvalues is not None:
             return self._all_eigenvalues, True
         unit, blocks = self._balanced, diagonal_blocks(*self._square)
-        work = sum(max(len(rows), _LEAST_BLOCK) ** 3 for rows, _ in blocks)
+        work = sum(max(len(rows), _MIN_BLOCK) ** 3 for rows, _ in blocks)
         values, converged = np.empty(0), False
         if work > _QUICK_BLOCKS**3:
             values, converged = by_restarts(unit.a, unit.b, discrete)

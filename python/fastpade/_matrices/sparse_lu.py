@@ -11,7 +11,7 @@ from .._base.scaling import EPS, exponent, scaled
 from .._native import core
 from .inputs import SparseArray, entries
 
-MOST_LANE_ENTRIES = 6_000_000
+MAX_LANE_ENTRIES = 6_000_000
 """The largest factor for the core's own LU, which holds it twice in each of up to eight lanes."""
 
 _ENTRY_BYTES = 32
@@ -21,7 +21,7 @@ _CORNER = 2.0**-20
 """The diagonal of an augmented system, beside its largest entry. Being small, it is passed over as
 a pivot; taking it would form the normal equations, and square the condition number."""
 
-_LEAST_PIVOT = 1e-50
+_MIN_PIVOT = 1e-50
 """What stands for a zero on the diagonal of a matrix with entries near 1, before rounding."""
 
 _WIDE_PANELS = 100
@@ -99,7 +99,7 @@ class Ordering:
         count = core.factor_entries(ordered.indptr, ordered.indices, n) + n * int(np.sum(~thin))
         what = f"the sparse LU factors of A, of shape {a.shape},"
         checks.within_memory(_ENTRY_BYTES * count, what, _ADVICE)
-        fits = a.shape == (n, n) and count < 3 * MOST_LANE_ENTRIES
+        fits = a.shape == (n, n) and count < 3 * MAX_LANE_ENTRIES
         return cls(order, count, ordered_by("MMD_AT_PLUS_A") if fits else None)
 
     @property
@@ -135,7 +135,7 @@ class Systems:
         from scipy.sparse import csc_array
 
         entries = self._a - complex(z) * self._b
-        entries[self._diagonal] += self._jitter * (np.abs(entries[self._diagonal]) + _LEAST_PIVOT)
+        entries[self._diagonal] += self._jitter * (np.abs(entries[self._diagonal]) + _MIN_PIVOT)
         data = np.append(_CORNER * np.abs(entries).max(), entries)[self._sources]
         np.conjugate(data, out=data, where=self._conjugated)
         return csc_array((data, *self._pattern), shape=(len(self.ordering.columns),) * 2)

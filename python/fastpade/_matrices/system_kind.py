@@ -118,7 +118,7 @@ class SystemMatrix(CompositeMatrix):
         return EPS * (self.norm + radius * self.steepness)
 
     @cached_property
-    def far_field(self) -> tuple[float, float]:
+    def at_infinity(self) -> tuple[float, float]:
         form = self.dense.proper
         least = 1.0 if form.e is None else float(np.linalg.svd(form.e, compute_uv=False)[-1])
         direct = np.ldexp(np.linalg.norm(form.d, 2), form.gain_power) if form.d.any() else 0.0

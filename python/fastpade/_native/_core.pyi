@@ -191,7 +191,7 @@ class Tiles:
         b: object,
         a_norm: float,
         b_norm: float,
-        most_entries: int,
+        max_entries: int,
         factor_cost: float,
         step_cost: float,
         directions: int,

@@ -17,24 +17,24 @@ from .._base.parallel import thread_count
 from .._matrices.eigenvalues import schur_eigenvalues
 from .._montecarlo.density import Density
 from .._pade.pencil import GeneralisedSchur, HankelPencil
-from .._pseudospectra.focus import moved_remark, visibly_moved
+from .._pseudospectra.outliers import moved_remark, visibly_moved
 from .._pseudospectra.pseudospectrum import pseudospectrum as sweep
 from .._pseudospectra.reduction import Reduction
 from .._pseudospectra.result import Pseudospectrum
 from .._pseudospectra.sigma_min import sigma_min
 from .._pseudospectra.window import default_grid
-from .._stability.landscape import checked_flag
+from .._stability.objective import checked_flag
 from .._stability.perturbed import PerturbedEigenvalues
 from .strip import Strip
 
-_MOST_PIXELS = 1200
+_MAX_PIXELS = 1200
 _VISIBLE = 0.002  # the share of a picture that shows from under the eigenvalues' dots
 _BAR_INCHES = 0.14
 # Viridis without its last yellow, which is faint on paper.
 _LINE_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.88, 256)))
 # And without its first violet, on which black dots are lost.
 _FILL_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0.25, 1, 256)))
-_MOST_LABELS = 7
+_MAX_LABELS = 7
 _EDGE_ERROR = (
     0.15  # the share by which sigma_min may miss eps on a curve that is said to be its edge
 )
@@ -134,7 +134,7 @@ def contours(
     Return what holds the levels' colours, and notes on the picture; with `cut`, on open curves too.
     """
     grid = result.grid
-    rows, columns = (slice(None, None, -(-size // _MOST_PIXELS)) for size in grid.shape)
+    rows, columns = (slice(None, None, -(-size // _MAX_PIXELS)) for size in grid.shape)
     logs = np.log10(np.maximum(result.values[rows, columns], max(result.floor, 1e-300)))
     surface, powers = (grid.x[columns], grid.y[rows], logs), np.log10(result.levels)
     shades = level_colours(len(powers), filled, cmap)
@@ -194,7 +194,7 @@ def pseudospectrum(
         result = result.with_levels(strip.resolved_levels(result))
     key, notes = contours(result, ax, checked_flag(filled, "filled"), cmap, cut)
     if len(powers := np.log10(result.levels)) > 1:
-        ticks = labelled(powers, _MOST_LABELS)
+        ticks = labelled(powers, _MAX_LABELS)
         bar = colour_bar(key, ax, r"$\log_{10}\sigma_{\min}$", format="%g", ticks=ticks)
         bar.minorticks_off()
         for marks in bar.lines:

@@ -11,7 +11,7 @@ from .. import matrices
 from .._base.checks import Array
 from .._base.grid import Grid
 from .._base.parallel import thread_count
-from .._pseudospectra.focus import count_outside, of_interest, visibly_moved
+from .._pseudospectra.outliers import count_outside, of_interest, visibly_moved
 from .._pseudospectra.pseudospectrum import pseudospectrum
 from .._pseudospectra.reduction import Reduction
 from .._pseudospectra.sigma_min import sigma_min
@@ -28,7 +28,7 @@ from .plane import pseudospectrum as draw_pseudospectrum
 _SPARSE_SHAPE = (50, 50)  # each point of a large sparse matrix may cost a factorisation
 _LOGARITHMIC = 100.0  # the growth from which norms are drawn on a logarithmic axis
 _GALLERY_COLUMNS = 5
-_MOST_IN_LEGEND = 10
+_MAX_IN_LEGEND = 10
 
 
 def _extremum_grid(result: Extremum, reduction: Reduction, levels: Array | None) -> Grid:
@@ -137,7 +137,7 @@ def gains(result: Gains, ax: Any) -> None:
         ax.set_yscale("log" if values.any() else "linear")
         _without_zeros(ax, values)
     ax.set_title(f"largest gain {values[best, 0]:.4g}, at z = {z[best] + 0.0:.4g}")
-    if len(ax.lines) <= _MOST_IN_LEGEND:
+    if len(ax.lines) <= _MAX_IN_LEGEND:
         ax.legend(fontsize="small", edgecolor="none")
 
 

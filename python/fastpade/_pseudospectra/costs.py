@@ -1,7 +1,7 @@
 """What each way to fill a grid would cost, in operations of the dense kernel.
 
 No clock is read, and neither threads nor workers count, so the choices are the same on every run.
-Each way is tried only if it would save `THRIFT` times what it may lose.
+Each way is tried only if it would save `MIN_PAYOFF` times what it may lose.
 """
 
 from typing import NamedTuple
@@ -10,12 +10,12 @@ import numpy as np
 
 from .solvers import dense_cost
 
-THRIFT = 6.0
+MIN_PAYOFF = 6.0
 
 PENCIL_COST = 4e5
 """Of a point in a tile's small pencil, below which no tile can go."""
 
-_FIRST_ANCHORS = 100  # full solves that the anchors of one block amount to
+_FIRST_SNAPSHOTS = 100  # full solves that the snapshots of one block amount to
 _TILE_OVERHEAD = 1e8  # and the work beside them
 _SOLVES_ON_A_SIDE = 40  # tiles that succeed leave about so many, times the grid's side, to solve
 CROWDED_LEVELS = 6  # so many leave pruning nothing to save, beside tiles
@@ -26,11 +26,11 @@ _DENSE_PRODUCTS = 1500  # and in products of its size with the order
 PIECES = 128
 """A sweep is cut into this many pieces for an executor, as far as the next two allow."""
 
-LEAST_PIECE, MOST_PIECE = 4e9, 2e11
+MIN_PIECE, MAX_PIECE = 4e9, 2e11
 """About a twentieth of a second, beside which sending a piece costs little; and some seconds."""
 
 
-class Job(NamedTuple):
+class Workload(NamedTuple):
     """The distinct `points` of a grid, each with this `cost` for a matrix of this `order`."""
 
     points: int
@@ -52,9 +52,9 @@ class Job(NamedTuple):
         return self.points * self.cost * min(self.share, _PLACING if self.levels else 1)
 
     def tiles_pay(self, blocks: int) -> bool:
-        """Whether the first anchors are worth the risk. Tiles weigh each further step."""
+        """Whether the first snapshots are worth the risk. Tiles weigh each further step."""
         saving = self.pointwise - 2 * self.points * PENCIL_COST
-        return saving > THRIFT * blocks * (_FIRST_ANCHORS * self.cost + _TILE_OVERHEAD)
+        return saving > MIN_PAYOFF * blocks * (_FIRST_SNAPSHOTS * self.cost + _TILE_OVERHEAD)
 
     @property
     def likely(self) -> float:
@@ -65,7 +65,7 @@ class Job(NamedTuple):
     def with_models(self, size: int) -> float:
         """The cost of building two models of this `size`, and of sweeping both."""
         building = size * (_SOLVES_A_COLUMN * self.cost + _DENSE_PRODUCTS * size * self.order / 8)
-        return building + 2 * Job(self.points, dense_cost(size, size), size).likely
+        return building + 2 * Workload(self.points, dense_cost(size, size), size).likely
 
     @property
     def largest_model(self) -> int:
@@ -77,5 +77,5 @@ class Job(NamedTuple):
 
 def points_a_piece(points: int, cost: float, lanes: int) -> int:
     """For an executor. Each lane of a kernel gets several points, so that few of them idle."""
-    work = np.clip(points * cost / PIECES, LEAST_PIECE, MOST_PIECE)
+    work = np.clip(points * cost / PIECES, MIN_PIECE, MAX_PIECE)
     return int(np.clip(work / cost, 8 * lanes, 2**16))

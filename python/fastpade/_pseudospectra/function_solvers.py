@@ -17,7 +17,7 @@ from .solvers import LARGEST_DENSE, Values, exactly, warn_of_misses
 
 _STEPS = 25  # of Lanczos, usually
 _CACHED_ENTRIES = 16_000  # in eight lanes, beyond which a full QR waits for memory
-_MOST_ENTRIES = 4e6  # of an outline: half a gigabyte for each thread
+_MAX_ENTRIES = 4e6  # of a skyline: half a gigabyte for each thread
 
 
 def _tops(firsts: Array, ends: Array) -> Array:
@@ -25,7 +25,7 @@ def _tops(firsts: Array, ends: Array) -> Array:
     return np.searchsorted(ends, firsts, "right")
 
 
-def outline_cost(firsts: Array, ends: Array, count: int) -> float:
+def skyline_cost(firsts: Array, ends: Array, count: int) -> float:
     """The `Solver.cost` of `count` matrices whose columns run from `firsts` to before `ends`."""
     tops, index = _tops(firsts, ends), np.arange(len(ends))
     entries, widths = np.sum(ends - tops), np.searchsorted(tops, index, "right") - index
@@ -35,7 +35,7 @@ def outline_cost(firsts: Array, ends: Array, count: int) -> float:
 
 
 @dataclass(frozen=True)
-class Outline:
+class Skyline:
     """Matrices as `cpp/pseudospectra/matrix_function.hpp` takes them."""
 
     tops: Array
@@ -45,13 +45,13 @@ class Outline:
     is_gram: bool = False
 
     @classmethod
-    def of(cls, matrices: list[Any], firsts: Array, ends: Array) -> "Outline":
+    def of(cls, matrices: list[Any], firsts: Array, ends: Array) -> "Skyline":
         """Column j of each has entries only from the row ``firsts[j]`` to before ``ends[j]``."""
         tops = _tops(firsts, ends)
         columns = np.repeat(np.arange(len(ends)), ends - tops)
         rows = np.arange(len(columns)) - (np.cumsum(ends - tops) - ends)[columns]
         entries = np.array([np.ravel(matrix[rows, columns]) for matrix in matrices], complex)
-        return cls(tops, ends, entries, outline_cost(firsts, ends, len(matrices)))
+        return cls(tops, ends, entries, skyline_cost(firsts, ends, len(matrices)))
 
     def __call__(self, rows: Array, rtol: float, threads: int) -> Values:
         """At these `rows` of coefficients."""
@@ -61,7 +61,7 @@ class Outline:
 
 
 def _band(terms: Combination) -> tuple[list[Any], Array, Array]:
-    """The matrices in the narrower of their order and Cuthill and McKee's, and their outline."""
+    """The matrices in the narrower of their order and Cuthill and McKee's, and their skyline."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
@@ -77,10 +77,10 @@ def _band(terms: Combination) -> tuple[list[Any], Array, Array]:
 
 @dataclass(frozen=True)
 class FunctionSolver:
-    """A `Solver`: by the core's QR within an `outline`, or else by LAPACK's or SuperLU's LU."""
+    """A `Solver`: by the core's QR within a `skyline`, or else by LAPACK's or SuperLU's LU."""
 
     terms: UnitTerms
-    outline: Outline | None = None
+    skyline: Skyline | None = None
     by_svd: bool = False
 
     @property
@@ -88,8 +88,8 @@ class FunctionSolver:
         terms = self.terms.combination
         if self.by_svd:
             return 100.0 * terms.order**3 + 1e6
-        if self.outline is not None:
-            return self.outline.cost
+        if self.skyline is not None:
+            return self.skyline.cost
         return terms.factor_cost + 2 * _STEPS * terms.solve_cost
 
     def _svd(self, rows: Array, threads: int) -> Array:
@@ -104,8 +104,8 @@ class FunctionSolver:
         terms = self.terms.combination
         if self.by_svd:
             return exactly(self._svd(rows, threads))
-        if self.outline is not None:
-            found = self.outline(rows, rtol, threads)
+        if self.skyline is not None:
+            found = self.skyline(rows, rtol, threads)
         else:
             threads = min(threads, max(int(budget() / 128 / terms.factor_entries), 1))
             found = reciprocal_norms(
@@ -139,10 +139,10 @@ def function_solver(function: FunctionMatrix, method: str) -> tuple[str, Functio
     name, solver = "sparse" if terms.combination.sparse else "lanczos", factorising
     if method != "sparse":
         matrices, firsts, ends = _band(terms.combination)
-        fits = np.sum(ends - _tops(firsts, ends)) <= _MOST_ENTRIES
+        fits = np.sum(ends - _tops(firsts, ends)) <= _MAX_ENTRIES
         if method == "banded" and not fits:
             raise ValueError(f"the band of these matrices is too wide; use method {name!r}")
-        if method == "banded" or (fits and outline_cost(firsts, ends, len(matrices)) < solver.cost):
-            solver = FunctionSolver(terms, Outline.of(matrices, firsts, ends))
+        if method == "banded" or (fits and skyline_cost(firsts, ends, len(matrices)) < solver.cost):
+            solver = FunctionSolver(terms, Skyline.of(matrices, firsts, ends))
             name = "banded" if 2 * np.max(ends - firsts) <= len(ends) else name
     return name if method == "auto" else method, solver

@@ -11,13 +11,13 @@ from .._base.memory import budget
 from .._base.scaling import scaled
 from .._matrices.balancing import UnitPair
 from .._matrices.dense import DenseMatrix
-from .costs import Job
+from .costs import Workload
 from .model import Model, factored, grown, low_singular_vectors
 from .reduction import Reduction
 from .solvers import NO_LEVELS, Solver
 from .tiles import Axes, Filler, Tiling, completed, radius
 
-_LEAST_SIZE = 48  # a model that must be smaller cannot hold its first round of corrections
+_MIN_SIZE = 48  # a model that must be smaller cannot hold its first round of corrections
 _GROWTH = 3  # a model ends with about so many columns for each singular value that it starts from
 _CHECKS = 32  # full solves at random points, and again beside eigenvalues
 # Shares of rtol: for a model's estimate of its own error, its sweep, and the models' difference.
@@ -62,13 +62,13 @@ class Modelling:
         return np.where(sure, second, np.nan), 0
 
 
-def _drawn(axes: Axes, dips: Array, random: np.random.Generator, count: int) -> Array:
-    """Random points of the grid. A quarter lie beside `dips`, and a quarter on its edges."""
+def _drawn(axes: Axes, eigenvalues: Array, random: np.random.Generator, count: int) -> Array:
+    """Random points of the grid. A quarter lie beside `eigenvalues`, and a quarter on its edges."""
     x, y = (random.choice(axis, count) for axis in axes)
     share = count // 4
     x[:share:2], y[1:share:2] = (random.choice(axis[[0, -1]], share // 2) for axis in axes)
-    if len(dips):
-        chosen = random.choice(dips, share)
+    if len(eigenvalues):
+        chosen = random.choice(eigenvalues, share)
         for drawn, axis, part in zip((x, y), axes, (chosen.real, chosen.imag), strict=True):
             drawn[-share:] = axis[np.abs(np.subtract.outer(part, axis)).argmin(axis=1)]
     return x + 1j * y
@@ -85,21 +85,23 @@ def _operands(reduction: Reduction) -> UnitPair:
 
 
 def modelling(
-    reduction: Reduction, grid: Grid, axes: Axes, job: Job, rtol: float, threads: int
+    reduction: Reduction, grid: Grid, axes: Axes, workload: Workload, rtol: float, threads: int
 ) -> tuple[Filler | None, int]:
     """The filler for the lattice `axes` of `grid`, or None; and the full solves that this took."""
     shifted, solver = reduction.shifted, reduction.solver
-    most = int(min(job.largest_model, budget() / (256 * job.order)))
-    if shifted.tall or most < _LEAST_SIZE * job.gain or not shifted.slope:
+    most = int(min(workload.largest_model, budget() / (256 * workload.order)))
+    if shifted.tall or most < _MIN_SIZE * workload.gain or not shifted.slope:
         return None, 0
     low, high = (complex(axes[0][end], axes[1][end]) for end in (0, -1))
-    centre, span, dips = (low + high) / 2, abs(high - low) / 2, shifted.eigenvalues_in(grid)
+    centre, span, eigenvalues = (low + high) / 2, abs(high - low) / 2, shifted.eigenvalues_in(grid)
     # At least as many singular values lie below the window's radius as eigenvalues within it.
-    if _GROWTH * np.count_nonzero(np.abs(dips - centre) < span) > most:
+    if _GROWTH * np.count_nonzero(np.abs(eigenvalues - centre) < span) > most:
         return None, 0
-    dips = dips.real + 1j * (np.abs(dips.imag) if shifted.real else dips.imag)
-    offsets, sides = dips - centre, (high - low) / 2
-    dips = dips[(np.abs(offsets.real) <= sides.real) & (np.abs(offsets.imag) <= sides.imag)]
+    if shifted.real:
+        eigenvalues = eigenvalues.real + 1j * np.abs(eigenvalues.imag)
+    offsets, sides = eigenvalues - centre, (high - low) / 2
+    is_inside = (np.abs(offsets.real) <= sides.real) & (np.abs(offsets.imag) <= sides.imag)
+    eigenvalues = eigenvalues[is_inside]
     corners = np.array([low, high, complex(low.real, high.imag), complex(high.real, low.imag)])
     highest = solver(corners, 0.05, NO_LEVELS, threads).values.max()
     reach = shifted.slope * span + highest
@@ -111,7 +113,7 @@ def modelling(
         problem = factored(unit, centre * z_unit, span * z_unit)
         if problem is None:
             return None, len(corners)
-        draw = partial(_drawn, (axes[0] * z_unit, axes[1] * z_unit), dips * z_unit)
+        draw = partial(_drawn, (axes[0] * z_unit, axes[1] * z_unit), eigenvalues * z_unit)
         start = low_singular_vectors(problem, reach * value_unit, most // _GROWTH)
         if start is None or start.shape[1] == 0:
             return None, len(corners)
@@ -123,14 +125,14 @@ def modelling(
     b = None if model.b is None else scaled(model.b, unit.b_power)
     for a in (scaled(corrected, unit.a_power), scaled(model.a, unit.a_power)):
         small = Reduction(DenseMatrix(a if b is None else (a, b), a, b), "lanczos")
-        own = Job(job.points, small.solver.cost, len(a))
+        own = Workload(workload.points, small.solver.cost, len(a))
         models.append(
             (small.solver, Tiling.if_it_pays(small, grid, own, _SWEPT * rtol, None, threads))
         )
     filler = Modelling(tuple(models), rtol, floor, centre, shifted.slope, reach, threads)
 
-    z = np.unique(_drawn(axes, dips, np.random.default_rng(3), 2 * _CHECKS))
+    z = np.unique(_drawn(axes, eigenvalues, np.random.default_rng(3), 2 * _CHECKS))
     claimed, true = filler.at(z), solver(z, _SWEPT * rtol, NO_LEVELS, threads).values
     is_wrong = np.abs(claimed - true) > rtol / 2 * true + 2 * _FLOORS * floor
-    is_useful = np.isnan(claimed).mean() * job.pointwise < job.likely / 2
+    is_useful = np.isnan(claimed).mean() * workload.pointwise < workload.likely / 2
     return filler if is_useful and not is_wrong.any() else None, len(corners) + len(z)

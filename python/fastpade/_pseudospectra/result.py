@@ -12,7 +12,7 @@ from .._base.grid import Grid
 from .._base.result import Result
 from .._matrices.inputs import MatrixInput
 from .._matrices.matrix_function import MatrixFunction
-from .focus import count_outside, moved_remark, visibly_moved
+from .outliers import count_outside, moved_remark, visibly_moved
 from .reduction import METHODS, Reduction
 
 

@@ -39,8 +39,8 @@ class TileSettings(NamedTuple):
     norm: float
     slope: float
     floor: float
-    thrift: float
-    worth: float
+    min_payoff: float
+    solve_weight: float
     eigenvalues: Array
     complete: bool
     levels: Array
@@ -186,7 +186,7 @@ class Lanczos:
         return self._tile_kernel(*self._unit_pair())
 
     def share_at(self, rtol: float) -> float:
-        """What a point costs beside an anchor's value, which is always in double precision."""
+        """What a point costs beside a snapshot's value, which is always in double precision."""
         is_single = self.size >= 96 and rtol >= 1e-4
         return 0.6 if is_single and self.a.shape[0] == self.size else 1.0
 

@@ -10,7 +10,7 @@ import numpy as np
 from .._base.checks import Array
 from .._matrices.inputs import SparseArray
 from .._matrices.sparse_lu import (
-    MOST_LANE_ENTRIES,
+    MAX_LANE_ENTRIES,
     Inverse,
     Ordering,
     Systems,
@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 _LANE_GAIN = 4
 """About how many times quicker the core's own sparse LU is than SuperLU, at least."""
 
-_MOST_DIRECTIONS, _DIRECTION_ENTRIES = 12, 1e6
-"""A factorisation is dear, so an anchor gives many singular vectors, as far as they fit."""
+_MAX_DIRECTIONS, _DIRECTION_ENTRIES = 12, 1e6
+"""A factorisation is expensive, so a snapshot gives many singular vectors, as far as they fit."""
 
 
 @dataclass(frozen=True)
@@ -63,16 +63,16 @@ class Sparse(Lanczos):
     def _tile_kernel(self, a: SparseArray, b: SparseArray | None) -> "Tiles":
         from scipy.sparse import csr_array
 
-        ordering, most_entries = self.ordering, 0
+        ordering, max_entries = self.ordering, 0
         norms = norm_bound(a), 0.0 if b is None else norm_bound(b)
         b = identity_like(a) if b is None else b
         if (order := ordering.symmetric) is not None:
-            a, b, most_entries = a[order][:, order], b[order][:, order], MOST_LANE_ENTRIES
+            a, b, max_entries = a[order][:, order], b[order][:, order], MAX_LANE_ENTRIES
             ordering = replace(ordering, columns=np.argsort(order)[ordering.columns])
         make = partial(Inverse, Systems(a, b, ordering))
-        directions = int(np.clip(_DIRECTION_ENTRIES / self.size, 4, _MOST_DIRECTIONS))
+        directions = int(np.clip(_DIRECTION_ENTRIES / self.size, 4, _MAX_DIRECTIONS))
         pair, costs = (csr_array(a), csr_array(b)), (self.factor_cost, self.step_cost)
-        return core.Tiles.sparse(make, *pair, *norms, most_entries, *costs, directions)
+        return core.Tiles.sparse(make, *pair, *norms, max_entries, *costs, directions)
 
     def share_at(self, rtol: float) -> float:
         return 1.0
@@ -82,5 +82,5 @@ class Sparse(Lanczos):
 
     @property
     def memory(self) -> float:
-        in_lanes = 256 * min(self.ordering.entries / 2, MOST_LANE_ENTRIES)
+        in_lanes = 256 * min(self.ordering.entries / 2, MAX_LANE_ENTRIES)
         return max(self.ordering.memory, 0 if self.ordering.symmetric is None else in_lanes)

@@ -12,9 +12,9 @@ import numpy as np
 from .._base.checks import Array
 from .._base.grid import Grid
 from .._base.scaling import EPS
-from .costs import CROWDED_LEVELS, MOST_PIECE, PIECES, points_a_piece
+from .costs import CROWDED_LEVELS, MAX_PIECE, PIECES, points_a_piece
 from .output import Output
-from .plan import Plan, planned
+from .plan import SweepPlan, planned
 from .pruning import Pruner, beside_curves, near_curves
 from .reduction import Reduction
 from .solvers import NO_LEVELS, Solver, Svd
@@ -22,7 +22,7 @@ from .sparse_solver import Sparse
 from .tiles import Axes, Filler, block_spans, blocks_in_memory, completed, radius
 from .workers import Workers
 
-_PRUNED_BLOCK, _LEAST_PRUNED_BLOCK = 256, 24
+_PRUNED_BLOCK, _MIN_PRUNED_BLOCK = 256, 24
 _LANES = 32  # about the most points that a kernel takes at once
 _BLOCKS_AT_ONCE = 256  # that a filler goes through, before the points that it left are solved
 
@@ -111,7 +111,7 @@ class Sweep:
         )
         if self.executor is not None:
             return points_a_piece(points, cost, 1 if one_lane else _LANES)
-        return int(np.clip(MOST_PIECE / 2 / cost, 8 * self.threads if one_lane else 1024, 2**18))
+        return int(np.clip(MAX_PIECE / 2 / cost, 8 * self.threads if one_lane else 1024, 2**18))
 
     @property
     def _kernel_threads(self) -> int:
@@ -139,7 +139,7 @@ class Sweep:
         # Few blocks end at different times, so each takes more than its share of the threads.
         return count, min(max(4 * threads // blocks, threads // count), threads)
 
-    def plan(self, grid: Grid, levels: Array | None) -> Plan:
+    def plan(self, grid: Grid, levels: Array | None) -> SweepPlan:
         """How to fill `grid`."""
         axes = grid.x, _distinct_rows(grid.y, self.reduction.shifted.is_mirrored(grid))[0]
         threads = self._side_by_side(
@@ -147,7 +147,7 @@ class Sweep:
         )[1]
         return planned(self.reduction, grid, axes, self.rtol, levels, threads)
 
-    def _layout(self, grid: Grid, height: int, levels: Array | None, plan: Plan) -> _Layout:
+    def _layout(self, grid: Grid, height: int, levels: Array | None, plan: SweepPlan) -> _Layout:
         filler = plan.filler
         width, threads, shifted = grid.shape[1], self._kernel_threads, self.reduction.shifted
         if levels is None and filler is None:
@@ -167,8 +167,8 @@ class Sweep:
                 fill = partial(_pruned_block, filler, pruner, each)
             return _Layout(rows, columns, fill, side_by_side)
         cost = self.reduction.solver.cost
-        side = np.sqrt(max(height * width / PIECES, MOST_PIECE / cost))
-        side = int(np.clip(side, _LEAST_PRUNED_BLOCK, _PRUNED_BLOCK))
+        side = np.sqrt(max(height * width / PIECES, MAX_PIECE / cost))
+        side = int(np.clip(side, _MIN_PRUNED_BLOCK, _PRUNED_BLOCK))
         # The bounds are NumPy's work, on one thread: so cheap problems take a block a thread.
         side_by_side = threads if cost < 4e6 and grid.size >= 4 * threads * side**2 else 1
         work = partial(_pruned_block, None, pruner, threads // side_by_side)
@@ -195,7 +195,7 @@ class Sweep:
             self.advance(served.stop - served.start)
 
     def found(
-        self, output: Output, levels: Array | None, plan: Plan
+        self, output: Output, levels: Array | None, plan: SweepPlan
     ) -> Generator[Found, None, None]:
         """What `output` lacks, piece by piece."""
         grid, x = output.grid, output.grid.x

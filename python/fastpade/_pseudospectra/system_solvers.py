@@ -26,7 +26,7 @@ _STEPS = 8
 """About how many Lanczos takes, at two solves each. With fewer ports than that, G is formed."""
 
 _ENTRIES_AT_ONCE = 2**20
-_LEAST_BLOCK = 24  # rows of a direct sum that the kernel takes at once
+_MIN_BLOCK = 24  # rows of a direct sum that the kernel takes at once
 _FARTHEST = 1e30  # beyond this many norms of A, the kernel's determinants of order 2 overflow
 
 TOLERATED_ERROR = 1e-9
@@ -154,7 +154,7 @@ def _spans(form: Realisation) -> list[slice]:
     np.fill_diagonal(pattern, True)
     ends, cuts = np.maximum.accumulate(form.order - pattern[:, ::-1].argmax(axis=1)), [0]
     for end in ends[ends == np.arange(1, form.order + 1)].tolist():
-        if end - cuts[-1] >= _LEAST_BLOCK or end == form.order:
+        if end - cuts[-1] >= _MIN_BLOCK or end == form.order:
             cuts.append(end)
     return [slice(*pair) for pair in pairwise(cuts)]
 

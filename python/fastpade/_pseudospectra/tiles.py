@@ -9,20 +9,20 @@ import numpy as np
 from .._base.checks import Array
 from .._base.grid import Grid
 from .._base.memory import budget
-from .costs import THRIFT, Job
+from .costs import MIN_PAYOFF, Workload
 from .reduction import Reduction
 from .solvers import NO_LEVELS, Lanczos, Solver, TileSettings
 
 _BLOCK = 129
-"""The most rows or columns of a block. Tiles share their anchors only within one."""
+"""The most rows or columns of a block. Tiles share their snapshots only within one."""
 
 _FARTHEST = 1e30
 """Beyond this many times the norm of A, the products of z B might overflow."""
 
-LEAST_RTOL = 1e-10
+MIN_RTOL = 1e-10
 """Below this a basis would need nearly every vector."""
 
-OWN_THRIFT = 2.0
+MIN_PAYOFF_BY_NAME = 2.0
 """Asked for by name, tiles try a basis where it may save this many times its cost."""
 
 _USUAL_COST = 1e7
@@ -30,7 +30,7 @@ _USUAL_COST = 1e7
 name, tiles count a solve as costing this at least, so small matrices get them."""
 
 _VECTORS_HELD = 2000
-"""About the most vectors that the anchors and the basis of one block hold."""
+"""About the most vectors that the snapshots and the basis of one block hold."""
 
 Axes = tuple[Array, Array]
 """The real parts of a block's columns, and the imaginary parts of its rows."""
@@ -81,17 +81,19 @@ class Tiling:
         cls,
         reduction: Reduction,
         grid: Grid,
-        job: Job,
+        workload: Workload,
         rtol: float,
         levels: Array | None,
         threads: int,
     ) -> "Tiling | None":
         """For the blocks of `grid`; always, if tiles were asked for by name."""
         shifted, solver, by_name = reduction.shifted, reduction.solver, reduction.method == "tiles"
-        blocks = len(block_spans(job.points // grid.shape[1])) * len(block_spans(grid.shape[1]))
+        blocks = len(block_spans(workload.points // grid.shape[1])) * len(
+            block_spans(grid.shape[1])
+        )
         if not (
             isinstance(solver, Lanczos)
-            and (by_name or (rtol >= LEAST_RTOL and job.tiles_pay(blocks)))
+            and (by_name or (rtol >= MIN_RTOL and workload.tiles_pay(blocks)))
         ):
             return None
         known = shifted.eigenvalues_in(grid) if shifted.sparse else shifted.values
@@ -101,8 +103,8 @@ class Tiling:
             norm=shifted.norm + radius(grid) * shifted.slope,
             slope=shifted.slope,
             floor=shifted.floor(radius(grid)),
-            thrift=OWN_THRIFT if by_name else THRIFT * np.sqrt(cheapness),
-            worth=solver.share_at(rtol) * (cheapness if by_name else job.share),
+            min_payoff=MIN_PAYOFF_BY_NAME if by_name else MIN_PAYOFF * np.sqrt(cheapness),
+            solve_weight=solver.share_at(rtol) * (cheapness if by_name else workload.share),
             # A real matrix is solved above the real axis only.
             eigenvalues=known.real + 1j * (np.abs(known.imag) if shifted.real else known.imag),
             complete=not (shifted.sparse or shifted.tall),
@@ -110,11 +112,11 @@ class Tiling:
             margin=max(grid.spacing),
         )
         usable = shifted.slope > 0 and settings.norm < _FARTHEST * shifted.norm
-        return cls(settings if usable else settings._replace(worth=0), threads)
+        return cls(settings if usable else settings._replace(solve_weight=0), threads)
 
     def __call__(self, solver: Solver, axes: Axes) -> tuple[Array, int]:
         assert isinstance(solver, Lanczos)
-        if self.settings.worth == 0:
+        if self.settings.solve_weight == 0:
             return np.full((len(axes[1]), len(axes[0])), np.nan), 0
         return solver.tiles(*axes, self.settings, self.threads)
 

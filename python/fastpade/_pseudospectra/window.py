@@ -13,7 +13,7 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Array
 from .._base.grid import Grid
-from .focus import Spectrum, corners, spectrum
+from .outliers import Spectrum, corners, spectrum
 from .reduction import Reduction
 from .solvers import NO_LEVELS
 
@@ -23,12 +23,12 @@ _SHAPE = (200, 200)
 _OUTWARDS = np.array([-1.0, 1, -1, 1])
 
 # Margins, as shares of the spectrum's longer side.
-_LEAST_MARGIN, _MOST_MARGIN = 0.15, 0.6
+_MIN_MARGIN, _MAX_MARGIN = 0.15, 0.6
 _NARROWEST = 0.5  # the least ratio of the window's sides
 _HEADROOM = 500.0  # the edge lies this far above the floor, to leave room for some contours
 _STEEP = 10.0  # a window grows while sigma_min on its edge rises faster than this power of its size
 _WORTH_LEAVING_OUT = 4.0  # outliers are shown unless they make the window this much larger
-_MOST_MOVES = 150
+_MAX_MOVES = 150
 _FUNCTION_MOVES = 12  # which widen a window some ten times; far out, exponentials overflow
 
 
@@ -97,11 +97,11 @@ class _Framer:
     def _balanced(self, box: Array, closed: Array) -> Array:
         """Margins for which about one contour touches all the `closed` sides."""
         span = _size(box)
-        margins = np.full(4, _LEAST_MARGIN * span)
+        margins = np.full(4, _MIN_MARGIN * span)
         target = self.sides(box + _OUTWARDS * margins)[closed].max() / 2
         while True:
             low = closed & (self.sides(box + _OUTWARDS * margins) < target)
-            if not (low := low & (margins < _MOST_MARGIN * span)).any():
+            if not (low := low & (margins < _MAX_MARGIN * span)).any():
                 return box + _OUTWARDS * margins
             margins[low] *= 1.25
 
@@ -109,7 +109,7 @@ class _Framer:
         """`box`, grown until its edge is well above the floor and no longer on a steep slope."""
         grown, growth = box, 1.2
         edge = self.sides(box)[closed].min()
-        for _ in range(_MOST_MOVES // 3):
+        for _ in range(_MAX_MOVES // 3):
             larger = grown + _OUTWARDS * closed * _size(grown) * (growth - 1) / 2
             before, edge = edge, self.sides(larger)[closed].min()
             if before > _HEADROOM * self.floor(grown) and edge < before * growth**_STEEP:
@@ -122,7 +122,7 @@ class _Framer:
         box = _box(found.shown)
         if self.reduction.shifted.may_overflow:
             return _widened(
-                box + _OUTWARDS * _LEAST_MARGIN * (_size(box) or self.reduction.shifted.unit)
+                box + _OUTWARDS * _MIN_MARGIN * (_size(box) or self.reduction.shifted.unit)
             )
         if _size(box) <= 1e-6 * np.abs(box).max():
             box += 1.2 * _OUTWARDS * self.cluster_radius(complex(box[:2].mean(), box[2:].mean()))
@@ -135,7 +135,7 @@ class _Framer:
     def cleared(self, box: Array, level: float, step: float, count: int) -> Array | None:
         """`box`, with each side moved out in growing steps until sigma_min is above `level`."""
         steps, shifted = np.full(4, step), self.reduction.shifted
-        for _ in range(_FUNCTION_MOVES if shifted.may_overflow else _MOST_MOVES):
+        for _ in range(_FUNCTION_MOVES if shifted.may_overflow else _MAX_MOVES):
             low = self.sides(box, count, level) <= level
             if not low.any():
                 return box

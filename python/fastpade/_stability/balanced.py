@@ -17,7 +17,7 @@ from .._base.scaling import EPS, scaled
 from .._matrices.balancing import UnitPair
 from .._matrices.interface import ShiftedMatrix
 from .._pseudospectra.solvers import Solver, Values
-from .landscape import CLEARANCE, Landscape
+from .objective import CLEARANCE, Objective
 from .triplet import least_triplet, row_factors
 
 _ENTRIES_AT_ONCE = 2**16
@@ -75,7 +75,7 @@ class _Inverting:
 
 
 @dataclass(frozen=True)
-class _BalancedLandscape(Landscape):
+class _BalancedObjective(Objective):
     normwise: ClassVar[bool] = False
 
     @property
@@ -101,9 +101,9 @@ class _BalancedLandscape(Landscape):
         return CLEARANCE * self._share(distances) < 1
 
 
-def below_floor(landscape: Landscape) -> Landscape:
+def below_floor(objective: Objective) -> Objective:
     """The same problem for values below the rounding floor, at O(n^3) for each."""
-    if not landscape.normwise:
-        return landscape
-    solver = _Inverting(landscape.shifted, landscape.solver)
-    return _BalancedLandscape(landscape.shifted, solver, landscape.threads)
+    if not objective.normwise:
+        return objective
+    solver = _Inverting(objective.shifted, objective.solver)
+    return _BalancedObjective(objective.shifted, solver, objective.threads)

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.scaling import EPS
-from .landscape import TIGHT, Landscape
+from .objective import TIGHT, Objective
 from .paths import Path
 from .scan import GAP, Scan
 
-_MOST_PATHS = 100
+_MAX_PATHS = 100
 _UNPROVED_PATHS = 3  # for a small pair, which the subspace method is about to change anyway
 _STRIDE = 8.0  # the ratio of one outward step to the one before
-_MOST_STRIDES = 120  # which cross 100 powers of ten
+_MAX_STRIDES = 120  # which cross 100 powers of ten
 _INWARD_STRIDES = 16  # and these, the digits of a double
 
 
@@ -32,7 +32,7 @@ class Boundary(NamedTuple):
 
 
 def boundary(
-    landscape: Landscape,
+    objective: Objective,
     kind: type[Path],
     eps: float,
     position: float,
@@ -51,52 +51,52 @@ def boundary(
 
     def excess(at: float) -> float:
         if at not in known:
-            known[at] = landscape.value(kind.points(at, t))
+            known[at] = objective.value(kind.points(at, t))
         logarithm = float(np.log(max(known[at] / eps, 1e-300)))
         return logarithm if abs(logarithm) > slack else 0.0
 
     inside = excess(position) < 0
-    first = max(landscape.first_step(position, abs(eps - known[position])), 4 * EPS * abs(position))
+    first = max(objective.first_step(position, abs(eps - known[position])), 4 * EPS * abs(position))
     near = position
-    for stride in range(0, _MOST_STRIDES if inside else _INWARD_STRIDES, batch):
+    for stride in range(0, _MAX_STRIDES if inside else _INWARD_STRIDES, batch):
         steps = first * _STRIDE ** np.arange(stride, stride + batch)
-        ladder = position + (steps if inside else -steps)
-        values = landscape.solve(kind.points(ladder, t), TIGHT, eps).values
+        positions = position + (steps if inside else -steps)
+        values = objective.solve(kind.points(positions, t), TIGHT, eps).values
         if batch == 1:
-            known[ladder[0]] = values[0]
+            known[positions[0]] = values[0]
         crossed = (values < eps) != inside
         if crossed.any():
             index = int(crossed.argmax())
-            near, far = ladder[index - 1] if index else near, ladder[index]
+            near, far = positions[index - 1] if index else near, positions[index]
             if excess(near) * excess(far) > 0:  # One end is the root, to rounding.
                 return float(min(near, far, key=lambda at: abs(excess(at))))
             return float(brentq(excess, near, far, xtol=1e-14 * abs(far - near), rtol=1e-14))
-        near = ladder[-1]
+        near = positions[-1]
     return position
 
 
 def outermost(
-    landscape: Landscape, kind: type[Path], eps: float, start: complex, prove: bool = True
+    objective: Objective, kind: type[Path], eps: float, start: complex, prove: bool = True
 ) -> Boundary:
     """Climb from `start`, in the pseudospectrum, to its outermost point.
 
     With `prove`, no eigenvalue may lie beyond `start`.
     """
     position, t = kind.coordinates(start)
-    if landscape.value(start) < eps:
-        position = boundary(landscape, kind, eps, position, t)
-    for _ in range(_MOST_PATHS if prove else _UNPROVED_PATHS):
-        scan = Scan(landscape, kind(position), t)
-        level = eps * (1 - GAP) - landscape.floor(scan.point, eps)
-        verdict = scan.challenge() if prove and scan.least >= level else None
+    if objective.value(start) < eps:
+        position = boundary(objective, kind, eps, position, t)
+    for _ in range(_MAX_PATHS if prove else _UNPROVED_PATHS):
+        scan = Scan(objective, kind(position), t)
+        level = eps * (1 - GAP) - objective.floor(scan.point, eps)
+        is_global = scan.try_proof() if prove and scan.least >= level else None
         before = position
         if scan.least < eps:
             t = scan.where
-            position = boundary(landscape, kind, eps, position, t)
+            position = boundary(objective, kind, eps, position, t)
         # A step that rounding swallows cannot be improved on, and leaves only the proof.
         stalled = position - before <= 4 * EPS * abs(before)
-        if stalled and prove and verdict is None and scan.least < level:
-            verdict, t = scan.challenge(), scan.where
-        if verdict is not False and (stalled or scan.least >= level):
-            return Boundary(position, t, True, bool(verdict) and scan.is_clear)
+        if stalled and prove and is_global is None and scan.least < level:
+            is_global, t = scan.try_proof(), scan.where
+        if is_global is not False and (stalled or scan.least >= level):
+            return Boundary(position, t, True, bool(is_global) and scan.is_clear)
     return Boundary(position, t, False)

@@ -11,14 +11,14 @@ from .exponential import Exponential, Stepper
 from .numerical_range import numerical_abscissa
 
 _PEAK_GAP = 1e-10  # the share by which the largest norm may pass the one found
-_MOST_SAMPLES = 5000
+_MAX_SAMPLES = 5000
 _STEADY_DOUBLINGS = 8
 RELIABLE = 1e-6  # the share by which two ways to a norm may differ
 _ENTRIES_AT_ONCE = 2**15  # small matrices are taken for many times together
-_LEAST_SQUARABLE = 1e-140  # of a norm, with room for the squares of its errors
-_MOST_STEPS, _STEPPING_WORK = 2e5, 2e10  # single steps, and those times n**3: about a second
+_MIN_SQUARABLE = 1e-140  # of a norm, with room for the squares of its errors
+_MAX_STEPS, _STEPPING_WORK = 2e5, 2e10  # single steps, and those times n**3: about a second
 _AT_ONCE = 16  # gaps that are halved in one round, the most promising first
-_MOST_DOUBLINGS = 60  # beyond which rounding in A decides whether the norm decays
+_MAX_DOUBLINGS = 60  # beyond which rounding in A decides whether the norm decays
 
 
 def _norms(matrices: Array) -> Array:
@@ -40,7 +40,7 @@ def compared(matrices: Array, others: Array) -> tuple[Array, Array]:
     """The norms of `matrices`, and the shares by which those of the `others` differ at most."""
     norms, misses = _norms(matrices), np.linalg.norm(matrices - others, axis=(1, 2))
     # A lost phase need not show in the norm.
-    if (apart := ~(misses <= RELIABLE / 100 * norms) | (norms < _LEAST_SQUARABLE)).any():
+    if (apart := ~(misses <= RELIABLE / 100 * norms) | (norms < _MIN_SQUARABLE)).any():
         second = _norms(others[apart])
         misses[apart] = np.where(second == norms[apart], 0, np.abs(second - norms[apart]))
     return norms, np.nan_to_num(misses / np.maximum(norms, 1e-290), nan=np.inf)
@@ -101,7 +101,7 @@ class Evolution:
         with np.errstate(all="ignore"):
             matrices, others = self._by_squaring(times)
             norms, shares = compared(matrices, others)
-            affordable = times / self.unit <= min(_MOST_STEPS, _STEPPING_WORK / len(self.a) ** 3)
+            affordable = times / self.unit <= min(_MAX_STEPS, _STEPPING_WORK / len(self.a) ** 3)
             for index in np.flatnonzero(
                 affordable & ((shares > RELIABLE / 100) | (norms == np.inf))
             ):
@@ -162,7 +162,7 @@ class Evolution:
     def horizon(self, guess: float, level: float) -> float | None:
         """A time at which the norm is below `level` < 1, so that no later one is the largest."""
         t = max(np.ceil(guess), 1.0) if self.discrete else guess
-        for _ in range(_MOST_DOUBLINGS):
+        for _ in range(_MAX_DOUBLINGS):
             if (norm := self.norm(t)) < level:
                 return float(t)
             if norm == np.inf:
@@ -202,7 +202,7 @@ class Evolution:
                 )
             divisible = widths > (1 if self.discrete else 1e-13 * times[1:])
             gaps = np.flatnonzero(divisible & (ceilings > norms.max() * (1 + _PEAK_GAP)))
-            if len(gaps) == 0 or len(times) > _MOST_SAMPLES:
+            if len(gaps) == 0 or len(times) > _MAX_SAMPLES:
                 return times, rows, len(gaps) == 0
             gaps = gaps[np.argsort(-ceilings[gaps], kind="stable")[:_AT_ONCE]]
             middles = times[gaps] + (widths[gaps] // 2 if self.discrete else widths[gaps] / 2)

@@ -91,7 +91,7 @@ class Extremum(Result):
         if self.epsilon == 0:
             return np.zeros(shifted.shape[0]), np.zeros(shifted.shape[1])
         if isinstance(shifted, SystemMatrix) and np.isinf(point) and not shifted.sparse:
-            form, limit = shifted.proper, shifted.far_field[1]
+            form, limit = shifted.proper, shifted.at_infinity[1]
             if 0 < limit < np.inf:
                 left, _, right = np.linalg.svd(form.d, full_matrices=False)
                 return limit * right[0].conj(), left[:, 0].conj()

@@ -25,7 +25,7 @@ from .._pseudospectra.costs import points_a_piece
 from .._pseudospectra.reduction import Reduction, reduced
 from .._pseudospectra.system_solvers import DirectGain
 from .._pseudospectra.workers import Workers
-from .landscape import SquareInput
+from .objective import SquareInput
 
 if TYPE_CHECKING:
     from .._pseudospectra.reduction import Operand

@@ -7,8 +7,8 @@ import numpy as np
 from .._base.parallel import thread_count
 from .extremum import HINF, Extremum
 from .gains import system_input
-from .landscape import checked_flag
 from .measures import reported
+from .objective import checked_flag
 from .system_searches import peak_gain, searched
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ from .._base.checks import Digits
 from .._matrices.system_kind import SystemMatrix
 from .._pseudospectra.sigma_min import digits_for
 from .extremum import KREISS, Extremum
-from .landscape import SquareInput, checked_flag
+from .kreiss_search import MAX_CERTIFIED, KreissSearch
 from .measures import reported
-from .ridge import MOST_CERTIFIED, Ridge
+from .objective import SquareInput, checked_flag
 from .system_searches import check_time
 
 if TYPE_CHECKING:
@@ -78,11 +78,11 @@ def kreiss(
     if isinstance(given.shifted, SystemMatrix):
         check_time(given.shifted, discrete)
     square_input = given.standard("kreiss")
-    small = square_input.shifted.shape[0] <= MOST_CERTIFIED
+    small = square_input.shifted.shape[0] <= MAX_CERTIFIED
     certify = small if certify is None else certify
-    value, point, epsilon, proved, cause = Ridge(square_input.landscape(threads), discrete).peak(
-        certify
-    )
+    value, point, epsilon, proved, cause = KreissSearch(
+        square_input.objective(threads), discrete
+    ).peak(certify)
     source = square_input.shifted.source
     result = Extremum(value, point, not cause, KREISS, epsilon, discrete, bool(proved), source)
     return reported(result._keeping(square_input.reduction), cause)

@@ -17,10 +17,10 @@ from .._numbers import conversions
 from .._numbers.long_algebra import solve
 from .._roots.discs import Discs
 from .extremum import KREISS, KREISS_GAP, Extremum
+from .kreiss_search import MAX_CERTIFIED, RATIO, KreissSearch
 from .long_paths import Paths
 from .long_problem import LongProblem
 from .numerical_range import numerical_abscissa, numerical_radius
-from .ridge import MOST_CERTIFIED, RATIO, Ridge
 from .searches import FAR
 
 GAP = 1e-10
@@ -134,7 +134,7 @@ class _Lowest(NamedTuple):
     best: tuple[Any, Any]
 
 
-class _LongRidge(Ridge):
+class _LongKreissSearch(KreissSearch):
     """The same enclosure of the supremum between paths, on other values of sigma_min."""
 
     def __init__(self, paths: Paths, discs: Discs) -> None:
@@ -160,14 +160,14 @@ class _LongRidge(Ridge):
         return is_proved
 
 
-def _highest(ridge: _LongRidge, certified: bool) -> Found:
-    """The top of the ridge, which is 1 at infinity."""
-    ridge.polish()
-    problem = ridge.paths.problem
-    epsilon, t = ridge.lowest[distance := ridge.best()].best
+def _highest(search: _LongKreissSearch, certified: bool) -> Found:
+    """The supremum of the product, which is 1 at infinity."""
+    search.polish()
+    problem = search.paths.problem
+    epsilon, t = search.lowest[distance := search.best()].best
     if distance < epsilon:
         return Found(problem.context.one, FAR, math.inf, certified)
-    point = ridge.paths.point(ridge.position(distance), t)
+    point = search.paths.point(search.position(distance), t)
     return Found(distance / epsilon, point, epsilon, certified, problem.floor(point) / epsilon)
 
 
@@ -181,26 +181,26 @@ def _kreiss(certify: bool | None, paths: Paths) -> Found:
     numerical += 8 * EPS * (np.linalg.norm(doubles) + discrete)
     if numerical <= 0:
         return Found(ctx.one, FAR, math.inf, True)
-    ridge = _LongRidge(paths, discs)
+    search = _LongKreissSearch(paths, discs)
     if (found := _unstable(paths, discs, ctx.inf)) is not None:
         if found.certified or not problem.is_last:
             return found
         # An eigenvalue may lie on the boundary. Paths well outside it still give a lower bound.
         nearest = float(max(EPS * numerical, problem.floor(1) / GAP))
-        ridge.descend(RATIO * max(numerical, nearest), RATIO * nearest, nearest / RATIO)
-        return _highest(ridge, False)._replace(error=math.inf)
-    if ridge.least(0.0) * GAP <= problem.floor(1):
+        search.descend(RATIO * max(numerical, nearest), RATIO * nearest, nearest / RATIO)
+        return _highest(search, False)._replace(error=math.inf)
+    if search.least(0.0) * GAP <= problem.floor(1):
         return Found(ctx.one, FAR, math.inf, False, math.inf)
-    certify = len(a) <= MOST_CERTIFIED if certify is None else certify
-    ridge.descend(RATIO * max(numerical, -ridge.growth), -ridge.growth / RATIO, 0.0)
+    certify = len(a) <= MAX_CERTIFIED if certify is None else certify
+    search.descend(RATIO * max(numerical, -search.growth), -search.growth / RATIO, 0.0)
     proofs: dict[float, bool] = {}
-    most = ridge.most_paths(certify)
+    most = search.max_paths(certify)
     while True:
-        is_enclosed = ridge.enclose(numerical, most)
-        if not (wanted := set(ridge.lowest if certify else [ridge.best()]) - set(proofs)):
+        is_enclosed = search.enclose(numerical, most)
+        if not (wanted := set(search.lowest if certify else [search.best()]) - set(proofs)):
             break
-        proofs |= {distance: ridge.prove(distance) for distance in sorted(wanted)}
-    return _highest(ridge, certify and is_enclosed and all(proofs.values()))
+        proofs |= {distance: search.prove(distance) for distance in sorted(wanted)}
+    return _highest(search, certify and is_enclosed and all(proofs.values()))
 
 
 def measure(

@@ -11,7 +11,7 @@ from .._base.parallel import thread_count
 from .._matrices.system_kind import SystemMatrix
 from .._pseudospectra.sigma_min import digits_for
 from .extremum import Extremum
-from .landscape import (
+from .objective import (
     SquareInput,
     checked_epsilon,
     checked_flag,
@@ -20,7 +20,7 @@ from .landscape import (
 from .paths import path_kind
 from .searches import (
     FAR,
-    MOST_GLOBAL,
+    MAX_GLOBAL,
     distance_to_instability,
     global_optimum,
     local_optimum,
@@ -56,7 +56,7 @@ def _outermost(
     square_input, discrete = SquareInput.of(a, weight, quantity), quantity == "radius"
     shifted, kind = square_input.shifted, path_kind(discrete)
     if method == "auto":
-        large = shifted.sparse and shifted.shape[0] > MOST_GLOBAL
+        large = shifted.sparse and shifted.shape[0] > MAX_GLOBAL
         method = "subspace" if large or start is not None else "criss-cross"
     if method != "subspace" and start is not None:
         raise ValueError("start is for method 'subspace'; 'criss-cross' needs none")
@@ -74,7 +74,7 @@ def _outermost(
         if level == 0 and len(square_input.shifted.spectrum.values):
             found, cause = spectral(square_input.shifted, kind)
         else:
-            found, cause = global_optimum(square_input.landscape(threads), kind, level)
+            found, cause = global_optimum(square_input.objective(threads), kind, level)
     value = float(found.position)
     point = complex(kind.points(value, found.t)) if value < np.inf else FAR
     converged, proved = bool(found.converged), bool(found.proved and found.converged)
@@ -284,8 +284,8 @@ def stability_radius(
         value, point, proved, cause = peak_gain(kept, discrete, thread_count(threads))
     else:
         square_input = square_input.dense("stability_radius")
-        kept, landscape = square_input.reduction, square_input.landscape(threads)
-        value, point, proved, cause = distance_to_instability(landscape, discrete)
+        kept, objective = square_input.reduction, square_input.objective(threads)
+        value, point, proved, cause = distance_to_instability(objective, discrete)
     source, quantity = square_input.shifted.source, "stability radius"
     result = Extremum(value, point, not cause, quantity, value, discrete, proved, source)
     return reported(result._keeping(kept), cause)

@@ -12,7 +12,7 @@ from .._base.result import Result
 from .._base.scaling import EPS
 from .._matrices.weight import unweighted
 from .._pseudospectra.sigma_min import digits_for
-from .landscape import SquareInput, checked_point
+from .objective import SquareInput, checked_point
 from .triplet import least_triplet, needs_care
 
 if TYPE_CHECKING:

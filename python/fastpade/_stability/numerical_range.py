@@ -16,15 +16,15 @@ from .._base.checks import Array
 from .._base.parallel import Progress, map_pieces, reporter, thread_count
 from .._base.result import Result
 from .._base.scaling import exponent, scaled
-from .landscape import SquareInput
+from .objective import SquareInput
 
 if TYPE_CHECKING:
     from .._pseudospectra.reduction import Matrix, Operand
 
 _FIRST_DIRECTIONS = 16
 _RADIUS_GAP = 1e-13  # the share by which the enclosing polygon may pass the radius
-_MOST_DIRECTIONS = 120  # for the radius; only a range that is nearly a disc needs more
-_MOST_LEVELS = 20
+_MAX_DIRECTIONS = 120  # for the radius; only a range that is nearly a disc needs more
+_MAX_LEVELS = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,7 +123,7 @@ class _Outline:
 
     def radius(self) -> float:
         """The largest h: by shrinking the polygon of tangents, or by level sets for a disc."""
-        limit, count = len(self.angles) + _MOST_DIRECTIONS, 0
+        limit, count = len(self.angles) + _MAX_DIRECTIONS, 0
         while count < len(self.angles) < limit:
             count, level = len(self.angles), np.abs(self.points).max() * (1 + _RADIUS_GAP)
             middles = (self.angles + self.gaps / 2)[self._ceilings() > level]
@@ -131,7 +131,7 @@ class _Outline:
                 break
             self.add(middles)
         else:
-            for _ in range(_MOST_LEVELS):
+            for _ in range(_MAX_LEVELS):
                 level = np.abs(self.points).max() * (1 + _RADIUS_GAP)
                 angles = self._crossings(level)
                 self.add(angles + np.diff(angles, append=angles[:1] + 2 * np.pi) / 2)

@@ -11,11 +11,11 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.scaling import exponent, scaled
-from .landscape import Landscape
+from .objective import Objective
 
 # Inverting a pencil at a shift multiplies its rounding errors by norm(A) over the distance of
 # sigma_min from the level there. Up to this factor that is taken, being ten times faster than QZ.
-_MOST_AMPLIFICATION = 1e3
+_MAX_AMPLIFICATION = 1e3
 
 
 @dataclass(frozen=True)
@@ -34,26 +34,26 @@ class Line:
         """The inverse of `coordinates`."""
         return position + 1j * t
 
-    def reach(self, landscape: Landscape) -> float:
+    def reach(self, objective: Objective) -> float:
         """The largest t that matters."""
-        return landscape.reach(self.position)
+        return objective.reach(self.position)
 
-    def speed(self, landscape: Landscape, level: float) -> float:
+    def speed(self, objective: Objective, level: float) -> float:
         """A constant c for which ``sigma_min**2 - (c t)**2`` is concave."""
-        return landscape.shifted.slope
+        return objective.shifted.slope
 
     def phases(self, eigenvalues: Array, t: Array) -> Array:
         """For each t a row: the phase of each eigenvalue's Blaschke factor, which rises with t."""
         return 2 * np.arctan2(t[:, None] - eigenvalues.imag, abs(self.position - eigenvalues.real))
 
-    def crossings(self, landscape: Landscape, level: float) -> Array:
+    def crossings(self, objective: Objective, level: float) -> Array:
         """Values of t among which are all where `level` is a singular value.
 
         Those are the imaginary eigenvalues ``i t`` of a Hamiltonian matrix (Byers).
         """
         from scipy.linalg import block_diag, eigvals
 
-        a, b = _entries(landscape)
+        a, b = _entries(objective)
         identity = np.eye(len(a))
         moved = a - self.position * (identity if b is None else b)
         matrix = np.block([[moved, -level * identity], [level * identity, -moved.conj().T]])
@@ -79,13 +79,13 @@ class Circle:
         """The inverse of `coordinates`."""
         return position * np.exp(1j * t)
 
-    def reach(self, landscape: Landscape) -> float:
+    def reach(self, objective: Objective) -> float:
         """The largest t."""
         return np.pi
 
-    def speed(self, landscape: Landscape, level: float) -> float:
+    def speed(self, objective: Objective, level: float) -> float:
         """As for a line, over the vectors v that bring ``|(A - z B) v|`` down to `level`."""
-        size = self.position * landscape.shifted.slope
+        size = self.position * objective.shifted.slope
         return float(np.sqrt(size) * np.sqrt(size + level))
 
     def phases(self, eigenvalues: Array, t: Array) -> Array:
@@ -95,23 +95,23 @@ class Circle:
         turned = np.outer(np.exp(-1j * t), eigenvalues)
         return t[:, None] + 2 * np.angle(self.position - turned)
 
-    def crossings(self, landscape: Landscape, level: float) -> Array:
+    def crossings(self, objective: Objective, level: float) -> Array:
         """Values of t among which are all where `level` is a singular value.
 
         Those are the eigenvalues ``exp(i t)`` of a symplectic pencil (Mengi and Overton).
         """
         from scipy.linalg import eigvals
 
-        a, b = _entries(landscape)
+        a, b = _entries(objective)
         identity = np.eye(len(a))
         ring, zero = self.position * (identity if b is None else b), 0 * identity
         first = np.block([[a, -level * identity], [zero, ring.conj().T]])
         second = np.block([[ring, zero], [-level * identity, a.conj().T]])
         power = exponent(first)
         first, second = scaled(first, -power), scaled(second, -power)
-        shifts = np.array([1.0, -1.0]) if landscape.shifted.real else 1j ** np.arange(0, 4, 0.5)
-        gaps = landscape.solve(self.position * shifts, 1e-6).values - level
-        if _MOST_AMPLIFICATION * gaps.max() < landscape.shifted.norm + np.abs(ring).max():
+        shifts = np.array([1.0, -1.0]) if objective.shifted.real else 1j ** np.arange(0, 4, 0.5)
+        gaps = objective.solve(self.position * shifts, 1e-6).values - level
+        if _MAX_AMPLIFICATION * gaps.max() < objective.shifted.norm + np.abs(ring).max():
             above, below = eigvals(first, second, homogeneous_eigvals=True)
         else:
             shift = shifts[gaps.argmax()]
@@ -128,7 +128,7 @@ def path_kind(discrete: bool) -> type[Path]:
     return Circle if discrete else Line
 
 
-def _entries(landscape: Landscape) -> tuple[Array, Array | None]:
+def _entries(objective: Objective) -> tuple[Array, Array | None]:
     """A and B, in real arithmetic where they allow it."""
-    a, b = landscape.shifted.a, landscape.shifted.b
-    return (a.real, None if b is None else b.real) if landscape.shifted.real else (a, b)
+    a, b = objective.shifted.a, objective.shifted.b
+    return (a.real, None if b is None else b.real) if objective.shifted.real else (a, b)

@@ -24,7 +24,7 @@ from .._matrices.matrix_function import MatrixFunction
 from .._matrices.system import System
 from .._matrices.system_kind import SystemMatrix
 from .._pseudospectra.solvers import LARGEST_DENSE
-from .landscape import SquareInput, checked_epsilon
+from .objective import SquareInput, checked_epsilon
 
 if TYPE_CHECKING:
     from .._pseudospectra.reduction import Matrix, Operand

@@ -19,21 +19,21 @@ class Response(Evolution):
         self.b, self.c, self.rate = b, c, np.inf  # An output may rise from nothing.
         self.times_at_once = max(_ENTRIES_AT_ONCE // (max(len(a), len(c)) * b.shape[1]), 1)
         self._bent = c @ self.bend
-        # Two ladders of steps, which share no rounding error.
+        # Two sequences of repeated squares, which share no rounding error.
         shortest = (1.0, 3.0) if discrete else (self.unit, 0.7 * self.unit)
-        self._ladders: dict[float, list[Array]] = {step: [] for step in shortest}
+        self._squares: dict[float, list[Array]] = {step: [] for step in shortest}
 
-    def _step(self, shortest: float, rung: int) -> Array:
-        ladder = self._ladders[shortest]
-        while len(ladder) <= rung:
+    def _step(self, shortest: float, power: int) -> Array:
+        squares = self._squares[shortest]
+        while len(squares) <= power:
             stopping.checkpoint()
-            if self._exponential is not None and len(ladder) % _SQUARINGS == 0:
-                ladder.append(self._exponential(np.ldexp([shortest], len(ladder)))[0])
-            elif ladder:
-                ladder.append(ladder[-1] @ ladder[-1])
+            if self._exponential is not None and len(squares) % _SQUARINGS == 0:
+                squares.append(self._exponential(np.ldexp([shortest], len(squares)))[0])
+            elif squares:
+                squares.append(squares[-1] @ squares[-1])
             else:
-                ladder.append(np.linalg.matrix_power(self.a, int(shortest)))
-        return ladder[rung]
+                squares.append(np.linalg.matrix_power(self.a, int(shortest)))
+        return squares[power]
 
     def _states(self, times: Array, shortest: float) -> Array:
         """A stack with the advanced columns of b at each time."""
@@ -43,22 +43,22 @@ class Response(Evolution):
 
         counts, rests = np.divmod(times, shortest)
         start = np.repeat(self.b[:, None].astype(np.result_type(self.a, self.b)), len(times), 1)
-        x, rung = start, 0
+        x, power = start, 0
         if self.discrete:
-            for power in range(1, int(shortest)):
-                x[:, rests >= power] = times_each(self.a, x[:, rests >= power])
+            for rest in range(1, int(shortest)):
+                x[:, rests >= rest] = times_each(self.a, x[:, rests >= rest])
         else:
             for term in range(_TAYLOR_TERMS, 0, -1):
                 x = start + times_each(self.change, x) * (rests / self.unit / term)[:, None]
         while counts.any():
             counts, odd = np.divmod(counts, 2)
-            x[:, odd > 0] = times_each(self._step(shortest, rung), x[:, odd > 0])
-            rung += 1
+            x[:, odd > 0] = times_each(self._step(shortest, power), x[:, odd > 0])
+            power += 1
         return x.swapaxes(0, 1)
 
     def _rows(self, times: Array) -> Array:
         with np.errstate(all="ignore"):
-            states, others = (self._states(times, shortest) for shortest in self._ladders)
+            states, others = (self._states(times, shortest) for shortest in self._squares)
             norms, shares = compared(self.c @ states, self.c @ others)
             # An output that passes through zero has no digits of its own.
             sizes = np.linalg.norm(self.c) * np.linalg.norm(states, axis=(1, 2))
@@ -69,12 +69,12 @@ class Response(Evolution):
 
     def largest_state(self, times: Array) -> float:
         """The largest Frobenius norm of the states at these times."""
-        shortest = min(self._ladders)
+        shortest = min(self._squares)
         pieces = np.array_split(times, -(-len(times) // self.times_at_once))
         return max(np.linalg.norm(self._states(t, shortest), axis=(1, 2)).max() for t in pieces)
 
     def worst_case(self, t: float) -> tuple[Array, Array]:
         """The unit input whose output is largest at the time `t`, and the state then."""
-        states = self._states(np.array([t]), min(self._ladders))[0]
+        states = self._states(np.array([t]), min(self._squares))[0]
         worst = np.linalg.svd(self.c @ states, full_matrices=False).Vh[0].conj()
         return worst, states @ worst * self.phase(t)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.checks import Array
-from .landscape import TIGHT, Landscape
+from .objective import TIGHT, Objective
 from .paths import Circle, Path
 
 GAP = 1e-10
@@ -15,17 +15,17 @@ _NEAR = 4.0  # a sample lies at least this many of its errors above the lowest
 _FINE = GAP / (5 * _NEAR)  # an error with which even the lowest sample clears the level of a proof
 _SPREAD = 24  # first samples of each kind: beside eigenvalues, and evenly spaced
 _DIPS_AT_ONCE = 4
-_MOST_ROUNDS = 60  # of refining; each at least halves a bracket
+_MAX_ROUNDS = 60  # of refining; each at least halves a bracket
 
 # The eigenvalues that give the crossings cost this many times n**3 in the units of `Solver.cost`,
 # and thrice that in complex arithmetic. Covering the path may cost as much.
 _CROSSINGS_COST = 500
-_MOST_SAMPLES = 2e5
-_BALANCED_COST, _MOST_BALANCED = 5e11, 4000  # the same below the floor: some ten seconds
-_MOST_PIECES = 8  # expected of a gap: one between two dips needs far fewer than it seems to
+_MAX_SAMPLES = 2e5
+_BALANCED_COST, _MAX_BALANCED = 5e11, 4000  # the same below the floor: some ten seconds
+_MAX_PIECES = 8  # expected of a gap: one between two dips needs far fewer than it seems to
 _SPARE = 1.1  # a gap is cut this much finer than it seems to need, which saves a round
 _ENTRIES_AT_ONCE = 2**20
-_MOST_CROSSINGS_ORDER = 2500  # above which they would take many minutes
+_MAX_CROSSINGS_ORDER = 2500  # above which they would take many minutes
 
 
 class Scan:
@@ -34,8 +34,8 @@ class Scan:
     A real problem is symmetric about the real axis, so only t >= 0 is kept.
     """
 
-    def __init__(self, landscape: Landscape, path: Path, hints: ArrayLike = ()) -> None:
-        self.landscape, self.path, self.reach = landscape, path, path.reach(landscape)
+    def __init__(self, objective: Objective, path: Path, hints: ArrayLike = ()) -> None:
+        self.objective, self.path, self.reach = objective, path, path.reach(objective)
         self.t, self.values, self.lower = np.empty(0), np.empty(0), np.empty(0)
         self._add(np.concatenate([np.ravel(hints), self._first_samples()]))
         self._refine()
@@ -58,31 +58,31 @@ class Scan:
     @property
     def floor(self) -> float:
         """The rounding error of `least`."""
-        return self.landscape.floor(self.point, self.least)
+        return self.objective.floor(self.point, self.least)
 
     @property
     def avoids_eigenvalues(self) -> bool:
-        """Whether the path keeps clear of their errors, where the landscape needs that."""
+        """Whether the path keeps clear of their errors, where the objective needs that."""
         path = self.path
-        return self.landscape.is_clear_along(
+        return self.objective.is_clear_along(
             lambda z: np.abs(path.coordinates(z)[0] - path.position)
         )
 
     @property
     def is_clear(self) -> bool:
         """Whether the values on this path stand well above their rounding errors."""
-        return self.avoids_eigenvalues and self.landscape.is_clear(self.point, self.least)
+        return self.avoids_eigenvalues and self.objective.is_clear(self.point, self.least)
 
     def _first_samples(self) -> Array:
-        positions, t = self.path.coordinates(self.landscape.poles)
+        positions, t = self.path.coordinates(self.objective.poles)
         nearest = t[np.argsort(-positions, kind="stable")[:_SPREAD]]
         if isinstance(self.path, Circle) or len(t) == 0:
             even = np.linspace(-self.reach, self.reach, _SPREAD + 1)
         else:
             even = np.linspace(t.min(), t.max(), _SPREAD + 1)
-        if not (self.landscape.normwise or isinstance(self.path, Circle) or len(t) == 0):
+        if not (self.objective.normwise or isinstance(self.path, Circle) or len(t) == 0):
             # Between eigenvalues of very different sizes, the dips need not lie beside any.
-            sizes = np.quantile(np.abs(self.landscape.poles), np.linspace(0, 1, _SPREAD // 2))
+            sizes = np.quantile(np.abs(self.objective.poles), np.linspace(0, 1, _SPREAD // 2))
             even = np.r_[even, sizes, -sizes]
         return np.concatenate([[-self.reach, 0, self.reach], nearest, even])
 
@@ -93,17 +93,17 @@ class Scan:
         """
         if isinstance(self.path, Circle):
             t = np.where(np.abs(t) > np.pi, t - np.copysign(2 * np.pi, t), t)
-        t = np.setdiff1d(np.abs(t) if self.landscape.shifted.real else t, self.t)
+        t = np.setdiff1d(np.abs(t) if self.objective.shifted.real else t, self.t)
         # Two samples that only rounding parts would give a parabola through noise.
         t = t[np.diff(t, prepend=-np.inf) > 1e-14 * np.abs(t)]
         if len(t) == 0:
             return False
         z = self.path.points(self.path.position, t)
-        values, lower, _ = self.landscape.solve(z, rtol)
+        values, lower, _ = self.objective.solve(z, rtol)
         doubt = _NEAR * rtol if rtol > _FINE else 0
         near = values <= (1 + doubt) * self.values.min(initial=values.min())
         if rtol > TIGHT and near.any():
-            values[near], lower[near], _ = self.landscape.solve(z[near])
+            values[near], lower[near], _ = self.objective.solve(z[near])
         order = np.argsort(np.append(self.t, t))
         self.t = np.append(self.t, t)[order]
         self.values = np.append(self.values, values)[order]
@@ -113,7 +113,7 @@ class Scan:
     def _continued(self) -> tuple[Array, Array]:
         """The samples, with a neighbour beyond each end where symmetry gives one."""
         t, values, last = self.t, self.values, len(self.t) - 1
-        real, circle = self.landscape.shifted.real, isinstance(self.path, Circle)
+        real, circle = self.objective.shifted.real, isinstance(self.path, Circle)
         if circle and not real:
             before, after = (t[-2] - 2 * np.pi, last - 1), (t[1] + 2 * np.pi, 1)
         else:
@@ -124,7 +124,7 @@ class Scan:
 
     def _refine(self) -> None:
         """Close in on each dip that might hold the minimum, by parabolas through sigma_min**2."""
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             least, floor = self.least, self.floor
             if least in (0, np.inf):
                 return
@@ -139,7 +139,7 @@ class Scan:
 
     def _phase(self, t: Array) -> Array:
         """The phase of the Blaschke product of the eigenvalues, which turns once for each."""
-        values = self.landscape.poles
+        values = self.objective.poles
         pieces = np.array_split(t, 1 + len(t) * len(values) // _ENTRIES_AT_ONCE)
         return np.concatenate([self.path.phases(values, piece).sum(axis=1) for piece in pieces])
 
@@ -159,7 +159,7 @@ class Scan:
         room = np.sqrt(lower - level) * np.sqrt(lower + level)
         angle = np.arctan2(room, level)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            speed = self.path.speed(self.landscape, level)
+            speed = self.path.speed(self.objective, level)
             concave = speed * np.diff(self.t) / (room[:-1] + room[1:])
             rational = np.abs(np.diff(phase)) / 2 / (angle[:-1] + angle[1:])
             ratios = np.where(concave < rational, room[1:] / room[:-1], angle[1:] / angle[:-1])
@@ -176,16 +176,16 @@ class Scan:
         return self._add(t[rough], _ROUGH) | self._add(t[~rough], finest)
 
     def _cover(self, level: float) -> bool:
-        """Sample until no gap can hide a value below `level`, or one shows. False if too dear."""
-        shifted = self.landscape.shifted
-        if (far := self.landscape.beyond(self.path, level)) == np.inf:
+        """Sample until no gap can hide a value below `level`, or one shows; False if too slow."""
+        shifted = self.objective.shifted
+        if (far := self.objective.beyond(self.path, level)) == np.inf:
             return False
         if far > min(self.t[-1], np.inf if shifted.real else -self.t[0]):
             self._add(np.array([-far, far]))
         cost = _CROSSINGS_COST * shifted.shape[0] ** 3 * (1 if shifted.real else 3)
-        allowed = min(len(self.t) + cost / self.landscape.solver.cost, _MOST_SAMPLES)
-        if not self.landscape.normwise:  # There is no other proof to turn to.
-            allowed = len(self.t) + min(_BALANCED_COST / self.landscape.solver.cost, _MOST_BALANCED)
+        allowed = min(len(self.t) + cost / self.objective.solver.cost, _MAX_SAMPLES)
+        if not self.objective.normwise:  # There is no other proof to turn to.
+            allowed = len(self.t) + min(_BALANCED_COST / self.objective.solver.cost, _MAX_BALANCED)
         known, phase = np.empty(0), np.empty(0)
         while self.least >= level:
             new = np.setdiff1d(self.t, known, assume_unique=True)
@@ -194,7 +194,7 @@ class Scan:
             gaps = np.flatnonzero(pieces > 1)
             if len(gaps) == 0:
                 break
-            owners, shares = _ladders(pieces[gaps], ratios[gaps])
+            owners, shares = _geometric_cuts(pieces[gaps], ratios[gaps])
             if len(self.t) + len(shares) > allowed or not self._add_between(gaps[owners], shares):
                 return False
         return True
@@ -205,13 +205,13 @@ class Scan:
         Every eigenvalue is taken, however far from the path: rounding moves those of a double
         crossing far, and no tolerance on that is safe.
         """
-        t = self.landscape.crossings(self.path, level)
-        t = np.unique(np.r_[np.abs(t) if self.landscape.shifted.real else t, self.t[[0, -1]]])
+        t = self.objective.crossings(self.path, level)
+        t = np.unique(np.r_[np.abs(t) if self.objective.shifted.real else t, self.t[[0, -1]]])
         t = np.concatenate([t, (t[:-1] + t[1:]) / 2])
         z = self.path.points(self.path.position, t)
-        self._add(t[self.landscape.solve(z, TIGHT, level).values < level])
+        self._add(t[self.objective.solve(z, TIGHT, level).values < level])
 
-    def challenge(self) -> bool | None:
+    def try_proof(self) -> bool | None:
         """Try to prove `least` global. False if a lower dip was found.
 
         None if `least` is rounding error, or the proof would take too long.
@@ -222,8 +222,8 @@ class Scan:
             return None
         if not self._cover(level - floor):
             if (
-                self.landscape.shifted.shape[0] > _MOST_CROSSINGS_ORDER
-                or not self.landscape.normwise
+                self.objective.shifted.shape[0] > _MAX_CROSSINGS_ORDER
+                or not self.objective.normwise
             ):
                 return None
             self._cross(level)
@@ -233,13 +233,13 @@ class Scan:
 
     def prove(self) -> bool:
         """Go on to the global minimum, and tell whether it was proved."""
-        for _ in range(_MOST_ROUNDS):
-            if (verdict := self.challenge()) is not False:
-                return bool(verdict)
+        for _ in range(_MAX_ROUNDS):
+            if (is_global := self.try_proof()) is not False:
+                return bool(is_global)
         return False
 
 
-def _ladders(pieces: Array, ratios: Array) -> tuple[Array, Array]:
+def _geometric_cuts(pieces: Array, ratios: Array) -> tuple[Array, Array]:
     """Cuts that should clear gaps in one round: for each, the index of its gap and its share of it.
 
     If the stretch that a sample clears changes linearly along a gap, as it does beside a dip, the
@@ -247,10 +247,10 @@ def _ladders(pieces: Array, ratios: Array) -> tuple[Array, Array]:
     """
     logs = np.log(np.clip(np.nan_to_num(ratios, nan=1), GAP, 1 / GAP))
     logs = np.where(np.abs(logs) < GAP, GAP, logs)
-    wanted = _SPARE * np.minimum(pieces, _MOST_PIECES)
+    wanted = _SPARE * np.minimum(pieces, _MAX_PIECES)
     counts = np.ceil(logs / 2 / np.arctanh(np.tanh(logs / 2) / wanted)).astype(int)
-    owners, rungs = np.nonzero(np.arange(1, counts.max()) < counts[:, None])
-    return owners, np.expm1(logs[owners] * (rungs + 1) / counts[owners]) / np.expm1(logs[owners])
+    owners, numbers = np.nonzero(np.arange(1, counts.max()) < counts[:, None])
+    return owners, np.expm1(logs[owners] * (numbers + 1) / counts[owners]) / np.expm1(logs[owners])
 
 
 def _trials(t: Array, squares: Array, flat: float) -> Array:

@@ -11,36 +11,36 @@ from .._matrices.infinite import is_regular
 from .._matrices.interface import ShiftedMatrix
 from .._pseudospectra.solvers import LARGEST_DENSE
 from .balanced import below_floor
+from .classification import (
+    EIGENVALUE_REMEDY,
+    RESOLUTION,
+    Outermost,
+    classify,
+    is_surely_not_stable,
+    outermost_pole,
+)
 from .crisscross import Boundary, boundary, outermost
-from .landscape import (
+from .objective import (
     CLEARANCE,
-    Landscape,
+    Objective,
 )
 from .paths import Circle, Path, path_kind
 from .scan import Scan
 from .subspace import outermost_by_subspace
 from .triplet import Direct, needs_care, recomputed
-from .verdict import (
-    EIGENVALUE_REMEDY,
-    RESOLUTION,
-    Outermost,
-    is_surely_not_stable,
-    outermost_pole,
-    verdict,
-)
 
 # Where the reduced and the original matrix disagree by more than this share of sigma_min,
 # rounding has moved the optimum too far for a correction at one point.
-MOST_DISAGREEMENT = 0.02
+MAX_DISAGREEMENT = 0.02
 
-MOST_GLOBAL = 1000
+MAX_GLOBAL = 1000
 """Up to this order a sparse matrix is made dense, and gets the global optimum in seconds."""
 
 FAR = complex(np.inf, 0)
 """The point of an optimum that is attained only in the limit."""
 
 
-class Doubted(NamedTuple):
+class Optimum(NamedTuple):
     """An optimum, and why it did not converge, with a remedy; an empty `cause` if it did."""
 
     found: Boundary
@@ -55,14 +55,14 @@ def _near_floor(shifted: ShiftedMatrix) -> str:
     )
 
 
-def lost(worst: Outermost) -> str:
+def eigenvalue_uncertainty(worst: Outermost) -> str:
     return (
         f"rounding errors put the outermost eigenvalue anywhere from {worst.low:.7g} to "
         f"{worst.high:.7g}; {EIGENVALUE_REMEDY}"
     )
 
 
-def spectral(shifted: ShiftedMatrix, kind: type[Path]) -> Doubted:
+def spectral(shifted: ShiftedMatrix, kind: type[Path]) -> Optimum:
     """The outermost eigenvalue, if rounding leaves it in place."""
     worst = Outermost.of(shifted.spectrum, kind)
 
@@ -74,29 +74,29 @@ def spectral(shifted: ShiftedMatrix, kind: type[Path]) -> Doubted:
         rounding = CLEARANCE * BACKWARD_ERROR * np.abs(shifted.spectrum.values).max()
         is_zero = kind is not Circle and worst.low <= 0 and worst.width <= rounding
         if is_zero and is_surely_not_stable(shifted, False):
-            return Doubted(Boundary(0.0, worst.point.imag, True, True))
+            return Optimum(Boundary(0.0, worst.point.imag, True, True))
         worst = Outermost.of(shifted.refined_spectrum, kind)
     found = Boundary(*kind.coordinates(worst.point), is_sharp(), is_sharp())
-    return Doubted(found, "" if is_sharp() else lost(worst))
+    return Optimum(found, "" if is_sharp() else eigenvalue_uncertainty(worst))
 
 
-def _checked(landscape: Landscape, kind: type[Path], eps: float, found: Boundary) -> Boundary:
+def _checked(objective: Objective, kind: type[Path], eps: float, found: Boundary) -> Boundary:
     """What a search has `found`, corrected by factors of the original matrix if rounding shows."""
     z = kind.points(found.position, found.t)
-    miss = abs(recomputed(landscape, z, eps) / eps - 1)
-    if miss > MOST_DISAGREEMENT or not landscape.is_clear(z, eps):
+    miss = abs(recomputed(objective, z, eps) / eps - 1)
+    if miss > MAX_DISAGREEMENT or not objective.is_clear(z, eps):
         return Boundary(found.position, found.t, False)
     if miss > 1e-11:
-        solver = Direct(landscape.shifted, needs_care(landscape.shifted.floor(abs(z)), eps))
-        direct = replace(landscape, solver=solver)
+        solver = Direct(objective.shifted, needs_care(objective.shifted.floor(abs(z)), eps))
+        direct = replace(objective, solver=solver)
         found = found._replace(position=boundary(direct, kind, eps, *found[:2], batch=1))
     return found
 
 
-def _below_floor(landscape: Landscape, kind: type[Path], eps: float) -> Boundary:
+def _below_floor(objective: Objective, kind: type[Path], eps: float) -> Boundary:
     """In the balanced form, from the nearest path that is clear of the eigenvalues' errors."""
-    balanced, (values, errors) = below_floor(landscape), landscape.shifted.sensitivity
-    worst, reach = Outermost.of(landscape.shifted.spectrum, kind), errors + EPS * np.abs(values)
+    balanced, (values, errors) = below_floor(objective), objective.shifted.sensitivity
+    worst, reach = Outermost.of(objective.shifted.spectrum, kind), errors + EPS * np.abs(values)
     nearest = float(np.max(kind.coordinates(values)[0] + 2 * CLEARANCE * reach))
     if np.isfinite(nearest):
         scan = Scan(balanced, kind(nearest))
@@ -114,27 +114,27 @@ def _below_floor(landscape: Landscape, kind: type[Path], eps: float) -> Boundary
     return Boundary(found.position, found.t, False)
 
 
-def global_optimum(landscape: Landscape, kind: type[Path], eps: float) -> Doubted:
+def global_optimum(objective: Objective, kind: type[Path], eps: float) -> Optimum:
     """By the criss-cross method; in the balanced form if `eps` is too near the rounding floor."""
-    shifted = landscape.shifted
-    if eps > (limit := shifted.far_field[1]):
+    shifted = objective.shifted
+    if eps > (limit := shifted.at_infinity[1]):
         is_sure = limit == 0 or eps - limit > CLEARANCE * shifted.floor(0)
         proved = is_sure and is_regular(shifted.a, shifted.b)
-        return Doubted(Boundary(np.inf, 0.0, is_sure, proved), _near_floor(shifted))
+        return Optimum(Boundary(np.inf, 0.0, is_sure, proved), _near_floor(shifted))
     if (start := outermost_pole(shifted, kind)) is None:
         raise ValueError("(A, B) has no finite eigenvalue, so this pseudospectrum is empty")
     found = None
-    if landscape.is_clear(start, eps):
+    if objective.is_clear(start, eps):
         # Such an eps holds the rounding errors, and so the eigenvalues as they were computed.
-        found = _checked(landscape, kind, eps, outermost(landscape, kind, eps, start))
+        found = _checked(objective, kind, eps, outermost(objective, kind, eps, start))
     if found is None or not found.converged:
-        found = _below_floor(landscape, kind, eps)
-    return Doubted(found, _near_floor(shifted))
+        found = _below_floor(objective, kind, eps)
+    return Optimum(found, _near_floor(shifted))
 
 
 def local_optimum(
     shifted: ShiftedMatrix, kind: type[Path], eps: float, start: complex | None
-) -> Doubted:
+) -> Optimum:
     """By the subspace method, from `start` or from the outermost eigenvalues."""
     starts, cause = np.array([start]), ""
     if start is None:
@@ -148,7 +148,7 @@ def local_optimum(
             )
     if eps > 0:
         found = outermost_by_subspace(shifted, kind, eps, starts)
-        return Doubted(
+        return Optimum(
             found._replace(converged=found.converged and not cause), cause or _near_floor(shifted)
         )
     if start is not None:
@@ -161,21 +161,21 @@ def local_optimum(
         outer = near._replace(errors=near.errors + np.abs(near.values - outer.values))
     worst = Outermost.of(outer, kind)
     position, t = kind.coordinates(worst.point)
-    cause = cause or lost(worst) * bool(worst.width > RESOLUTION * abs(position))
-    return Doubted(Boundary(position, t, not cause), cause)
+    cause = cause or eigenvalue_uncertainty(worst) * bool(worst.width > RESOLUTION * abs(position))
+    return Optimum(Boundary(position, t, not cause), cause)
 
 
 def distance_to_instability(
-    landscape: Landscape, discrete: bool
+    objective: Objective, discrete: bool
 ) -> tuple[float, complex, bool, str]:
     """The least sigma_min on the stability boundary, its point, whether proved, and any doubt."""
-    shifted, kind = landscape.shifted, path_kind(discrete)
-    if (limit := shifted.far_field[1]) == 0:
+    shifted, kind = objective.shifted, path_kind(discrete)
+    if (limit := shifted.at_infinity[1]) == 0:
         # The least perturbation turns an infinite eigenvalue into an unstable one.
         worst = Outermost.of(shifted.spectrum, kind)
         point = worst.point if worst.low >= discrete else FAR
         return 0.0, point, is_regular(shifted.a, shifted.b), ""
-    found = verdict(landscape, discrete, refine=True)
+    found = classify(objective, discrete, refine=True)
     if (scan := found.scan) is None:
         worst = found.worst
         if (
@@ -184,16 +184,21 @@ def distance_to_instability(
             or is_surely_not_stable(shifted, discrete)
         ):
             return 0.0, worst.point, True, ""
-        return 0.0, worst.point, False, f"it cannot be told from 0, since {lost(worst)}"
+        return (
+            0.0,
+            worst.point,
+            False,
+            f"it cannot be told from 0, since {eigenvalue_uncertainty(worst)}",
+        )
     doubt = (
         f"A is stable, but it is too near the rounding floor, {shifted.floor(0):.3g}; "
         "sigma_min(A, point, digits='auto') bounds it from above, and a weight= may suit A's units"
     )
     if limit < scan.least:
-        is_clear = landscape.is_clear(0, limit)
+        is_clear = objective.is_clear(0, limit)
         return limit, FAR, found.proved and is_clear, "" if is_clear else doubt
-    value = recomputed(scan.landscape, scan.point, scan.least)
-    is_sound = scan.is_clear and abs(value - scan.least) <= MOST_DISAGREEMENT * value
-    if is_sound and (found.proved or scan.landscape.normwise):
+    value = recomputed(scan.objective, scan.point, scan.least)
+    is_sound = scan.is_clear and abs(value - scan.least) <= MAX_DISAGREEMENT * value
+    if is_sound and (found.proved or scan.objective.normwise):
         return value, scan.point, found.proved, ""
     return max(value, np.finfo(float).tiny), scan.point, False, doubt

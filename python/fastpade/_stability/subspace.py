@@ -17,14 +17,14 @@ from .._matrices.interface import ShiftedMatrix
 from .._matrices.outermost import SAME
 from .._pseudospectra.solvers import Svd
 from .crisscross import Boundary, boundary, outermost
-from .landscape import Landscape
+from .objective import Objective
 from .paths import Path
 from .triplet import Direct, least_triplet, needs_care
 
 _STARTS = 3  # climbs from different eigenvalues
 _CANDIDATES = 12  # eigenvalues among which those are chosen
-_MOST_STEPS = 100
-_CREEPING = 5  # steps after which longer strides along the boundary are tried
+_MAX_STEPS = 100
+_SLOW_STEPS = 5  # steps after which longer strides along the boundary are tried
 _SETTLED = 1e-11  # the share of epsilon by which sigma_min may miss it at the end
 
 
@@ -39,7 +39,7 @@ def _candidates(shifted: ShiftedMatrix, kind: type[Path], values: Array) -> Arra
 
 def _inside(shifted: ShiftedMatrix, eps: float, z: complex) -> tuple[complex, float] | None:
     """A point near `z` where sigma_min < `eps`, by Newton's method, and its slope there."""
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         value, left, right, *_ = least_triplet(shifted, z)
         slope = complex(np.vdot(left, right if shifted.b is None else shifted.b @ right))
         if value < eps:
@@ -56,37 +56,37 @@ class _Projection(DenseMatrix):
     poles = np.empty(0, complex)
 
     @cached_property
-    def far_field(self) -> tuple[float, float]:
+    def at_infinity(self) -> tuple[float, float]:
         return float(np.linalg.svd(np.asarray(self.b), compute_uv=False)[-1]) or 1.0, np.inf
 
 
-def _projected(landscape: Landscape, vectors: list[Array]) -> Landscape:
+def _projected(objective: Objective, vectors: list[Array]) -> Objective:
     """The small pair of the space that `vectors` span."""
-    shifted, basis = landscape.shifted, np.linalg.qr(np.column_stack(vectors)).Q
+    shifted, basis = objective.shifted, np.linalg.qr(np.column_stack(vectors)).Q
     images = np.hstack([basis if shifted.b is None else shifted.b @ basis, shifted.a @ basis])
     b, a = np.hsplit(np.linalg.qr(images, mode="r"), 2)
-    return Landscape(_Projection((a, b), a, b), Svd(a, b), 1)
+    return Objective(_Projection((a, b), a, b), Svd(a, b), 1)
 
 
 def _climb(shifted: ShiftedMatrix, kind: type[Path], eps: float, z: complex) -> Boundary:
     direct = Direct(shifted, needs_care(shifted.floor(0), eps))
-    landscape = Landscape(shifted, direct, 1)
+    objective = Objective(shifted, direct, 1)
     position, t = kind.coordinates(z)
     stride = 0.0
-    for step in range(_MOST_STEPS):
-        value = landscape.value(kind.points(position, t))
+    for step in range(_MAX_STEPS):
+        value = objective.value(kind.points(position, t))
         if value < eps / 2:  # Deep inside, the small pair sees only a little way.
-            position = boundary(landscape, kind, 0.75 * eps, position, t, batch=1, slack=0.25)
+            position = boundary(objective, kind, 0.75 * eps, position, t, batch=1, slack=0.25)
         z, before, t_before = kind.points(position, t), position, t
-        small = _projected(landscape, [triplet.right for triplet in direct.latest.values()])
+        small = _projected(objective, [triplet.right for triplet in direct.latest.values()])
         position, t, *_ = outermost(small, kind, eps, z, prove=False)
-        allowed = _SETTLED * eps + landscape.floor(z, eps)
+        allowed = _SETTLED * eps + objective.floor(z, eps)
         gain = small.value(kind.points(before, t)) - eps
         if step and max(abs(value - eps), abs(gain)) <= allowed:
-            return Boundary(position, t, landscape.is_clear(z, eps))
+            return Boundary(position, t, objective.is_clear(z, eps))
         # Where the vectors are wave packets, the small pair only creeps along the boundary.
         stride = 2 * stride if stride * (t - t_before) > 0 else 2 * (t - t_before)
-        if step >= _CREEPING and landscape.value(kind.points(position, t + stride)) < eps:
+        if step >= _SLOW_STEPS and objective.value(kind.points(position, t + stride)) < eps:
             t += stride
         else:
             stride = 0.0

@@ -17,12 +17,12 @@ from .._matrices.kinds import shifted_matrix
 from .._matrices.system import System
 from .._matrices.system_kind import SystemMatrix
 from .._pseudospectra.sigma_min import sigma_min
+from .classification import RESOLUTION, Outermost
 from .evolution import RELIABLE, Evolution
-from .landscape import SquareInput, checked_flag
+from .kreiss_search import KreissSearch
+from .objective import SquareInput, checked_flag
 from .response import Response
-from .ridge import Ridge
 from .system_searches import check_time
-from .verdict import RESOLUTION, Outermost
 
 if TYPE_CHECKING:
     from .._pseudospectra.reduction import Matrix, Operand
@@ -102,7 +102,7 @@ def _checked_times(times: ArrayLike, discrete: bool) -> Array:
     return values
 
 
-def _bounds(ridge: Ridge, times: Array) -> Array:
+def _bounds(search: KreissSearch, times: Array) -> Array:
     """Lower bounds on the largest norm up to each time.
 
     The resolvent is the Laplace transform of ``exp(t A)``. If the norm stayed below M up to a time
@@ -111,38 +111,38 @@ def _bounds(ridge: Ridge, times: Array) -> Array:
     ``K = d (r / sigma_min - 1)`` and ``r**-t``, on the circle of radius ``r = 1 + d``.
     """
     bounds = np.ones(len(times))
-    for distance, scan in ridge.scans.items():
-        product, rate = distance / (scan.least + max(ridge.floor, scan.floor)), distance
-        if ridge.discrete:
+    for distance, scan in search.scans.items():
+        product, rate = distance / (scan.least + max(search.floor, scan.floor)), distance
+        if search.discrete:
             product, rate = (1 + distance) * product - distance, np.log1p(distance)
         if product > 1:
             bounds = np.maximum(bounds, product / (1 + (product - 1) * np.exp(-rate * times)))
     return bounds
 
 
-def _growth_rate(ridge: Ridge) -> float:
+def _growth_rate(search: KreissSearch) -> float:
     """That of the outermost eigenvalue; the least that it can be, if rounding has moved it."""
-    spectrum = ridge.landscape.shifted.spectrum
-    worst = Outermost.of(spectrum, ridge.kind)
-    position = ridge.kind.coordinates(worst.point)[0]
+    spectrum = search.objective.shifted.spectrum
+    worst = Outermost.of(spectrum, search.kind)
+    position = search.kind.coordinates(worst.point)[0]
     if worst.width > RESOLUTION * np.abs(spectrum.values).max():
         position = worst.low
     with np.errstate(divide="ignore"):
-        return float(np.log(max(position, 0)) if ridge.discrete else position)
+        return float(np.log(max(position, 0)) if search.discrete else position)
 
 
-def _last_time(evolution: Evolution, ridge: Ridge) -> tuple[float, bool]:
+def _last_time(evolution: Evolution, search: KreissSearch) -> tuple[float, bool]:
     """Where the default times end, and whether no later norm can be the largest."""
     with np.errstate(divide="ignore"):
-        rate = float(np.log(abs(ridge.worst))) if ridge.discrete else ridge.growth
-    if ridge.is_unstable:
+        rate = float(np.log(abs(search.worst))) if search.discrete else search.growth
+    if search.is_unstable:
         return _E_FOLDINGS / rate, False
-    if rate and not ridge.is_marginal:
+    if rate and not search.is_marginal:
         guess = 0.25 / abs(rate)
         if (last := evolution.horizon(guess, _DECAYED)) is not None:
             return last, True
-    values = ridge.landscape.poles
-    rates = np.abs(np.log(values[values != 0]) if ridge.discrete else values)
+    values = search.objective.poles
+    rates = np.abs(np.log(values[values != 0]) if search.discrete else values)
     slowest = rates[rates * evolution.unit > 1e-7].min(initial=1 / evolution.unit)
     steady = evolution.steady_time(_PERIODS / slowest)
     return steady or _PERIODS / slowest, steady is not None
@@ -203,10 +203,10 @@ def _curve(
     return _Curve(times, norms, peak, peak_time, bool(converged and not doubtful.any()), highest)
 
 
-def _shows_growth(system: System, ridge: Ridge, threads: int | None) -> bool:
+def _shows_growth(system: System, search: KreissSearch, threads: int | None) -> bool:
     """Whether G has a pole at an unstable eigenvalue: it then falls away from that."""
-    poles = ridge.landscape.poles
-    poles = poles[ridge.kind.coordinates(poles)[0] > ridge.discrete]
+    poles = search.objective.poles
+    poles = poles[search.kind.coordinates(poles)[0] > search.discrete]
     near, far = sigma_min(system, np.outer(1 + np.array([1e-9j, 1e-3j]), poles), threads=threads)
     return bool(len(poles) == 0 or (near < far / 2).any() or (near == 0).any())
 
@@ -224,40 +224,40 @@ def _of_system(
             "the gain of this system grows with z, so an impulse has no finite response"
         )
     a, c = scaled(motion.a, motion.z_power), scaled(motion.c, motion.z_power + motion.gain_power)
-    landscape = SquareInput(shifted_matrix(a)).landscape(threads)
-    response, ridge = Response(a, motion.b, c, discrete), Ridge(landscape, discrete)
+    objective = SquareInput(shifted_matrix(a)).objective(threads)
+    response, search = Response(a, motion.b, c, discrete), KreissSearch(objective, discrete)
     last, complete = 0.0, True
     if given is None:
-        states = Evolution(a, discrete, landscape.threads)
-        last, complete = _last_time(states, ridge)
-        if complete and ridge.verdict.state == "stable":
+        states = Evolution(a, discrete, objective.threads)
+        last, complete = _last_time(states, search)
+        if complete and search.classification.state == "stable":
             # Later outputs are at most the norms of c, of exp(last A) and of some earlier state.
             times = np.ceil(np.geomspace(1, 1 + last / states.unit, _TIMES)) * states.unit
             largest = np.linalg.norm(c, 2) * response.largest_state(np.r_[0, times])
             if (seen := response.sample(np.r_[0, times])[:, 0].max()) > 0:
                 last = states.horizon(last, min(seen / largest / 2, _DECAYED)) or last
     explicit = System(a, motion.b, c)
-    grows = ridge.is_unstable and _shows_growth(explicit, ridge, threads)
-    if ridge.is_unstable and not grows and given is None:
+    grows = search.is_unstable and _shows_growth(explicit, search, threads)
+    if search.is_unstable and not grows and given is None:
         message = "an unstable mode does not show in the output, and the peak leaves it out"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
         curve = _curve(response, None, last, True, False, progress, 4)._replace(converged=False)
     else:
         curve = _curve(response, given, last, complete, grows, progress, 4)
     # G - D is the transform of the response, so these products are at most the largest norm.
-    poles, first = landscape.poles, float(np.linalg.norm(c @ motion.b, 2))
+    poles, first = objective.poles, float(np.linalg.norm(c @ motion.b, 2))
     constant = np.inf if grows else first
-    if not ridge.is_unstable:
-        distances = np.abs(ridge.kind.coordinates(poles)[0] - discrete)
+    if not search.is_unstable:
+        distances = np.abs(search.kind.coordinates(poles)[0] - discrete)
         distances = np.outer(np.maximum(distances, EPS**0.5 / response.unit), [0.3, 1, 3])
-        z = ridge.kind.points(discrete + distances, ridge.kind.coordinates(poles)[1][:, None])
+        z = search.kind.points(discrete + distances, search.kind.coordinates(poles)[1][:, None])
         kept = np.argsort(distances, axis=None)[:: 1 + distances.size // _TIMES]
         least = sigma_min(explicit, z.ravel()[kept], threads=threads)
         constant = float(np.max(distances.ravel()[kept] / least))
     forcing, final = response.worst_case(curve.highest)
     initial, final = (motion.to_states @ x for x in (motion.b @ forcing, final))
     bounds = np.full(len(curve.times), first)
-    rest = _growth_rate(ridge), discrete, curve.converged
+    rest = _growth_rate(search), discrete, curve.converged
     return Transient(*curve[:4], bounds, constant, *rest, initial, final, forcing)
 
 
@@ -325,16 +325,16 @@ def transient(
             return _of_system(system.dense, given, discrete, threads, progress)
     else:
         standard = square_input.standard("transient")
-    landscape = standard.landscape(threads)
-    evolution = Evolution(landscape.shifted.a, discrete, landscape.threads)
-    ridge = Ridge(landscape, discrete)
-    last, complete = _last_time(evolution, ridge) if given is None else (0.0, True)
-    curve = _curve(evolution, given, last, complete, ridge.is_unstable, progress)
-    if ridge.is_unstable:
-        ridge.descend(landscape.shifted.norm, ridge.growth / _NEAREST_PATH, ridge.floor)
-    constant, bounds = ridge.peak(certify=False).value, _bounds(ridge, curve.times)
+    objective = standard.objective(threads)
+    evolution = Evolution(objective.shifted.a, discrete, objective.threads)
+    search = KreissSearch(objective, discrete)
+    last, complete = _last_time(evolution, search) if given is None else (0.0, True)
+    curve = _curve(evolution, given, last, complete, search.is_unstable, progress)
+    if search.is_unstable:
+        search.descend(objective.shifted.norm, search.growth / _NEAREST_PATH, search.floor)
+    constant, bounds = search.peak(certify=False).value, _bounds(search, curve.times)
     initial, final = evolution.worst_case(curve.highest)
     forcing = None if standard.inputs is None else standard.inputs @ initial
     initial, final = map(standard.in_given_coordinates, (initial, final))
-    rest = _growth_rate(ridge), discrete, curve.converged
+    rest = _growth_rate(search), discrete, curve.converged
     return Transient(*curve[:4], bounds, constant, *rest, initial, final, forcing)

@@ -19,7 +19,7 @@ from .._matrices.inputs import entries
 from .._matrices.interface import ShiftedMatrix
 from .._matrices.residuals import residuals
 from .._pseudospectra.solvers import Values
-from .landscape import Landscape
+from .objective import Objective
 
 _Solve = Callable[[Array, bool], Array]
 
@@ -28,7 +28,7 @@ _LARGE = 1e-7  # and from which that needs the balanced form, and an exact resid
 _WIDEST_SCALING = 400  # powers of two, either way, that leave room for the entries themselves
 _KEPT = 12  # triplets, whose vectors span the subspace method's space
 _BASIS = 40  # Lanczos vectors before a restart
-_MOST_RESTARTS = 25
+_MAX_RESTARTS = 25
 _RESIDUAL = 1e-10  # of the vectors; the error of the value is about its square
 _LARGEST_INVERSE = 1e140  # whose square does not overflow
 
@@ -60,7 +60,7 @@ def _factored(matrix: Any, rows: Array | None = None) -> _Solve | None:
 def _largest(solve: _Solve, start: Array) -> tuple[Array, bool] | None:
     """The least right singular vector, by restarted Lanczos on the inverse; None on overflow."""
     basis = np.empty((min(_BASIS, len(start)), len(start)), complex)
-    for _ in range(_MOST_RESTARTS):
+    for _ in range(_MAX_RESTARTS):
         basis[0], projected = start / np.linalg.norm(start), np.zeros((len(basis),) * 2, complex)
         for k in range(1, len(basis) + 1):
             with np.errstate(all="ignore"):
@@ -183,11 +183,11 @@ class Direct:
         return Values(values, lower, np.zeros(len(z), np.int32))
 
 
-def recomputed(landscape: Landscape, z: complex, value: float) -> float:
-    """sigma_min at `z`, which `landscape` gave as `value`: afresh, if rounding may show in it."""
-    floor = landscape.shifted.floor(abs(z))
+def recomputed(objective: Objective, z: complex, value: float) -> float:
+    """sigma_min at `z`, which `objective` gave as `value`: afresh, if rounding may show in it."""
+    floor = objective.shifted.floor(abs(z))
     if floor <= _VISIBLE * value:
         return value
-    if landscape.shifted.column is not None and not needs_care(floor, value):
+    if objective.shifted.column is not None and not needs_care(floor, value):
         return value  # The secular equation, too, works on the entries themselves.
-    return least_triplet(landscape.shifted, z, needs_care(floor, value)).value
+    return least_triplet(objective.shifted, z, needs_care(floor, value)).value

@@ -22,7 +22,7 @@ _NEARLY_NORMAL = 2.0  # and the largest one of a matrix that has no nonnormal pa
 _FAR = 25.0  # Outliers lie this many times as far out as the ill-conditioned eigenvalues reach,
 _FAR_IF_FEW = 6.0  # or this many, if at most a tenth of all lie in the outer half of that way.
 _GAP = 3.0  # the ratio of distances that parts lone outliers from the rest
-_HUGGING = 1e-10  # the share of the spectrum's size within which Arnoldi's first shift lies
+_AT_SHIFT = 1e-10  # the share of the spectrum's size within which Arnoldi's first shift lies
 _VISIBLE = 0.01  # the share of a picture that the dot of an eigenvalue covers
 _SLOW_MODES = 12  # eigenvalues of a stiff matrix function that a window shows
 _OUTLINE_STEPS = 60  # of Arnoldi, whose Ritz values outline a sparse matrix's spectrum
@@ -114,7 +114,7 @@ def _sampled(shifted: ShiftedMatrix) -> Spectrum:
     found = Spectrum(slow, scaled(np.linalg.eigvals(hessenberg[:-1]).astype(complex), power))
     # Deep in a pseudospectrum, Arnoldi takes points that hug its shift for eigenvalues.
     ratio = np.abs(slow).max(initial=0) / (np.abs(found.outliers).max() or 1.0)
-    stiff = len(slow) > 2 and _HUGGING < ratio < 1 / _FAR
+    stiff = len(slow) > 2 and _AT_SHIFT < ratio < 1 / _FAR
     return found if stiff else found.whole
 
 

@@ -1,4 +1,4 @@
-// The anchors of one tile, 5 by 5, and what they prove about the points between them.
+// The snapshots of one tile, 5 by 5, and what they prove about the points between them.
 //
 // For a fixed v, |(A - z B) v|^2 is an affine function of z plus |z|^2 |B v|^2. So its bilinear
 // interpolant from the corners of a cell is above it by spread(z) |B v|^2 exactly, where spread is
@@ -11,52 +11,53 @@
 //
 // All that proves nothing where many singular values are smaller than a cell is wide. If every
 // eigenvalue is known, a value is also trusted where it is well below the geometric interpolant of
-// the unshared ones, less the dips of dips.hpp.
+// the unshared ones, less the bound of subharmonic.hpp.
 #pragma once
 
 #include <map>
 #include <optional>
 
 #include "tiles/basis.hpp"
-#include "tiles/dips.hpp"
+#include "tiles/subharmonic.hpp"
 #include "tiles/tile.hpp"
 
 namespace fastpade {
 
-using Anchors = std::map<Index, Anchor>;
+using Snapshots = std::map<Index, Snapshot>;
 
-class Net {
+class Lattice {
    public:
-    struct Knot {
+    struct Node {
         Index at = 0;  // the number of its point
-        const Anchor* anchor = nullptr;
-        bool held_out = false;  // of the basis that is checked
-        Index taken = 0;        // how many of its directions the basis is to hold
-        double next = 0;        // a bound below the singular values that are not taken
-        bool cramped = false;   // whether that seems too low for the cells beside it
+        const Snapshot* snapshot = nullptr;
+        bool held_out = false;   // of the basis that is checked
+        Index taken = 0;         // how many of its directions the basis is to hold
+        double next = 0;         // a bound below the singular values that are not taken
+        bool truncated = false;  // whether that seems too low for the cells beside it
     };
 
-    Net(const Block& block, const Tile& tile, const Anchors& anchors, const TileOptions& options);
+    Lattice(const Block& block, const Tile& tile, const Snapshots& snapshots,
+            const TileOptions& options);
 
-    [[nodiscard]] const std::vector<Knot>& knots() const { return knots_; }
+    [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
     [[nodiscard]] Complex<double> centre() const;
     [[nodiscard]] double radius() const;
-    // The most that a point of the tile is away from its nearest anchor.
+    // The most that a point of the tile is away from its nearest snapshot.
     [[nodiscard]] double reach() const;
 
-    // Gives each point the interpolant of the anchors' values.
+    // Gives each point the interpolant of the snapshots' values.
     void interpolate() const;
 
     // Sets to NaN the values that a vector outside the basis might beat. Returns the point that
     // comes nearest to that among the others, or -1.
-    [[nodiscard]] Index strike_threatened() const;
+    [[nodiscard]] Index reject_unbounded() const;
 
    private:
     struct Between {
         double square;  // the interpolant of the squared values
         double next_square;
         double spread;
-        Index cell;     // the number of its first knot
+        Index cell;     // the number of its first node
         double across;  // shares of the way through it
         double up;
     };
@@ -67,19 +68,19 @@ class Net {
         // At each corner, of the least singular value whose vector the others do not all hold.
         Corners unshared_squares;
         Corners unshared_logs;
-        std::optional<Dips> dips;
+        std::optional<SubharmonicBound> subharmonic;
     };
 
     template <class Visit>
     void each_point(Visit visit) const;
-    [[nodiscard]] const Knot& knot(Index i, Index j) const {
-        return knots_[i * length(columns_) + j];
+    [[nodiscard]] const Node& node(Index i, Index j) const {
+        return nodes_[i * length(columns_) + j];
     }
     [[nodiscard]] double square(Index i, Index j) const;
     [[nodiscard]] double bulge(Index i, Index j) const;
     void choose_directions(Index i, Index j);
     [[nodiscard]] const Cell& cell(Index first) const;
-    [[nodiscard]] double threat(Index at, const Between& between) const;
+    [[nodiscard]] double bound_ratio(Index at, const Between& between) const;
     void reconsider(Index i, Index j);
 
     const Block& block_;
@@ -87,8 +88,8 @@ class Net {
     const TileOptions& options_;
     std::vector<Index> rows_;
     std::vector<Index> columns_;
-    std::vector<Knot> knots_;                         // by rows
-    mutable std::vector<std::optional<Cell>> cells_;  // by their first knots, once they are needed
+    std::vector<Node> nodes_;                         // by rows
+    mutable std::vector<std::optional<Cell>> cells_;  // by their first nodes, once they are needed
 };
 
 }  // namespace fastpade

@@ -21,11 +21,11 @@ inline double bilinear(const Corners& at, double across, double up) {
            up * ((1 - across) * at[2] + across * at[3]);
 }
 
-class Dips {
+class SubharmonicBound {
    public:
     // For the cell with these opposite corners, and singular values within exp(-range) of the norm.
-    Dips(const Values<double>& eigenvalues, Complex<double> low, Complex<double> high,
-         double range) {
+    SubharmonicBound(const Values<double>& eigenvalues, Complex<double> low, Complex<double> high,
+                     double range) {
         double nearest = 0;  // the largest term of the curvature
         const Complex<double> half = (high - low) / 2.0;
         for (const Complex<double> lambda : eigenvalues) {

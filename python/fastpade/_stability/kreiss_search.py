@@ -13,19 +13,19 @@ import numpy as np
 
 from .._base.scaling import EPS
 from .balanced import below_floor
+from .classification import EIGENVALUE_REMEDY, RESOLUTION, classify, is_surely_contraction
 from .extremum import KREISS_GAP
-from .landscape import CLEARANCE, Landscape
 from .numerical_range import numerical_abscissa, numerical_radius
+from .objective import CLEARANCE, Objective
 from .paths import path_kind
 from .scan import Scan
 from .searches import FAR
 from .triplet import recomputed
-from .verdict import EIGENVALUE_REMEDY, RESOLUTION, is_surely_contraction, verdict
 
 RATIO = 4.0  # between the distances of the first paths
-_MOST_PATHS = 300  # that a proof may take: many only where the product is nearly constant
+_MAX_PATHS = 300  # that a proof may take: many only where the product is nearly constant
 _UNPROVED_PATHS = 16  # that seek a higher top between the first ones, where no proof will follow
-MOST_CERTIFIED = 100  # the order up to which proofs on every path take about a second
+MAX_CERTIFIED = 100  # the order up to which proofs on every path take about a second
 _GROWING = 1.1  # a product that rises by this over the last step has not found its top
 
 _STILL_GROWING = "it still grows at the rounding floor, and may be far larger; try a weight="
@@ -43,27 +43,27 @@ class Peak(NamedTuple):
     doubt: str = ""
 
 
-class Ridge:
+class KreissSearch:
     """The least sigma_min on paths outside the stability boundary, by their distance from it."""
 
-    def __init__(self, landscape: Landscape, discrete: bool) -> None:
+    def __init__(self, objective: Objective, discrete: bool) -> None:
         self.discrete, self.kind = discrete, path_kind(discrete)
-        self.verdict = found = verdict(landscape, discrete)
+        self.classification = found = classify(objective, discrete)
         # Only if the boundary itself is clear of the floor can the paths span every distance.
         self.whole = found.scan is not None and found.scan.is_clear
-        self.landscape = found.scan.landscape if found.scan and self.whole else landscape
+        self.objective = found.scan.objective if found.scan and self.whole else objective
         self.scans = {0.0: found.scan} if found.scan and self.whole else {}
         self.worst = found.worst.point
         self.growth = float(self.kind.coordinates(self.worst)[0] - discrete)
         self.floor = EPS * discrete  # A radius near 1 is rounded too.
-        self.floor += landscape.shifted.floor(0) * self.landscape.normwise
+        self.floor += objective.shifted.floor(0) * self.objective.normwise
         self.doubt = 0.0  # added to sigma_min where the paths reach the floor
 
     def least(self, distance: float) -> float:
         """The least sigma_min found on one path."""
         if distance not in self.scans:
             hints = [scan.where for scan in list(self.scans.values())[-4:]]
-            self.scans[distance] = Scan(self.landscape, self.kind(self.discrete + distance), hints)
+            self.scans[distance] = Scan(self.objective, self.kind(self.discrete + distance), hints)
         return self.scans[distance].least + self.doubt
 
     def product(self, distance: float) -> float:
@@ -85,15 +85,15 @@ class Ridge:
     @property
     def is_unstable(self) -> bool:
         """Whether an eigenvalue lies outside by more than rounding can have moved it."""
-        return self.verdict.state == "unstable"
+        return self.classification.state == "unstable"
 
     @property
     def is_marginal(self) -> bool:
         """Whether the outermost eigenvalue is well determined, and on the boundary to rounding."""
-        if self.verdict.state != "unknown":
+        if self.classification.state != "unknown":
             return False
-        size = np.abs(self.landscape.shifted.spectrum.values).max()
-        return bool(self.verdict.worst.width <= RESOLUTION * size)
+        size = np.abs(self.objective.shifted.spectrum.values).max()
+        return bool(self.classification.worst.width <= RESOLUTION * size)
 
     def _ceiling(self, near: float, far: float) -> float:
         """The most that the product can be between two paths."""
@@ -109,9 +109,9 @@ class Ridge:
         """The distance of the path with the largest product."""
         return max(self.scans, key=self.product)
 
-    def most_paths(self, certify: bool) -> int:
+    def max_paths(self, certify: bool) -> int:
         """How many there may be in all, with or without a proof to follow."""
-        return _MOST_PATHS if certify else len(self.scans) + _UNPROVED_PATHS
+        return _MAX_PATHS if certify else len(self.scans) + _UNPROVED_PATHS
 
     def enclose(self, numerical: float, most: int) -> bool:
         """Add paths until none that is missing could raise the best by `KREISS_GAP`."""
@@ -145,14 +145,14 @@ class Ridge:
         """Search for the supremum; with `certify`, prove each path's minimum too."""
         if self.is_unstable:
             return Peak(np.inf, self.worst, 0.0, True)
-        shifted, whole = self.landscape.shifted, self.whole
+        shifted, whole = self.objective.shifted, self.whole
         numerical = (
             numerical_radius(shifted.a) - 1 if self.discrete else numerical_abscissa(shifted.a)
         )
         rounding = 8 * (shifted.floor(0) + EPS * self.discrete)
         # Within numerical / KREISS_GAP of the boundary, sigma_min is no lower than on the boundary.
         if numerical <= -rounding or (
-            self.verdict.proved and self.least(0.0) * KREISS_GAP >= numerical + rounding
+            self.classification.proved and self.least(0.0) * KREISS_GAP >= numerical + rounding
         ):
             return Peak(1.0, FAR, np.inf, True)
         if numerical <= rounding and not whole:
@@ -170,9 +170,9 @@ class Ridge:
             if self.descend(first, self.floor, CLEARANCE * self.floor):
                 doubt = _STILL_GROWING
             elif not self.is_marginal:
-                doubt = _HIDDEN if self.verdict.state == "stable" else _UNKNOWN
+                doubt = _HIDDEN if self.classification.state == "stable" else _UNKNOWN
         proofs: dict[float, bool] = {}
-        most = self.most_paths(certify and whole)
+        most = self.max_paths(certify and whole)
         while True:
             enclosed = len(self.scans) > 1 and self.enclose(numerical, most)
             wanted = set(self.scans if certify and whole else [self.best()]) - set(proofs)
@@ -185,15 +185,15 @@ class Ridge:
         best = self.best()
         scan = self.scans[best]
         scan.prove()
-        epsilon = recomputed(self.landscape, scan.point, scan.least)
+        epsilon = recomputed(self.objective, scan.point, scan.least)
         certified = certify and whole and enclosed and all(proofs.values())
         if certified and scan.floor > KREISS_GAP * scan.least:
-            if self.landscape.normwise:
-                balanced = Ridge(below_floor(self.landscape), self.discrete)
+            if self.objective.normwise:
+                balanced = KreissSearch(below_floor(self.objective), self.discrete)
                 if balanced.whole:
                     return balanced.peak(certify)
             certified, doubt = False, _HIDDEN
-        if certify and whole and not (certified or self.landscape.normwise):
+        if certify and whole and not (certified or self.objective.normwise):
             doubt = _HIDDEN
         if best < epsilon:
             return Peak(1.0, FAR, np.inf, certified, doubt)

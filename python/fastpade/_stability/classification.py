@@ -16,7 +16,7 @@ from .._matrices.blocks import diagonal_blocks
 from .._matrices.errors import Eigenvalues
 from .._matrices.interface import ShiftedMatrix
 from .balanced import below_floor
-from .landscape import Landscape
+from .objective import Objective
 from .paths import Circle, Path, path_kind
 from .scan import Scan
 
@@ -99,7 +99,7 @@ def is_surely_contraction(a: Array, discrete: bool) -> bool:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Classification:
     """A `state`, and the `worst` eigenvalue. A stable matrix has a `scan` of the boundary."""
 
     state: Literal["stable", "unstable", "unknown"]
@@ -109,27 +109,27 @@ class Verdict:
     """Whether the least value of the scan is global, and clear of the rounding errors."""
 
 
-def _scanned(landscape: Landscape, path: Path) -> tuple[Scan, bool]:
-    scan = Scan(landscape, path)
+def _scanned(objective: Objective, path: Path) -> tuple[Scan, bool]:
+    scan = Scan(objective, path)
     # The floor of the balanced form is lower beside a deeper dip, which only the proof may find.
-    hopeful = scan.is_clear or (not landscape.normwise and scan.avoids_eigenvalues)
-    return scan, hopeful and scan.prove() and scan.is_clear
+    may_be_clear = scan.is_clear or (not objective.normwise and scan.avoids_eigenvalues)
+    return scan, may_be_clear and scan.prove() and scan.is_clear
 
 
-def verdict(landscape: Landscape, discrete: bool, refine: bool = False) -> Verdict:
+def classify(objective: Objective, discrete: bool, refine: bool = False) -> Classification:
     """With `refine`, eigenvalues that rounding leaves on the boundary get a second look."""
-    shifted, kind, edge = landscape.shifted, path_kind(discrete), float(discrete)
+    shifted, kind, edge = objective.shifted, path_kind(discrete), float(discrete)
     poles = Outermost.of(Eigenvalues(shifted.poles, np.zeros(len(shifted.poles))), kind)
     scan = None
     if poles.high < edge:
-        scan, proved = _scanned(landscape, kind(edge))
+        scan, proved = _scanned(objective, kind(edge))
         if scan.is_clear:
-            return Verdict("stable", poles, scan, proved)
+            return Classification("stable", poles, scan, proved)
     worst = Outermost.of(shifted.spectrum, kind)
     if refine and worst.low <= edge <= worst.high and not is_surely_not_stable(shifted, discrete):
         worst = Outermost.of(shifted.refined_spectrum, kind)
     if worst.high < edge:
-        return Verdict("stable", worst, *_scanned(below_floor(landscape), kind(edge)))
-    if worst.low > edge or (scan is None and _scanned(landscape, kind(edge))[1]):
-        return Verdict("unstable", worst if worst.low > edge else poles)
-    return Verdict("unknown", worst)
+        return Classification("stable", worst, *_scanned(below_floor(objective), kind(edge)))
+    if worst.low > edge or (scan is None and _scanned(objective, kind(edge))[1]):
+        return Classification("unstable", worst if worst.low > edge else poles)
+    return Classification("unknown", worst)

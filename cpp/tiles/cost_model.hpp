@@ -1,31 +1,32 @@
-// What the anchors of a tile say of its costs, and so whether a basis or a halving would pay.
+// What the snapshots of a tile say of its costs, and so whether a basis or a halving would pay.
 #pragma once
 
 #include <limits>
 
 #include "tiles/heuristics.hpp"
-#include "tiles/net.hpp"
+#include "tiles/lattice.hpp"
 
 namespace fastpade {
 
-class Survey {
+class CostModel {
    public:
     double least = std::numeric_limits<double>::infinity();  // of the values
     double greatest = 0;
-    double unconverged = 0;  // shares of the anchors
-    double cramped = 0;
+    double unconverged = 0;  // shares of the snapshots
+    double truncated = 0;
 
-    Survey(const TileProblem& problem, const Tile& tile, const Net& net, const TileOptions& options)
+    CostModel(const TileProblem& problem, const Tile& tile, const Lattice& lattice,
+              const TileOptions& options)
         : problem_(problem), tile_(tile), options_(options) {
-        const double share = 1 / static_cast<double>(net.knots().size());
-        for (const Net::Knot& knot : net.knots()) {
-            steps_ += share * static_cast<double>(knot.anchor->steps);
-            all_steps_ += share * static_cast<double>(knot.anchor->all_steps);
-            candidates_ += static_cast<double>(knot.taken);
-            least = std::min(least, knot.anchor->value);
-            greatest = std::max(greatest, knot.anchor->value);
-            if (std::isnan(knot.anchor->value)) unconverged += share;
-            if (knot.cramped) cramped += share;
+        const double share = 1 / static_cast<double>(lattice.nodes().size());
+        for (const Lattice::Node& node : lattice.nodes()) {
+            steps_ += share * static_cast<double>(node.snapshot->steps);
+            all_steps_ += share * static_cast<double>(node.snapshot->all_steps);
+            candidates_ += static_cast<double>(node.taken);
+            least = std::min(least, node.snapshot->value);
+            greatest = std::max(greatest, node.snapshot->value);
+            if (std::isnan(node.snapshot->value)) unconverged += share;
+            if (node.truncated) truncated += share;
         }
     }
 
@@ -38,19 +39,18 @@ class Survey {
 
     [[nodiscard]] bool pays_to_halve() const {
         // At the rounding floor no half gets a basis, though it may lie below the lowest level.
-        if (greatest < tiles::kLeastFloors * options_.floor && options_.levels.empty())
-            return false;
-        return tile_.points() >= 4 * kNetSize && tile_.reach() > 0 && unconverged < 0.5 &&
+        if (greatest < tiles::kMinFloors * options_.floor && options_.levels.empty()) return false;
+        return tile_.points() >= 4 * kLatticeSize && tile_.reach() > 0 && unconverged < 0.5 &&
                is_worth(halving_cost());
     }
 
-    // Whether the halves would be quicker to evaluate by more than their anchors cost.
+    // Whether the halves would be quicker to evaluate by more than their snapshots cost.
     [[nodiscard]] bool pays_to_shrink() const {
         const double size =
             std::min(tiles::kKeptShare * candidates_, static_cast<double>(problem_.columns));
         const double saving = tiles::kShrinkShare * tile_.points() *
                               Staircase::usual_costs(size).point(tiles::kSmallSteps);
-        return pays_to_halve() && saving > halving_cost() + kNewAnchors * solve_cost();
+        return pays_to_halve() && saving > halving_cost() + kNewSnapshots * solve_cost();
     }
 
     // Whether the quarters of the tile should have bases of their own within its `pencil`.
@@ -60,13 +60,13 @@ class Survey {
         const double smaller = tiles::kQuarterShare * size;
         const double saving =
             pencil.costs.point(steps) - Staircase::usual_costs(smaller).point(steps);
-        const double anchor =
-            pencil.costs.point(steps) + anchor_surcharge(pencil, steps, steps + 2);
-        constexpr double kAnchors = (2 * Side::kCells + 1) * (2 * Side::kCells + 1);
-        const double outlay =
-            kAnchors * anchor + 4 * basis_cost(pencil, 2 * kNetSize, smaller, steps);
-        return tile_.points() >= 8 * kNetSize &&
-               tile_.points() * saving > tiles::kInnerThrift * outlay;
+        const double snapshot =
+            pencil.costs.point(steps) + snapshot_extra_cost(pencil, steps, steps + 2);
+        constexpr double kSnapshots = (2 * Side::kCells + 1) * (2 * Side::kCells + 1);
+        const double setup =
+            kSnapshots * snapshot + 4 * basis_cost(pencil, 2 * kLatticeSize, smaller, steps);
+        return tile_.points() >= 8 * kLatticeSize &&
+               tile_.points() * saving > tiles::kInnerPayoff * setup;
     }
 
     // The size beyond which a basis would not fit, or its pencil be too little cheaper.
@@ -76,20 +76,21 @@ class Survey {
                 .point(std::min(steps_, tiles::kSmallSteps));
         };
         Index size = 1;
-        while (3 * size * problem_.rows < tiles::kMostEntries && 2 * cost(size) < solve_cost())
+        while (3 * size * problem_.rows < tiles::kMaxEntries && 2 * cost(size) < solve_cost())
             ++size;
         return size;
     }
 
     // How many points may be left to full solves before halving the tile is likely to cost less.
     // That takes a few rounds of halving, since each leaves about half as many.
-    [[nodiscard]] double most_struck() const {
-        return pays_to_halve() ? 4 * (halving_cost() / solve_cost() + kNewAnchors) : tile_.points();
+    [[nodiscard]] double max_rejected() const {
+        return pays_to_halve() ? 4 * (halving_cost() / solve_cost() + kNewSnapshots)
+                               : tile_.points();
     }
 
    private:
-    static constexpr double kNetSize = (Side::kCells + 1) * (Side::kCells + 1);
-    static constexpr double kNewAnchors = Side::kCells * (Side::kCells + 1);  // in the two halves
+    static constexpr double kLatticeSize = (Side::kCells + 1) * (Side::kCells + 1);
+    static constexpr double kNewSnapshots = Side::kCells * (Side::kCells + 1);  // in the two halves
 
     // Of finding a basis among the candidates, of its eight checks and of its four probes.
     static double basis_cost(const TileProblem& problem, double candidates, double size,
@@ -100,20 +101,20 @@ class Survey {
                tiles::kTileOverhead;
     }
 
-    // What an anchor costs beyond its value alone: more steps, and their orthogonalisation.
-    static double anchor_surcharge(const TileProblem& problem, double steps, double all_steps) {
+    // What a snapshot costs beyond its value alone: more steps, and their orthogonalisation.
+    static double snapshot_extra_cost(const TileProblem& problem, double steps, double all_steps) {
         const double kept = std::min(all_steps, 2.0 * tiles::kOrthogonalSteps);
         const auto rows = static_cast<double>(problem.rows + 16);
         return problem.costs.factor + all_steps * problem.costs.step - problem.costs.point(steps) +
-               rows * (24 * kept * kept + 200 * all_steps) + tiles::kAnchorOverhead;
+               rows * (24 * kept * kept + 200 * all_steps) + tiles::kSnapshotOverhead;
     }
 
     [[nodiscard]] double solve_cost() const {
-        return options_.worth * problem_.costs.point(steps_);
+        return options_.solve_weight * problem_.costs.point(steps_);
     }
 
     [[nodiscard]] bool is_worth(double cost) const {
-        return tile_.points() * solve_cost() > options_.thrift * cost;
+        return tile_.points() * solve_cost() > options_.min_payoff * cost;
     }
 
     [[nodiscard]] double trial_cost(double candidates) const {
@@ -124,15 +125,15 @@ class Survey {
 
     // The narrower windows of the halves hold a little fewer candidates.
     [[nodiscard]] double halving_cost() const {
-        return 2 * trial_cost(std::max(0.8 * candidates_, kNetSize)) +
-               kNewAnchors * anchor_surcharge(problem_, steps_, all_steps_);
+        return 2 * trial_cost(std::max(0.8 * candidates_, kLatticeSize)) +
+               kNewSnapshots * snapshot_extra_cost(problem_, steps_, all_steps_);
     }
 
     const TileProblem& problem_;
     const Tile& tile_;
     const TileOptions& options_;
     double steps_ = 0;      // of a solve, on average
-    double all_steps_ = 0;  // of an anchor
+    double all_steps_ = 0;  // of a snapshot
     double candidates_ = 0;
 };
 

@@ -110,7 +110,7 @@ class SquareInput:
         shifted = square_input.shifted
         if shifted.b is None:
             return square_input
-        found = solutions(shifted.a, shifted.b, shifted.far_field[1] == np.inf)
+        found = solutions(shifted.a, shifted.b, shifted.at_infinity[1] == np.inf)
         matrix, basis = found or (None, None)
         if matrix is None or matrix.size == 0:
             cause = "every z as an eigenvalue" if matrix is None else "no finite eigenvalue"
@@ -122,13 +122,13 @@ class SquareInput:
         """The reduction that was given, or a new one."""
         return self.given or Reduction(self.shifted)
 
-    def landscape(self, threads: int | None) -> "Landscape":
+    def objective(self, threads: int | None) -> "Objective":
         """A dense input, ready to be searched."""
-        return Landscape(self.shifted, self.reduction.solver, thread_count(threads))
+        return Objective(self.shifted, self.reduction.solver, thread_count(threads))
 
 
 @dataclass(frozen=True)
-class Landscape:
+class Objective:
     """``A - z B`` with a `solver`, whose errors are those of a unitary reduction."""
 
     shifted: ShiftedMatrix
@@ -171,11 +171,11 @@ class Landscape:
     def reach(self, position: float) -> float:
         """The height on a vertical line beyond which sigma_min is above its value at 0."""
         size = self.shifted.norm + abs(position) * self.shifted.slope
-        return 2 * size / self.shifted.far_field[0] or 1.0
+        return 2 * size / self.shifted.at_infinity[0] or 1.0
 
     def beyond(self, path: Any, level: float) -> float:
         """How far past its reach a `path` may still fall below `level`; 0 if it cannot."""
-        return 0.0 if self.shifted.far_field[1] == np.inf else np.inf
+        return 0.0 if self.shifted.at_infinity[1] == np.inf else np.inf
 
     def crossings(self, path: Any, level: float) -> Array:
         """Values of t among which are all where sigma_min is `level` on the `path`."""

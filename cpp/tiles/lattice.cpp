@@ -1,4 +1,4 @@
-#include "tiles/net.hpp"
+#include "tiles/lattice.hpp"
 
 #include <array>
 #include <limits>
@@ -8,7 +8,7 @@
 namespace fastpade {
 namespace {
 
-// One corner of every cell, and on a whole net one anchor of each edge too.
+// One corner of every cell, and on a whole lattice one snapshot of each edge too.
 bool is_held_out(Index i, Index rows, Index j, Index columns) {
     const auto is_odd = [](Index k, Index count) {
         return count < 3 || (k % 2 == 1 && k + 1 < count);
@@ -53,21 +53,22 @@ std::vector<Place> places(const std::vector<double>& axis, const std::vector<Ind
 
 // In a narrower cell, a poor vector is still close enough to be looked at as a second one.
 bool is_wide(double spread, double value) {
-    return 2 * spread > tiles::kContestedGap * value * value;
+    return 2 * spread > tiles::kCrossingGap * value * value;
 }
 
-// Whether most of a unit vector lies among the directions that the basis takes from `knot`.
-bool holds(const Net::Knot& knot, const Vector& v) {
+// Whether most of a unit vector lies among the directions that the basis takes from `node`.
+bool holds(const Lattice::Node& node, const Vector& v) {
     double weight = 0;
-    for (Index k = 0; k < knot.taken && weight < tiles::kSharedWeight; ++k) {
-        weight += squared(dot(knot.anchor->directions[k].vector, v));
+    for (Index k = 0; k < node.taken && weight < tiles::kSharedWeight; ++k) {
+        weight += squared(dot(node.snapshot->directions[k].vector, v));
     }
     return weight >= tiles::kSharedWeight;
 }
 
 }  // namespace
 
-Net::Net(const Block& block, const Tile& tile, const Anchors& anchors, const TileOptions& options)
+Lattice::Lattice(const Block& block, const Tile& tile, const Snapshots& snapshots,
+                 const TileOptions& options)
     : block_(block),
       tile_(tile),
       options_(options),
@@ -76,35 +77,35 @@ Net::Net(const Block& block, const Tile& tile, const Anchors& anchors, const Til
     for (Index i = 0; i < length(rows_); ++i) {
         for (Index j = 0; j < length(columns_); ++j) {
             const Index at = block.index(rows_[i], columns_[j]);
-            knots_.push_back(
-                {at, &anchors.at(at), is_held_out(i, length(rows_), j, length(columns_))});
+            nodes_.push_back(
+                {at, &snapshots.at(at), is_held_out(i, length(rows_), j, length(columns_))});
         }
     }
     for (Index i = 0; i < length(rows_); ++i) {
         for (Index j = 0; j < length(columns_); ++j) choose_directions(i, j);
     }
-    cells_.resize(knots_.size());
-    for (Index k = 0; k < length(knots_); ++k)
+    cells_.resize(nodes_.size());
+    for (Index k = 0; k < length(nodes_); ++k)
         reconsider(k / length(columns_), k % length(columns_));
 }
 
-Complex<double> Net::centre() const {
-    return (block_.point(knots_.front().at) + block_.point(knots_.back().at)) / 2.0;
+Complex<double> Lattice::centre() const {
+    return (block_.point(nodes_.front().at) + block_.point(nodes_.back().at)) / 2.0;
 }
 
-double Net::radius() const { return std::abs(block_.point(knots_.front().at) - centre()); }
+double Lattice::radius() const { return std::abs(block_.point(nodes_.front().at) - centre()); }
 
-double Net::reach() const {
+double Lattice::reach() const {
     return std::hypot(widest_cell(block_.y, rows_), widest_cell(block_.x, columns_)) / 2;
 }
 
-double Net::square(Index i, Index j) const {
-    return knot(i, j).anchor->value * knot(i, j).anchor->value;
+double Lattice::square(Index i, Index j) const {
+    return node(i, j).snapshot->value * node(i, j).snapshot->value;
 }
 
 // How far the squared value is above the lines between its neighbours, summed over both axes. An
-// anchor on the edge takes that of the next one in.
-double Net::bulge(Index i, Index j) const {
+// snapshot on the edge takes that of the next one in.
+double Lattice::bulge(Index i, Index j) const {
     const auto along = [](const std::vector<double>& axis, const std::vector<Index>& marks, Index k,
                           auto value) {
         if (length(marks) < 3 || marks.back() - marks.front() <= Side::kCells) return 0.0;
@@ -117,21 +118,21 @@ double Net::bulge(Index i, Index j) const {
            along(block_.x, columns_, j, [&](Index k) { return square(i, k); });
 }
 
-// Where the surface is smooth, the middle of a cell bulges a quarter as much as an anchor does
+// Where the surface is smooth, the middle of a cell bulges a quarter as much as a snapshot does
 // over two cells. Where two singular values cross, it may bulge twice as much.
-void Net::choose_directions(Index i, Index j) {
-    Knot& here = knots_[i * length(columns_) + j];
-    const Anchor& anchor = *here.anchor;
+void Lattice::choose_directions(Index i, Index j) {
+    Node& here = nodes_[i * length(columns_) + j];
+    const Snapshot& snapshot = *here.snapshot;
     const double spread = std::pow(options_.slope * reach(), 2) + options_.extra_spread;
-    double ridge = 0;
+    double max_bulge = 0;
     for (Index p = std::max<Index>(i - 1, 0); p < std::min(i + 2, length(rows_)); ++p) {
         for (Index q = std::max<Index>(j - 1, 0); q < std::min(j + 2, length(columns_)); ++q) {
-            ridge = std::max(ridge, bulge(p, q));
+            max_bulge = std::max(max_bulge, bulge(p, q));
         }
     }
-    const double edge = sqrt(square(i, j) + tiles::kTakenSpread * spread + 2 * ridge);
-    here.next = anchor.next;
-    for (const Direction& direction : anchor.directions) {
+    const double edge = sqrt(square(i, j) + tiles::kTakenSpread * spread + 2 * max_bulge);
+    here.next = snapshot.next;
+    for (const Direction& direction : snapshot.directions) {
         if (direction.value > edge && here.taken > 0) {
             here.next = std::min(here.next, direction.value);
             break;
@@ -139,21 +140,21 @@ void Net::choose_directions(Index i, Index j) {
         ++here.taken;
     }
     const double needed = square(i, j) * (1 - options_.rtol / 2) + spread + bulge(i, j) / 4;
-    here.cramped = here.next * here.next < needed;
+    here.truncated = here.next * here.next < needed;
 }
 
-const Net::Cell& Net::cell(Index first) const {
+const Lattice::Cell& Lattice::cell(Index first) const {
     if (const auto& known = cells_[first]) return *known;
     const Index i = first / length(columns_);
     const Index j = first % length(columns_);
     const Index above = std::min(i + 1, length(rows_) - 1);
     const Index right = std::min(j + 1, length(columns_) - 1);
-    const std::array corners{&knot(i, j), &knot(i, right), &knot(above, j), &knot(above, right)};
+    const std::array corners{&node(i, j), &node(i, right), &node(above, j), &node(above, right)};
     Cell found{block_.point(corners[0]->at), block_.point(corners[3]->at), {}, {}, {}};
     for (int c = 0; c < 4; ++c) {
-        const auto& directions = corners[c]->anchor->directions;
+        const auto& directions = corners[c]->snapshot->directions;
         Index shared = 0;
-        const auto holds_next = [&](const Knot* other) {
+        const auto holds_next = [&](const Node* other) {
             return other == corners[c] || holds(*other, directions[shared].vector);
         };
         while (shared < corners[c]->taken &&
@@ -168,43 +169,43 @@ const Net::Cell& Net::cell(Index first) const {
     if (options_.complete) {
         const double least =
             *std::min_element(found.unshared_logs.begin(), found.unshared_logs.end());
-        found.dips.emplace(options_.eigenvalues, found.low, found.high,
-                           std::log(options_.norm) - least);
+        found.subharmonic.emplace(options_.eigenvalues, found.low, found.high,
+                                  std::log(options_.norm) - least);
     }
     return cells_[first].emplace(std::move(found));
 }
 
-// Applies the rules of threat() for unshared values to the middle of a cell beside the knot.
-void Net::reconsider(Index i, Index j) {
-    Knot& here = knots_[i * length(columns_) + j];
+// Applies the rules of bound_ratio() for unshared values to the middle of a cell beside the node.
+void Lattice::reconsider(Index i, Index j) {
+    Node& here = nodes_[i * length(columns_) + j];
     const double spread = std::pow(options_.slope * reach(), 2);
-    if (here.cramped ? !options_.complete : !is_wide(spread, here.anchor->value)) return;
+    if (here.truncated ? !options_.complete : !is_wide(spread, here.snapshot->value)) return;
     const Index row = std::max<Index>(std::min(i, length(rows_) - 2), 0);
     const Index column = std::max<Index>(std::min(j, length(columns_) - 2), 0);
     const Cell& beside = cell(row * length(columns_) + column);
     const Index corner = 2 * (i - row) + (j - column);
-    here.cramped =
-        here.cramped || beside.unshared_squares[corner] < square(i, j) + spread + bulge(i, j) / 4;
-    if (!here.cramped || !beside.dips) return;
+    here.truncated =
+        here.truncated || beside.unshared_squares[corner] < square(i, j) + spread + bulge(i, j) / 4;
+    if (!here.truncated || !beside.subharmonic) return;
     const Complex<double> half = (beside.high - beside.low) / 2.0;
-    const double dip = beside.dips->depth(beside.low + half, 0.5, 0.5, squared(half));
-    here.cramped =
-        !(std::exp(beside.unshared_logs[corner] - dip) > tiles::kRatioMargin * here.anchor->value);
+    const double dip = beside.subharmonic->depth(beside.low + half, 0.5, 0.5, squared(half));
+    here.truncated = !(std::exp(beside.unshared_logs[corner] - dip) >
+                       tiles::kRatioMargin * here.snapshot->value);
 }
 
 template <class Visit>
-void Net::each_point(Visit visit) const {
+void Lattice::each_point(Visit visit) const {
     const auto rows = places(block_.y, rows_, tile_.rows.end());
     const auto columns = places(block_.x, columns_, tile_.columns.end());
-    std::array<Between, Side::kCells + 1> line{};  // on each column of anchors
+    std::array<Between, Side::kCells + 1> line{};  // on each column of snapshots
     for (Index i = 0; i < length(rows); ++i) {
         const auto [low, high, share, spread] = rows[i];
         for (Index j = 0; j < length(columns_); ++j) {
             const auto between = [&, t = share](double first, double second) {
                 return first + t * (second - first);
             };
-            const double first = knot(low, j).next;
-            const double second = knot(high, j).next;
+            const double first = node(low, j).next;
+            const double second = node(high, j).next;
             line[j] = {between(square(low, j), square(high, j)),
                        between(first * first, second * second),
                        spread,
@@ -225,12 +226,12 @@ void Net::each_point(Visit visit) const {
     }
 }
 
-void Net::interpolate() const {
+void Lattice::interpolate() const {
     each_point([&](Index at, const Between& between) { block_.values[at] = sqrt(between.square); });
 }
 
 // Below 1 where the vectors that the basis lacks, or holds poorly, lose against the point's value.
-double Net::threat(Index at, const Between& between) const {
+double Lattice::bound_ratio(Index at, const Between& between) const {
     const double value = block_.values[at];
     const double spread = options_.slope * options_.slope * between.spread;
     const double needed = value * value * (1 - options_.rtol / 2) - between.square + spread;
@@ -246,17 +247,17 @@ double Net::threat(Index at, const Between& between) const {
     }
     if (found <= 1 || !options_.complete) return found;
     const Cell& here = cell(between.cell);
-    const double dip =
-        here.dips ? here.dips->depth(block_.point(at), between.across, between.up, between.spread)
-                  : 0;
+    const double dip = here.subharmonic ? here.subharmonic->depth(block_.point(at), between.across,
+                                                                  between.up, between.spread)
+                                        : 0;
     return tiles::kRatioMargin * value *
            std::exp(dip - bilinear(here.unshared_logs, between.across, between.up));
 }
 
-Index Net::strike_threatened() const {
+Index Lattice::reject_unbounded() const {
     std::pair<double, Index> worst{-std::numeric_limits<double>::infinity(), -1};
     each_point([&](Index at, const Between& between) {
-        if (const double found = threat(at, between); !(found <= 1)) {
+        if (const double found = bound_ratio(at, between); !(found <= 1)) {
             block_.values[at] = Block::kUnsolved;
         } else if (between.spread > 0) {
             worst = std::max(worst, {found, at});

@@ -1,6 +1,6 @@
 // The smallest singular values of A - z B and their vectors, by Golub-Kahan bidiagonalisation of
-// the inverse. The solves take a batch of anchors, one in each lane; all else is done for each
-// anchor apart, so that none depends on the others.
+// the inverse. The solves take a batch of snapshots, one in each lane; all else is done for each
+// snapshot apart, so that none depends on the others.
 #pragma once
 
 #include <array>
@@ -12,10 +12,10 @@
 
 namespace fastpade {
 
-// The iteration for one anchor. The caller applies the inverse and its adjoint in turn.
-class AnchorSearch {
+// The iteration for one snapshot. The caller applies the inverse and its adjoint in turn.
+class SnapshotSearch {
    public:
-    AnchorSearch(Index size, const AnchorOptions& options) : size_(size), options_(options) {}
+    SnapshotSearch(Index size, const SnapshotOptions& options) : size_(size), options_(options) {}
 
     void begin(const Vector& start);
     [[nodiscard]] const Vector& right() const { return rights_.back(); }
@@ -24,7 +24,7 @@ class AnchorSearch {
     void extend_left(Vector solved);
     void extend_right(Vector solved);
     [[nodiscard]] bool finished() const { return finished_; }
-    [[nodiscard]] Anchor result() { return std::move(anchor_); }
+    [[nodiscard]] Snapshot result() { return std::move(snapshot_); }
 
    private:
     double append(std::vector<Vector>& side, Vector solved, double along_last);
@@ -33,7 +33,7 @@ class AnchorSearch {
     [[nodiscard]] Vector combination(const std::vector<double>& weights) const;
 
     Index size_;
-    AnchorOptions options_;
+    SnapshotOptions options_;
     std::vector<Vector> rights_;
     std::vector<Vector> lefts_;
     Bidiagonal matrix_;
@@ -43,30 +43,30 @@ class AnchorSearch {
     Index next_check_ = 0;
     bool orthogonal_ = true;  // whether each vector is orthogonalised against all before it
     bool finished_ = false;
-    Anchor anchor_;
+    Snapshot snapshot_;
 };
 
 // The vector that every iteration starts from.
-Vector anchor_start(Index size);
+Vector snapshot_start(Index size);
 
 // For a solver as in inverse_lanczos.hpp.
 template <class Solver>
-class AnchorBatch {
+class SnapshotBatch {
     using Row = typename Solver::Row;
     static constexpr int kLanes = Lanes<typename Solver::Lane>::kCount;
 
    public:
     static constexpr int kBatch = Solver::kPacks * kLanes;
 
-    AnchorBatch(Solver solver, const AnchorOptions& options)
+    SnapshotBatch(Solver solver, const SnapshotOptions& options)
         : solver_(std::move(solver)),
           lockstep_(options.lockstep),
-          searches_(kBatch, AnchorSearch(solver_.size(), options)),
+          searches_(kBatch, SnapshotSearch(solver_.size(), options)),
           in_(solver_.padded_size()),
           out_(in_) {}
 
     void run(WorkQueue& shared, const Values<double>& points, const Vector& start,
-             std::vector<Anchor>& anchors) {
+             std::vector<Snapshot>& snapshots) {
         LaneQueue queue(shared, length(points), kLanes);
         std::array<Index, kBatch> held;
         held.fill(-1);
@@ -86,7 +86,7 @@ class AnchorBatch {
             each_busy([&](int /*slot*/, auto& /*search*/) { wait = lockstep_; });
             for (int slot = 0; slot < kBatch; ++slot) {
                 if (held[slot] >= 0 && searches_[slot].finished()) {
-                    anchors[std::exchange(held[slot], -1)] = searches_[slot].result();
+                    snapshots[std::exchange(held[slot], -1)] = searches_[slot].result();
                     put_lane(zeros, size, slot, in_);
                 }
                 if (Index point = 0; held[slot] < 0 && !wait && queue.take(slot, point)) {
@@ -113,25 +113,25 @@ class AnchorBatch {
    private:
     Solver solver_;
     bool lockstep_;
-    std::vector<AnchorSearch> searches_;
+    std::vector<SnapshotSearch> searches_;
     std::vector<Row> in_;
     std::vector<Row> out_;
 };
 
-// Solves the anchors on threads, each with its own solver of this size from `make_solver`.
+// Solves the snapshots on threads, each with its own solver of this size from `make_solver`.
 template <class MakeSolver>
-std::vector<Anchor> anchor_sweep(const Values<double>& points, Index size,
-                                 const AnchorOptions& options, MakeSolver make_solver) {
-    using Batch = AnchorBatch<decltype(make_solver())>;
-    std::vector<Anchor> anchors(points.size());
+std::vector<Snapshot> snapshot_sweep(const Values<double>& points, Index size,
+                                     const SnapshotOptions& options, MakeSolver make_solver) {
+    using Batch = SnapshotBatch<decltype(make_solver())>;
+    std::vector<Snapshot> snapshots(points.size());
     WorkQueue queue(length(points));
-    const Vector start = anchor_start(size);
+    const Vector start = snapshot_start(size);
     run_threads(std::min(options.threads, (length(points) + Batch::kBatch - 1) / Batch::kBatch),
                 [&] {
                     const FlushSubnormals flush;
-                    Batch(make_solver(), options).run(queue, points, start, anchors);
+                    Batch(make_solver(), options).run(queue, points, start, snapshots);
                 });
-    return anchors;
+    return snapshots;
 }
 
 }  // namespace fastpade

@@ -13,7 +13,7 @@ from .._base.scaling import EPS, scaled
 from .._matrices.sparse_lu import norm_bound
 from .._matrices.system_kind import SystemMatrix
 from .._pseudospectra.system_solvers import TOLERATED_ERROR, SchurGain
-from .landscape import CLEARANCE, Landscape
+from .objective import CLEARANCE, Objective
 from .paths import Circle, Path
 
 _NEAR_LIMIT = 1e-3
@@ -23,7 +23,7 @@ _SPARSE_REACH = 1e3  # norms of the balanced A, up to which a sparse system is s
 
 
 @dataclass(frozen=True)
-class SystemLandscape(Landscape):
+class SystemObjective(Objective):
     """Of a sparse system only some eigenvalues are `known`, and nothing can be proved."""
 
     shifted: SystemMatrix
@@ -61,7 +61,7 @@ class SystemLandscape(Landscape):
     @cached_property
     def _bounds(self) -> tuple[float, float]:
         """An r and a g for which ``norm(G(z) - D) <= g / (|z| - r)`` beyond r."""
-        form, least = self.shifted.proper, self.shifted.far_field[0]
+        form, least = self.shifted.proper, self.shifted.at_infinity[0]
         gain = norm_bound(form.b) * norm_bound(form.c) / least
         return (
             float(np.ldexp(norm_bound(form.a) / least, form.z_power)),
@@ -75,7 +75,7 @@ class SystemLandscape(Landscape):
     def beyond(self, path: Path, level: float) -> float:
         if isinstance(path, Circle):
             return 0.0
-        room = 1 / level - 1 / self.shifted.far_field[1]
+        room = 1 / level - 1 / self.shifted.at_infinity[1]
         return self._bounds[0] + self._bounds[1] / room if room * level > _NEAR_LIMIT else np.inf
 
     def crossings(self, path: Path, level: float) -> Array:
@@ -102,7 +102,7 @@ class SystemLandscape(Landscape):
             second = block_diag(e, e_adjoint), 0 * first[1]
         seen = block_diag(c, b_adjoint)
         direct = np.block([[d, -np.eye(len(d))], [-np.eye(d.shape[1]), d.conj().T]])
-        if level < (1 - _NEAR_LIMIT) * self.shifted.far_field[1]:
+        if level < (1 - _NEAR_LIMIT) * self.shifted.at_infinity[1]:
             ports = np.linalg.solve(direct, seen)
             left, right = (states - inputs @ ports for states, inputs in (first, second))
         else:
