@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import fastpade as fp
-from fastpade._io.archive import VERSION
+from fastpade._base.saving import VERSION
 from references import FIVE, grcar, samples
 
 SAVED = Path(__file__).parent / "saved"

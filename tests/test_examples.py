@@ -1,6 +1,7 @@
 """Every Python example in the README, the docs and the docstrings runs."""
 
 import doctest
+import inspect
 import pkgutil
 import re
 from importlib import import_module
@@ -35,6 +36,10 @@ def docstring_examples():
         if source.suffix == ".py" and ">>>" in source.read_text(encoding="utf-8"):
             found = doctest.DocTestFinder().find(import_module(entry.name), globs={})
             yield from (docstring for docstring in found if docstring.examples)
+    # A public class gives the package as its module, and its methods do not.
+    for kind in filter(inspect.isclass, (getattr(fp, name) for name in fp.__all__)):
+        found = doctest.DocTestFinder().find(kind, module=False, globs={})
+        yield from (docstring for docstring in found if docstring.examples)
 
 
 @pytest.mark.parametrize("docstring", list(docstring_examples()), ids=lambda each: each.name)

@@ -21,21 +21,54 @@ LAYERS = (
 )
 
 
+def imported(tree, package, modules):
+    """The `modules` that a source imports, or spells out whole in a string."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom):
+            source = resolve_name("." * node.level + (node.module or ""), package)
+            names = [f"{source}.{alias.name}" for alias in node.names]
+            names = [name if name in modules else source for name in names]
+        elif isinstance(node, ast.Import):
+            names = [alias.name for alias in node.names]
+        elif isinstance(node, ast.Constant) and str(node.value).startswith("fastpade."):
+            names = [node.value]
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith("import_module"):
+            name = getattr(node.args[0], "value", "")
+            names = [resolve_name(name, package)] if isinstance(name, str) else []
+        else:
+            names = []
+        yield from (name for name in names if name in modules)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from .._io import load",
+        "from .. import _io",
+        "import fastpade._io",
+        "from fastpade._io import load",
+        "import_module('fastpade._io').load",
+        "importlib.import_module('.._io', __package__)",
+        "_READERS = 'fastpade._io'",
+    ],
+)
+def test_every_way_to_import_is_seen(source):
+    assert set(imported(ast.parse(source), "fastpade._base", {"fastpade._io"})) == {"fastpade._io"}
+
+
 @pytest.fixture(scope="module")
 def imports():
-    """For each module of the package, those of the package that it imports, anywhere in it."""
+    """For each module of the package, those of the package that it imports, also by name."""
     paths = {
         ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
         for path in ROOT.rglob("*.py")
     }
-    found = {name: set() for name in paths}
+    found = {}
     for name, path in paths.items():
         package = ".".join(path.relative_to(ROOT).parent.parts)
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                source = resolve_name("." * node.level + (node.module or ""), package)
-                targets = (f"{source}.{alias.name}" for alias in node.names)
-                found[name] |= {target if target in paths else source for target in targets}
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        found[name] = set(imported(tree, package, paths))
+    found["fastpade._base.result"].remove("fastpade._plot")  # the one exception: `Result.plot`
     return {name: targets - {name} for name, targets in found.items()}
 
 
@@ -50,22 +83,22 @@ def test_no_module_imports_from_a_later_layer(imports):
         (name, target)
         for name, targets in inner.items()
         for target in targets
-        if (
-            not name.startswith("fastpade._cli")
-            if target == "fastpade"
-            else layer(target) > layer(name)
-        )
+        if target != "fastpade" and layer(target) > layer(name)
     ]
     assert not upward
+    # Through the package itself any layer can be reached. `load` finds a saved class so.
+    users = {name for name in inner if "fastpade" in inner[name] and "._cli" not in name}
+    assert users == {"fastpade._io.archive"}
 
 
 def test_there_is_no_cycle(imports):
     assert set(TopologicalSorter(imports).static_order()) >= set(imports)
 
 
-def test_only_the_command_and_the_package_itself_know_of_files(imports):
+def test_only_what_takes_a_path_knows_of_files(imports):
     readers = {name for name, targets in imports.items() if any("._io" in t for t in targets)}
-    assert {name.split(".")[1] for name in readers - {"fastpade"}} == {"_io", "_cli"}
+    packages = {name.split(".")[1] for name in readers}
+    assert packages <= {"_io", "_cli", "_matrices", "_spectroscopy"}  # a `System` and a `Prior`
 
 
 def test_one_module_touches_the_internals_of_mpmath():
@@ -73,7 +106,7 @@ def test_one_module_touches_the_internals_of_mpmath():
     sources = {path: path.read_text(encoding="utf-8") for path in ROOT.rglob("*.py")}
     # The gate reads the numbers of other libraries by the protocol that they offer to mpmath.
     touching = {path.name for path, text in sources.items() if internals.search(text)}
-    assert touching == {"binary.py", "exact.py"}
+    assert touching == {"binary.py", "exact.py", "long_floats.py"}
 
 
 def test_one_module_starts_threads():

@@ -3,10 +3,14 @@
 import copy
 import copyreg
 import dataclasses
+import inspect
+import lzma
 import multiprocessing
 import pickle
 from collections.abc import Mapping
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import NamedTuple
 
 import mpmath
 import numpy as np
@@ -81,6 +85,50 @@ def test_special_numbers_private_contexts_and_shared_parts():
     assert found[:3] == value[:3]
     assert mpmath.isnan(found[3])
     assert found[4] is found[5]
+
+
+class Pair(NamedTuple):
+    first: object
+    second: object
+
+
+@dataclasses.dataclass
+class Holder:
+    item: object
+
+    def get(self):
+        return self.item
+
+
+@pytest.mark.parametrize("how", list(COPIES)[1:])
+def test_digits_inside_functions_records_and_cycles(how):
+    third = hilbert(2)[1, 1]
+    holder = Holder({"a": [Pair(third, -mpmath.inf)]})
+    holder.item["itself"] = holder
+    found = COPIES[how](Sealed(partial(dict, method=holder.get))).value()["method"]()
+    assert found["a"] == [Pair(third, -mpmath.inf)]
+    assert found["itself"].item is found
+    assert holder.item["a"][0].first is third
+
+
+def test_public_classes_pickle_under_their_public_names():
+    for name in fp.__all__:
+        if inspect.isclass(kind := getattr(fp, name)):
+            assert pickle.dumps(kind, 0).startswith(f"cfastpade\n{name}\n".encode())
+
+
+def test_pickles_of_version_0_2(tmp_path):
+    """Each result with the file that it saved, and each reduction with its values at two points."""
+    results, reductions = pickle.loads(lzma.decompress((SAVED / "pickles-0.2.xz").read_bytes()))
+    assert len(results) > 30
+    for result, saved in results:
+        (tmp_path / "a.npz").write_bytes(saved)
+        fp.load(tmp_path / "a.npz").save(tmp_path / "a.npz")
+        result.save(tmp_path / "b.npz")
+        assert (tmp_path / "a.npz").read_bytes() == (tmp_path / "b.npz").read_bytes()
+        assert repr(result).startswith(type(result).__name__)
+    for reduction, values in reductions:
+        np.testing.assert_allclose(fp.sigma_min(reduction, [0.3, 2j]), values, 1e-6)
 
 
 def test_a_deep_copy_shares_no_array_and_needs_nothing_to_pickle():

@@ -18,6 +18,8 @@ from results import rewrite
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Box(Result):
+    __module__ = "fastpade"
+
     value: Any
     added: tuple = field(default_factory=lambda: (1, 2))
 

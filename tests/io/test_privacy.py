@@ -20,6 +20,8 @@ SECRET = "PLACEHOLDER"
 class Later(Result):
     """A kind of result that the archive has never heard of."""
 
+    __module__ = "fastpade"
+
     value: Any
 
 

@@ -31,9 +31,13 @@ Digits = int | Literal["auto"]
 class ConvergenceWarning(RuntimeWarning):
     """An iteration stopped short of its tolerance; the result carries a flag."""
 
+    __module__ = "fastpade"
+
 
 class FitWarning(RuntimeWarning):
     """A model does not describe its data; the warning names the likely cause and the remedy."""
+
+    __module__ = "fastpade"
 
 
 def is_masked(value: Any) -> bool:

@@ -8,6 +8,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+PathLike = str | os.PathLike[str]
+
+
+def checked_path(path: PathLike) -> Path:
+    """Return the argument `path` as a `Path`."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a file name, not {type(path).__name__}")
+    return Path(path)
+
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Fail before the work is done where `path` cannot be a file."""

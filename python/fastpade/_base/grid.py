@@ -32,6 +32,8 @@ class Grid:
            [0. +2.j, 0.5+2.j, 1. +2.j]])
     """
 
+    __module__ = "fastpade"
+
     real: tuple[float, float] = (-1.5, 1.5)
     imag: tuple[float, float] = (-1.5, 1.5)
     shape: tuple[int, int] = (200, 200)

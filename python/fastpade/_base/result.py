@@ -11,6 +11,8 @@ import numpy as np
 
 from .checks import Array, frozen
 from .pickling import Portable
+from .privacy import checked_switch
+from .saving import from_fields, save
 from .tables import format_cells, text_table, write_csv
 
 if TYPE_CHECKING:
@@ -27,6 +29,14 @@ class Result(Portable):
     `_summary`, and `table` where it has rows. Its fields are its saved form. It pickles and
     copies whole, with whatever it has cached.
     """
+
+    _anonymous = True  # whether `save` cuts down the headers by default
+
+    def _upgrade(self, attributes: dict[str, Any]) -> None:
+        saved = {
+            item.name: attributes[item.name] for item in fields(self) if item.name in attributes
+        }
+        self.__dict__.update(vars(from_fields(type(self), saved)))
 
     def __post_init__(self) -> None:
         for item in fields(self):
@@ -81,9 +91,6 @@ class Result(Portable):
             raise TypeError(f"a {type(self).__name__} has no table; use save(path)")
         write_csv(path, columns)
 
-    # The two methods below reach a higher layer, and like the pickler they do so only at
-    # call time.
-
     def plot(self, ax: "Axes | None" = None, **options: object) -> "Axes":
         """Draw the result. Each option is taken only by the results that it names.
 
@@ -132,6 +139,7 @@ class Result(Portable):
         TypeError
             If this kind of result does not take an option.
         """
+        # The one call from this layer into a later one.
         return import_module("fastpade._plot").draw(self, ax, **options)
 
     def save(self, path: str | os.PathLike[str], *, anonymise: bool | None = None) -> None:
@@ -145,7 +153,7 @@ class Result(Portable):
             Keep only the acquisition's parameters of each `Signal.header`, and so no patient's
             details. By default a result is anonymised, and a `Signal` saved by itself is not.
         """
-        import_module("fastpade._io").save(self, path, anonymise)
+        save(self, path, self._anonymous if anonymise is None else checked_switch(anonymise))
 
 
 def errors_by_field(result: Result) -> dict[str, Any]:

@@ -65,6 +65,8 @@ class Signal(Result):
     dwell_known: bool = field(default=True, kw_only=True)
     exact: Array | None = field(default=None, init=False)
 
+    _anonymous = False
+
     def __post_init__(self) -> None:
         data = checks.numeric_array(self.data, "data", unbounded=True)
         if data.ndim == 0:

@@ -61,6 +61,8 @@ class Explorer:
         What is drawn now, which may be coarse, or of the view before, until `wait` returns.
     """
 
+    __module__ = "fastpade"
+
     ax: "Axes"
     result: Pseudospectrum
 

@@ -1,6 +1,6 @@
 """Files: signals, series and matrices in; signals and saved results out."""
 
-from .archive import load, save
+from .archive import load
 from .echo_time import echo_time
 from .matrices import holds_matrix, holds_state_space, read_matrix, read_state_space, read_weight
 from .reading import read, read_series
@@ -18,6 +18,5 @@ __all__ = [
     "read_series",
     "read_state_space",
     "read_weight",
-    "save",
     "write",
 ]

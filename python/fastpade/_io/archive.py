@@ -1,14 +1,8 @@
-"""Results in a versioned ``.npz`` file, without pickle.
-
-The member ``fastpade`` holds UTF-8 JSON: ``{"version": 1, "result": node}``. A node is a JSON
-scalar, or a list whose first item is a tag. Numeric arrays are members of their own.
-"""
+"""Restoring a result from the file that `Result.save` wrote."""
 
 import dataclasses
 import json
 import math
-import re
-import sys
 import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
@@ -19,33 +13,14 @@ from typing import Any
 
 import numpy as np
 
+from .._base import long_floats
 from .._base.checks import Array, frozen
-from .._base.files import atomic_path
-from .._base.signal import Signal
+from .._base.saving import MANIFEST, VERSION, from_fields
 from .arrays import Npz
-from .privacy import acquisition_only, checked_switch
 from .source import PathLike, checked_path, contents, naming, parsing
 
-VERSION = 1
-MANIFEST = "fastpade"
 _NUMBER_TAGS = ("int", "float", "complex", "fraction", "decimal", "mpf", "mpc")
 _SPARSE_LAYOUTS = ("bsr", "coo", "csc", "csr", "dia", "dok", "lil")
-
-
-def save(result: Any, path: PathLike, anonymise: bool | None = None) -> None:
-    """Write `result` to exactly `path`, whole or not at all; see `Result.save`."""
-    target = checked_path(path)
-    if not dataclasses.is_dataclass(result) or isinstance(result, type):
-        raise TypeError(f"result must be a fastpade result, not {type(result).__name__}")
-    anonymise = not isinstance(result, Signal) if anonymise is None else checked_switch(anonymise)
-    arrays: dict[str, Array] = {MANIFEST: np.empty(0)}
-    manifest = json.dumps({"version": VERSION, "result": _encode(result, "", arrays, anonymise)})
-    arrays[MANIFEST] = np.frombuffer(manifest.encode(), np.uint8)
-    with atomic_path(target) as scratch, zipfile.ZipFile(scratch, "w") as archive:
-        for name, array in arrays.items():
-            # A ZipInfo has a fixed date, so equal results give equal files.
-            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
-                np.lib.format.write_array(member, array, allow_pickle=False)
 
 
 def load(path: PathLike) -> Any:
@@ -120,79 +95,6 @@ def _exported(name: str) -> Any:
     return found if isinstance(found, type) and dataclasses.is_dataclass(found) else None
 
 
-def _encode(value: Any, place: str, arrays: dict[str, Array], anonymise: bool) -> Any:
-    def child(item: Any, key: object) -> Any:
-        return _encode(item, f"{place}.{key}" if place else str(key), arrays, anonymise)
-
-    if isinstance(value, np.ndarray) and value.dtype == object:
-        return ["objects", value.shape, [child(item, i) for i, item in enumerate(value.flat)]]
-    if isinstance(value, np.ndarray | np.generic):
-        name = re.sub(r"[^\w.]", "_", place, flags=re.ASCII)[:200]
-        name = f"{name}-{len(arrays)}" if name in arrays else name
-        arrays[name] = np.asarray(value)
-        return ["array" if isinstance(value, np.ndarray) else "scalar", name]
-    if value is None or isinstance(value, bool | str):
-        return value
-    if isinstance(value, int):
-        return value if abs(value) < 2**53 else ["int", hex(value)]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else ["float", repr(value)]
-    if isinstance(value, complex):
-        return ["complex", repr(value.real), repr(value.imag)]
-    if isinstance(value, Fraction):
-        return ["fraction", hex(value.numerator), hex(value.denominator)]
-    if isinstance(value, Decimal):
-        return ["decimal", str(value)]
-    if isinstance(value, tuple | list):
-        tag = "tuple" if isinstance(value, tuple) else "list"
-        return [tag, [child(item, i) for i, item in enumerate(value)]]
-    if isinstance(value, Mapping):
-        if not all(isinstance(key, str) for key in value):
-            raise TypeError(f"cannot save {place}: its keys must be strings")
-        return ["mapping", {key: child(item, key) for key, item in value.items()}]
-    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(value):
-        rows = value.tocsr()
-        parts = [child(getattr(rows, name), name) for name in ("data", "indices", "indptr")]
-        family = "array" if isinstance(value, sys.modules["scipy.sparse"].sparray) else "matrix"
-        return ["sparse", value.format, family, [int(size) for size in value.shape], parts]
-    kind = type(value).__name__
-    if _exported(kind) is type(value):
-        fields = {item.name: getattr(value, item.name) for item in dataclasses.fields(value)}
-        if anonymise and "header" in fields:  # a Signal, however deep it lies in the result
-            header = fields["header"]
-            fields["header"] = acquisition_only(header if isinstance(header, Mapping) else {})
-        return ["class", kind, {name: child(item, name) for name, item in fields.items()}]
-    if "mpmath" in sys.modules and (node := _encode_mpmath(value)):
-        return node
-    raise TypeError(f"cannot save {place or 'the result'}: fastpade has no saved form of {kind}")
-
-
-def _encode_mpmath(value: Any) -> list[Any] | None:
-    """An mpmath number as the exact mantissa and power of two of each part; None for others."""
-    from .._numbers import binary
-
-    if not binary.is_mpmath(value):
-        return None
-    names = {part: name for name, part in binary.SPECIAL.items()}
-    parts = binary.parts(value)
-    node: list[Any] = ["mpf" if len(parts) == 1 else "mpc"]
-    for part in parts:
-        mantissa, exponent = binary.split(part)
-        node.append(names.get(part) or [hex(int(mantissa)), int(exponent)])
-    return node
-
-
-def _decode_mpmath(nodes: list[Any]) -> Any:
-    from .._numbers import binary
-
-    def part(node: Any) -> binary.Binary:
-        if isinstance(node, str):
-            return binary.SPECIAL[node]
-        return binary.join(int(node[0], 16), int(node[1]))
-
-    return binary.number(*map(part, nodes))
-
-
 def _decode_number(node: list[Any]) -> Any:
     with suppress(ValueError):
         match node:
@@ -207,7 +109,8 @@ def _decode_number(node: list[Any]) -> Any:
             case ["decimal", digits]:
                 return Decimal(digits)
             case ["mpf", _] | ["mpc", _, _]:
-                return _decode_mpmath(node[1:])
+                parts = (p if isinstance(p, str) else (int(p[0], 16), int(p[1])) for p in node[1:])
+                return long_floats.joined(*parts)
     raise TypeError(f"unreadable number {node!r:.60}")
 
 
@@ -254,24 +157,4 @@ def _build(kind: str, values: dict[str, Any]) -> Any:
     cls = _exported(kind)
     if cls is None:
         raise ValueError(f"unknown kind of result {kind!r:.60}; it may need a newer fastpade")
-    fields = {item.name: item for item in dataclasses.fields(cls)}
-    if unknown := sorted(values.keys() - fields.keys()):
-        raise ValueError(f"{kind} has no field {unknown[0]!r:.60}; it may need a newer fastpade")
-    for name, item in fields.items():
-        if name in values or not item.init:
-            continue
-        if item.default is not dataclasses.MISSING:
-            values[name] = item.default
-        elif item.default_factory is not dataclasses.MISSING:
-            values[name] = item.default_factory()
-        else:
-            raise ValueError(f"the saved {kind} is damaged: it lacks the field {name!r}")
-    # The generated constructor checks the fields; a class's own may take other arguments.
-    if cls.__dataclass_params__.init:
-        result = cls(**{name: value for name, value in values.items() if fields[name].init})
-        values = {name: value for name, value in values.items() if not fields[name].init}
-    else:
-        result = object.__new__(cls)
-    for name, value in values.items():
-        object.__setattr__(result, name, value)
-    return result
+    return from_fields(cls, values)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
-from . import archive, arrays
+from .._base.saving import MANIFEST
+from . import arrays
 from .formats import harwell_boeing
 from .formats.market import read_market
 from .recording import Doubt, warn_of
@@ -194,7 +195,7 @@ def holds_matrix(path: PathLike, variable: str | None = None) -> bool:
         named = arrays.named_arrays(kind, contents(source))
         if variable is not None:
             return arrays.is_matrix(arrays.pick(named, variable))
-        if kind == "zip" and archive.MANIFEST in named:
+        if kind == "zip" and MANIFEST in named:
             return False
         return _is_saved_sparse(named) or any(map(arrays.is_matrix, named.values()))
 

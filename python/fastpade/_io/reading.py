@@ -11,6 +11,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Array
+from .._base.saving import MANIFEST
 from .._base.signal import Signal, exact_samples, without_bad_signals
 from . import archive, arrays, touchstone
 from .formats import harwell_boeing, jmrui, lcmodel
@@ -268,7 +269,7 @@ def _text_table(text: str, path: Path, request: Request, several: bool | None) -
 
 
 def _from_arrays(named: Mapping[str, Any], kind: str, request: Request) -> Recording:
-    if kind == "zip" and archive.MANIFEST in named and request.variable is None:
+    if kind == "zip" and MANIFEST in named and request.variable is None:
         _check_no_table(request)
         return _saved(archive.restore(named))
     if request.columns or request.time_unit:

@@ -22,12 +22,6 @@ MOST_MHZ = 1e6
 AXIS_SCALARS = ("dwell", "mhz", "centre_ppm")
 """The scalars that give the axis in a file of arrays."""
 
-AXIS_TAGS = frozenset(
-    [f"DIM_{name}" for name in ("COIL", "DYN", "PHASE_CYCLE", "EDIT", "MEAS", "ISIS", "METCYCLE")]
-    + [f"DIM_{name}_{number}" for name in ("INDIRECT", "USER") for number in range(3)]
-)
-"""What NIfTI-MRS may call an axis other than space and time."""
-
 
 class Doubt(NamedTuple):
     """Something that a reader had to assume."""

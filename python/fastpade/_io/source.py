@@ -5,7 +5,6 @@ import errno
 import gzip
 import io
 import math
-import os
 import re
 import sys
 import warnings
@@ -16,8 +15,8 @@ from pathlib import Path
 from charset_normalizer import from_bytes
 
 from .._base import checks
-
-PathLike = str | os.PathLike[str]
+from .._base.files import PathLike as PathLike
+from .._base.files import checked_path as checked_path
 
 _VENDORS = {
     ".7": "a GE P-file",
@@ -78,13 +77,6 @@ DEFLATE_RATIO = 1032
 SIGNATURE_BYTES = 4096
 """Every format that has a signature shows it within this many bytes."""
 CONVERT = "convert scanner files of other formats to NIfTI-MRS with spec2nii"
-
-
-def checked_path(path: PathLike) -> Path:
-    """Return the argument `path` as a `Path`."""
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be a file name, not {type(path).__name__}")
-    return Path(path)
 
 
 def check_variable(variable: object, usable: bool = True) -> None:

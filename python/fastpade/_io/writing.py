@@ -7,11 +7,10 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.files import atomic_path, atomic_stream
+from .._base.privacy import acquisition_only, checked_switch
 from .._base.signal import Signal, as_signal, exact_samples, start_time
 from .._base.tables import csv_text
-from . import archive
 from .formats.nifti import write_nifti
-from .privacy import acquisition_only, checked_switch
 from .source import PathLike, checked_path
 
 
@@ -54,7 +53,7 @@ def write(signal: Signal, path: PathLike, *, anonymise: bool = False) -> None:
     if name.endswith((".nii", ".nii.gz")):
         write_nifti(signal, target)
     elif name.endswith(".npz"):
-        archive.save(signal, target)
+        signal.save(target)
     elif name.endswith(".npy"):
         with atomic_stream(target) as stream:
             np.save(stream, signal.data, allow_pickle=False)

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -50,7 +49,9 @@ def _parts_of(model: Any) -> tuple[dict[str, Any], bool | None] | None:
     """The matrices of a file, a mapping or an object, and `_is_sampled`; None for a matrix."""
     if isinstance(model, str | os.PathLike):
         # Like `Result.save`, this reaches the files only at call time.
-        model = import_module("fastpade._io").read_state_space(model)
+        from .._io import read_state_space
+
+        model = read_state_space(model)
     if isinstance(model, Mapping):
         if "A" not in model:
             raise ValueError("a mapping needs the key 'A', and may have 'B', 'C', 'D' and 'E'")

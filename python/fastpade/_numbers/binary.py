@@ -37,14 +37,8 @@ def number(*parts: Binary, context: Any = mpmath.mp) -> Any:
     return context.make_mpf(parts[0]) if len(parts) == 1 else context.make_mpc(parts)
 
 
-def reduced(value: Any) -> Any:
-    """What a pickler needs to rebuild a number unrounded, with or without gmpy2."""
-    if not is_mpmath(value):
-        return NotImplemented
-    return _rebuilt, tuple((sign, int(mantissa), *rest) for sign, mantissa, *rest in parts(value))
-
-
 def _rebuilt(*plain: Binary) -> Any:
+    """Pickles of version 0.2 call this."""
     return number(*((sign, integer(digits), power, size) for sign, digits, power, size in plain))
 
 

@@ -23,6 +23,8 @@ from .equations import Equations
 class DegreeWarning(RuntimeWarning):
     """A Pade approximant has lower degrees than were asked for; its `message` says why."""
 
+    __module__ = "fastpade"
+
 
 def pade(
     x: Signal | ArrayLike,

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -244,6 +244,11 @@ class Reduction(Portable):
             self.solver = DirectSum((*(part.solver for part in self.parts), *split[1]))
         else:
             self.method, self.solver = _solver_for(self.shifted, method)
+
+    def _upgrade(self, attributes: dict[str, Any]) -> None:
+        method = "auto" if attributes["automatic"] else attributes["method"]
+        Reduction.__init__(self, attributes["source"], method)
+        self.weight = attributes["weight"]
 
     def __repr__(self) -> str:
         rows, columns = self.shifted.shape

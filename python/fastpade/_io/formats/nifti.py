@@ -23,9 +23,10 @@ from ..._base import checks
 from ..._base.checks import Array
 from ..._base.extras import require
 from ..._base.files import atomic_path
+from ..._base.privacy import AXIS_TAGS
 from ..._base.signal import Header, Signal
 from ..echo_time import echo_time
-from ..recording import AXIS_TAGS, MOST_MHZ, Recording, in_vivo_centre, megahertz, nucleus_name
+from ..recording import MOST_MHZ, Recording, in_vivo_centre, megahertz, nucleus_name
 from ..source import CONVERT, check_size, parsing
 from .nifti_extension import conforming
 

@@ -12,7 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from .recording import AXIS_TAGS
+AXIS_TAGS = frozenset(
+    [f"DIM_{name}" for name in ("COIL", "DYN", "PHASE_CYCLE", "EDIT", "MEAS", "ISIS", "METCYCLE")]
+    + [f"DIM_{name}_{number}" for name in ("INDIRECT", "USER") for number in range(3)]
+)
+"""What NIfTI-MRS may call an axis other than space and time."""
 
 
 def _names(*groups: str) -> frozenset[str]:
