@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import signal, sparse
 
 import fastpade as fp
 
@@ -15,7 +15,7 @@ def chain(n, pole=0.0, decades=0):
 
 
 @pytest.mark.parametrize("n", [2, 3, 5, 20])
-@pytest.mark.parametrize("pole", [0, -1e-3, 1])
+@pytest.mark.parametrize("pole", [0, -1e-3, -1e-9, 1])
 @pytest.mark.parametrize("eps", [1e-12, 1e-3, 1e9])
 @pytest.mark.parametrize("decades", [0, 6])
 def test_the_pseudospectrum_of_a_chain_is_a_disc(n, pole, eps, decades):
@@ -48,6 +48,21 @@ def test_fir_filters(taps, cutoff):
     assert highest(edge.value) == pytest.approx(1e3, 1e-5)
     assert peak.certified
     assert edge.certified
+
+
+@pytest.mark.parametrize("n", [400, 3000])
+@pytest.mark.parametrize("below", [1, 1.6, 2])
+def test_long_rods_and_streams_stay_within_the_range_of_doubles(n, below):
+    """From end to end of a tridiagonal matrix, G is a product over its eigenvalues."""
+    a = sparse.diags_array([below, -2.0, 2 - below], offsets=[-1, 0, 1], shape=(n, n))
+    first, z = np.eye(1, n)[0], 1j * np.geomspace(1e-7, 10, 20)
+    poles = 2 * np.sqrt(below * (2 - below)) * np.cos(np.arange(1, n + 1) * np.pi / (n + 1)) - 2
+    true = np.log(abs(z[:, None] - poles)).sum(axis=1) - (n - 1) * np.log(below)
+    system = fp.System(a, first, first[::-1])
+    found = np.log(fp.sigma_min(system, z))
+    np.testing.assert_allclose(np.minimum(found, 600), np.minimum(true, 600), 0, 1e-6)
+    if n > 1000:
+        assert fp.hinf_norm(system).value == pytest.approx(np.exp(-true[0]), 1e-2)
 
 
 @pytest.mark.parametrize("angle", [0, 0.6])

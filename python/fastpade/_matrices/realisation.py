@@ -24,6 +24,10 @@ _MAX_BALANCINGS = 3
 """Each starts from the norms that the last one left."""
 
 _WORTH_SCALING = 30.0
+_ON_CIRCLE = np.exp(0.7j)
+
+_SAFE_EXPONENT = 400
+"""Numbers within this many powers of two of 1 can be squared."""
 
 INVERTIBLE = 1e3
 """Up to this condition number E is divided out, which spares the QZ form at ten times the cost."""
@@ -36,6 +40,11 @@ def _adjoint(matrix: Any) -> Any:
 def _near_one(matrix: Any) -> tuple[Any, int]:
     power = exponent(entries(matrix))
     return scaled(matrix, -power), power
+
+
+def _log_slope(activities: Array) -> float:
+    """About that of ``|G'| = |c R R b|``, whatever the units of the states."""
+    return float(activities.sum(axis=0).max())
 
 
 def _bordered(a: Any, column: Array, row: Array, corner: float) -> Any:
@@ -136,7 +145,8 @@ class Realisation:
         a_power = a_power if entries(a).any() else e_power
         power = b_power + c_power - a_power
         # The states take the unit in which b, and not the user's B, drives them.
-        lengths = np.exp2((columns if scaling else np.zeros(self.order)) + b_power - e_power)
+        with np.errstate(over="ignore"):  # `_balanced` discards a scaling that overflows.
+            lengths = np.exp2((columns if scaling else np.zeros(self.order)) + b_power - e_power)
         basis = self.to_states @ diags_array(lengths, format="csr")
         powers = self.z_power + a_power - e_power, self.gain_power + power
         return Realisation(a, e, b, c, scaled(self.d, -power), *powers, basis, self.improper)
@@ -172,13 +182,16 @@ class Realisation:
         found = Entries.of(self.a)
         found = found if self.e is None else joined(found, Entries.of(self.e))
         with np.errstate(all="ignore"):
-            usable = [self._activities(np.exp(0.7j))]
-            for centre, step in (0, 1e-6 * np.exp(0.7j)), (1, 1e-6j):
-                z = centre + np.array([step, 10 * step])
-                near, far = map(self._activities, scaled(z, -self.z_power * centre).tolist())
-                # The largest product of the two falls as the distance to the power of order + 1.
-                order = (near.sum(axis=0).max() - far.sum(axis=0).max()) / np.log2(10) - 1
-                usable += [near] * bool(order < 1.5)
+            usable = [self._activities(_ON_CIRCLE)]
+            for centre in 0, scaled(np.array(1.0), -self.z_power):
+                step = _ON_CIRCLE * (centre or 1)
+                near = self._activities(centre + 1e-6 * step)
+                if _log_slope(near) - _log_slope(usable[0]) < np.log2(1e6) * 2:
+                    usable.append(near)
+                    continue
+                # Beside a pole of order m, the slope falls as the distance to the power m + 1.
+                first, second = (self._activities(centre + d * step) for d in (1e-10, 1e-9))
+                usable += [near] * bool(_log_slope(first) - _log_slope(second) < np.log2(10) * 2.5)
         activities = np.array([each for each in usable if np.isfinite(each).all()])
         if not (len(activities) and len(found.logs)):
             return self
@@ -198,14 +211,25 @@ class Realisation:
         Norms alone can grade the states of a long chain steeply, at no cost in any one entry. So
         the result is checked against the responses themselves.
         """
-        found = self._scaled()
+        found = plain = self._scaled()
         if self.e is None and (scaling := balancing(found.a, None)) is not None:
             found = found._scaled(scaling)
         found = found._with_border()
         column, row = found._border()
         # No scaling brings the product of their norms below their inner product.
         is_least = np.linalg.norm(column) * np.linalg.norm(row) <= _WORTH_SCALING * (column @ row)
-        return found if is_least else found._by_activity()
+        found = found if is_least else found._by_activity()
+        if abs(found.gain_power - plain.gain_power) < _SAFE_EXPONENT / 2:
+            return found
+        # Along thousands of states, such a grading can pass the range of doubles.
+        z = scaled(_ON_CIRCLE * np.array([1e-6, 1]), found.z_power)
+        return max(found, plain, key=lambda form: form._in_range(z))
+
+    def _in_range(self, z: Array) -> int:
+        """At how many of these points, in the user's unit, G neither overflows nor underflows."""
+        with np.errstate(all="ignore"):
+            slopes = [_log_slope(self._activities(point)) for point in scaled(z, -self.z_power)]
+        return int(np.count_nonzero(np.abs(slopes) < _SAFE_EXPONENT))
 
     def _projected(self, left: Array, right: Array) -> "Realisation":
         a, e = (_adjoint(left) @ m @ right for m in (self.a, self.e))

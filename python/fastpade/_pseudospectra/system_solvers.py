@@ -36,7 +36,7 @@ TOLERATED_ERROR = 1e-9
 def _norms(matrices: Array) -> Array:
     """Of a stack, from the smaller Gram matrices; infinite for one that is not finite."""
     sizes = np.abs(matrices).max(axis=(1, 2))
-    usable = np.isfinite(sizes) & (sizes > 0)
+    usable = np.isfinite(sizes) & (sizes >= np.finfo(float).tiny)
     unit = matrices[usable] / sizes[usable, None, None]
     unit = unit if unit.shape[1] <= unit.shape[2] else unit.mT
     sizes[usable] *= np.sqrt(np.linalg.eigvalsh(unit @ unit.conj().mT)[:, -1])
