@@ -112,7 +112,7 @@ def test_one_module_touches_the_internals_of_mpmath():
 def test_one_module_starts_threads():
     starts = re.compile(r"ThreadPool|\bThread\(|\bprange\b|import multiprocessing")
     starting = {path.name for path in ROOT.rglob("*.py") if starts.search(path.read_text("utf-8"))}
-    assert starting - {"deferred.py"} == {"parallel.py"}
+    assert starting == {"parallel.py"}
 
 
 def test_type_checkers_see_the_names_that_load_on_first_use():

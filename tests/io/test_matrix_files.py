@@ -36,6 +36,17 @@ def test_complex_triplets_in_any_order_add_up(tmp_path):
     assert entry == [Fraction(3, 10), Fraction(4, 3)]
 
 
+@pytest.mark.parametrize("index", ["-1", "1.5", "1e10", "1+2j"])
+def test_a_bad_index_makes_no_dense_matrix(tmp_path, index):
+    with pytest.raises(ValueError, match="line 3: an index"):
+        fp.read_matrix(write(tmp_path / "a.csv", f"row,col,value\n1,1,2\n{index},1,3\n"))
+
+
+def test_letters_may_name_the_columns_of_a_dense_matrix(tmp_path):
+    path = write(tmp_path / "a.csv", "i,j,k\n1,2,3\n2,1,6\n3,3,9\n")
+    assert fp.read_matrix(path).tolist() == [[1, 2, 3], [2, 1, 6], [3, 3, 9]]
+
+
 def test_triplets_that_leave_a_doubt(tmp_path):
     body = rows(S.row + 1, S.col + 1, S.data)
     with pytest.warns(UserWarning, match="header row,col,value"):
@@ -80,6 +91,7 @@ PARTS = "-1.00D-01 0.00D+00-2.00D+00\n 5.00D+00-3.00D+00 0.00D+00"
     ("kind", "values", "expected"),
     [
         ("RUA", REAL, [[-0.1, 0], [-2, -3e-100]]),
+        ("RUA", REAL.replace("D+", "D "), [[-0.1, 0], [-2, -3e-100]]),
         ("rsa", REAL, [[-0.1, -2], [-2, -3e-100]]),
         ("RZA", REAL, [[-0.1, 2], [-2, -3e-100]]),
         ("CHA", PARTS, [[-0.1, -2 - 5j], [-2 + 5j, -3]]),
@@ -104,6 +116,7 @@ def test_harwell_boeing_as_fortran_writes_it(tmp_path, kind, values, expected, s
         ("RUA", REAL[:22], "truncated"),
         ("RUA", REAL.replace("2.00", "2,00"), "is not a number"),
         ("RUA", "      1.5      2.5      3.5", "scale factor"),
+        ("RUA", "  150E+00  250E+00  300E+00", "only implied"),
     ],
 )
 def test_harwell_boeing_that_is_refused(tmp_path, kind, values, cause):

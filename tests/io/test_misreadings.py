@@ -176,7 +176,7 @@ def test_a_prospa_folder(tmp_path):
         header = b"SORPATAD1.1V" + struct.pack("<5i", kind, 48, 1, 1, 1)
         (tmp_path / "data.1d").write_bytes(header + times + Z.astype("<c8").tobytes())
         np.testing.assert_array_equal(fp.read(tmp_path).data, Z.astype("c8"))
-        assert fp.read(tmp_path).dwell == pytest.approx(1e-4, rel=1e-6)
+        assert fp.read(tmp_path).dwell == pytest.approx(1e-4, rel=1e-14)
     spinsolve = pytest.importorskip("nmrglue").spinsolve
     np.testing.assert_array_equal(spinsolve.read(str(tmp_path))[1], fp.read(tmp_path).data)
 
@@ -201,3 +201,34 @@ def test_named_columns_below_a_title(tmp_path):
         "name": ["a, b", "c"],
         "error": ["nan", ""],
     }
+
+
+def test_dates_are_no_fractions(tmp_path):
+    for date in ("2024-01-05", "01/02/2024"):
+        text = "date,t,y\n" + rows([date] * 48, T, A, form="{}")
+        check(fp.read(write(tmp_path / "a.csv", text)), A)
+    path = write(tmp_path / "a.csv", "date,t,y\n" + rows(["12/25"] * 48, T, A, form="{}"))
+    with pytest.warns(UserWarning, match="'12/25' under 'date', which were taken for notes"):
+        check(fp.read(path, columns="time,signal"), A)
+    check(fp.read(write(path, path.read_text().replace("date", "value"))), [0.48 + 0 * A, A])
+    check(fp.read(write(path, "t,q\n" + rows(T, ["12/25"] * 48, form="{}"))), 0.48 + 0 * A)
+    with pytest.raises(ValueError, match=r"line 1: .*start it with #"):
+        fp.read(write(path, "12/25\n" + rows(A)))
+
+
+@pytest.mark.parametrize("row", [0, 7, 47])
+def test_a_note_on_one_row_alone(tmp_path, row):
+    lines = rows(T, A).splitlines()
+    lines[row] += ",hello"
+    check(fp.read(write(tmp_path / "a.csv", "\n".join(["time,v,note", *lines, ""]))), A)
+
+
+def test_the_unit_and_the_default_fill_of_netcdf(tmp_path):
+    with h5py.File(path := tmp_path / "a.nc", "w") as file:
+        file["time"], file["x"] = N / 2, A
+        file["time"].attrs["units"] = np.bytes_("milliseconds since 2024-01-05")
+    check(fp.read(path, columns="time=time,signal=x"), A, 5e-4)
+    with h5py.File(path, "w") as file:
+        file.create_dataset("x", (4,), "i2", fillvalue=-32767)[:3] = 1
+    with pytest.raises(ValueError, match="finite"):
+        fp.read(path, dwell=1)

@@ -18,6 +18,7 @@ from .formats.octave import holds_variables, read_octave
 from .recording import AXIS_SCALARS, Recording, megahertz
 from .source import DEFLATE_RATIO, check_size, decode, detect, parsing
 from .tables.table import Column, Table
+from .tables.units import seconds_in
 
 KINDS = ("npy", "zip", "mat", "hdf5", "octave")
 USE_AS_MATRIX = "give it to fastpade pseudospectrum, or to read_matrix"
@@ -142,7 +143,7 @@ def on_axis_of(arrays: Mapping[str, Any], found: Recording) -> Recording:
 def array_table(arrays: Mapping[str, Any], variable: str | None) -> Table:
     """Return a table of the file's vectors, by their names, or else of one array's columns."""
     vectors = {
-        name: array.ravel()
+        _with_unit(name, arrays): array.ravel()
         for name, array in ({} if variable else arrays).items()
         if isinstance(array, np.ndarray) and array.dtype.kind in "biufc"
         if array.size > 1 and array.size == max(array.shape)
@@ -153,6 +154,12 @@ def array_table(arrays: Mapping[str, Any], variable: str | None) -> Table:
     if not isinstance(array, np.ndarray) or array.ndim not in (1, 2) or not array.size:
         raise ValueError(f"an array of shape {array.shape} is not a table of columns")
     return matrix_table(array.reshape(-1, 1) if array.size == max(array.shape) else array)
+
+
+def _with_unit(name: str, arrays: Mapping[str, Any]) -> str:
+    """The name of an array, with any unit of time that the file gives it."""
+    unit = arrays.unit(name) if isinstance(arrays, Hdf5) else ""
+    return f"{name} ({unit})" if seconds_in(unit) else name
 
 
 def matrix_table(array: Array) -> Table:

@@ -32,6 +32,7 @@ from .tables.parsing import parse_table
 from .tables.spacing import counts
 from .tables.table import Table, samples
 from .tables.truncation import missing_rows
+from .touchstone import is_touchstone
 
 
 def read_matrix(path: PathLike, *, variable: str | None = None, exact: bool = False) -> Any:
@@ -139,7 +140,9 @@ def _read(
         elif kind == "mtx":
             matrix, doubts = read_market(content, exact)
         elif kind == "text":
-            matrix, doubts = _from_text(decode(content), exact)
+            matrix, doubts = _from_text(text := decode(content), exact)
+            if is_touchstone(source, text):
+                doubts += (Doubt("is a Touchstone file, whose numbers were read as a plain table"),)
         else:
             raise ValueError("the file holds a signal, not a matrix")
         matrix = matrix[:, None] if vector and matrix.ndim == 1 else matrix

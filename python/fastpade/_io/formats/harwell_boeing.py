@@ -18,7 +18,7 @@ from ..tables.numerals import REAL, complex_digits, with_exponents
 SIGNATURE = re.compile(
     r"(?i).*\n((?: *+\d++){4,5}) *+\n([rcpi])([usrzh])([ae])((?: ++\d++){3,4}) *+\n *+(\(\d*+i.*)\n"
 )
-_FORMAT = re.compile(r"(?i)\( *(?:([+-]?\d+)p,? *)?\d*(?:es|[iedfg])(\d+)[^)]*\)")
+_FORMAT = re.compile(r"(?i)\( *(?:([+-]?\d+)p,? *)?\d*(?:es|[iedfg])(\d+)(?:\.(\d+))?[^)]*\)")
 _NUMBER = re.compile(REAL)
 _MIRRORS = {"s": np.positive, "z": np.negative, "h": np.conjugate}
 
@@ -37,7 +37,7 @@ def read_harwell_boeing(text: str, exact: bool) -> Any:
         raise ValueError(f"a symmetric matrix must be square, not {rows} x {columns}")
     cards = [int(word) for word in header[1].split()[1:]]
     lines = text[header.end() :].split("\n")[sum(cards[3:]) > 0 :]
-    ends, formats = np.cumsum([0, *cards[:3]]), [*_FORMAT.findall(header[6]), *[("", "0")] * 3]
+    ends, formats = np.cumsum([0, *cards[:3]]), [*_FORMAT.findall(header[6]), *[("", "0", "")] * 3]
     pointers, indices, values = (
         _fields(lines[ends[k] : ends[k + 1]], *formats[k]) for k in range(3)
     )
@@ -66,9 +66,10 @@ def read_harwell_boeing(text: str, exact: bool) -> Any:
     return with_every_digit(places, [*map(complex_digits, *parts)] if field == "c" else values)
 
 
-def _fields(lines: list[str], scale: str, width: str) -> list[str]:
+def _fields(lines: list[str], scale: str, width: str, decimals: str) -> list[str]:
     """The numbers of one section, whose fields may touch."""
     size = int(width) or 80
+    lines = [re.sub(r"(?<=[\d.][EeDd]) (?=\d)", "+", line) for line in lines]
     cells = [line[k : k + size].strip() for line in lines for k in range(0, len(line[:80]), size)]
     words = re.sub(r"(?i)([ed][+-]\d++)(?=-)", r"\1 ", " ".join(lines)).split()
     # Some writers, SciPy among them, keep to spaces and not to the width that they state.
@@ -78,6 +79,8 @@ def _fields(lines: list[str], scale: str, width: str) -> list[str]:
         raise ValueError(f"{wrong!r:.40} is not a number")
     if len(digits) > 1 and [word for word in digits if "e" not in word] == digits[-1:]:
         raise ValueError(f"the last value, {digits[-1]!r:.40}, has no exponent: it is truncated")
+    if int(decimals or 0) and any("." not in word and float(word) for word in digits):
+        raise ValueError("values whose decimal point is only implied by the format are not read")
     if int(scale or 0) and not all("e" in word for word in digits):
         raise ValueError(f"values without exponents under the scale factor {scale}P are not read")
     return digits

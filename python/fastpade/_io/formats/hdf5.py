@@ -16,6 +16,7 @@ from ..source import DEFLATE_RATIO, check_size, parsing
 _PARTS = (("real", "imag"), ("re", "im"), ("r", "i"))
 _MATLAB_NUMBERS = (b"double", b"single", b"logical", b"int", b"uint")
 _MOST_LINKS = 16  # HDF5's own limit
+_NETCDF_FILLS = (-32767, 65535, -2147483647, 4294967295, 9.969209968386869e36)  # its defaults
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
 
 
@@ -100,6 +101,16 @@ class Hdf5(Mapping[str, Any]):
             by_columns = self._matlab or "OCTAVE_NEW_FORMAT" in node.parent.attrs
         return self._values(node).T if by_columns else self._values(node)
 
+    def unit(self, name: str) -> str:
+        """An array's attribute ``units``, less any epoch; "" if it has none."""
+        with parsing(self._what):
+            units = self._nodes[name].attrs.get("units", "") if name in self._nodes else ""
+            return (
+                str(units.decode(errors="replace") if isinstance(units, bytes) else units)
+                .partition(" since")[0]
+                .strip()
+            )
+
     def _values(self, dataset: Any) -> Array:
         with parsing(self._what):
             claimed, elsewhere = int(dataset.nbytes), dataset.external or dataset.is_virtual
@@ -113,7 +124,7 @@ class Hdf5(Mapping[str, Any]):
             return (
                 np.asarray(values[names[0]] + 1j * values[names[1]])
                 if names
-                else _unpacked(values, dataset.attrs)
+                else _unpacked(values, dataset)
             )
 
     def _sparse(self, group: Any) -> Any:
@@ -141,9 +152,11 @@ class Hdf5(Mapping[str, Any]):
         return len(self._names)
 
 
-def _unpacked(stored: Array, attributes: Mapping[str, Any]) -> Array:
+def _unpacked(stored: Array, dataset: Any) -> Array:
     """The values by netCDF's conventions, with NaN for those that are marked as missing."""
+    attributes = dataset.attrs
     marks = [attributes[name] for name in ("_FillValue", "missing_value") if name in attributes]
+    marks += [dataset.fillvalue] if dataset.fillvalue in _NETCDF_FILLS else []
     missing = np.isin(stored, np.hstack(marks).astype(stored.dtype)) if marks else np.False_
     values = stored
     if stored.dtype.kind == "i" and "true" in str(attributes.get("_Unsigned")).lower():

@@ -13,6 +13,7 @@ ROW = re.compile(
     re.IGNORECASE,
 )
 """Nothing but numbers and what may separate them. It takes in damaged ones, which are no title."""
+_DATE = re.compile(r"\d{4}-\d\d-\d\d\b")
 _SEPARATORS = (";", "|", "\t", None, ",")  # None stands for any white space
 
 
@@ -44,7 +45,7 @@ def uncommented(cells: Sequence[str]) -> Sequence[str]:
 def is_text(cell: str) -> bool:
     """Tell a note from an empty cell and from a number, even a damaged one."""
     word = join_parts(cell.partition(" #")[0])
-    return not (ROW.fullmatch(word) or is_value(word))
+    return bool(_DATE.match(word)) or not (ROW.fullmatch(word) or is_value(word))
 
 
 def header_separator(header: str) -> str | None:

@@ -4,18 +4,22 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from functools import cache
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..recording import Doubt
 from ..source import PathLike, checked_path, contents, decode, naming
 from .cells import is_text, split_cells, uncommented
 from .headers import check_above, column_names, unit_in_title, with_corner, word_in_first_row
-from .names import is_essential
+from .names import is_essential, meaning
 from .numerals import decimal_mark, is_value, numbers, plain_numbers, spelt
 from .rows import Block, find_block
 from .table import Column, Table, renamed
 from .truncation import cut_number
+
+_AXES = ("time", "clock", "axis", "index")
+_TAKEN_FOR_NOTES = "which were taken for notes; if they are fractions, call that column value"
 
 
 class _Cells(Sequence[str]):
@@ -33,52 +37,37 @@ class _Cells(Sequence[str]):
         return [self._row(row)[self._place] for row in self._rows[index]]
 
 
+class _Parsed(NamedTuple):
+    columns: dict[int, Column]
+    """Those with numbers, by their places."""
+    lines: Sequence[int]
+    names: list[str]
+    title: str
+    last_cells: Sequence[str]
+    """The last column of numbers, as it is written."""
+    doubts: tuple[Doubt, ...] = ()
+
+
 def parse_table(text: str, first_line: int = 1, several: bool | None = None) -> Table:
     """Parse decoded text. What precedes the first row of numbers is title and header.
 
     `several` says whether there is more than one column, where that is known.
     """
     block = find_block(text, first_line, several)
-    above, separator, rows = with_corner(block), block.separator, _plain_rows(block)
-    cells: list[Sequence[str]]
-    lines: Sequence[int]
-    if rows[0] and (plain := plain_numbers(rows, separator)) is not None:
-        split = cache(lambda index: split_cells(rows[index], separator))
-        cells = [_Cells(split, place, len(rows)) for place in range(len(plain))]
-        lines, places = range(block.first_line, block.first_line + len(rows)), [*range(len(plain))]
-        check_above(above, separator, len(cells))
-        names, title = column_names(above, separator, len(cells), places)
-        found = {k: Column(names[k], plain[k], cells[k]) for k in places}
-    else:
-        split_rows, lines = block.cells()
-        cells = list(zip_longest(*split_rows, fillvalue=""))
-        texts = {k for k, column in enumerate(cells) if _is_text(column)}
-        places = [k for k, column in enumerate(cells) if any(column) and k not in texts]
-        if not places:
-            raise ValueError(f"line {lines[0]} holds no number")
-        names, title = column_names(above, separator, len(cells), places)
-        if 0 in texts and not names[0] and names[places[0]]:  # the row names of pandas and R
-            cells[0], places, texts = [*map(str, range(len(lines)))], [0, *places], texts - {0}
-        notes = {k for k in texts if k < block.names and not is_essential(names[k])}
-        places = sorted({*places, *texts} - notes)
-        _check_widths(split_rows, lines, separator, set(range(len(cells))) - set(places))
-        check_above(above, separator, len(cells))
-        cells = [column if k in notes else uncommented(column) for k, column in enumerate(cells)]
-        mark = decimal_mark([cells[k] for k in places], lines, separator)
-        found = {k: Column(names[k], *numbers(cells[k], lines, mark)) for k in places}
+    block = block._replace(above=with_corner(block))
+    above, separator = block.above, block.separator
+    found, lines, names, title, last_cells, doubts = _plain_columns(block) or _any_columns(block)
+    places = list(found)
     left_out = _left_out(block, names, places)
-    doubts = word_in_first_row(above, separator, {k: found[k].values for k in places})
+    doubts += word_in_first_row(above, separator, {k: found[k].values for k in places})
     if not text.endswith("\n") and lines[-1] == first_line + text.count("\n"):
-        doubts += cut_number(cells[places[-1]], lines[-1])
+        doubts += cut_number(last_cells, lines[-1])
     table = Table(
         list(found.values()),
         lines,
         title,
         unit_in_title(above),
-        has_row_names=places[0] == 0
-        and not names[0]
-        and len(places) > 1
-        and bool(names[places[1]]),
+        has_row_names=not names[0] and places[0] == 0 and any(names[k] for k in places[1:2]),
         doubts=doubts,
         blank_line=_blank_line(block, lines),
         left_out=left_out,
@@ -86,6 +75,57 @@ def parse_table(text: str, first_line: int = 1, several: bool | None = None) -> 
     # The numbers that pandas gives to columns without names are no names.
     numbered = [names[k] for k in places] == ["", *map(str, range(len(places) - 1))]
     return renamed(table, [""] * len(places)) if numbered else table
+
+
+def _plain_columns(block: Block) -> _Parsed | None:
+    """The columns of a table of nothing but real numbers, which NumPy parses at once."""
+    rows, separator = _plain_rows(block), block.separator
+    if not rows[0] or (values := plain_numbers(rows, separator)) is None:
+        return None
+    check_above(block.above, separator, len(values))
+    places = list(range(len(values)))
+    names, title = column_names(block.above, separator, len(values), places)
+    split = cache(lambda index: split_cells(rows[index], separator))
+    columns = {k: Column(names[k], values[k], _Cells(split, k, len(rows))) for k in places}
+    lines = range(block.first_line, block.first_line + len(rows))
+    return _Parsed(columns, lines, names, title, columns[places[-1]].digits)
+
+
+def _any_columns(block: Block) -> _Parsed:
+    """The columns of a table with notes, gaps, comments or numbers of any form."""
+    (rows, lines), separator = block.cells(), block.separator
+    cells: list[Sequence[str]] = list(zip_longest(*rows, fillvalue=""))
+    filled = [k for k, column in enumerate(cells) if any(column)]
+    if not filled:
+        raise ValueError(f"line {lines[0]} holds no number")
+    texts = {k for k in filled if _is_text(cells[k])}
+    places = [k for k in filled if k not in texts] or filled
+    names, title = column_names(block.above, separator, len(cells), places)
+    if 0 in texts and not names[0] and names[places[0]]:  # the row names of pandas and R
+        cells[0], texts = [*map(str, range(len(lines)))], texts - {0}
+    dates = _like_dates({k: cells[k] for k in places}, names)
+    notes = {k for k in (*texts, *dates) if k < block.names and not is_essential(names[k])}
+    places = [k for k in filled if k not in notes] or filled
+    _check_widths(rows, lines, separator, set(range(len(cells))) - set(places))
+    check_above(block.above, separator, len(cells))
+    kept = {k: uncommented(cells[k]) for k in places}
+    mark = decimal_mark(list(kept.values()), lines, separator)
+    columns = {k: Column(names[k], *numbers(kept[k], lines, mark)) for k in places}
+    doubts = tuple(
+        Doubt(f"has cells such as {cells[k][0]!r:.20} under {names[k]!r:.40}, {_TAKEN_FOR_NOTES}")
+        for k in sorted(notes.intersection(dates))
+    )
+    return _Parsed(columns, lines, names, title, kept[places[-1]], doubts)
+
+
+def _like_dates(columns: dict[int, Sequence[str]], names: list[str]) -> list[int]:
+    """The columns of only cells like ``12/25``, beside values of which none is a fraction."""
+    slashed = [k for k, cells in columns.items() if all("/" in cell for cell in cells if cell)]
+    values = [k for k in columns.keys() - slashed if meaning(names[k]) not in _AXES]
+    is_square = all(len(cells) == len(columns) for cells in columns.values())
+    if not slashed or not values or is_square or any("/" in "".join(columns[k]) for k in values):
+        return []
+    return [k for k in slashed if meaning(names[k]) not in ("signal", "real", "imag")]
 
 
 def _plain_rows(block: Block) -> list[str]:

@@ -57,6 +57,7 @@ def binary_table(content: bytes, path: Path) -> Table:
         dwell = _dwell(_parameters(beside)) if beside.is_file() else None
         return Table([values], range(1, count + 1), step=dwell)
     times = numeric_array(np.frombuffer(content, "<f4", count, _HEADER_BYTES), "the times")
+    times = times.astype(np.float32).astype(str).astype(float)  # the decimals that were meant
     table = Table([Column("time", times), values], range(1, count + 1))
     if beside.is_file():
         return with_prospa_unit(table, beside)

@@ -9,7 +9,6 @@ from .names import is_essential, meaning
 from .numerals import is_value, join_parts
 
 _RULE = re.compile(r"[\s|-]{3,}")
-_MONTH = re.compile(r"\s*\d\d?/(?:19|20)\d\d\s*")  # a title, though it reads as a fraction
 _DECIMAL_COMMA = re.compile(r"[+-]?(?:0|[1-9][0-9]*+)(?:,[0-9]++)?(?:[eEdD][+-]?[0-9]++)?")
 # What pandas writes above a frame with row names and without column names.
 _NUMBERED_HEADER = re.compile(r'(?:"")?([,;\t]) *+"?0"?(?:\1 *+"?[0-9]++"?)*+\1? *+')
@@ -101,7 +100,7 @@ def _is_row(lines: list[str], index: int, line: str) -> bool:
     below = next(_filled(lines, index + 1), (0, ""))[1]
     if not ROW.fullmatch(line):  # it holds fractions, or it is a date or the number of a page
         cells = split_cells(line, find_separator(line))
-        is_alone = len(cells) == 1 and (_MONTH.fullmatch(line) or not is_value(below.strip()))
+        is_alone = len(cells) == 1 and ("." in below or not is_value(below.strip()))
         return all(map(is_value, cells)) and not is_alone
     if (corner := _NUMBERED_HEADER.fullmatch(line)) and below:
         return below.removeprefix('""').startswith(corner[1])
@@ -130,19 +129,20 @@ def _under_header(above: list[Line], line: str, last: str) -> tuple[str, str | N
         # R writes the names of the rows in quotes, and none above them.
         is_of_r = header.startswith('"') and line.startswith('"') and len(row) > len(names)
         has_corner = is_of_r or "" in names[:1]
+        is_usual = any(map(is_essential, names))
         if (
-            len(row) < len(names)
+            len(row) < (min(len(names), 2) if is_usual else len(names))  # notes may be left off
             or any(row[len(names) + is_of_r :])
             or not (separator or has_corner)
         ):
             if whole.startswith("#"):
                 continue
             break
-        is_header = any(map(is_essential, names)) or all(is_text(name) for name in names if name)
+        is_header = is_usual or all(is_text(name) for name in names if name)
         places = [k for k, cell in enumerate(model) if cell and not is_text(cell)]
         is_alike = all(k < len(row) and row[k] and not is_text(row[k]) for k in places)
         if (is_header or not names[0]) and places and is_alike:
-            return header, separator, len(row)
+            return header, separator, max(len(row), len(names))
         if not whole.startswith("#") and any(name and not is_text(name) for name in names):
             break  # only units and remarks may stand between a header and its rows
     return "", None, 0

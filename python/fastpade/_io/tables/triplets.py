@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.checks import Array
 from ..entries import numbered, with_every_digit
 from ..recording import Doubt
 from .names import meaning
@@ -21,17 +22,24 @@ def _axis(column: Column) -> int | None:
     return _INDEX_NAMES.get(" ".join(w for w in words(column.name) if not _SUFFIX.fullmatch(w)))
 
 
+def _are_indices(values: Array) -> Array:
+    return (values == np.round(values.real)) & (values.real >= 0) & (values.real < 2**31)
+
+
 def _holds_indices(column: Column) -> bool:
-    values = column.values
-    return np.isrealobj(values) and bool(np.all((values % 1 == 0) & (values >= 0)))
+    return np.isrealobj(column.values) and bool(_are_indices(column.values).all())
 
 
 def names_triplets(table: Table) -> bool:
     """Tell whether a header names the row and the column of one real or complex value."""
-    indices = {_axis(column): column for column in table.columns if _holds_indices(column)}
-    values = [meaning(column.name) for column in table.columns if _axis(column) is None]
-    is_one_value = len(values) == 1 or sorted(values) == ["imag", "real"]
-    return indices.keys() >= {0, 1} and is_one_value and len(values) == len(table.columns) - 2
+    indices = [column for column in table.columns if _axis(column) is not None]
+    others = [column for column in table.columns if column not in indices]
+    is_one_value = len(others) == 1 or sorted(meaning(c.name) for c in others) == ["imag", "real"]
+    if len(indices) != 2 or set(map(_axis, indices)) != {0, 1} or not is_one_value:
+        return False
+    # Single letters may as well name the columns of a dense matrix.
+    are_letters = all(len(column.name) == 1 for column in indices)
+    return not are_letters or (all(map(_holds_indices, indices)) and others[0].name.lower() != "k")
 
 
 def may_be_triplets(table: Table) -> tuple[Doubt, ...]:
@@ -56,9 +64,10 @@ def triplet_matrix(table: Table, exact: bool) -> tuple[Any, tuple[Doubt, ...]]:
     *imag, real = sorted(
         (c for c in table.columns if _axis(c) is None), key=lambda c: meaning(c.name)
     )
-    if max(row.max(), column.max()) >= 2**31:
-        raise ValueError("an index of a row or a column is too large")
-    indices = np.array([row, column], np.int64)
+    if not (valid := _are_indices(row) & _are_indices(column)).all():
+        line = table.lines[int(valid.argmin())]
+        raise ValueError(f"line {line}: an index must be a whole number from 0 to {2**31 - 1}")
+    indices = np.array([row.real, column.real], np.int64)
     indices -= min(indices.min(), 1)
     size = int(indices.max()) + 1
     values = samples(real, imag[0] if imag else None, exact=False)
