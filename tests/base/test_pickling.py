@@ -76,6 +76,13 @@ def test_precise_arrays_and_reductions(how):
     assert not COPIES[how](fp.Reduction(np.triu(np.ones((3, 3))))).source.flags.writeable
 
 
+@pytest.mark.parametrize("how", COPIES)
+def test_a_reduction_with_its_long_eigenvalues(how):
+    reduction = fp.Reduction(hilbert(3), digits=40)
+    values = reduction.eigenvalues
+    assert_whole(COPIES[how](reduction).eigenvalues, values)
+
+
 def test_special_numbers_private_contexts_and_shared_parts():
     context = mpmath.mp.clone()
     context.dps = 60

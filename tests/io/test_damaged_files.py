@@ -11,6 +11,7 @@ import instrument_files as instruments
 import numpy as np
 import pytest
 import scanner_files as scanners
+import scipy.io
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from instrument_files import A, B, T, Z, check, rows, write
@@ -34,6 +35,15 @@ def toml(folder):
     return write(folder / "prior.toml", f"range = [-5, 4]\n[peaks]\n{peak}\n")
 
 
+def boeing(folder):
+    scipy.io.hb_write(folder / "a.rua", sparse.csc_array(instruments.M))
+    return folder / "a.rua"
+
+
+def triplets(folder):
+    return write(folder / "a.csv", "row,col,value,note\n1,1,1/3,a\n2,1,1 + 2im,b\n2,2,3,\n")
+
+
 SIGNALS = [
     *scanners.FORMATS,
     *(getattr(scanners, name) for name in ("npy", "table")),
@@ -42,7 +52,7 @@ SIGNALS = [
 READERS = [
     *((build, fp.read) for build in SIGNALS),
     *((build, fp.read_series) for build in (scanners.table, instruments.octave)),
-    *((build, fp.read_matrix) for build in (scanners.table, instruments.market)),
+    *((build, fp.read_matrix) for build in (scanners.table, instruments.market, boeing, triplets)),
     (amares, fp.Prior.read),
     (toml, fp.Prior.read),
     (scanners.saved, fp.load),

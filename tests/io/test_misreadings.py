@@ -232,3 +232,11 @@ def test_the_unit_and_the_default_fill_of_netcdf(tmp_path):
         file.create_dataset("x", (4,), "i2", fillvalue=-32767)[:3] = 1
     with pytest.raises(ValueError, match="finite"):
         fp.read(path, dwell=1)
+
+
+def test_tabs_that_align_and_a_comma_in_a_title_separate_nothing(tmp_path):
+    body = rows(T, A, separator="\t\t").replace("0.001\t\t", "0.00100000\t")
+    check(fp.read(write(tmp_path / "a.txt", "time\t\tsignal\n" + body)), A)
+    body = rows(["Monday"] * 48, A, separator=";", form="{}").replace(".", ",")
+    with pytest.raises(ValueError, match="no row holds only numbers"):
+        fp.read(write(tmp_path / "a.txt", "Phantom, first run\n" + body))

@@ -29,7 +29,8 @@ class StateSpace(Protocol):
 
 def is_state_space(value: Any) -> bool:
     """Whether `value` is a `StateSpace`, or a model that gives one."""
-    return hasattr(value, "to_ss") or all(hasattr(value, name) for name in "ABCD")
+    # D comes first, since SciPy 1.13 warns of a sparse matrix's A.
+    return hasattr(value, "to_ss") or all(hasattr(value, name) for name in "DCBA")
 
 
 def _is_sampled(model: Any) -> bool | None:

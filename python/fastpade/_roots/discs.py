@@ -52,6 +52,9 @@ class Discs:
         """Times ``2**power``."""
         return Discs(self.centres.ldexp(power), self.radii + power)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_apart"}
+
     @cached_property
     def _apart(self) -> Any:
         return node_products(self.centres, 2)[1]

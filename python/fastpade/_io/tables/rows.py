@@ -9,6 +9,7 @@ from .names import is_essential, meaning
 from .numerals import is_value, join_parts
 
 _RULE = re.compile(r"[\s|-]{3,}")
+_MONTH = re.compile(r"\s*\d\d?/(?:19|20)\d\d\s*")
 _DECIMAL_COMMA = re.compile(r"[+-]?(?:0|[1-9][0-9]*+)(?:,[0-9]++)?(?:[eEdD][+-]?[0-9]++)?")
 # What pandas writes above a frame with row names and without column names.
 _NUMBERED_HEADER = re.compile(r'(?:"")?([,;\t]) *+"?0"?(?:\1 *+"?[0-9]++"?)*+\1? *+')
@@ -74,14 +75,16 @@ def find_block(text: str, first_line: int = 1, several: bool | None = None) -> B
             header, separator, names = _under_header(above, join_parts(whole), lines[-1])
             has_notes = names and any(map(is_text, split_cells(whole, separator)))
             if _is_row(lines, index, line) and not (has_notes and line != join_parts(whole)):
-                separator = separator if separator == "\t" else find_separator(line)
-                if "" in split_cells(line, separator) and _names_samples(header, separator):
-                    above = _promoted(above, header)
+                tabs = (row.count("\t") for row in lines[index:] if row)
+                is_tabbed = separator == "\t" and ("\t\t" not in header or len(set(tabs)) == 1)
+                separator = separator if is_tabbed else find_separator(line)
+                if names and "" in split_cells(line, separator):
+                    above = _promoted(above, "", separator)
                 block = Block(above, lines[index:], number, separator, names)
                 return _with_decimal_commas(block, line, several)
             if names and not _NUMBERED_HEADER.fullmatch(line):
                 with_notes = Block(
-                    _promoted(above, header), lines[index:], number, separator, names
+                    _promoted(above, header, separator), lines[index:], number, separator, names
                 )
                 if any(_names_samples(text, separator) for _, text in above[-HEADER_ROWS:]):
                     break
@@ -100,16 +103,23 @@ def _is_row(lines: list[str], index: int, line: str) -> bool:
     below = next(_filled(lines, index + 1), (0, ""))[1]
     if not ROW.fullmatch(line):  # it holds fractions, or it is a date or the number of a page
         cells = split_cells(line, find_separator(line))
-        is_alone = len(cells) == 1 and ("." in below or not is_value(below.strip()))
+        is_title = _MONTH.fullmatch(line) or "." in below or not is_value(below.strip())
+        is_alone = len(cells) == 1 and is_title
         return all(map(is_value, cells)) and not is_alone
     if (corner := _NUMBERED_HEADER.fullmatch(line)) and below:
         return below.removeprefix('""').startswith(corner[1])
     return True
 
 
-def _promoted(above: list[Line], header: str) -> list[Line]:
-    """The same lines, with the header of a table with notes no longer as a comment."""
-    return [(number, header if line.lstrip("# ") == header else line) for number, line in above]
+def _promoted(above: list[Line], header: str, separator: str | None) -> list[Line]:
+    """The same lines, with the names above a table with notes no longer as a comment."""
+    promoted = above.copy()
+    for index, (number, line) in list(enumerate(above))[-HEADER_ROWS:]:
+        names = line.lstrip("# ")
+        is_usual = separator and separator in names and _names_samples(names, separator)
+        if is_usual or (header and names == header):
+            promoted[index] = number, names
+    return promoted
 
 
 def _names_samples(line: str, separator: str | None) -> bool:
@@ -138,7 +148,8 @@ def _under_header(above: list[Line], line: str, last: str) -> tuple[str, str | N
             if whole.startswith("#"):
                 continue
             break
-        is_header = is_usual or all(is_text(name) for name in names if name)
+        is_title = separator == "," and re.search(r"[;\t] *[+-]?\d", last)  # of decimal commas
+        is_header = is_usual or (not is_title and all(is_text(name) for name in names if name))
         places = [k for k, cell in enumerate(model) if cell and not is_text(cell)]
         is_alike = all(k < len(row) and row[k] and not is_text(row[k]) for k in places)
         if (is_header or not names[0]) and places and is_alike:
