@@ -15,6 +15,7 @@ add_core_unit(hankel FLAGS -O3 -ffp-contract=fast
     SOURCES ${hankel_any_precision} hankel/pencil.cpp
             noise/autoregression.cpp noise/gram.cpp noise/line_errors.cpp
             noise/matched_filter.cpp noise/screens.cpp noise/weighted.cpp noise/whitening.cpp
+            noise/columns.cpp noise/basis_descent.cpp
             montecarlo/density.cpp montecarlo/replicates.cpp)
 
 add_core_unit(double_double FLAGS -DFASTPADE_DOUBLE_DOUBLE
@@ -32,7 +33,8 @@ add_core_unit(sweeps FLAGS -O3
             hankel/cauchy.cpp)
 
 add_core_unit(select FLAGS -O3 -ffp-contract=fast
-    SOURCES select/colour.cpp select/evidence.cpp select/given_order.cpp select/model.cpp
+    SOURCES select/basis_peaks.cpp select/curved_line.cpp select/aliases.cpp
+            select/colour.cpp select/evidence.cpp select/given_order.cpp select/model.cpp
             select/moves.cpp select/peaks.cpp select/published.cpp select/search.cpp
             select/select.cpp select/significance.cpp select/starts.cpp select/batch.cpp
             select/shared.cpp montecarlo/refits.cpp)

@@ -28,19 +28,28 @@ def rewrite(path, change):
 def one_of_each():
     x = fp.Signal(samples(FIVE[:, :2], 32, 0.01), 1e-3, 100, 4.7)
     lines, grid, t = fp.fit(x), fp.Grid(shape=(5, 6)), np.arange(12.0)
-    options = {"noise": np.linspace(0.01, 0.02, 32), "mask": np.arange(32) == 9, "start_time": 1e-3}
+    options = {"noise": np.linspace(5e-3, 0.01, 32), "mask": np.arange(32) == 9, "start_time": 1e-3}
     known = fp.fit(x.with_data(x.data.real + 1), offset=True, poles="decaying", **options)
     centres = {name: x.to_ppm(f) for name, f in zip("AB", lines.frequency, strict=True)}
     prior = fp.Prior({n: {"shift": round(c, 1), "phase": 0} for n, c in centres.items()})
     peaks = fp.fit_peaks(x, prior)
     shared = fp.fit_set(x.with_data([x.data, 2 * x.data]))
     system = fp.System(grcar(4) - 2 * np.eye(4), np.eye(4, 2), np.ones(4))
+    traces = np.outer([1, 2j], 1 / (2 + 1j * (np.arange(16) - 8)))
+    traces += np.random.default_rng(0).normal(0, 0.01, traces.shape)
+    response = fp.fit_response(np.arange(100, 116), traces, delay=True)
     return {
         "signal": x,
         "signal-exact": fp.Signal([2**60 + 1, Fraction(1, 3), Decimal("0.1"), "0.2"]),
         "resonances": lines,
         "resonances-digits": fp.fit(x, order=2, digits=40),
         "resonances-noise": known,
+        "resonances-times": fp.fit(x.data, times=x.times + 1e-6 * np.sin(np.arange(32))),
+        "resonances-covariance": fp.fit(x, covariance=1e-4 * (np.eye(32) + 0.5), known=lines),
+        "resonances-tolerance": fp.fit(1 / (1 + t), tolerance=1e-2),
+        "response": response,
+        "response-errors": response.errors,
+        "monte-carlo-of-a-response": fp.monte_carlo(response, replicates=3),
         "noise-model": known.noise_model,
         "modes": known.modes(),
         "set-errors": fp.fit_set([x.data, 2 * x.data]),

@@ -41,6 +41,7 @@ WITHOUT_METHOD = {
     "matrices.window",
     "read_matrix",
     "read_series",
+    "read_sweep",
     "signals.from_lines",
 }
 NEVER_RAISE = {"matrices.gallery3", "matrices.godunov", "signals.belkic_table"}

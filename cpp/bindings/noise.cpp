@@ -67,6 +67,19 @@ void bind_whitening(py::module_& module) {
         });
 }
 
+void bind_basis(py::module_& module) {
+    py::class_<Basis, std::shared_ptr<Basis>>(module, "Basis", py::module_local())
+        .def(py::init([](const RealArray& points, Index extent, const ComplexArray& array,
+                         Index background, bool has_delay) {
+            Basis basis{to_reals(points), extent, to_dense<double>(array), background, has_delay};
+            const Index rows = basis.decorrelation.rows;
+            require(extent > 0 && background >= 0, "extent > 0 and background >= 0");
+            require(rows == basis.decorrelation.cols && (rows == 0 || rows == points.size()),
+                    "no decorrelation, or a row and a column for each point");
+            return basis;
+        }));
+}
+
 struct WeightedSignals {
     std::vector<SignalGroup> groups;
     Constraints constraints;
@@ -74,14 +87,17 @@ struct WeightedSignals {
 
 void bind_weighted(py::module_& module) {
     py::class_<WeightedSignals>(module, "WeightedSignals", py::module_local())
-        .def(py::init([](const py::list& groups, int range, bool offset) {
+        .def(py::init([](const py::list& groups, int range, Index held,
+                         const std::shared_ptr<Basis>& basis) {
             require(!groups.empty(), "len(groups) > 0");
-            require(0 <= range && range <= static_cast<int>(PoleRange::kReal), "a known range");
-            WeightedSignals self{{}, {static_cast<PoleRange>(range), offset}};
+            require(0 <= range && range <= static_cast<int>(PoleRange::kUndamped), "a known range");
+            WeightedSignals self{{}, {static_cast<PoleRange>(range), held}};
             for (const py::handle group : groups) {
                 const auto& whitening = group[py::int_(1)].cast<const Whitening&>();
                 const auto signals = group[py::int_(0)].cast<ComplexArray>();
-                self.groups.push_back({to_signals(signals, whitening), whitening});
+                self.groups.push_back({to_signals(signals, whitening), whitening, basis});
+                require(!basis || length(basis->points) == whitening.size(),
+                        "a point for each sample");
                 require(whitening.size() == self.groups[0].whitening.size(), "one length");
             }
             return self;
@@ -97,9 +113,16 @@ void bind_weighted(py::module_& module) {
                  return to_array(run_released(
                      [&] { return unwhitened_residual(self.groups, poles, weights); }));
              })
+        .def("delays",
+             [](const WeightedSignals& self, const ComplexArray& array) {
+                 const Values<double> poles = to_values<double>(array);
+                 require(self.groups[0].basis != nullptr, "a basis");
+                 return to_array(run_released([&] { return sweep_delays(self.groups, poles); }));
+             })
         .def("refine", [](const WeightedSignals& self, const ComplexArray& array, double tolerance,
                           Index steps) {
             const Values<double> poles = to_values<double>(array);
+            require(length(poles) >= self.constraints.held, "the poles that are held");
             const Lines<double> lines = run_released([&] {
                 return refine_weighted(self.groups, poles, self.constraints, tolerance, steps);
             });
@@ -187,6 +210,7 @@ void bind_screens(py::module_& module) {
 
 void bind_noise(py::module_& module) {
     bind_whitening(module);
+    bind_basis(module);
     bind_weighted(module);
     bind_colour(module);
     bind_matched_filter(module);

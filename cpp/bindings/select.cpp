@@ -1,9 +1,11 @@
 #include "select/select.hpp"
 
+#include <pybind11/complex.h>
 #include <pybind11/stl.h>
 
 #include "bindings/convert.hpp"
 #include "select/batch.hpp"
+#include "select/priors.hpp"
 
 namespace fastpade::bindings {
 namespace {
@@ -27,19 +29,25 @@ std::vector<double> to_gains(const RealArray& gains, const Dense<double>& signal
 
 Problem to_problem(const Rows& rows, const RealArray& gains,
                    const std::vector<ComplexArray>& colours, double expected_share,
-                   std::optional<double> level, double count_unit, int range, bool offset,
-                   double floor, double coarsest_rounding, double total_rounding) {
-    require(0 <= range && range <= static_cast<int>(PoleRange::kReal), "a known range");
+                   std::optional<double> level, double count_unit, int range,
+                   const ComplexArray& held, double floor, double coarsest_rounding,
+                   double total_rounding, std::shared_ptr<Basis> basis) {
+    require(0 <= range && range <= static_cast<int>(PoleRange::kUndamped), "a known range");
     Problem problem{to_columns(rows),
                     {},
                     {},
                     expected_share,
                     level,
                     count_unit,
-                    {static_cast<PoleRange>(range), offset},
+                    {static_cast<PoleRange>(range), held.size()},
                     floor,
                     coarsest_rounding,
-                    total_rounding};
+                    total_rounding,
+                    to_values<double>(held),
+                    std::move(basis)};
+    require(!problem.basis || (length(problem.basis->points) == problem.signals.rows &&
+                               problem.basis->background <= held.size()),
+            "a basis with a point for each sample, whose background is held");
     problem.gains = to_gains(gains, problem.signals);
     require(std::any_of(problem.gains.begin(), problem.gains.end(),
                         [](double gain) { return gain > 0; }),
@@ -100,6 +108,15 @@ void bind_selection(py::module_& module) {
         .def_property_readonly(
             "has_stopped",
             [](const Selection& self) { return self.is_crowded || !self.singular_values.empty(); })
+        .def_property_readonly("curved_line",
+                               [](const Selection& self) -> py::object {
+                                   if (!self.curved_line) return py::none();
+                                   const auto& [replaced, rate, curvature, error] =
+                                       *self.curved_line;
+                                   return py::make_tuple(replaced, rate, curvature, error);
+                               })
+        .def_readonly("alias", &Selection::alias)
+        .def_readonly("score", &Selection::score)
         .def_readonly("is_published", &Selection::is_published)
         .def_readonly("free_order", &Selection::free_order)
         .def_readonly("missed_gain", &Selection::missed_gain)
@@ -228,6 +245,7 @@ py::array plain_grams(const Rows& rows, Index size) {
 
 void bind_select(py::module_& module) {
     module.attr("MAX_COLOUR_ORDER") = kMaxColourOrder;
+    module.attr("BACKGROUND_PRICE") = selection::kBackgroundPrice;
     module.attr("POLISH_STEPS") = kPolishSteps;
     module.attr("POLISH_TOLERANCE") = kPolishTolerance;
     py::class_<Problem>(module, "Problem", py::module_local())
@@ -240,6 +258,10 @@ void bind_select(py::module_& module) {
              [](const Problem& self, const ComplexArray& array) {
                  const Values<double> poles = to_values<double>(array);
                  return to_tuple(run_released([&] { return likeliest_near(self, poles); }));
+             })
+        .def("strongest_line",
+             [](const Problem& self) {
+                 return to_array(run_released([&] { return strongest_line(self); }));
              })
         .def("refit", [](const Problem& self, const ComplexArray& array, bool polished) {
             const Values<double> poles = to_values<double>(array);

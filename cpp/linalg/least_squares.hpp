@@ -38,6 +38,8 @@ class PackedQr {
         return x;
     }
 
+    [[nodiscard]] const std::vector<Packed<T>>& basis() const { return q_; }
+
    private:
     Index count_;
     Matrix<T> r_;

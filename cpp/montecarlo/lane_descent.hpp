@@ -33,7 +33,7 @@ class LaneDescent {
         : size_(whitening.size()),
           present_(static_cast<double>(whitening.present())),
           order_(length(start) / 2),
-          held_(constraints.offset ? 1 : 0),
+          held_(constraints.held),
           // The real poles of a real signal stay so by themselves.
           range_(real && constraints.range == PoleRange::kReal ? PoleRange::kAny
                                                                : constraints.range),
@@ -269,7 +269,7 @@ class LaneDescent {
     Index size_;
     double present_;
     Index order_;
-    Index held_;  // an offset's pole, which is the first
+    Index held_;  // the poles that are known, which come first
     PoleRange range_;
     Values<double> start_;
     LaneNoise noise_;

@@ -16,12 +16,13 @@ Refits::Refits(Problem problem, Method method, Index rows, Values<double> start,
 bool Refits::has_lanes() const {
     const bool are_counts_coloured = has_counts() && !problem_.colours[0].empty();
     return method_ == Method::kLikelihood && weak_ < order() && !are_counts_coloured &&
+           problem_.constraints.range != PoleRange::kUndamped &&
            LaneDescent::serves(whitening_.size(), order());
 }
 
 bool Refits::is_plain() const {
-    const auto& [range, offset] = problem_.constraints;
-    return whitening_.is_identity() && !has_counts() && !offset && range == PoleRange::kAny;
+    const auto& [range, held] = problem_.constraints;
+    return whitening_.is_identity() && !has_counts() && held == 0 && range == PoleRange::kAny;
 }
 
 // In noise that stays as it is: for counts, that of their `means`.
@@ -63,7 +64,7 @@ Lines<double> Refits::sought(const SignalGroup& left) const {
     if (left.whitening.is_identity() && range != PoleRange::kReal)
         return estimate(x, Method::kLikelihood, weak_);
     const std::vector<SignalGroup> groups{left};
-    Lines<double> lines = refine_weighted(groups, {}, {range, false}, 0, 0);
+    Lines<double> lines = refine_weighted(groups, {}, {range, 0}, 0, 0);
     for (Index room = weak_; room > 0;) {
         const std::vector<Peak> peaks =
             residual_peaks(lines.residual, length(x), left.whitening.gains(), is_real(x),
@@ -74,7 +75,7 @@ Lines<double> Refits::sought(const SignalGroup& left) const {
         if (fitting == peaks.end()) break;
         room -= length(fitting->poles);
         lines.poles.insert(lines.poles.end(), fitting->poles.begin(), fitting->poles.end());
-        lines = refine_weighted(groups, lines.poles, {range, false}, selection::kRoughTolerance,
+        lines = refine_weighted(groups, lines.poles, {range, 0}, selection::kRoughTolerance,
                                 selection::kRoughSteps);
     }
     return lines;

@@ -1,6 +1,7 @@
 // The Gram matrices of whitened lines: row by row where the noise changes, and in closed form from
 // where it is steady. So colour alone costs little more than white noise.
 #include "hankel/vandermonde.hpp"
+#include "noise/columns.hpp"
 #include "noise/weighted.hpp"
 #include "support/control.hpp"
 
@@ -90,6 +91,21 @@ Dense<double> whitened_gram(const Whitening& whitening, const Values<double>& po
     for (Index j = 0; j < size; ++j) {
         gram(j, j).imag(0);
         for (Index i = j + 1; i < size; ++i) gram(j, i) = std::conj(gram(i, j));
+    }
+    return gram;
+}
+
+Dense<double> whitened_gram(const SignalGroup& group, const Values<double>& poles, bool slopes) {
+    if (!group.basis) return whitened_gram(group.whitening, poles, slopes);
+    const std::vector<Packed<double>> columns = whitened_columns(group, poles, slopes);
+    Dense<double> gram(length(columns), length(columns));
+    for (Index j = 0; j < gram.cols; ++j) {
+        checkpoint();
+        gram(j, j) = energy(columns[j]);
+        for (Index i = j + 1; i < gram.rows; ++i) {
+            gram(i, j) = dot(columns[i], columns[j]);
+            gram(j, i) = std::conj(gram(i, j));
+        }
     }
     return gram;
 }

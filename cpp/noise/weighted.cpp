@@ -1,41 +1,33 @@
-// Variable projection as in hankel/refine.cpp, for whitened signals that share their poles. The
-// unknowns are the logarithms of the poles, so a constraint holds a real or an imaginary part.
+// Variable projection as in hankel/refine.cpp, for whitened signals that share their poles.
 #include "noise/weighted.hpp"
 
-#include "hankel/damped_descent.hpp"
 #include "hankel/vandermonde.hpp"
 #include "linalg/cholesky.hpp"
+#include "noise/columns.hpp"
+#include "noise/pole_steps.hpp"
 #include "polynomial/roots.hpp"
 #include "support/control.hpp"
 
 namespace fastpade {
 namespace {
 
-// Keeps the Gram matrix of nearly equal lines definite; refinement removes its effect.
-constexpr double kRidge = 64 * kEpsilon<double>;
 constexpr int kMostRefinements = 6;
 
 Cholesky<double> ridged_factor(Matrix<double> gram) {
     for (Index k = 0; k < gram.rows(); ++k) {
         // A line that lives only in missing samples has no energy, and gets no weight.
         const double diagonal = gram(k, k).real();
-        gram(k, k) = diagonal > 0 ? diagonal * (1 + kRidge * static_cast<double>(gram.rows())) : 1;
+        const double ridge = PoleSteps::kRidge * static_cast<double>(gram.rows());
+        gram(k, k) = diagonal > 0 ? diagonal * (1 + ridge) : 1;
     }
     return Cholesky<double>(std::move(gram));
 }
 
-// Lines with the energy of each, summed over the signals.
-struct WeightedLines : Lines<double> {
-    std::vector<double> energies;
-};
-
-// The model of DampedDescent.
-class WeightedModel {
+// The model of DampedDescent for the powers of the poles, whose Gram matrices have closed forms.
+class WeightedModel : public PoleSteps {
    public:
-    using Fit = WeightedLines;
-
     WeightedModel(const std::vector<SignalGroup>& groups, Constraints constraints)
-        : groups_(groups), constraints_(constraints), size_(groups[0].signals.rows) {
+        : PoleSteps(groups, constraints) {
         Values<double> whitened(size_);
         Values<double> pulled(size_);
         for (const SignalGroup& group : groups) {
@@ -49,16 +41,6 @@ class WeightedModel {
             }
         }
     }
-
-    // The fit against whose energies a line counts as swollen.
-    Fit start(Values<double> poles) {
-        Fit lines = fitted(std::move(poles));
-        start_energies_ = lines.energies;
-        return lines;
-    }
-
-    [[nodiscard]] double samples() const { return present_; }
-    [[nodiscard]] double floor() const { return data_energy_ * kRidge * kRidge; }
 
     [[nodiscard]] WeightedLines fitted(Values<double> poles) const {
         WeightedLines lines;
@@ -93,10 +75,7 @@ class WeightedModel {
     // sum(diag(w)^H D^H P D diag(w)) d = sum(diag(w)^H D^H r), over the signals.
     bool linearise(const Fit& best) {
         const Index count = length(best.poles);
-        curvature_ = Matrix<double>::Zero(count, count);
-        gradient_ = Column<double>::Zero(count);
-        rounding_.assign(count, 0);
-        duration_.assign(count, 1);
+        clear_equations(count);
         const Vandermonde<double> v(best.poles, size_);
         Values<double> work(size_);
         Index signal = 0;
@@ -123,52 +102,11 @@ class WeightedModel {
                 }
             }
             for (Index k = 0; k < count; ++k) {
-                const double norm = gram(k, k).real();
-                const double variance =
-                    gram(count + k, count + k).real() / norm - squared(gram(k, count + k) / norm);
-                if (variance > 1) duration_[k] = std::max(duration_[k], std::sqrt(variance));
+                note_duration(k, gram(k, k).real(), gram(k, count + k),
+                              gram(count + k, count + k).real());
             }
         }
         return true;
-    }
-
-    double propose(const Fit& best, double damping, const std::vector<bool>& frozen,
-                   Values<double>& poles) const {
-        const Index count = length(best.poles);
-        Matrix<double> system = curvature_;
-        std::vector<bool> held(2 * count);  // the radii, then the angles
-        bool by_parts = false;
-        for (Index k = 0; k < count; ++k) {
-            const double diagonal = std::abs(system(k, k).real());
-            system(k, k) = diagonal * (1 + damping) + rounding_[k];
-            const bool idle = frozen[k] || !(diagonal > 0);
-            const bool at_rim = constraints_.range == PoleRange::kDecaying &&
-                                std::abs(best.poles[k]) > kRim * kRim && gradient_[k].real() > 0;
-            held[k] = idle || at_rim;
-            held[count + k] = idle || constraints_.range == PoleRange::kReal;
-            by_parts = by_parts || held[k] != held[count + k];
-        }
-        Column<double> right = gradient_;
-        if (by_parts) split_into_parts(system, right);
-        for (Index k = 0; k < right.size(); ++k) {
-            if (held[k]) hold_unknown(system, right, k);
-        }
-        const Cholesky<double> cholesky(std::move(system));
-        if (!cholesky.definite()) return -1;
-        const Column<double> solution = cholesky.solve(right);
-        Column<double> move = solution.head(count);
-        if (by_parts) move += Complex<double>(0, 1) * solution.tail(count);
-        poles = moved(best.poles, move);
-        return right.dot(solution).real();
-    }
-
-    [[nodiscard]] bool is_cancelled(const Fit& trial, Index k) const {
-        return trial.energies[k] >
-               std::max(kSwelling * start_energies_[k], kAboveData * data_energy_);
-    }
-
-    [[nodiscard]] static double likeness(const Fit& trial, Index j, Index k) {
-        return -squared(trial.poles[j] - trial.poles[k]);
     }
 
    private:
@@ -205,77 +143,43 @@ class WeightedModel {
         return weights;
     }
 
-    // The same equations in the real and imaginary parts; lower triangles only.
-    static void split_into_parts(Matrix<double>& system, Column<double>& right) {
-        const Index count = right.size();
-        Matrix<double> parts = Matrix<double>::Zero(2 * count, 2 * count);
-        Column<double> sides(2 * count);
-        for (Index j = 0; j < count; ++j) {
-            sides[j] = right[j].real();
-            sides[count + j] = right[j].imag();
-            for (Index i = j; i < count; ++i) {
-                parts(i, j) = parts(count + i, count + j) = system(i, j).real();
-                parts(count + i, j) = system(i, j).imag();
-                parts(count + j, i) = -system(i, j).imag();
-            }
-        }
-        system = std::move(parts);
-        right = std::move(sides);
-    }
-
-    [[nodiscard]] Values<double> moved(Values<double> poles, const Column<double>& move) const {
-        for (Index k = 0; k < length(poles); ++k) {
-            if (squared(move[k]) == 0) continue;
-            // The linear model holds while a pole moves by less than the width of its line.
-            const double reach = std::abs(move[k]) * duration_[k];
-            Complex<double> pole = poles[k] * std::exp(move[k] / std::max(reach, 1.0));
-            if (constraints_.range == PoleRange::kDecaying && std::abs(pole) > kRim) {
-                pole *= kRim / std::abs(pole);
-            }
-            if (is_finite(pole) && Vandermonde<double>::in_range(pole, size_)) poles[k] = pole;
-        }
-        return poles;
-    }
-
-    const std::vector<SignalGroup>& groups_;
-    Constraints constraints_;
-    Index size_;
-    bool real_ = true;
-    double data_energy_ = 0;
-    double present_ = 0;
     std::vector<Packed<double>> pulled_;  // W^H W x of each signal
-    std::vector<double> start_energies_;
-
-    Matrix<double> curvature_;
-    Column<double> gradient_;
-    std::vector<double> rounding_;  // of the curvature's diagonal
-    std::vector<double> duration_;  // the spread in time of each line, in samples
 };
 
+// Brings the free poles into their range. Undamped ones that then coincide are one.
+void impose(Constraints constraints, Values<double>& poles) {
+    for (Index k = length(poles) - 1; k >= constraints.held; --k) {
+        const auto radius = [&] { return std::abs(poles[k]); };
+        if (constraints.range == PoleRange::kDecaying && radius() > kRim)
+            poles[k] *= kRim / radius();
+        if (constraints.range == PoleRange::kUndamped)
+            poles[k] = radius() > 0 ? poles[k] / radius() : 1;
+    }
+    if (constraints.range != PoleRange::kUndamped) return;
+    for (Index k = length(poles) - 1; k >= constraints.held; --k) {
+        if (std::count(poles.begin(), poles.begin() + k, poles[k]) > 0)
+            poles.erase(poles.begin() + k);
+    }
+}
+
 }  // namespace
+
+bool is_in_range(const SignalGroup& group, Complex<double> pole) {
+    if (!group.basis) return Vandermonde<double>::in_range(pole, group.signals.rows);
+    return Vandermonde<double>::in_range(pole, group.basis->is_sweep() ? 1 : group.basis->extent);
+}
 
 Lines<double> refine_weighted(const std::vector<SignalGroup>& groups, Values<double> poles,
                               Constraints constraints, double tolerance, Index steps) {
     const FlushSubnormals flush;
-    const Index size = groups[0].signals.rows;
     // A pole out of range has no weight, and its Gram entries overflow.
-    const auto out_of_range = [&](const auto& pole) {
-        return !Vandermonde<double>::in_range(pole, size);
-    };
+    const auto out_of_range = [&](const auto& pole) { return !is_in_range(groups[0], pole); };
     poles.erase(std::remove_if(poles.begin(), poles.end(), out_of_range), poles.end());
-    if (constraints.range == PoleRange::kDecaying) {
-        for (Index k = constraints.offset ? 1 : 0; k < length(poles); ++k) {
-            if (std::abs(poles[k]) > kRim) poles[k] *= kRim / std::abs(poles[k]);
-        }
-    }
-    WeightedModel model(groups, constraints);
-    WeightedLines lines = model.start(std::move(poles));
-    if (steps > 0 && !lines.poles.empty()) {
-        std::vector<bool> frozen(lines.poles.size());
-        frozen[0] = constraints.offset;
-        lines = DampedDescent(model, std::move(lines), std::move(frozen)).run(tolerance, steps);
-    }
-    return std::move(static_cast<Lines<double>&>(lines));
+    impose(constraints, poles);
+    if (groups[0].basis)
+        return descend_on_basis(groups, std::move(poles), constraints, tolerance, steps);
+    return descend_with(WeightedModel(groups, constraints), std::move(poles), constraints.held,
+                        tolerance, steps);
 }
 
 Values<double> unwhitened_residual(const std::vector<SignalGroup>& groups,
@@ -289,7 +193,10 @@ Values<double> unwhitened_residual(const std::vector<SignalGroup>& groups,
         for (Index s = 0; s < group.signals.cols; ++s, own += length(poles)) {
             checkpoint();
             Packed<double> left = pack(group.signals.column(s), size);
-            v.subtract_from(left, Values<double>(own, own + length(poles)));
+            if (!group.basis) v.subtract_from(left, Values<double>(own, own + length(poles)));
+            for (Index k = 0; group.basis && k < length(poles); ++k) {
+                subtract(left, own[k], pack(line_samples(*group.basis, poles[k], k).data(), size));
+            }
             residuals.resize(residuals.size() + size);
             Complex<double>* out = &residuals[residuals.size() - size];
             unpack(left, size, out);

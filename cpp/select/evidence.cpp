@@ -13,7 +13,13 @@ constexpr double kNarrowestPrior = 0.05;
 // No gain within the arithmetic's floor may pay for a line, whose cost is above this.
 constexpr double kCheapestLine = 10;
 
-double line_price(double width) { return std::log(kPi / width) + kLinePrice; }
+double line_price(const Model& model, double width) {
+    // Uneven samples are searched at fewer frequencies than their finest steps have room for.
+    const double most = model.basis() != nullptr
+                            ? static_cast<double>(kTurnsPerSample * model.present()) * kPi
+                            : kPi / width;
+    return std::log(std::min(kPi / width, most)) + kLinePrice;
+}
 
 // The misfit that rounding alone leaves.
 double rounding_misfit_in(const Problem& problem, const Noise& noise) {
@@ -86,7 +92,7 @@ double integrate_weights(const SignalGroup& group, const Complex<double>* first,
     const Index count = fit.order();
     const auto members = static_cast<double>(group.signals.cols);
     const Eigen::Map<const Matrix<double>> weights(first, count, group.signals.cols);
-    Dense<double> gram = whitened_gram(group.whitening, fit.poles(), true);
+    Dense<double> gram = whitened_gram(group, fit.poles(), true);
     Matrix<double> units(count, group.signals.cols);
     std::vector<double> widths(count);
     for (Index k = 0; k < count; ++k) {
@@ -123,7 +129,7 @@ double integrate_weights(const SignalGroup& group, const Complex<double>* first,
 
 // Drift, the commonest colour, has most of its energy in one or two slow lines.
 bool may_be_drift(const Model& model, const Candidate& fit, Complex<double> pole) {
-    const bool is_slow = std::abs(std::arg(pole)) * static_cast<double>(model.size()) < 2 * kPi;
+    const bool is_slow = std::abs(std::arg(pole)) * static_cast<double>(model.extent()) < 2 * kPi;
     return (model.is_real() && pole.imag() == 0) || (is_slow && fit.is_coloured());
 }
 
@@ -131,22 +137,30 @@ bool may_be_drift(const Model& model, const Candidate& fit, Complex<double> pole
 double surcharge(const Model& model, const Candidate& fit, Complex<double> pole) {
     double price = fit.noise->ripple;
     if (may_be_drift(model, fit, pole)) price += kDriftPrice;
+    if (model.is_sweep()) {
+        const Complex<double> rate = std::log(pole);
+        // A sweep cannot tell a line that is narrower than its steps from an odd point.
+        const double steps = std::abs(rate.real()) * static_cast<double>(model.extent()) / 2;
+        price += kBriefPrice * std::max(1 - steps, 0.0);
+        return is_resolved(pole) ? price : price + kBackgroundPrice;
+    }
     // Few samples cannot tell a brief line from a few odd samples at their start.
-    const bool is_short = model.present() < kMinColourSamples && !fit.noise->is_plain;
+    const bool is_short =
+        model.present() < kMinColourSamples && !fit.noise->is_plain && model.basis() == nullptr;
     const double rate = std::min(std::abs(std::log(std::abs(pole))), 1.0);
     return is_short ? price + kBriefPrice * rate * rate : price;
 }
 
-// The same for the poles, with their prices. An offset has no pole to pay for.
+// The same for the poles, with their prices. A pole that is held is not paid for.
 double integrate_poles(const Model& model, Candidate& fit, Matrix<double> curvature) {
     double prices = 0;
     for (Index k = 0; k < fit.order(); ++k) {
-        const double width = k < model.held() ? 0 : line_width(fit.poles()[k], model.size());
+        const double width = k < model.held() ? 0 : line_width(fit.poles()[k], model.extent());
         curvature.row(k) *= width;
         curvature.col(k) *= width;
         curvature(k, k) += 1;
         const double price =
-            k < model.held() ? 0 : line_price(width) + surcharge(model, fit, fit.poles()[k]);
+            k < model.held() ? 0 : line_price(model, width) + surcharge(model, fit, fit.poles()[k]);
         fit.costs[k] += std::log(std::abs(curvature(k, k).real())) + price;
         prices += price;
     }
@@ -169,7 +183,7 @@ double crowd_discount(const Model& model, const Candidate& fit) {
         logs += std::log1p(fit.gains[k]);
     }
     const auto count = static_cast<double>(angles.size());
-    if (count < 3 || model.has_real_poles()) return 0;
+    if (count < 3 || model.has_real_poles() || model.basis() != nullptr) return 0;
     std::sort(angles.begin(), angles.end());
     double span = angles.back() - angles.front();
     double orders = 0;
@@ -211,7 +225,7 @@ Candidate scored(const Model& model, Lines<double> lines, SharedNoise noise) {
 
 // Noise alone gains one variance in each of S signals, give or take the root of S.
 double threshold_gain(const Model& model, double width) {
-    const double price = line_price(width);
+    const double price = line_price(model, width);
     const double lone = price + 2 * std::log(price);
     const auto others = static_cast<double>(model.signals() - 1);
     return lone + others + std::sqrt(2 * others * lone);
@@ -219,7 +233,7 @@ double threshold_gain(const Model& model, double width) {
 
 // The variance of time in an undamped line, times its squared width, is a third.
 double strong_line_cost(const Model& model, double log_gain) {
-    return 1 + 2 * log_gain - std::log(3.0) + line_price(line_width(1, model.size()));
+    return 1 + 2 * log_gain - std::log(3.0) + line_price(model, line_width(1, model.extent()));
 }
 
 bool is_clean(const Model& model, const Candidate& fit) {

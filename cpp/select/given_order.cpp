@@ -151,7 +151,7 @@ bool Selector::is_beyond_doubt(const Candidate& fit, Index order) const {
     if (model_.may_be_coloured() && !model_.colour_left_by(fit).is_white()) return false;
     const auto pays = [&](const Peak& peak) {
         return peak.gain >
-               fit.variance * threshold_gain(model_, line_width(peak.poles[0], model_.size()));
+               fit.variance * threshold_gain(model_, line_width(peak.poles[0], model_.extent()));
     };
     const std::vector<Peak> peaks =
         peaks_left_by(model_, fit, kTrials, fit.variance * threshold_gain(model_, 1));
@@ -162,8 +162,10 @@ Selection Selector::at_order(Index order) {
     Values<double> start = constrained(model_, {});
     Candidate free;
     if (model_.is_uneven()) {
-        search_.by_completion();
-        if (const auto whole = completed_samples(model_, search_.best())) {
+        search_uneven();
+        const bool has_hankel = model_.basis() == nullptr || model_.basis()->is_even();
+        if (const auto whole =
+                has_hankel ? completed_samples(model_, search_.best()) : std::nullopt) {
             start = Starts(model_, request_, *whole, model_.first_noise()).poles(order);
         }
         free = free_near(start, order, nullptr);
@@ -172,7 +174,7 @@ Selection Selector::at_order(Index order) {
         start = starts.poles(order);
         if (auto exact = exact_at_order(start, order)) return std::move(*exact);
         const Candidate first = search_.settled(start, model_.first_noise(), false);
-        if (is_beyond_doubt(first, order)) return selection_of(search_.converged(first, true));
+        if (is_beyond_doubt(first, order)) return checked(search_.converged(first, true));
         start = first.poles();
         free = free_near(start, order, &starts);
     }
@@ -181,7 +183,8 @@ Selection Selector::at_order(Index order) {
     }
     const Candidate fit =
         search_.converged(best_at_order(model_, search_, free, start, order), true);
-    Selection found = selection_of(fit);
+    Selection found = checked(fit);
+    if (model_.is_sweep()) found.score = scored(model_, fit.lines, fit.noise).score;
     compare_with(free, fit, found);
     return found;
 }

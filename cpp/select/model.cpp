@@ -1,15 +1,18 @@
 #include "select/model.hpp"
 
+#include "linalg/strips.hpp"
 #include "select/priors.hpp"
+#include "support/matrix.hpp"
 
 namespace fastpade::selection {
 
 Model::Model(const Problem& problem)
-    : problem_(problem), is_real_(fastpade::is_real(problem.signals.data)) {
+    : problem_(problem), is_real_(fastpade::is_real(problem.signals.data) && !is_sweep()) {
     const std::vector<double>& gains = problem.gains;
     total_ = length(gains) - std::count(gains.begin(), gains.end(), 0.0);
     total_ *= size() * signals() / length(gains);
-    is_uneven_ = has_counts() || std::count(gains.begin(), gains.end(), 1.0) < length(gains);
+    is_uneven_ = has_counts() || problem.basis ||
+                 std::count(gains.begin(), gains.end(), 1.0) < length(gains);
     first_noise_ = has_counts() ? noise_of_means(first_means()) : made({{}, gains});
 }
 
@@ -31,7 +34,8 @@ SharedNoise Model::made(Noise noise) const {
         const auto first = noise.gains.begin() + g % rows * size();
         Dense<double> own(size(), members);
         std::copy_n(problem_.signals.column(g * members), own.data.size(), own.data.begin());
-        noise.groups.push_back({std::move(own), Whitening(reflection, {first, first + size()})});
+        noise.groups.push_back(
+            {std::move(own), Whitening(reflection, {first, first + size()}), problem_.basis});
         const Whitening& whitening = noise.groups.back().whitening;
         noise.log_determinant += static_cast<double>(members) * whitening.log_determinant();
         amplified += static_cast<double>(members) * whitening.squared_norm();
@@ -41,6 +45,10 @@ SharedNoise Model::made(Noise noise) const {
         const double ripple = kRipplePrice * coefficients * (1 - unpredictable(reflection));
         if (!noise.colour.is_fractional()) noise.ripple = std::max(noise.ripple, ripple);
         is_white = is_white && reflection.empty();
+    }
+    if (problem_.basis && problem_.basis->has_correlations()) {
+        amplified = 0;
+        for (const auto& entry : problem_.basis->decorrelation.data) amplified += squared(entry);
     }
     double squares = 0;
     for (const double each : noise.gains) squares += each * each;
@@ -63,7 +71,8 @@ bool Model::adapt_to(const Candidate& fit) {
     if (!may_be_coloured()) return false;
     const auto before = std::pair(floor_, first_steady_);
     // Beneath many lines lie weaker ones. They look like a hump of noise, but not in the late half.
-    if (fit.order() > kManyLines && size() >= kLongRecord && !has_gaps() && !is_whole_steady_)
+    if (fit.order() > kManyLines && size() >= kLongRecord && !has_gaps() && !is_whole_steady_ &&
+        !problem_.basis)
         first_steady_ = size() / 2;
     if (fit.colour().is_steep()) {
         const double wanted = kColourFloor * mean_square(residual(fit));
@@ -141,9 +150,31 @@ Lines<double> Model::descend(Values<double> poles, const Noise& noise, double to
 
 Values<double> Model::residual(const Candidate& fit) const {
     if (fit.noise->is_plain) return fit.lines.residual;
+    if (is_sweep()) {
+        // Only the whitened residual knows the delays.
+        Values<double> left(fit.lines.residual.size());
+        Index first = 0;
+        for (const SignalGroup& group : fit.noise->groups) {
+            for (Index s = 0; s < group.signals.cols; ++s, first += size())
+                group.whitening.apply_inverse(&fit.lines.residual[first], &left[first]);
+        }
+        return left;
+    }
     Values<double> left = unwhitened_residual(fit.noise->groups, fit.poles(), fit.lines.weights);
     for (Index at = 0; is_real_ && at < length(left); ++at) left[at].imag(0);
     return left;
+}
+
+const Dense<double>& Model::precision() const {
+    if (precision_.rows > 0) return precision_;
+    precision_ = Dense<double>(size(), size());
+    const auto root = view(problem_.basis->decorrelation);
+    in_strips(0, size(), [&](Index first, Index width) {
+        const Index rows = size() - first;
+        view(precision_).middleCols(first, width) =
+            root.bottomRows(rows).adjoint() * root.block(first, first, rows, width);
+    });
+    return precision_;
 }
 
 // A step takes ten passes over the samples, a Cholesky factor, and the rows of the Gram matrix
@@ -153,7 +184,8 @@ Index Model::affordable(double work, Index order, const Noise& noise, Index leas
     const auto lines = static_cast<double>(order);
     double step = 1 + lines * (10 * static_cast<double>(size() * signals()) + lines * lines);
     for (const SignalGroup& group : noise.groups) {
-        step += 3 * static_cast<double>(group.whitening.steady_from()) * lines * lines;
+        const Index rows = group.basis ? size() : group.whitening.steady_from();
+        step += 3 * static_cast<double>(rows) * lines * lines;
     }
     return std::clamp(static_cast<Index>(work / step), least, most);
 }

@@ -52,7 +52,14 @@ class Model {
     // The samples that are not missing: of all the signals, and of the mean one.
     [[nodiscard]] Index total() const { return total_; }
     [[nodiscard]] Index present() const { return total_ / signals(); }
-    [[nodiscard]] Index held() const { return problem_.constraints.offset ? 1 : 0; }
+    [[nodiscard]] Index held() const { return problem_.constraints.held; }
+    [[nodiscard]] const Basis* basis() const { return problem_.basis.get(); }
+    // The length of the record, in the steps that a pole's power counts.
+    [[nodiscard]] Index extent() const { return problem_.basis ? problem_.basis->extent : size(); }
+    [[nodiscard]] bool is_sweep() const { return problem_.basis && problem_.basis->is_sweep(); }
+    [[nodiscard]] bool is_undamped() const {
+        return problem_.constraints.range == PoleRange::kUndamped;
+    }
     [[nodiscard]] bool is_real() const { return is_real_; }
     [[nodiscard]] bool has_real_poles() const {
         return problem_.constraints.range == PoleRange::kReal;
@@ -103,6 +110,11 @@ class Model {
     [[nodiscard]] Index affordable(double work, Index order, const Noise& noise, Index least,
                                    Index most) const;
 
+    // For the matched filters of each rate, in correlated noise: their energy at each frequency.
+    mutable std::map<double, std::vector<double>> filter_energies;
+    // The inverse of the correlations that a basis has.
+    [[nodiscard]] const Dense<double>& precision() const;
+
    private:
     [[nodiscard]] double mean_square(const Values<double>& residual) const;
     [[nodiscard]] SharedNoise made(Noise noise) const;
@@ -122,6 +134,7 @@ class Model {
     bool is_whole_steady_ = false;
     bool is_unsteady_ = false;
     mutable std::map<double, SharedNoise> fractional_;  // by exponent
+    mutable Dense<double> precision_;
 };
 
 // The half width of a line's peak in radians a sample, which the record's length bounds below.

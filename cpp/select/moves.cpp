@@ -5,6 +5,7 @@
 #include "noise/autoregression.hpp"
 #include "noise/matched_filter.hpp"
 #include "polynomial/roots.hpp"
+#include "select/basis_peaks.hpp"
 #include "select/evidence.hpp"
 #include "select/priors.hpp"
 
@@ -51,7 +52,7 @@ struct Addition {
 // part along n^2 z^n, less what z^n and n z^n explain, gives both the gain of a split and d.
 Addition split(const Model& model, const Candidate& fit, Index k) {
     const Complex<double> pole = fit.poles()[k];
-    const double width = line_width(pole, model.size());
+    const double width = line_width(pole, model.extent());
     const bool decays = squared(pole) < 1;
     const Index size =
         decays ? std::min(model.size(), static_cast<Index>(12 / width)) : model.size();
@@ -90,6 +91,7 @@ Addition split(const Model& model, const Candidate& fit, Index k) {
     Complex<double> square = 2.0 * along / strength / (length(filter) > 1 ? response : 1);
     if (!is_finite(square) || square == 0.0 || !(gain > 0) || !std::isfinite(gain)) return {0, {}};
     if (model.has_real_poles()) square = std::abs(square);
+    if (model.is_undamped()) square = -std::abs(square);
     if (model.is_real() && pole.imag() == 0) square.imag(0);
     const double share = std::clamp(std::sqrt(std::abs(square)), kNarrowestSplit, 1.0);
     const Complex<double> direction = std::sqrt(square / std::abs(square));
@@ -162,7 +164,7 @@ Proposals drops(const Model& model, const Candidate& fit) {
             const Complex<double> a = fit.poles()[k];
             const Complex<double> b = fit.poles()[j];
             return std::abs(a - b) <
-                   2 * std::min(line_width(a, model.size()), line_width(b, model.size()));
+                   2 * std::min(line_width(a, model.extent()), line_width(b, model.extent()));
         };
         if (std::none_of(spare.begin(), spare.end(), overlaps)) spare.push_back(k);
     }
@@ -173,7 +175,7 @@ Proposals drops(const Model& model, const Candidate& fit) {
         proposals.push_back(without_lines(model, fit, {k}));
         // A pair that hardly turns may be one decay.
         const Complex<double> pole = fit.poles()[k];
-        if (is_pair(model, pole) && std::abs(pole.imag()) < line_width(pole, model.size())) {
+        if (is_pair(model, pole) && std::abs(pole.imag()) < line_width(pole, model.extent())) {
             proposals.push_back(with_poles(proposals.back(), {pole.real()}));
         }
     }
@@ -182,10 +184,11 @@ Proposals drops(const Model& model, const Candidate& fit) {
 
 std::vector<Peak> peaks_left_by(const Model& model, const Candidate& fit, Index count,
                                 double least) {
+    if (model.basis() != nullptr) return basis_peaks(model, fit, count, least);
     const std::vector<double> even;
     return residual_peaks(fit.lines.residual, model.size(),
                           model.is_uneven() ? fit.noise->gains : even, model.is_real(), count,
-                          least, model.has_real_poles() ? Band{0, 0} : Band{});
+                          least, model.has_real_poles() ? Band{0, 0} : Band{}, model.is_undamped());
 }
 
 Proposals additions(const Model& model, const Candidate& fit, Index room, bool forced) {
@@ -200,11 +203,11 @@ Proposals additions(const Model& model, const Candidate& fit, Index room, bool f
     // Many lines come a few at a time, so that the rounds stay few.
     const Index batch_size = std::min(1 + fit.order() / 4, kCrowdOrder);
     for (const Peak& peak : peaks_left_by(model, fit, 2 * kTrials + batch_size, least * cheapest)) {
-        const double width = line_width(peak.poles[0], model.size());
+        const double width = line_width(peak.poles[0], model.extent());
         const double promise = peak.gain / fit.variance / threshold_gain(model, width);
         // A line beside a fitted one shows in the residual with only a part of its gain.
         const auto is_beside = [&](Complex<double> pole) {
-            const double reach = 2 * (width + line_width(pole, model.size()));
+            const double reach = 2 * (width + line_width(pole, model.extent()));
             return squared(pole - peak.poles[0]) < reach * reach;
         };
         const bool is_hidden =
@@ -221,13 +224,16 @@ Proposals additions(const Model& model, const Candidate& fit, Index room, bool f
     if (batch > 1) proposals.push_back(std::move(sure));
     append_best(std::move(found), least, most, forced ? kTrials : trials(model, fit), proposals);
     std::vector<Addition> splits;
-    for (const Index k : by_significance(model, fit)) splits.push_back(split(model, fit, k));
+    // The peaks of a basis include the neighbours of each line, which stand for its split.
+    if (model.basis() == nullptr) {
+        for (const Index k : by_significance(model, fit)) splits.push_back(split(model, fit, k));
+    }
     append_best(std::move(splits), forced ? 0 : kHiddenSplit, most,
                 forced ? kTrials : trials(model, fit), proposals);
     if (forced && (model.has_real_poles() || (model.is_real() && room % 2 == 1))) {
         // One place has room for no pair, and a decay may hide behind the others.
         for (const double exponent : {0.3, 3.0, 30.0}) {
-            const double decay = std::exp(-exponent / static_cast<double>(model.size()));
+            const double decay = std::exp(-exponent / static_cast<double>(model.extent()));
             proposals.push_back(with_poles(fit.poles(), {decay}));
         }
     }
@@ -236,7 +242,8 @@ Proposals additions(const Model& model, const Candidate& fit, Index room, bool f
 
 Proposals resonances(const Model& model, const Candidate& fit) {
     Proposals proposals;
-    if (!fit.is_coloured() || fit.colour().is_fractional()) return proposals;
+    if (!fit.is_coloured() || fit.colour().is_fractional() || model.basis() != nullptr)
+        return proposals;
     Values<double> filter = error_filter(fit.colour().reflection);
     std::reverse(filter.begin(), filter.end());
     Values<double> poles = polynomial_roots(filter).values;
@@ -274,7 +281,7 @@ Proposals cuts(const Model& model, const Candidate& fit) {
     }
     std::vector<Index> slow;
     std::copy_if(lines.begin(), lines.end(), std::back_inserter(slow), [&](Index k) {
-        return std::abs(std::arg(fit.poles()[k])) * static_cast<double>(model.size()) <
+        return std::abs(std::arg(fit.poles()[k])) * static_cast<double>(model.extent()) <
                2 * kPi * kDriftCycles;
     });
     if (!slow.empty() && fit.is_coloured() && fit.order() > kManyLines)
@@ -284,10 +291,12 @@ Proposals cuts(const Model& model, const Candidate& fit) {
 
 Proposals recombinations(const Model& model, const Candidate& fit) {
     Proposals proposals;
-    if (!model.is_real() || model.has_real_poles() || fit.order() > kFewLines) return proposals;
+    if (!model.is_real() || model.has_real_poles() || model.is_undamped() ||
+        fit.order() > kFewLines)
+        return proposals;
     const Values<double>& poles = fit.poles();
     for (Index k = model.held(); k < fit.order(); ++k) {
-        const double width = line_width(poles[k], model.size());
+        const double width = line_width(poles[k], model.extent());
         const double distance = kNarrowestSplit * width;
         if (poles[k].imag() > 0 && std::arg(poles[k]) < width) {
             proposals.push_back(
@@ -306,7 +315,7 @@ Proposals recombinations(const Model& model, const Candidate& fit) {
 }
 
 std::vector<double> side_lobes(const Model& model) {
-    if (!model.has_gaps() || model.has_real_poles()) return {};
+    if (!model.has_gaps() || model.has_real_poles() || model.basis() != nullptr) return {};
     // The spectrum of the window, finely sampled by padding it to four times its length.
     Values<double> window(4 * model.size());
     for (Index n = 0; n < model.size(); ++n) window[n] = model.problem().gains[n] != 0 ? 1 : 0;
@@ -340,20 +349,23 @@ Proposals hops(const Model& model, const Candidate& fit, const std::vector<doubl
 }
 
 Values<double> constrained(const Model& model, Values<double> poles) {
-    const auto size = static_cast<double>(model.size());
-    if (model.held() > 0 && !poles.empty()) {
-        const auto nearest = std::min_element(poles.begin(), poles.end(), [](auto a, auto b) {
-            return squared(a - 1.0) < squared(b - 1.0);
+    const auto size = static_cast<double>(model.extent());
+    const Values<double>& known = model.problem().held_poles;
+    for (Index k = 0; k < length(known) && !poles.empty() && !model.is_sweep(); ++k) {
+        const auto nearest = std::min_element(poles.begin(), poles.end(), [&](auto a, auto b) {
+            return squared(a - known[k]) < squared(b - known[k]);
         });
-        // A lone line that changes by less than a factor e over the record may be the offset.
-        if (std::abs(*nearest - 1.0) * size < 1 && !is_pair(model, *nearest)) poles.erase(nearest);
+        // A line within half the width of a known one may be that line.
+        const bool is_near =
+            2 * std::abs(*nearest - known[k]) < line_width(known[k], model.extent());
+        if (is_near && is_pair(model, *nearest) == is_pair(model, known[k])) poles.erase(nearest);
     }
     for (Index k = 0; model.has_real_poles() && k < length(poles); ++k) {
         // A pair of oscillations becomes a faster and a slower decay.
         const double stretch = 1 + kNarrowestSplit * std::sin(std::arg(poles[k]) * size);
         poles[k] = std::pow(std::abs(poles[k]), stretch);
     }
-    poles.insert(poles.begin(), model.held(), 1.0);
+    poles.insert(poles.begin(), known.begin(), known.end());
     return poles;
 }
 

@@ -44,7 +44,7 @@ std::vector<double> side_lobes(const Model& model);
 // With one line moved to a side lobe.
 Proposals hops(const Model& model, const Candidate& fit, const std::vector<double>& lobes);
 
-// Poles near `poles` that obey the constraints. An offset comes first.
+// Poles near `poles` that obey the constraints. Those that are held come first.
 Values<double> constrained(const Model& model, Values<double> poles);
 
 // The highest peaks of what `fit` leaves.

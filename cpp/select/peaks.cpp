@@ -28,9 +28,11 @@ FilterLadder ladder_for(Index size) {
 
 std::vector<Peak> residual_peaks(const Values<double>& residuals, Index size,
                                  const std::vector<double>& gains, bool is_real, Index count,
-                                 double least, Band band) {
+                                 double least, Band band, bool is_undamped) {
+    const FilterLadder ladder =
+        is_undamped ? FilterLadder{{0}, kFilterLifetimes} : ladder_for(size);
     MatchedGains found =
-        matched_gains(residuals.data(), length(residuals) / size, size, gains, ladder_for(size));
+        matched_gains(residuals.data(), length(residuals) / size, size, gains, ladder);
     const double step = 1 / static_cast<double>(found.gains.size());
     std::vector<Index> bins;
     for (Index bin = 0; bin < length(found.gains); ++bin) {

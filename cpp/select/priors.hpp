@@ -27,7 +27,11 @@ inline constexpr double kRipplePrice = 0.2;
 // Of a line that may be drift: "brown, 200".
 inline constexpr double kDriftPrice = 3;
 // Of a line that decays by e a sample, in a short record with constraints: test_nists_mgh17.
+// The same for a line of no width in a sweep: test_an_odd_point_is_no_resonance.
 inline constexpr double kBriefPrice = 60;
+// Of each term of a sweep's background beyond a constant, and of a line that is as smooth. A slope
+// trades against Q, so it must be there beyond doubt: test_a_doubtful_slope_widens_the_errors.
+inline constexpr double kBackgroundPrice = 20;
 // A crowd ("30 tones") pays this much for the log of its mean gain over each line's: "20 lines".
 inline constexpr double kUnlikePrice = 2;
 // A colour whose peak has this many times its mean power must lead by kColourPrice, and by the
@@ -93,6 +97,12 @@ inline constexpr Index kShortRecord = 256;
 inline constexpr Index kCrowdSamples = 4096;
 inline constexpr Index kCrowdOrder = 40;
 
+// Lines of another basis are also tried in the colour that the first so many leave:
+// test_drift_along_a_sweep_is_no_line.
+inline constexpr Index kFirstLines = 4;
+// At uneven times, a line is sought up to so many turns for each sample in its lifetime.
+inline constexpr Index kTurnsPerSample = 4;
+
 // Moves
 
 // A peak is tried if it shows this share of the gain that it needs: the first beside a line, and
@@ -114,6 +124,22 @@ inline constexpr double kSharpPole = 0.9;
 inline constexpr double kLastingDecay = 3;
 // A side lobe with this share of the main lobe's power may hold a line: "long gap", "bursts".
 inline constexpr double kSideLobe = 0.25;
+
+// A curved line in place of a cluster
+
+// Lines belong to a cluster within so many times the sum of their widths: test_a_chirp_is_named.
+inline constexpr double kCloseLines = 2;
+// The cluster may lead by its spare unknowns, and so many deviations of that chi-square.
+inline constexpr double kCurveDoubt = 3;
+// No descent starts from a line that misses the first share of the cluster's energy, or whose
+// chi-square is higher by the second for a pair. These only save time.
+inline constexpr double kUnlikeCurve = 0.2;
+inline constexpr double kFarCurve = 400;
+
+// At uneven times a line is tried at so many other peaks. One that scores within the second is
+// warned of: test_times_in_bursts_give_the_lowest_alias.
+inline constexpr Index kAliasTrials = 4;
+inline constexpr double kAliasDoubt = 5;
 
 // Work. These bound the time of a search.
 

@@ -75,7 +75,7 @@ SharedNoise Selector::evident_noise(const Candidate& fit) const {
     // What fades is lines that were missed. A narrow peak is one too, or a resonance of the noise.
     const Values<double> left = model_.residual(fit);
     if (model_.signals() == 1 && fades(left)) return fit.noise;
-    const double obvious = 1.5 * threshold_gain(model_, line_width(1, model_.size()));
+    const double obvious = 1.5 * threshold_gain(model_, line_width(1, model_.extent()));
     if (has_narrow_peak(left, model_.size(), obvious)) return nullptr;
     return model_.noise_of(model_.colour_for_errors(fit));
 }

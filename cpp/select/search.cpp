@@ -113,13 +113,18 @@ Candidate Search::improved(Candidate fit, bool open, Index max_order) {
 
 Candidate Search::in_white(const Values<double>& poles, const SharedNoise& noise, Index max_order) {
     Candidate fit = improved(settled(poles, noise, false), false, max_order);
-    if (!model_.may_be_coloured() || is_clean(model_, fit) || best_.is_coloured()) return fit;
+    if (!best_.is_coloured()) try_colour(fit);
+    return fit;
+}
+
+// Searches in the colour that lines in white noise leave, if that is promising.
+void Search::try_colour(const Candidate& fit) {
+    if (!model_.may_be_coloured() || is_clean(model_, fit)) return;
     Colour colour = model_.colour_left_by(fit);
-    if (colour.is_white() || fit.score - colour.gain > best_.score) return fit;
+    if (colour.is_white() || fit.score - colour.gain > best_.score) return;
     const SharedNoise coloured = model_.noise_of(std::move(colour));
     const double score = projected(model_, fit.poles(), coloured).score;
     if (score < best_.score + reach(fit.order())) in_colour(fit.poles(), coloured);
-    return fit;
 }
 
 void Search::in_colour(const Values<double>& poles, const SharedNoise& noise) {
@@ -258,6 +263,41 @@ void Search::by_completion() {
     const double before = best_.score;
     from_nothing();
     if (best_.score < before - reach(0)) complete();
+}
+
+void Search::by_growth() {
+    const SharedNoise& noise = model_.first_noise();
+    // Lines that are still missing would pass for colour. So that waits until they are in, or until
+    // there are so many that they may be colour themselves.
+    const Index few = std::min(model_.held() + kFirstLines, max_order_);
+    const Candidate first = improved(settled(constrained(model_, {}), noise, false), false, few);
+    const Index most = model_.may_be_coloured() ? std::min(kCrowdOrder, max_order_) : max_order_;
+    if (first.order() + 2 > few) improved(first, false, most);
+    look_ahead(best_, most);
+    const Candidate white = best_;
+    try_colour(white);
+    if (first.order() < white.order()) try_colour(first);
+    if (white.order() + 2 > most && most < max_order_) {
+        // More lines still must show that they keep up with the colour.
+        if (is_within_reach(white.score, white.order(), best_)) improved(white, false, max_order_);
+    }
+    if (model_.basis()->is_even()) complete();
+}
+
+// While several lines are missing they pass for loud noise, against which none of them pays.
+void Search::look_ahead(Candidate fit, Index max_order) {
+    if (model_.is_sweep()) return;
+    double mark = fit.score;
+    while (!is_clean(model_, fit) && fit.score < mark + reach(0)) {
+        const Proposals more = additions(model_, fit, max_order - fit.order(), true);
+        if (more.empty()) return;
+        const Index order = fit.order();
+        fit = settled(more[0], fit.noise, false);
+        if (fit.order() <= order) return;
+        if (!(fit.score < mark - kSettledTolerance)) continue;
+        fit = improved(std::move(fit), false, max_order);
+        mark = fit.score;
+    }
 }
 
 void Search::complete() {

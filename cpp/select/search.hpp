@@ -24,6 +24,8 @@ class Search {
     void trade_with_colour();
     // For samples that a Hankel matrix cannot take: the lines found so far complete them.
     void by_completion();
+    // For lines of another basis: one by one, from the peaks of the residual.
+    void by_growth();
 
     [[nodiscard]] const Candidate& best() const { return best_; }
     // The likeliest explanation, and one in the other kind of noise if that is nearly as likely.
@@ -55,6 +57,8 @@ class Search {
     Candidate improved(Candidate fit, bool open, Index max_order);
     Candidate in_white(const Values<double>& poles, const SharedNoise& noise, Index max_order);
     void complete();
+    void look_ahead(Candidate fit, Index max_order);
+    void try_colour(const Candidate& fit);
     void in_colour(const Values<double>& poles, const SharedNoise& noise);
 
     Model& model_;

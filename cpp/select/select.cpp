@@ -1,5 +1,6 @@
 #include "select/select.hpp"
 
+#include "select/curved_line.hpp"
 #include "select/evidence.hpp"
 #include "select/priors.hpp"
 #include "select/selector.hpp"
@@ -9,9 +10,20 @@ namespace fastpade {
 namespace selection {
 
 Selection selection_of(Candidate fit) {
-    return {std::move(fit.lines),
-            {fit.colour().reflection, fit.colour().floor_share},
-            fit.noise->variances};
+    Selection found{std::move(fit.lines),
+                    {fit.colour().reflection, fit.colour().floor_share},
+                    fit.noise->variances};
+    found.score = fit.score;
+    return found;
+}
+
+Selection Selector::checked(Candidate fit) const {
+    const std::optional<Alias> alias = settle_aliases(fit);
+    const std::optional<CurvedLine> line = curved_line_like(model_, fit);
+    Selection found = selection_of(std::move(fit));
+    found.curved_line = line;
+    found.alias = alias;
+    return found;
 }
 
 double highest_gain(const Model& model, const Candidate& fit) {
@@ -33,7 +45,17 @@ Index Selector::max_order() const {
     Index most = kMaxOrder + (request_.start ? length(*request_.start) : 0);
     // A search that goes far beyond a given order says nothing more about it.
     if (request_.order) most = 2 * *request_.order + 16;
-    return std::max(std::min(most, model_.present() / kSamplesPerLine), model_.held());
+    // A line whose pole is held takes one sample, and not two.
+    const Index spared = std::max<Index>(model_.held() - 1, 0);
+    return std::max(std::min(most, (model_.present() + spared) / kSamplesPerLine), model_.held());
+}
+
+void Selector::search_uneven() {
+    if (model_.basis() != nullptr) {
+        search_.by_growth();
+    } else {
+        search_.by_completion();
+    }
 }
 
 Selection Selector::at_free_order() {
@@ -42,7 +64,7 @@ Selection Selector::at_free_order() {
         return concluded(nullptr);
     }
     if (model_.is_uneven()) {
-        search_.by_completion();
+        search_uneven();
         return concluded(nullptr);
     }
     Starts starts(model_, request_, samples(), model_.first_noise());
@@ -77,7 +99,7 @@ Selection Selector::concluded(Starts* starts) {
     Selection found;
     if (!is_published() || (request_.rescue && best.is_coloured())) {
         const Candidate fit = search_.finished(best);
-        found = selection_of(fit);
+        found = checked(fit);
         if (fit.order() >= kMaxOrder) found.missed_gain = highest_gain(model_, fit);
     } else if (starts != nullptr && best.noise->is_plain) {
         found = published_in_white(*starts, best);
@@ -125,6 +147,18 @@ Selection refit_lines(const Problem& problem, const Values<double>& poles, bool 
             best = std::move(trial);
     }
     return selection_of(std::move(best));
+}
+
+Values<double> strongest_line(const Problem& problem) {
+    using namespace selection;
+    const FlushSubnormals flush;
+    const Model model(problem);
+    const SharedNoise& noise = model.first_noise();
+    const Candidate bare{model.descend(problem.held_poles, *noise, 0, 0), noise};
+    Values<double> poles = bare.poles();
+    for (const Peak& peak : peaks_left_by(model, bare, 1, 0))
+        poles.insert(poles.end(), peak.poles.begin(), peak.poles.end());
+    return model.descend(poles, *noise, kRoughTolerance, kQuickSteps).poles;
 }
 
 EstimatedColour residual_colour(const Dense<double>& residuals, const std::vector<double>& gains,

@@ -33,6 +33,9 @@ struct Problem {
     double arithmetic_floor = 0;   // the misfit that double or single precision can leave
     double coarsest_rounding = 0;  // the largest variance that rounding gave a sample
     double total_rounding = 0;     // the sum of those variances
+
+    Values<double> held_poles{};  // those that the constraints hold
+    std::shared_ptr<const Basis> basis{};
 };
 
 // Whether the rounding of the samples explains a residual in white noise, and so leaves no line.
@@ -70,6 +73,18 @@ struct RunnerUp {
     bool is_coloured;
 };
 
+// One line exp(s t + q t^2) that explains a cluster of lines as well as they do. The real part of q
+// is a Gaussian envelope, and its imaginary part a chirp.
+struct CurvedLine {
+    Index replaced;  // the number of lines, of which a conjugate pair is one
+    Complex<double> rate;
+    Complex<double> curvature;
+    double angle_error;  // that of the imaginary part of the rate
+};
+
+// At uneven times: a pole, and one far from it that does nearly as well.
+using Alias = std::pair<Complex<double>, Complex<double>>;
+
 struct Selection {
     Lines<double> lines;            // with the whitened residual
     EstimatedColour colour;         // if that was unknown
@@ -82,6 +97,9 @@ struct Selection {
         free_order{};        // if an order was given: the one that the search would choose
     double missed_gain = 0;  // what one more line would take from the misfit
     std::optional<RunnerUp> runner_up{};
+    std::optional<CurvedLine> curved_line{};
+    std::optional<Alias> alias{};
+    double score = 0;  // of lines that the search chose, or that were fitted at a given order
 
     // If the search stopped early, why: the singular values that fell to the floor, or a crowd.
     std::vector<double> singular_values{};
@@ -90,7 +108,7 @@ struct Selection {
     // Whether it is only lines that converged, in the noise that the search began with.
     [[nodiscard]] bool is_plain() const {
         return lines.converged && !lines.residual.empty() && colour.reflection.empty() &&
-               !runner_up;
+               !runner_up && !curved_line;
     }
 };
 
@@ -106,6 +124,9 @@ Values<double> aligned_sum(const Dense<double>& signals);
 // The optimum nearest to `poles`, in noise of a known colour. Counts get their variances from it.
 // A `polished` one has many more digits than its errors.
 Selection refit_lines(const Problem& problem, const Values<double>& poles, bool polished);
+
+// The poles that are held, and then those of the one line that takes most from the misfit.
+Values<double> strongest_line(const Problem& problem);
 
 // For each of `poles`, the logarithm of the evidence that is lost without it, in noise of a known
 // colour and `level`. The other poles move to make up for it, as far as `work` multiplications pay
@@ -132,6 +153,6 @@ struct Band {
 // Up to `count` peaks in `band` of the whitened `residuals` that gain over `least`, highest first.
 std::vector<Peak> residual_peaks(const Values<double>& residuals, Index size,
                                  const std::vector<double>& gains, bool is_real, Index count,
-                                 double least, Band band = {});
+                                 double least, Band band = {}, bool is_undamped = false);
 
 }  // namespace fastpade

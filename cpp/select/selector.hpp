@@ -23,10 +23,17 @@ class Selector {
 
     // In select.cpp: the order is free.
     [[nodiscard]] Index max_order() const;
+    void search_uneven();
     Selection at_free_order();
     Selection concluded(Starts* starts);
     void consider(const Values<double>& poles);
     [[nodiscard]] Candidate for_errors(const Candidate& fit) const;
+
+    // With any other lines that do as well: a curved one in place of a cluster, or an alias.
+    [[nodiscard]] Selection checked(Candidate fit) const;
+
+    // In aliases.cpp.
+    std::optional<Alias> settle_aliases(Candidate& fit) const;
 
     // In given_order.cpp.
     Selection at_order(Index order);

@@ -1,5 +1,4 @@
 // The evidence that each line holds: how far the score rises without it.
-#include "hankel/vandermonde.hpp"
 #include "select/evidence.hpp"
 #include "select/priors.hpp"
 #include "select/search.hpp"
@@ -14,8 +13,10 @@ using namespace selection;
 Index stand_in(const Model& model, const Values<double>& moved, const Values<double>& poles,
                Index k) {
     for (Index j = 0; j < length(poles); ++j) {
-        const double widths =
-            line_width(poles[j], model.size()) + line_width(poles[k], model.size());
+        const double own = line_width(poles[k], model.extent());
+        const double other = line_width(poles[j], model.extent());
+        // A sweep's narrow lines sit on the flanks of its broad ones.
+        const double widths = model.is_sweep() ? 2 * std::min(own, other) : own + other;
         if (j != k && std::abs(poles[j] - poles[k]) < 2 * widths) return -1;
     }
     for (Index m = model.held(); m < length(moved); ++m) {
@@ -39,7 +40,7 @@ std::vector<double> line_significance(Problem problem, double level, const Value
     std::vector<Index> places;
     Values<double> in_range;
     for (Index k = 0; k < length(poles); ++k) {
-        if (!Vandermonde<double>::in_range(poles[k], model.size())) continue;
+        if (!is_in_range(model.first_noise()->groups[0], poles[k])) continue;
         places.push_back(k);
         in_range.push_back(poles[k]);
     }

@@ -16,6 +16,9 @@ from ._fit.line_values import LineValues as LineValues
 from ._fit.line_values import Modes as Modes
 from ._fit.noise.model import NoiseModel as NoiseModel
 from ._fit.resonances import Resonances as Resonances
+from ._fit.response.fit import fit_response as fit_response
+from ._fit.response.result import Response as Response
+from ._fit.response.result import ResponseErrors as ResponseErrors
 from ._imaging.dering import dering as dering
 from ._imaging.edges import PiecewiseConstant as PiecewiseConstant
 from ._imaging.edges import piecewise_constant as piecewise_constant
@@ -23,6 +26,7 @@ from ._io import load as load
 from ._io import read as read
 from ._io import read_matrix as read_matrix
 from ._io import read_series as read_series
+from ._io import read_sweep as read_sweep
 from ._io import write as write
 from ._matrices.matrix_function import MatrixFunction as MatrixFunction
 from ._matrices.system import System as System

@@ -1,5 +1,7 @@
 """Fits in noise that is not white."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from scipy import linalg, optimize, signal
@@ -99,6 +101,7 @@ def test_noise_of_the_model_has_its_spectrum():
 @pytest.mark.parametrize("faint", [0, 1e-4, 3e-3])
 def test_samples_far_below_a_given_noise_show_no_colour_of_it(order, faint):
     x = fp.signals.from_lines([0.05, 0.12], [0.01, 0.03], [1, 0.5], samples=256, noise=faint)
-    lines, flat = (fp.fit(x, order=order, noise=0.05, colour=each) for each in ("auto", "white"))
+    with pytest.warns(fp.FitWarning, match="far below 1") if faint else nullcontext():
+        lines, flat = [fp.fit(x, order=order, noise=0.05, colour=c) for c in ("auto", "white")]
     assert lines.noise_model.is_white
     np.testing.assert_allclose(lines.errors.amplitude, flat.errors.amplitude, rtol=1e-6)

@@ -108,6 +108,7 @@ def test_shift_and_conjugation_carry_through(method, shift, seed, conjugate):
     assert distance(flip(moved.weights), plain.weights) < 1e-6
 
 
+@pytest.mark.filterwarnings("ignore:the misfit is .* far below 1")
 def test_a_given_noise_level_sets_the_order():
     x = samples(FIVE, 256) + 0.01 * 0.99 ** np.arange(256)
     assert [len(fp.fit(x, noise=noise)) for noise in (0, 1e-3, 0.05, 100)] == [6, 6, 5, 0]

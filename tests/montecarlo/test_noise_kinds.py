@@ -108,7 +108,7 @@ MODELS = {
     "levels": ((CLEAN + LEVELS * white(300))[SHORT], {"noise": LEVELS[SHORT], "order": 2}),
     "mask": (NOISY[SHORT], {"mask": GAP[SHORT], "order": 2}),
     "all at once": (
-        (CLEAN + 0.2 * LEVELS * RED[:300])[SHORT] + 1,
+        (CLEAN + 0.4 * LEVELS * RED[:300])[SHORT] + 1,
         {"colour": RED, "noise": LEVELS[SHORT], "mask": SOME, "offset": True, "poles": "decaying"},
     ),
     "counts": (COUNTS[:200], {"noise": "poisson", "offset": True, "poles": "real", "order": 2}),

@@ -79,7 +79,7 @@ def test_signals_that_share_poles_reach_the_least_squares_optimum():
 
     best = optimize.least_squares(residual, np.log(POLES).view(float), xtol=1e-14, ftol=1e-14)
     weighted = core.WeightedSignals(
-        [(x, core.Whitening(REFLECTION, g)) for x, g in groups], 0, False
+        [(x, core.Whitening(REFLECTION, g)) for x, g in groups], 0, 0, None
     )
     poles, _, _, misfit, converged = weighted.refine(POLES * 1.005, 1e-12, 100)
     np.testing.assert_allclose(poles, np.exp(best.x.view(complex)), atol=1e-7)

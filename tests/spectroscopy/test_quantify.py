@@ -30,7 +30,7 @@ def test_a_gaussian_line_is_unstable():
         np.exp(200j * np.pi * t - (25 * t) ** 2)
         + fp.signals.from_lines(0, 1, 0, samples=512, noise=0.1).data
     )
-    with pytest.warns(fp.FitWarning, match="unstable"):
+    with pytest.warns(fp.FitWarning, match="unstable"), pytest.warns(match="Gaussian envelope"):
         assert fp.quantify(x, (80, 120), unit="hz", dwell=1e-3).unstable.all()
 
 

@@ -23,6 +23,10 @@ class Lines(NamedTuple):
     missed: bool = False  # the residual holds an obvious line
     # The order of another explanation that is nearly as likely, and whether its noise has colour.
     runner_up: tuple[int, bool] | None = None
+    # One line exp(s t + q t^2) as good as a cluster: its size, s, q and the error of Im s.
+    curved_line: tuple[int, complex, complex, float] | None = None
+    # At uneven times: a pole, and one far from it that does nearly as well.
+    alias: tuple[complex, complex] | None = None
 
     @property
     def order(self) -> int:

@@ -98,12 +98,12 @@ class Result(Portable):
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default, on a new figure.
-        part : {"real", "magnitude"}
-            `Resonances`: the real part of the spectrum, phased, or its modulus.
+        part : {"real", "magnitude", "time"}
+            `Resonances`: the real part of the spectrum, phased, its modulus, or the samples.
         scale : {"auto", "linear", "log"}
             `Signal` and `Resonances`: of the vertical axis. A real signal's hides no line.
         limits : (float, float), optional
-            `Resonances` and `Peaks`: the ends of the view, in ppm, or in Hz without `mhz`.
+            `Resonances`, `Response` and `Peaks`: the ends of the view, in the unit of its axis.
         name : str, optional
             `Peaks` and `Ratios`: the one name to draw for a set of signals.
         levels : sequence of float, optional

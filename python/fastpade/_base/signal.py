@@ -19,7 +19,7 @@ Header: TypeAlias = Mapping[str, HeaderValue]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Signal(Result):
-    """Equally spaced samples, with time along the last axis.
+    """Samples, usually equally spaced, with time along the last axis.
 
     Parameters
     ----------
@@ -38,6 +38,9 @@ class Signal(Result):
         ``nucleus``, ``channels`` and ``start_time`` (in seconds) where they know them.
     dwell_known : bool
         False if nothing gave the dwell, so that frequencies are in cycles a sample.
+    uneven_times : array_like, optional
+        The time of each sample, in seconds, where they are not equally spaced. Only `fit` and
+        `monte_carlo` take such a signal, and its `dwell` only sets their band.
 
     Attributes
     ----------
@@ -63,6 +66,7 @@ class Signal(Result):
     dims: tuple[str, ...] = field(default=(), kw_only=True)
     header: Header = field(default_factory=dict, kw_only=True)
     dwell_known: bool = field(default=True, kw_only=True)
+    uneven_times: Array | None = field(default=None, kw_only=True)
     exact: Array | None = field(default=None, init=False)
 
     _anonymous = False
@@ -73,6 +77,11 @@ class Signal(Result):
             raise ValueError("data must be an array of samples, not a single number")
         if data.size == 0:
             raise ValueError("data is empty: it holds no samples")
+        if self.uneven_times is not None:
+            times = checks.numeric_array(self.uneven_times, "uneven_times")
+            if times.shape != data.shape[-1:] or np.iscomplexobj(times):
+                raise ValueError("uneven_times must hold one real time for each sample")
+            self._set(uneven_times=np.array(times))
         self._set(
             data=np.array(data, order="C"),
             exact=beyond_doubles(self.data),
@@ -94,7 +103,7 @@ class Signal(Result):
     @property
     def times(self) -> Array:
         """The time of each sample, in seconds."""
-        return np.arange(len(self)) * self.dwell
+        return np.arange(len(self)) * self.dwell if self.uneven_times is None else self.uneven_times
 
     def with_data(self, data: ArrayLike) -> "Signal":
         """Return other samples on the same axis."""
@@ -108,6 +117,7 @@ class Signal(Result):
     def _summary(self) -> str:
         kind = "complex" if np.iscomplexobj(self.data) else "real"
         dwell = f"dwell {self.dwell:g} s" if self.dwell_known else "dwell unknown"
+        dwell = dwell if self.uneven_times is None else "at uneven times"
         axis = f", {self.mhz:g} MHz, centre {self.centre_ppm:g} ppm" if self.mhz else ""
         return f"{' x '.join(map(str, self.data.shape))} {kind} samples, {dwell}{axis}"
 
@@ -125,8 +135,15 @@ def as_signal(
     return signal
 
 
+def require_even(signal: Signal, name: str) -> None:
+    """Refuse a signal, the argument `name`, whose samples are not equally spaced."""
+    if signal.uneven_times is not None:
+        raise ValueError(f"{name} has uneven times, which only fit and monte_carlo take")
+
+
 def _signal(x: Any, dwell: float | None, name: str) -> Signal:
     if isinstance(x, Signal):
+        require_even(x, name)
         if dwell is not None and checks.positive(dwell, "dwell") != x.dwell:
             raise ValueError(f"dwell={dwell:g} contradicts the dwell of {name}, {x.dwell:g}")
         return x

@@ -15,7 +15,7 @@ from .streams import standard_error, standard_output, tell
 
 # The headings of --help, each with the modules whose commands it lists.
 _SUBJECTS = {
-    "lines in signals": ("lines", "sets", "pade"),
+    "lines in signals": ("lines", "sets", "response", "pade"),
     "noise and error bars": ("montecarlo", "density"),
     "pseudospectra and stability": ("pseudospectrum", "explore", "stability"),
     "correct digits": ("enclosures", "precision"),

@@ -10,6 +10,10 @@ import numpy as np
 from .._base.checks import Array
 from .._base.signal import Signal, exact_samples, start_time
 from .._fit.assumptions import POLE_RANGES
+from .._fit.basis import checked_axis
+from .._fit.known import known_columns
+from .._io import load, read_columns, read_matrix
+from .._io.archive import is_archive
 from .._native import METHODS
 from . import options as flags
 
@@ -74,6 +78,56 @@ def add_assumptions(parser: ArgumentParser, methods: tuple[str, ...] = METHODS) 
     lines.add_argument("--stop", type=float, metavar="S", help="fit up to this time")
 
 
+def add_knowledge(parser: ArgumentParser) -> None:
+    """The further flags that `assumptions` reads, which only the fit of one signal takes."""
+    add = parser.add_argument_group("what else is known").add_argument
+    add("--times", metavar="FILE", help="the time of each sample, if the input has no such column")
+    add("--noise-covariance", metavar="FILE", help="the covariance matrix of the noise")
+    add("--known", metavar="FILE", help="hold the lines of a saved fit, or of its CSV")
+    add(
+        "--known-line",
+        type=float,
+        nargs=2,
+        action="append",
+        metavar=("HZ", "DAMPING"),
+        help="hold a line at this frequency and damping; repeatable",
+    )
+    meaning = "for samples without noise: the fewest lines that match to this share of the largest"
+    add("--tolerance", type=float, metavar="T", help=meaning)
+
+
+def read_at_any_times(options: Namespace, **arguments: Any) -> Signal:
+    """`read_input` for a command with the flags of `add_knowledge`."""
+    signal = flags.read_input(options, options.times is not None, uneven=True, **arguments)
+    if options.times is None:
+        return signal
+    times = checked_axis(
+        _samples_in(options.times, "--times", "times"), "--times", len(signal), "the input"
+    )
+    return replace(signal, uneven_times=times, dwell_known=options.dwell is not None)
+
+
+def known_lines(path: str) -> Any:
+    """A saved fit, or a table with the columns that ``fastpade fit`` writes."""
+    return load(path) if is_archive(path) else read_columns(path)
+
+
+def _of_one_signal(options: Namespace, count: int, part: Array) -> dict[str, Any]:
+    arguments = flags.given(options, "tolerance")
+    if options.noise_covariance is not None:
+        matrix = read_matrix(options.noise_covariance)
+        matrix = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+        arguments["covariance"] = (
+            matrix[np.ix_(part, part)] if matrix.shape == (count, count) else matrix
+        )
+    rows = np.reshape(options.known_line or [], (-1, 2)).T
+    if options.known is not None:
+        rows = np.hstack([known_columns(known_lines(options.known)), rows])
+    if rows.size:
+        arguments["known"] = {"frequency": rows[0], "damping": rows[1]}
+    return arguments
+
+
 def assumptions(options: Namespace, signal: Signal) -> tuple[Signal, dict[str, Any]]:
     """The part of `signal` to fit, and the arguments of `add_assumptions` for it.
 
@@ -81,16 +135,18 @@ def assumptions(options: Namespace, signal: Signal) -> tuple[Signal, dict[str, A
     """
     first = start_time(signal) if options.start_time is None else options.start_time
     times = first + signal.times
-    part = np.flatnonzero(_between(times, options.start, options.stop, signal.dwell))
+    if is_uneven := signal.uneven_times is not None:
+        times = signal.times + (0 if options.start_time is None else first - signal.times.min())
+    part = np.flatnonzero(_between(times, options.start, options.stop))
     if len(part) < 2 <= len(signal):
         raise ValueError(
-            f"--start and --stop leave {len(part)} samples: the signal runs from {times[0]:g} to "
-            f"{times[-1]:g} s"
+            f"--start and --stop leave {len(part)} samples: the signal runs from "
+            f"{times.min():g} to {times.max():g} s"
         )
     arguments = flags.given(options, "method", "order", "rows", "poles")
     if options.offset:
         arguments["offset"] = True
-    if options.start_time is not None:
+    if options.start_time is not None and not is_uneven:
         arguments["start_time"] = float(times[part[0]])
     if options.noise is not None:
         arguments["noise"] = _noise(options.noise, signal, part)
@@ -98,7 +154,11 @@ def assumptions(options: Namespace, signal: Signal) -> tuple[Signal, dict[str, A
         arguments["colour"] = colour_of(options.colour)
     if (mask := _mask(options, signal, times)) is not None:
         arguments["mask"] = mask[..., part]
-    if len(part) < len(signal):
+    if "known" in options:
+        arguments |= _of_one_signal(options, len(signal), part)
+    if is_uneven:
+        signal = replace(signal, data=signal.data[..., part], uneven_times=times[part])
+    elif len(part) < len(signal):
         header = {**signal.header, "start_time": float(times[part[0]])}
         signal = replace(signal, data=exact_samples(signal)[..., part], header=header)
     return signal, arguments
@@ -109,8 +169,10 @@ def colour_of(text: str) -> str | Array:
     return text if text in ("auto", "white") else _samples_in(text, "--colour", "auto, white")
 
 
-def _between(times: Array, start: float | None, stop: float | None, dwell: float) -> Array:
+def _between(times: Array, start: float | None, stop: float | None) -> Array:
     low, high = -np.inf if start is None else start, np.inf if stop is None else stop
+    steps = np.abs(np.diff(times))
+    dwell = steps[steps > 0].min() if steps.any() else 0
     return (times >= low - _SLACK * dwell) & (times <= high + _SLACK * dwell)
 
 
@@ -162,9 +224,9 @@ def _flags_of(words: list[str], signal: Signal, times: Array) -> Array:
         start, stop = map(float, words)
     except ValueError:
         raise ValueError(f"--mask takes two times or one file, not {' '.join(words)}") from None
-    if not (found := _between(times, start, stop, signal.dwell)).any():
+    if not (found := _between(times, start, stop)).any():
         raise ValueError(
-            f"--mask {start:g} {stop:g} holds no sample: the signal runs from {times[0]:g} to "
-            f"{times[-1]:g} s"
+            f"--mask {start:g} {stop:g} holds no sample: the signal runs from {times.min():g} to "
+            f"{times.max():g} s"
         )
     return found

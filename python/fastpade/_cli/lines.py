@@ -12,7 +12,7 @@ from .._fit.fit import fit
 from .._fit.resonances import Resonances
 from .._spectroscopy.remove_band import remove_band
 from . import options as flags
-from .assumptions import add_assumptions, assumptions
+from .assumptions import add_assumptions, add_knowledge, assumptions, read_at_any_times
 from .output import (
     add_output,
     add_plot_range,
@@ -44,7 +44,7 @@ def _other_columns(lines: Resonances, options: Namespace) -> Mapping[str, Array]
 
 
 def _fit(options: Namespace) -> None:
-    signal = flags.read_input(options, exact=options.digits is not None)
+    signal = read_at_any_times(options, exact=options.digits is not None)
     signal, known = assumptions(options, signal)
     lines = fit(signal, **known, **flags.band(options), **flags.given(options, "digits", "threads"))
     if not len(lines) and options.format == "csv":
@@ -79,6 +79,7 @@ def register(commands: flags.Commands) -> None:
     parser = flags.add_command(commands, "fit", _fit, "find the lines of a signal")
     flags.add_input(parser)
     add_assumptions(parser)
+    add_knowledge(parser)
     flags.add_band(parser, "fit only this band")
     flags.add_digits(parser)
     flags.add_threads(parser)

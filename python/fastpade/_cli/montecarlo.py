@@ -21,7 +21,14 @@ from .._native import METHODS
 from .._sets import METHODS as SET_METHODS
 from .._sets import SetFit, fit_set
 from . import options as flags
-from .assumptions import add_assumptions, add_rows, assumptions, colour_of
+from .assumptions import (
+    add_assumptions,
+    add_knowledge,
+    add_rows,
+    assumptions,
+    colour_of,
+    read_at_any_times,
+)
 from .output import add_checkpoint, add_output, deliver, protect_checkpoint, protect_input
 
 _ONLY_FOR_SETS = tuple(name for name in SET_METHODS if name not in METHODS)
@@ -31,7 +38,10 @@ _FIELDS = ("frequency", "damping", "amplitude", "phase", "ppm", "noise", "misfit
 def _monte_carlo(options: Namespace) -> None:
     protect_checkpoint(options)
     is_set = options.method in _ONLY_FOR_SETS or options.set
-    signal, known = assumptions(options, _read(options, options.file, is_set))
+    signal = _read(options, options.file, True) if is_set else read_at_any_times(options)
+    signal, known = assumptions(options, signal)
+    if is_set and (options.times or {"covariance", "known", "tolerance"} & known.keys()):
+        raise ValueError("a set takes no --times, --noise-covariance, --known or --tolerance")
     known |= flags.band(options)
     chosen = flags.given(
         options, "replicates", "seed", "around", "confidence", "keep", "checkpoint"
@@ -155,6 +165,7 @@ def register(commands: flags.Commands) -> None:
     parser = flags.add_command(commands, "monte-carlo", _monte_carlo, summary)
     flags.add_input(parser)
     add_assumptions(parser, (*METHODS, *_ONLY_FOR_SETS))
+    add_knowledge(parser)
     flags.add_band(parser, "fit only this band")
     flags.add_replicates(parser)
     parser.add_argument("--around", choices=("data", "model"), help="what the noise is added to")

@@ -5,14 +5,14 @@ from argparse import BooleanOptionalAction, Namespace
 
 from .._base.signal import Signal
 from .._fit.fit import fit
-from .._io import load, read, read_columns
+from .._io import load, read
 from .._io.archive import is_archive
 from .._native import METHODS
 from .._verify.benchmark import DOUBLE, precision_benchmark
 from .._verify.convergence import convergence
-from .._verify.truth import KnownLines
 from .._verify.verify import verify
 from . import options as flags
+from .assumptions import known_lines
 from .output import add_output, deliver, protect_input
 
 
@@ -37,18 +37,13 @@ def _convergence(options: Namespace) -> None:
         deliver(convergence(signal, **flags.fitting(options), **chosen, **running), options)
 
 
-def _known_lines(path: str) -> KnownLines:
-    """A saved fit, or a table with the columns that ``fastpade fit`` writes."""
-    return load(path) if is_archive(path) else read_columns(path)
-
-
 def _precision(options: Namespace) -> None:
     chosen = flags.given(options, "lengths", "method", "dwell")
     if options.digits:
         chosen["digits"] = [None if digits == DOUBLE else digits for digits in options.digits]
     if options.lines:
         protect_input(options.lines, options.save, options.plot)
-        chosen["lines"] = _known_lines(options.lines)
+        chosen["lines"] = known_lines(options.lines)
     if options.signal:
         protect_input(options.signal, options.save, options.plot)
         chosen["x"] = read(options.signal, exact=True, **flags.given(options, "dwell"))

@@ -9,7 +9,7 @@ from typing import TextIO
 
 # The readers advise in Python's terms, and the command has a flag for each of these arguments.
 _ARGUMENT = re.compile(
-    r"""(?<![\w/=,'"-])(variable|columns|time_unit|dwell|mhz|centre_ppm|echo_time)="""
+    r"""(?<![\w/=,'"-])(variable|columns|time_unit|frequency_unit|dwell|mhz|centre_ppm|echo_time)="""
     r"""(?:"([^"]*)"|(\d))?"""
 )
 
@@ -22,6 +22,7 @@ def _as_flag(argument: re.Match[str]) -> str:
 def tell(kind: str, text: object) -> None:
     """Write one line to standard error, if anything can be written there."""
     line = _ARGUMENT.sub(_as_flag, " ".join(str(text).split()))
+    line = line.replace("delay=True", "--delay").replace("covariance=", "--noise-covariance")
     try:
         print(f"fastpade: {kind}: {line}", file=sys.stderr, flush=True)
     except OSError:

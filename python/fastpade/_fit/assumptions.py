@@ -1,6 +1,6 @@
 """What the user knows of a signal's noise and lines, checked."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,12 @@ from .._base.checks import Array
 from .._base.scaling import exponent, scaled, scaled_noise
 from .._base.signal import Signal
 from . import thresholds as limits
+from .basis import Basis, steps_of
 from .noise.colour import WHITE, Colour, estimate_colour
+from .noise.correlation import decorrelation, split_covariance
+from .noise.model import no_colour
 
-POLE_RANGES = ("any", "decaying", "real")
+POLE_RANGES = ("any", "decaying", "real", "undamped")
 """In the order of the core's enumeration."""
 
 
@@ -32,18 +35,31 @@ class Assumptions:
     may_be_exact: bool = False  # that rounding is to whole numbers, and only suspected
     count_unit: float = 1.0  # one count, in the unit of the samples
     own_colours: tuple[Colour, ...] = ()  # of a set whose signals differ; `colour` is the longest
+    known_poles: Array = field(default_factory=lambda: np.empty(0, complex))
+    correlation: Array | None = None
+    basis: Basis | None = None  # for uneven times, correlations or a sweep
+
+    @property
+    def held_poles(self) -> Array:
+        """Those that do not move: an offset's, and then the known ones."""
+        return np.append(1, self.known_poles) if self.offset else self.known_poles
+
+    @property
+    def uneven_steps(self) -> Array | None:
+        """The points of a basis, unless they are 0, 1, 2 and so on."""
+        return None if self.basis is None or self.basis.is_even else self.basis.points
 
     @property
     def is_constrained(self) -> bool:
         """Whether the poles are not all free."""
-        return self.offset or self.pole_range != "any"
+        return self.offset or self.pole_range != "any" or len(self.known_poles) > 0
 
     @property
     def is_plain(self) -> bool:
         """Whether the search can start from plain least squares."""
         coloured = self.colour is not None and self.colour.order > 0
         uneven = self.poisson or self.profile is not None or self.mask is not None
-        return not (coloured or uneven or self.is_constrained)
+        return not (coloured or uneven or self.is_constrained or self.basis)
 
     def rescaled(self, power: int) -> "Assumptions":
         """The same for the samples times ``2**power``."""
@@ -62,7 +78,17 @@ class Assumptions:
         """The same for the first `count` samples."""
         mask = None if self.mask is None or not self.mask[:count].any() else self.mask[:count]
         profile = None if self.profile is None else self.profile[:count]
-        return replace(self, mask=mask, profile=profile)
+        correlation = None if self.correlation is None else self.correlation[:count, :count]
+        basis = self.basis and self.basis.first(count)
+        return replace(self, mask=mask, profile=profile, correlation=correlation, basis=basis)
+
+    def on_axis_of(self, signal: Signal) -> "Assumptions":
+        """The same with a basis, if the times of `signal` or the correlations need one."""
+        if (steps := steps_of(signal)) is None and self.correlation is None:
+            return self
+        steps = np.arange(len(signal), dtype=float) if steps is None else steps
+        matrix = None if self.correlation is None else decorrelation(self.correlation)
+        return replace(self, basis=Basis.in_time(steps, matrix))
 
 
 def as_assumptions(known: "Assumptions | float | None") -> Assumptions:
@@ -110,20 +136,29 @@ def checked_assumptions(
     offset: bool = False,
     poles: str = "any",
     start_time: float = 0.0,
+    covariance: Any = None,
 ) -> Assumptions:
     """Check the arguments of `fit` for `data`, with a `mask` from `unmasked`."""
     if not isinstance(offset, bool | np.bool_):
         raise TypeError(f"offset must be True or False, since its size is fitted: {offset!r:.60}")
     mask = None if mask is None else mask.reshape(data.shape)
     poisson, profile, level = isinstance(noise, str), None, None
-    if poisson:
+    correlation = None
+    if covariance is not None:
+        if noise is not None or not (isinstance(colour, str) and colour == "auto"):
+            raise ValueError("covariance says all about the noise: leave out noise and colour")
+        deviations, correlation = split_covariance(covariance, data, mask)
+        level, profile = level_and_profile(
+            deviations, data.shape, mask, "the deviation in covariance"
+        )
+    elif poisson:
         checks.choice(noise, "noise", ("poisson",))
         _check_counts(data if mask is None else data[~mask])
     elif np.ndim(noise) > 0:
-        level, profile = _level_and_profile(noise, data.shape, mask)
+        level, profile = level_and_profile(noise, data.shape, mask)
     else:
         level = checks.noise_level(noise)
-    spectrum = _checked_colour(colour, data)
+    spectrum = _checked_colour(colour, data) if covariance is None else Colour(no_colour())
     return Assumptions(
         level=level,
         profile=profile,
@@ -133,6 +168,7 @@ def checked_assumptions(
         offset=bool(offset),
         pole_range=checks.choice(poles, "poles", POLE_RANGES),
         start_time=checks.real(start_time, "start_time"),
+        correlation=correlation,
     )
 
 
@@ -143,9 +179,10 @@ def _check_counts(counts: Array) -> None:
         raise ValueError("noise='poisson' needs raw counts, but every sample is below 1")
 
 
-def _level_and_profile(
-    noise: Any, shape: tuple[int, ...], mask: Array | None
+def level_and_profile(
+    noise: Any, shape: tuple[int, ...], mask: Array | None, name: str = "noise"
 ) -> tuple[float, Array | None]:
+    """Check a deviation for each sample: their root mean square, and each over that."""
     if np.shape(noise) not in (shape, shape[-1:]):
         raise ValueError(
             f"noise must be one number or a deviation for each sample, of shape {shape}, not of "
@@ -163,7 +200,7 @@ def _level_and_profile(
     if not used.size or used.min() == used.max():
         return float(used.max(initial=0)), None
     if used.min() < used.max() * limits.LEAST_PROFILE:
-        raise ValueError(f"noise spans over {1 / limits.LEAST_PROFILE:g}: mask the worst samples")
+        raise ValueError(f"{name} spans over {1 / limits.LEAST_PROFILE:g}: mask the worst samples")
     level = float(used.max() * np.sqrt(np.mean((used / used.max()) ** 2)))
     return level, np.where(present, deviations, level) / level
 

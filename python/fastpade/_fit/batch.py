@@ -12,7 +12,7 @@ from .._base.lines import Lines
 from .._base.rounding import has_full_doubles
 from .._base.signal import Signal
 from .._native import core
-from . import diagnose, reasons
+from . import diagnose, explanations, reasons
 from . import thresholds as limits
 from .assumptions import Assumptions
 from .band import ZoomedFit
@@ -137,7 +137,9 @@ class Batch(NamedTuple):
         stopping.checkpoint()
         signal, task = self.axis.with_data(row), self.task
         rows = task.hankel_rows(len(samples.x))
-        lines, warning = checked_result(signal, samples, found, task.method, known, None, rows)
+        lines, warning = checked_result(
+            signal, samples, found, task.method, known, None, rows, task.order is None
+        )
         errors = np.array([getattr(lines.errors, name) for name in ERRORS])
         lost = None
         if self.with_significance:
@@ -170,6 +172,7 @@ class Batch(NamedTuple):
         variances = _variances(alike, rows, residuals, order)
         is_sound = diagnose.are_unremarkable(first, residuals, variances, order)
         is_sound &= alike.missed_gains[rows] < first.obvious_gain(order, 1.0) * variances
+        is_sound &= not (self.task.order is None and explanations.is_crowded(first, order))
         rows, variances = rows[is_sound], variances[is_sound]
         lines = alike.sorted_lines(rows, order)
         are_apart, moved = plain_sensitivities(lines[:, 0, 0], first.count, first.is_real)

@@ -9,6 +9,7 @@ from .._base.checks import Array
 from .._base.lines import vandermonde
 from .._base.scaling import EPS
 from .._native import core
+from .known import held_places
 from .noise.model import NoiseModel
 
 # The rows of a white Jacobian that are factored at a time, which bounds the memory.
@@ -19,6 +20,7 @@ _SAFE_PIVOT = 1e-3
 _POLE_ROUNDING = EPS
 # A column of zeros gets this norm, whose inverse can still be squared.
 _LEAST_NORM = 1e-100
+_SAME_DIRECTION = 1e-10
 _WHITE = NoiseModel(1.0)
 
 
@@ -71,28 +73,38 @@ def _columns(poles: Array, n: Array, level: Array) -> Array:
     return np.hstack([columns, n[:, None] * columns])
 
 
-def jacobian_factor(poles: Array, count: int, noise: NoiseModel) -> tuple[Array, Array]:
-    """The triangle R of the whitened ``[V, diag(n) V] * scales``, and those scales."""
-    order, whitening = len(poles), noise.whitening(count)
-    gram = whitening.gram(poles, True)
+def _factor_of_gram(gram: Array) -> tuple[Array, Array] | None:
     with np.errstate(all="ignore"):
         scales = 1 / np.sqrt(gram.diagonal().real)
-        if np.isfinite(unit := gram * np.outer(scales, scales)).all():
-            try:
-                factor = np.linalg.cholesky(unit).conj().T
-                if np.abs(factor.diagonal()).min(initial=1) > _SAFE_PIVOT:
-                    return factor, scales
-            except np.linalg.LinAlgError:
-                pass
+        if not np.isfinite(unit := gram * np.outer(scales, scales)).all():
+            return None
+        try:
+            factor = np.linalg.cholesky(unit).conj().T
+        except np.linalg.LinAlgError:
+            return None
+    return (factor, scales) if np.abs(factor.diagonal()).min(initial=1) > _SAFE_PIVOT else None
+
+
+def jacobian_factor(
+    poles: Array, count: int, noise: NoiseModel, steps: Array | None = None
+) -> tuple[Array, Array]:
+    """The triangle R of the whitened ``[V, diag(n) V] * scales``, and those scales.
+
+    The samples lie at uneven `steps` n, if those are given.
+    """
+    order, has_gram = len(poles), steps is None and noise.correlation is None
+    if has_gram and (found := _factor_of_gram(noise.whitening(count).gram(poles, True))):
+        return found
     # Close lines are lost in the Gram matrix, so factor the Jacobian itself. Growing lines are
     # measured from their end, so that no column overflows.
+    n = np.arange(count) if steps is None else steps[:count]
     with np.errstate(divide="ignore", under="ignore"):
-        level = np.maximum(np.abs(poles), 1) ** -(count - 1.0)
+        level = np.maximum(np.abs(poles), 1) ** -float(n.max())
     factor = np.zeros((2 * order, 2 * order), complex)
     step = _BLOCK if noise.is_white else count
     for first in range(0, count, step):
-        block = _columns(poles, np.arange(first, min(first + step, count)), level)
-        block = block if noise.is_white else whitening.apply(block)
+        block = _columns(poles, n[first : first + step], level)
+        block = block if noise.is_white or not order else noise.whitened(block)
         factor = np.asarray(np.linalg.qr(np.vstack([factor, block]), mode="r"))
     norms = np.maximum(np.linalg.norm(factor, axis=0), _LEAST_NORM)
     return factor / norms, np.tile(level, 2) / norms
@@ -126,14 +138,19 @@ def conjugate_partners(poles: Array, real: bool) -> Array | None:
 
 
 def sensitivity(
-    poles: Array, count: int, real: bool, noise: NoiseModel = _WHITE, offset: bool = False
+    poles: Array,
+    count: int,
+    real: bool,
+    noise: NoiseModel = _WHITE,
+    held: Array | None = None,
+    steps: Array | None = None,
 ) -> Sensitivity:
-    """That of a fit to `count` samples. With `offset`, the pole at 1 was held."""
+    """That of a fit to `count` samples, at any uneven `steps`. The poles `held` did not move."""
     order = len(poles)
     free = np.ones(2 * order, bool)
-    if offset and order:
-        free[order + np.abs(poles - 1).argmin()] = False
-    factor, scales = jacobian_factor(poles, count, noise if noise.weighted else _WHITE)
+    if held is not None:
+        free[order + held_places(poles, held)] = False
+    factor, scales = jacobian_factor(poles, count, noise if noise.weighted else _WHITE, steps)
     rows = np.zeros((2 * order, free.sum()), complex)
     rows[free] = inverse_root(factor[:, free]) * scales[free, None]
     if order and not noise.weighted and not noise.is_white:
@@ -175,9 +192,17 @@ def _unweighted_spread(poles: Array, count: int, rows: Array, noise: NoiseModel)
         return vectors * np.sqrt(np.maximum(values, 0))
 
 
-def with_real_poles(found: Sensitivity, weights: Array) -> Sensitivity:
-    """The same, given that no pole can turn. That is the part of the noise that turns none."""
-    turns = (found.moves * np.exp(-1j * np.angle(weights))[:, None]).imag
-    lengths = np.linalg.norm(turns, axis=1)
-    basis = np.linalg.qr((turns[lengths > 0] / lengths[lengths > 0, None]).T)[0]
-    return Sensitivity(*(rows - rows @ basis @ basis.T for rows in (found.weights, found.moves)))
+def within_range(found: Sensitivity, weights: Array, pole_range: str, real: bool) -> Sensitivity:
+    """The same, given that no pole can turn, or none can decay, as `pole_range` has it.
+
+    That is the part of the noise that would do neither. `weights` may have leading axes.
+    """
+    if pole_range != "undamped" and (pole_range != "real" or real):
+        return found
+    moves = found.moves * np.exp(-1j * np.angle(weights))[..., None]
+    barred = moves.imag if pole_range == "real" else moves.real
+    lengths = np.linalg.norm(barred, axis=-1, keepdims=True)
+    barred = barred / np.where(lengths > 0, lengths, 1)
+    # The two poles of a conjugate pair bar the same direction.
+    inverse = np.linalg.pinv(barred, rcond=_SAME_DIRECTION)
+    return Sensitivity(*(rows - rows @ inverse @ barred for rows in (found.weights, found.moves)))

@@ -78,7 +78,10 @@ def are_unremarkable(
     """
     squares, count = residuals.real**2 + residuals.imag**2, likelihood.count
     freedom = likelihood.freedom(order)
-    are_good = squares.sum(axis=1) < poor_misfit(freedom) * freedom * variances
+    sums, expected = squares.sum(axis=1), freedom * variances
+    are_good = sums < poor_misfit(freedom) * expected
+    if likelihood.known.level:
+        are_good &= sums >= limits.FAR_BELOW_GIVEN * expected
     if count < limits.FEWEST_TO_JUDGE:
         return are_good
     are_good &= squares.max(axis=1) < spike_threshold(count, likelihood.is_real) * variances
@@ -199,7 +202,7 @@ def doubts(likelihood: Likelihood, lines: Lines, dwell: float) -> list[str]:
         ]
     pole = (
         likelihood.colour.strong_peak(likelihood.is_real)
-        if likelihood.is_colour_estimated
+        if likelihood.is_colour_estimated and likelihood.known.basis is None
         else None
     )
     if pole is None:
@@ -208,8 +211,8 @@ def doubts(likelihood: Likelihood, lines: Lines, dwell: float) -> list[str]:
     frequency = abs(frequency) if likelihood.is_real else frequency
     return [
         f"the noise has a strong peak at frequency {frequency:.4g}, with a damping of "
-        f"{damping:.2g}: it may be a randomly forced mode, which is no line, or a crowd of lines, "
-        "which colour='white' fits"
+        f"{damping:.2g}: it may be a randomly forced mode, which its correlations show as a line, "
+        "or a crowd of lines, which colour='white' fits"
     ]
 
 

@@ -50,12 +50,16 @@ class Likelihood:
         rows = self.gains.reshape(-1, self.count)
         return rows[:1] if len(rows) > 1 and np.all(rows == rows[0]) else rows
 
+    @property
+    def _basis(self) -> core.Basis | None:
+        return None if self.known.basis is None else self.known.basis.in_the_core
+
     @cached_property
     def problem(self) -> core.Problem:
         """The same for the core, which estimates a colour that is not known."""
         known = self.known
         colours = () if known.colour is None else known.own_colours or (known.colour,)
-        rounding = known.rounding if known.profile is None else None
+        rounding = known.rounding if known.profile is None and known.correlation is None else None
         return core.Problem(
             self.x,
             self._gain_rows,
@@ -64,9 +68,11 @@ class Likelihood:
             known.level,
             known.count_unit * known.poisson,
             POLE_RANGES.index(known.pole_range),
-            known.offset,
+            known.held_poles,
             self._plain_floor,
-            *((0.0, 0.0) if rounding is None else (rounding.max(), rounding.sum())),
+            0.0 if rounding is None else rounding.max(),
+            0.0 if rounding is None else rounding.sum(),
+            self._basis,
         )
 
     @cached_property
@@ -89,7 +95,8 @@ class Likelihood:
             for part, (colour, gains) in zip(parts, self.kinds, strict=True)
         ]
         known = self.known
-        return core.WeightedSignals(groups, POLE_RANGES.index(known.pole_range), known.offset)
+        pole_range = POLE_RANGES.index(known.pole_range)
+        return core.WeightedSignals(groups, pole_range, len(known.held_poles), self._basis)
 
     def shaped(self, found: tuple[Array, Array, Array, float, bool]) -> Lines:
         """Lines from the core, with a row of weights and of residuals for each signal."""
@@ -119,6 +126,10 @@ class Likelihood:
             residual = self._weighted.unwhitened(lines.poles, lines.weights).reshape(self.x.shape)
         return residual.real if self.is_real else residual
 
+    def delays(self, poles: Array) -> Array:
+        """Those that the core takes out of the traces of a sweep, to fit them with `poles`."""
+        return self._weighted.delays(poles)
+
     def losses(self, lines: Lines) -> Array:
         """What one signal's misfit would gain without each line, if the other poles stay."""
         return self.whitening.losses(lines.poles, lines.weights, limits.GRAM_RIDGE)
@@ -145,13 +156,17 @@ class Likelihood:
             return self._plain_floor
         # Whitening amplifies rounding errors as it does any white noise.
         gain = self.whitening.squared_norm() / self.present * energy(self.gains) / self.gains.size
+        if self.known.basis and (matrix := self.known.basis.decorrelation) is not None:
+            gain *= energy(matrix) / self.count
         return float(gain) * self._plain_floor
 
     @property
     def least_variance(self) -> float:
         """Lines are judged against the coarsest rounding of a sample, if against nothing more."""
         known = self.known
-        is_whitened = self.colour.order or known.profile is not None
+        is_whitened = (
+            self.colour.order or known.profile is not None or known.correlation is not None
+        )
         return 0.0 if known.rounding is None or is_whitened else float(known.rounding.max())
 
     def is_rounding(self, lines: Lines) -> bool:
@@ -167,8 +182,11 @@ class Likelihood:
 
     def freedom(self, order: int) -> float:
         """The samples of one signal less those that `order` lines use up."""
-        half_held = self.known.pole_range == "real" and not self.is_real
-        for_poles = max(order - self.known.offset, 0) * (0.5 if half_held else 1) / self.signals
+        half_held = self.known.pole_range == "undamped" or (
+            self.known.pole_range == "real" and not self.is_real
+        )
+        held = self.known.offset + len(self.known.known_poles)
+        for_poles = max(order - held, 0) * (0.5 if half_held else 1) / self.signals
         return self.present - order - for_poles
 
     def signal_freedom(self, order: int) -> Array:
@@ -204,7 +222,9 @@ class Likelihood:
         if not self.is_weighted:
             return noise_variance(lines.residual, lines.order)
         # The whitened spectrum of a steep filter's noise is not flat, so it cannot be trimmed.
-        if self.colour.order or self.signals > 1 or self.present < limits.FEWEST_TO_JUDGE:
+        # Nor has a basis of its own a spectrum.
+        is_flat = not (self.colour.order or self.known.basis)
+        if not is_flat or self.signals > 1 or self.present < limits.FEWEST_TO_JUDGE:
             return self.mean_square(lines)
         trimmed = noise_variance(lines.residual.ravel(), 0)
         return trimmed * self.count / max(self.freedom(lines.order), 1)
@@ -230,4 +250,12 @@ class Likelihood:
                 level = math.sqrt(variances.mean())
                 profile = np.sqrt(variances) / level if np.ptp(variances) else None
         reflection = self.colour.reflection
-        return NoiseModel(level, reflection, profile, known.mask, known.poisson, self.is_weighted)
+        return NoiseModel(
+            level,
+            reflection,
+            profile,
+            known.mask,
+            known.poisson,
+            self.is_weighted,
+            known.correlation,
+        )

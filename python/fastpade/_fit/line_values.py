@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.result import Result
+from .._base.scaling import EPS
 from .._base.signal import Signal
 from .._base.tables import line_units, readable
 from .cramer_rao import Sensitivity
@@ -161,9 +162,11 @@ def line_values(
     lead = start_time / signal.dwell
     amplitude, phase = np.abs(weights), np.angle(weights)
     with np.errstate(all="ignore"):
-        damping = 0 - np.log(np.abs(poles)) / signal.dwell
+        # No double lies nearer the unit circle, so such a pole is undamped.
+        radius = np.where(np.abs(np.abs(poles) - 1) <= EPS, 1, np.abs(poles))
+        damping = 0 - np.log(radius) / signal.dwell
         if lead:
-            amplitude = amplitude * np.abs(poles) ** -lead
+            amplitude = amplitude * radius**-lead
             phase = np.angle(np.exp(1j * (phase - lead * np.angle(poles))))
     ppm = signal.to_ppm(frequency)
     return LineValues(frequency, damping, damping / np.pi, amplitude, phase, ppm, poles, weights)
@@ -186,7 +189,8 @@ class LineErrors:
     """The errors of lines, from their sensitivity to noise of a given `level`.
 
     `weights` and `level` may have leading axes. The rows stay at unit scale, and lengths are
-    multiplied last, so that nothing overflows on the way.
+    multiplied last, so that nothing overflows on the way. The frequency 0 of `signal` stands for
+    `centre`.
     """
 
     def __init__(
@@ -197,13 +201,18 @@ class LineErrors:
         level: Array | float,
         signal: Signal,
         start_time: float = 0.0,
+        *,
+        undamped: bool = False,
+        centre: float = 0.0,
     ) -> None:
-        self._poles, self._signal, self._level = poles, signal, level
+        self._poles, self._signal, self._level, self._centre = poles, signal, level, centre
         count, lead = weights.shape[-1], start_time / signal.dwell
         turn = np.exp(-1j * np.angle(weights))[..., None]
         # Along and across each weight: its modulus and phase, or a pole's decay and angle.
         self._weights = found.weights[..., :count, :] * turn
         self._moves = found.moves[..., :count, :] * turn
+        if undamped:
+            self._moves = 1j * self._moves.imag
         self._early = self._weights - lead * self._moves if lead else self._weights
         with np.errstate(all="ignore"):
             self._relative = np.where(weights != 0, level / np.abs(weights), np.inf)
@@ -224,6 +233,7 @@ class LineErrors:
             # With the logarithm of a pole as -decay + i angle, Q is |angle| / (2 decay). It and
             # the damping ratio change with the direction of that logarithm alone.
             decay, angle = -np.log(np.abs(self._poles)), np.angle(self._poles)
+            angle = angle + 2 * np.pi * dwell * self._centre
             swing = self._deviation(decay[..., None] * moves.imag + angle[..., None] * moves.real)
             decay = np.where(damping == 0, np.inf, decay)  # A pole that was held has no error.
             return LineValues(

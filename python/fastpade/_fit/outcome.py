@@ -3,17 +3,17 @@
 import numpy as np
 
 from .._base.checks import Array
-from .._base.lines import Lines, synthesise
-from .._base.scaling import scaled
+from .._base.lines import Lines, synthesise, vandermonde
+from .._base.scaling import energy, scaled
 from .._base.signal import Signal
-from . import diagnose
+from . import diagnose, explanations
 from .assumptions import Assumptions
 from .band import ZoomedFit
 from .kernels import cancelling
 from .noise.model import NoiseModel
 from .resonances import Resonances
 from .samples import Samples
-from .thresholds import DELAY_RESIDUAL, UNRESOLVED_RECORD
+from .thresholds import CANCELLING, DELAY_RESIDUAL, UNRESOLVED_RECORD
 
 
 def by_frequency(poles: Array) -> Array:
@@ -29,6 +29,7 @@ def checked_result(
     given: Assumptions,
     band: tuple[float, float] | None,
     rows: int | None = None,
+    is_order_free: bool = False,
 ) -> tuple[Resonances, Warning | None]:
     """Check what was `found`, and put it into the units of `signal`."""
     zoom, lines, likelihood, noise, keep, is_excused = found
@@ -37,7 +38,7 @@ def checked_result(
     poles, weights = poles[index], found.weights[index]
     residual = _residual(signal, samples, found, is_whole_fit=band is None)
     unsettled, causes = _unsettled(samples, poles, weights, residual, lines, method, signal.dwell)
-    if samples.known.mask is not None:
+    if samples.known.mask is not None and samples.known.uneven_steps is None:
         causes += diagnose.aliasing(samples.known.mask, given.pole_range)
     if not lines.exact and not given.poisson:
         causes += diagnose.damage_in(samples.x, samples.known.mask)
@@ -46,6 +47,10 @@ def checked_result(
     # A band's own noise is shaped by the wings of the lines outside it.
     is_doubted = zoom.is_whole and not causes
     doubts = diagnose.doubts(likelihood, lines, signal.dwell) if is_doubted else []
+    if zoom.is_whole:
+        doubts += explanations.of_lines(lines, signal, given.start_time)
+    if zoom.is_whole and not causes:
+        doubts += explanations.of_noise(likelihood, lines, verdict.misfit, given, is_order_free)
     warning = diagnose.warning_for(unsettled, causes + doubts)
     level = given.level
     if level is None:
@@ -55,7 +60,9 @@ def checked_result(
         profile = np.pad(profile, (0, len(signal) - len(profile)), constant_values=1)
     widening = None
     if causes and verdict.level:
-        widening = diagnose.widening(lines, verdict.level, verdict.misfit)[keep][index]
+        widening = np.full(len(poles), np.sqrt(np.fmax(verdict.misfit, 1)))
+        if given.basis is None:
+            widening = diagnose.widening(lines, verdict.level, verdict.misfit)[keep][index]
     notes = [lines.message, *_notes(signal, samples, given, found), str(warning or "")]
     result = Resonances(
         poles=poles,
@@ -71,13 +78,20 @@ def checked_result(
         zoomed=None if band is None else not zoom.is_whole,
         misfit=verdict.misfit,
         noise_model=NoiseModel(
-            level, noise.reflection, profile, samples.mask, noise.poisson, noise.weighted
+            level,
+            noise.reflection,
+            profile,
+            samples.mask,
+            noise.poisson,
+            noise.weighted,
+            given.correlation,
         ),
         widening=widening,
         start_time=given.start_time,
         offset=given.offset,
         pole_range=given.pole_range,
         rows=rows,
+        known_poles=given.known_poles,
     )
     return result, warning
 
@@ -111,13 +125,19 @@ def _unsettled(
     """Why the lines cannot be trusted as they are; and whether that is the model's fault too."""
     x, mask = samples.x, samples.known.mask
     present = x if mask is None else x[~mask]
-    leading = 0 if present[0] else int(np.argmax(present != 0))
+    steps = samples.known.uneven_steps
+    leading = 0 if present[0] or steps is not None else int(np.argmax(present != 0))
     if leading > 1 and np.abs(residual).max() > DELAY_RESIDUAL * np.abs(x).max():
         delay = f"x starts with {leading} zeros, which no sum of exponentials does: cut them off"
         if not samples.known.poisson:
             return [delay], [] if lines.exact else [delay]
-    filled = x if mask is None else np.where(mask, synthesise(poles, weights, len(x)), x)
-    if np.count_nonzero(swollen := cancelling(filled, poles, weights)):
+    if steps is None:
+        filled = x if mask is None else np.where(mask, synthesise(poles, weights, len(x)), x)
+        swollen = cancelling(filled, poles, weights)
+    else:
+        terms = vandermonde(poles, steps if mask is None else steps[~mask]) * weights
+        swollen = np.sum(np.abs(terms) ** 2, axis=0) > CANCELLING * energy(present)
+    if np.count_nonzero(swollen):
         place = np.angle(poles[np.argmax(swollen * np.abs(weights))]) / (2 * np.pi * dwell)
         cancel = (
             f"{swollen.sum()} lines near frequency {place:.6g} cancel each other, so their "
@@ -141,7 +161,12 @@ def _notes(signal: Signal, samples: Samples, given: Assumptions, found: ZoomedFi
             "colour='white' fits it as lines"
         )
     first = signal.header.get("start_time")
-    if isinstance(first, int | float) and first and not given.start_time:
+    if (
+        isinstance(first, int | float)
+        and first
+        and not given.start_time
+        and signal.uneven_times is None
+    ):
         notes.append(
             f"amplitudes and phases are those of the first sample; the file has it at {first:g} s, "
             "and start_time would refer them to time 0"

@@ -11,6 +11,7 @@ from .._base.scaling import scaled, scaled_noise
 from .._base.signal import Signal
 from .assumptions import Assumptions
 from .kernels import estimate
+from .known import held_first
 from .likelihood import Likelihood
 from .noise.colour import Colour
 from .noise.model import NoiseModel
@@ -47,6 +48,8 @@ class Fitted(Protocol):
     def pole_range(self) -> str: ...
     @property
     def start_time(self) -> float: ...
+    @property
+    def known_poles(self) -> Array: ...
 
 
 def zoom_of(lines: Fitted) -> Zoom:
@@ -73,7 +76,9 @@ def assumptions_of(lines: Fitted) -> Assumptions:
         offset=lines.offset,
         pole_range=lines.pole_range,
         start_time=lines.start_time,
-    )
+        known_poles=lines.known_poles,
+        correlation=noise.correlation,
+    ).on_axis_of(lines.signal)
 
 
 @dataclass(frozen=True)
@@ -139,13 +144,12 @@ class Refit:
         start = self.start if start is None else start
         if self.method != "auto":
             return estimate(samples, self.method, len(start))
-        # The core holds the first pole for an offset.
-        shift = int(np.abs(start - 1).argmin()) if self.known.offset else 0
-        mask = self.known.mask
+        index, mask = held_first(start, self.known.held_poles), self.known.mask
         likelihood = Likelihood(samples if mask is None else samples * ~mask, self.known)
-        lines = likelihood.refit(np.roll(start, -shift))
+        lines = likelihood.refit(start[index])
+        back = np.argsort(index) if lines.order == len(start) else slice(None)
         return lines._replace(
-            poles=np.roll(lines.poles, shift),
-            weights=np.roll(lines.weights, shift),
+            poles=lines.poles[back],
+            weights=lines.weights[back],
             residual=likelihood.unwhitened(lines).astype(complex),
         )

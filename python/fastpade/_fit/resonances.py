@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.checks import Array
-from .._base.lines import synthesise
+from .._base.lines import synthesise, vandermonde
 from .._base.result import Result
 from .._base.scaling import CLEAN, energy, exponent, scaled, scaled_noise
 from .._base.signal import Signal
 from .._base.tables import line_units, readable
 from .._native import PUBLISHED
-from .cramer_rao import with_real_poles
+from .basis import steps_of
+from .cramer_rao import within_range
 from .line_values import (
     FIELDS,
     LineErrors,
@@ -55,7 +56,7 @@ class Resonances(Result):
     ----------
     poles, weights : ndarray
         One complex number a line. The weights are those of the first sample, whatever
-        `start_time` is.
+        `start_time` is. At uneven times, n counts ``signal.dwell`` from the earliest sample.
     signal : Signal
         What was fitted.
     residual : ndarray
@@ -89,6 +90,10 @@ class Resonances(Result):
         As given to `fit`, where the last is called ``poles``.
     rows : int or None
         Those of a published method's Hankel matrix, if they were given.
+    known_poles : ndarray
+        Those of `poles` that were held, because they were `known`.
+    tolerance : float or None
+        As given to `fit`.
 
     Examples
     --------
@@ -118,6 +123,8 @@ class Resonances(Result):
     offset: bool = False
     pole_range: str = "any"
     rows: int | None = None
+    known_poles: Array = field(default_factory=_no_lines)
+    tolerance: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -140,6 +147,10 @@ class Resonances(Result):
         return LineValues(
             **dict(zip(FIELDS, fields, strict=True)), poles=self.poles, weights=self.weights
         )
+
+    @property
+    def _held_poles(self) -> Array:
+        return np.append(np.ones(int(self.offset)), self.known_poles)
 
     @property
     def _precise_lines(self) -> tuple[Array, Array, int] | None:
@@ -208,22 +219,23 @@ class Resonances(Result):
         zoom, poles = zoom_of(self), np.append(self.poles, self.other_poles)
         noise = (self.noise_model or NoiseModel(self.noise)).first(zoom.count)
         real = np.isrealobj(self.signal.data)
-        found = zoom.sensitivity(poles, real, noise, self.offset)
+        found = zoom.sensitivity(poles, real, noise, self._held_poles, steps_of(self.signal))
         if (lines := self._precise_lines) and len(self) and noise.is_white:
             from .digits import precise_sensitivity
 
             found = precise_sensitivity(lines[0], zoom.count, real, lines[2]) or found
-        if self.pole_range == "real" and not real and not len(self.other_poles):
-            found = with_real_poles(found, self.weights)
         level = self.noise * (np.ones(len(self)) if self.widening is None else self.widening)
         if self.digits is None and self.noise:
             level = np.fmax(level, found.least_level(self.weights))
+        if len(self):
+            found = within_range(found.first(len(self)), self.weights, self.pole_range, real)
         is_noisy = self.noise > CLEAN * np.abs(self.signal.data).max()
         if self.method in PUBLISHED and len(self) and is_noisy:
             likeliest = [each[: len(self)] for each in Refit.of(self).likeliest()]
             found = found.first(len(self))
             found = found.with_departure((self.poles, self.weights), likeliest, level)
-        return LineErrors(found, self.poles, self.weights, level, self.signal, self.start_time)
+        given = self.poles, self.weights, level, self.signal, self.start_time
+        return LineErrors(found, *given, undamped=self.pole_range == "undamped")
 
     @cached_property
     def errors(self) -> LineValues:
@@ -268,12 +280,27 @@ class Resonances(Result):
         values = replace(self._values, **derived_values(self.frequency, self.damping))
         return real_modes(values, self.errors, self.significance, self.signal)
 
-    def model(self, samples: int | None = None) -> Array:
-        """Return the fitted signal, over as many `samples` as the data have by default.
+    @property
+    def times(self) -> Array:
+        """The time of each sample, in seconds."""
+        own = self.signal.times
+        return own + self.start_time if self.signal.uneven_times is None else own
 
-        With `digits`, the array has the mpmath values in its attribute ``precise``. So have those
-        of `spectrum` and `components`.
+    def model(self, samples: int | None = None, *, times: ArrayLike | None = None) -> Array:
+        """Return the fitted signal: at the data's own times, over so many `samples`, or at `times`.
+
+        With `digits` and no `times`, the array has the mpmath values in its attribute ``precise``.
+        So have those of `spectrum` and `components`.
         """
+        if times is not None or self.signal.uneven_times is not None:
+            if samples is not None:
+                raise ValueError("samples counts even steps: at other times, give only times")
+            at = checks.numeric_array(self.times if times is None else times, "times")
+            if np.iscomplexobj(at):
+                raise ValueError("times must be real")
+            steps = (at.ravel() - self.start_time) / self.signal.dwell
+            values = (vandermonde(self.poles, steps) @ self.weights).reshape(at.shape)
+            return values.real if np.isrealobj(self.residual) else values
         count = len(self.signal) if samples is None else checks.integer(samples, "samples")
         checks.within_memory(16 * count, f"a model of {count} samples", "ask for fewer")
         if lines := self._precise_lines:
@@ -324,6 +351,8 @@ class Resonances(Result):
     def _summary(self) -> str:
         units = "Hz" if self.signal.dwell_known else "cycles a sample"
         is_coloured = self.noise_model is not None and len(self.noise_model.reflection) > 0
-        kind = " (coloured)" * is_coloured + f", misfit {self.misfit:.3g}" * (self.misfit >= 0)
+        has_matrix = self.noise_model is not None and self.noise_model.correlation is not None
+        kind = " (coloured)" * is_coloured + " (correlated)" * has_matrix
+        kind += f", misfit {self.misfit:.3g}" * (self.misfit >= 0)
         head = f"{len(self)} lines by {self.method!r}, noise {self.noise:.4g}{kind}, in {units}"
         return f"{head}; {self.message}" if self.message else head

@@ -35,18 +35,25 @@ def masked_and_scaled(data: Array, mask: Array | None) -> tuple[Array, int]:
     return scaled(data, -power), power
 
 
-def prepared(data: Array, known: Assumptions, order: int | None) -> Samples:
+def prepared(
+    data: Array, known: Assumptions, order: int | None, may_be_padded: bool = True
+) -> Samples:
     """Recognise padding and rounding, and check that enough samples are left."""
     mask, needed = known.mask, 2 * (order or 1)
-    zeros = 0 if known.poisson else padding(data)
+    zeros = padding(data) if may_be_padded and not (known.poisson or known.basis) else 0
     if zeros and len(data) - zeros >= needed:
         mask = (np.arange(len(data)) >= len(data) - zeros) | (False if mask is None else mask)
     else:
         zeros = 0
-    if mask is not None and (left := len(data) - int(mask.sum())) < needed:
+    left = len(data) - (0 if mask is None else int(mask.sum()))
+    if mask is not None and left < needed:
         raise ValueError(
             f"mask leaves {left} of {len(data)} samples, and {order or 1} lines need {needed}: it "
             "is true where a sample is to be left out"
+        )
+    if (held := len(known.held_poles)) > 1 and 2 * held > left:
+        raise ValueError(
+            f"the {held} lines that are known need {2 * held} samples, and x has fewer"
         )
     x, power = masked_and_scaled(data, mask)
     known = (known if mask is None else replace(known, mask=mask).first(len(x))).rescaled(-power)

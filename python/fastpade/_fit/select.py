@@ -173,6 +173,8 @@ def concluded(likelihood: Likelihood, selection: core.Selection, task: Task) -> 
         noise = replace(noise, weighted=False)
     missed = _is_obvious(selection.missed_gain * unit**2, likelihood, lines, noise.level)
     exact = missed and selection.is_published and _is_amplified_rounding(likelihood, lines)
+    has_spare_lines = selection.free_order is not None and selection.free_order < lines.order
+    is_judged = not has_spare_lines and likelihood.present >= limits.FEWEST_SAMPLES
     is_clean = task.order is None and likelihood.is_clean(lines)
     lines = lines._replace(
         message=reasons.for_order(
@@ -181,6 +183,8 @@ def concluded(likelihood: Likelihood, selection: core.Selection, task: Task) -> 
         missed=missed and not exact,
         exact=exact,
         runner_up=selection.runner_up,
+        curved_line=selection.curved_line if is_judged else None,
+        alias=selection.alias,
     )
     return Found(lines, likelihood, noise)
 

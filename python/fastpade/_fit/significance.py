@@ -4,6 +4,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._native import core
+from .known import held_first
 from .likelihood import Likelihood
 
 FULL_WORK = 5e8
@@ -20,7 +21,6 @@ def significance(likelihood: Likelihood, poles: Array, level: float, work: float
     """The logarithm of the evidence that is lost without each pole, in noise of this `level`."""
     if not len(poles) or not likelihood.x.any():
         return np.zeros(len(poles))
-    # The core holds the first pole for an offset.
-    shift = int(np.abs(poles - 1).argmin()) if likelihood.known.offset else 0
-    (lost,) = core.significance_each([(likelihood.problem, level, np.roll(poles, -shift))], work)
-    return np.roll(lost, shift)
+    index = held_first(poles, likelihood.known.held_poles)
+    (lost,) = core.significance_each([(likelihood.problem, level, poles[index])], work)
+    return lost[np.argsort(index)]

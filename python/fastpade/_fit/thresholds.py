@@ -104,6 +104,12 @@ FEWEST_IN_RECORD = 32
 DEPLETED_SAMPLES = 16
 """The samples at the start, for each line, in which a fit takes up a good part of the noise."""
 
+FAR_BELOW_GIVEN = 0.35
+"""A misfit below this, for noise that was given, is warned of: its errors are 1.7 times off."""
+
+CROWDED_RECORD = 100
+"""Up to so many samples, lines that use up half of them more often follow noise than a signal."""
+
 BELOW_GIVEN = 0.25
 """A residual below this share of the variance that was given is not that noise, nor its colour."""
 

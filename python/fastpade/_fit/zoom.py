@@ -128,11 +128,16 @@ class Zoom:
         """The weights of the short signal's lines, as those of the long one."""
         return weights.conj() * self._from_the_end(poles) if self.backward else weights
 
-    def sensitivity(self, poles: Array, real: bool, noise: NoiseModel, offset: bool) -> Sensitivity:
-        """How unit noise in the long signal moves the lines that have these long `poles`."""
+    def sensitivity(
+        self, poles: Array, real: bool, noise: NoiseModel, held: Array, steps: Array | None
+    ) -> Sensitivity:
+        """How unit noise in the long signal moves the lines that have these long `poles`.
+
+        Only a whole signal has poles that are `held`, or uneven `steps`.
+        """
         short, gain = self.to_short(poles), self.noise_gain
         found = sensitivity(
-            short, self.length, real and (self.is_whole or self.real), noise, offset
+            short, self.length, real and (self.is_whole or self.real), noise, held, steps
         )
         weights, moves = found.weights * gain, found.moves * gain**3
         if self.backward:

@@ -4,6 +4,7 @@ from .archive import load
 from .echo_time import echo_time
 from .matrices import holds_matrix, holds_state_space, read_matrix, read_state_space, read_weight
 from .reading import read, read_series
+from .sweeps import read_sweep
 from .tables.parsing import read_columns
 from .writing import write
 
@@ -17,6 +18,7 @@ __all__ = [
     "read_matrix",
     "read_series",
     "read_state_space",
+    "read_sweep",
     "read_weight",
     "write",
 ]

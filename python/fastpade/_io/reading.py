@@ -12,7 +12,7 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Array
 from .._base.saving import MANIFEST
-from .._base.signal import Signal, exact_samples, without_bad_signals
+from .._base.signal import Signal, exact_samples, require_even, without_bad_signals
 from . import archive, arrays, touchstone
 from .formats import harwell_boeing, jmrui, lcmodel
 from .formats.bruker import read_bruker
@@ -56,6 +56,7 @@ def read(
     variable: str | None = None,
     exact: bool = False,
     zero_bad: bool = False,
+    uneven: bool = False,
     columns: Columns | None = None,
     time_unit: str | float | None = None,
 ) -> Signal:
@@ -80,6 +81,9 @@ def read(
     zero_bad : bool
         In a file of several signals, set those that hold NaN or infinity to zeros instead of
         refusing the file. ``fit_set(method="each")`` flags them as failed.
+    uneven : bool
+        Take a table whose times are not equally spaced too, and keep them in
+        `Signal.uneven_times`. Only `fit` and `monte_carlo` take such a signal.
     columns : str, sequence or mapping, optional
         What the columns of a table are, where its header does not say. Give a role for each, as
         in ``"time,real,imag"``; or roles with names or numbers from 0, as in
@@ -122,7 +126,9 @@ def read(
     dwell = None if dwell is None else checks.positive(dwell, "dwell")
     mhz = None if mhz is None else checks.positive(mhz, "mhz")
     centre_ppm = None if centre_ppm is None else checks.real(centre_ppm, "centre_ppm")
-    request = replace(_request(variable, columns, time_unit), dwell=dwell, exact=exact)
+    request = replace(
+        _request(variable, columns, time_unit), dwell=dwell, exact=exact, uneven=uneven
+    )
     # Damaged bytes may be signalling NaNs, which warn when cast; Signal then refuses them.
     with naming(source), np.errstate(invalid="ignore"):
         found = _recording(source, request)
@@ -136,10 +142,11 @@ def read(
                 dims=found.dims,
                 header=found.header,
                 dwell_known=dwell is not None,
+                uneven_times=found.uneven_times,
             )
         except TypeError as error:  # the file is at fault, not the type of an argument
             raise ValueError(str(error)) from None
-    if dwell is None:
+    if dwell is None and found.uneven_times is None:
         warnings.warn(
             f"{shown(source)} gives no dwell time, so frequencies will be in cycles a sample; "
             "give dwell=, in seconds, to get Hz",
@@ -271,7 +278,7 @@ def _text_table(text: str, path: Path, request: Request, several: bool | None) -
 def _from_arrays(named: Mapping[str, Any], kind: str, request: Request) -> Recording:
     if kind == "zip" and MANIFEST in named and request.variable is None:
         _check_no_table(request)
-        return _saved(archive.restore(named))
+        return _saved(archive.restore(named), request)
     if request.columns or request.time_unit:
         return arrays.on_axis_of(named, table_recording(*_array_table(named, request)))
     return arrays.array_recording(named, request.variable, kind)
@@ -305,11 +312,13 @@ def _reader_of_several_files(path: Path) -> Callable[[], Recording] | None:
     )
 
 
-def _saved(result: object) -> Recording:
+def _saved(result: object, request: Request) -> Recording:
     if not isinstance(result, Signal):
         raise ValueError(
             f"it holds a saved {type(result).__name__}, not a signal; open it with fastpade.load"
         )
+    if not request.uneven:
+        require_even(result, "the saved signal")
     return Recording(
         exact_samples(result),
         result.dwell if result.dwell_known else None,
@@ -317,4 +326,5 @@ def _saved(result: object) -> Recording:
         result.centre_ppm,
         result.dims,
         result.header,
+        uneven_times=result.uneven_times,
     )

@@ -50,6 +50,7 @@ class Recording:
     dims: tuple[str, ...] = ()
     header: Header = field(default_factory=dict)
     doubts: tuple[Doubt, ...] = ()
+    uneven_times: Array | None = None
 
 
 def nucleus_name(text: str) -> str:

@@ -14,6 +14,7 @@ from .._base.signal import Signal
 from .._fit.batch import ERRORS
 from .._fit.line_values import DERIVED, LineValues, derived_values, line_values
 from .._fit.resonances import Resonances
+from .._fit.response.result import Response
 from .._sets.batch import SetLines
 from .._sets.origin import Origin
 from .._sets.result import SetFit
@@ -49,10 +50,18 @@ class Reference(NamedTuple):
     series: Array  # by signal, series and line
     shape: tuple[int, ...] = ()  # the leading one of a set
     centre: float = 0.0
+    is_sweep: bool = False  # whose poles are reported as rates
 
     @classmethod
-    def of(cls, fit: Resonances | SetFit) -> "Reference":
+    def of(cls, fit: Resonances | SetFit | Response) -> "Reference":
         """The lines of a fit."""
+        if isinstance(fit, Response):
+            sweep = fit._sweep
+            weights = fit.weights.reshape(len(sweep.values), len(fit))
+            poles = np.broadcast_to(sweep.poles(fit.poles), weights.shape)
+            axis, shape = Signal(sweep.values, sweep.dwell), fit.values.shape[:-1]
+            own = cls(poles, weights, axis, 0.0, poles, shape, sweep.centre, True)
+            return own._replace(series=series_of(own.values(poles, weights)))
         if isinstance(fit, Resonances):
             lines = fit.poles[None], fit.weights[None]
             return cls(*lines, fit.signal, fit.start_time, series_of(fit)[None])
@@ -77,6 +86,8 @@ class Reference(NamedTuple):
         if self.centre:
             frequency = lines.frequency + self.centre
             lines = replace(lines, frequency=frequency, ppm=self.signal.to_ppm(frequency))
+        if self.is_sweep:
+            lines = replace(lines, poles=2j * np.pi * lines.frequency - lines.damping)
         return replace(lines, **derived_values(lines.frequency, lines.damping))
 
     def departures(self, poles: Array, weights: Array) -> Array:
@@ -101,7 +112,7 @@ def series_of(lines: Resonances | LineValues) -> Array:
 
 def stacked(errors: LineValues) -> Array:
     """The `JUDGED` fields of `errors`, along the axis before the last."""
-    return np.stack([getattr(errors, name) for name in JUDGED], axis=-2)
+    return np.stack(np.broadcast_arrays(*(getattr(errors, name) for name in JUDGED)), axis=-2)
 
 
 def usual_departures(errors: Array, reference: Reference) -> Array:

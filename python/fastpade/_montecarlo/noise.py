@@ -37,6 +37,9 @@ class Copies:
 
     def __call__(self, first: int, count: int) -> Array:
         """Those of `count` replicates from `first` on, along a new first axis."""
+        if self.model.correlation is not None:  # No compiled loop draws these.
+            white = white_copies(np.zeros_like(self.base), 1.0, self.seed, first, count)
+            return self.base + self.model.shape(white)
         rows = np.empty((count, self.base.size), complex)
         draw, source = self.loop
         draw(source, first, rows)

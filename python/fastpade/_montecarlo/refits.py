@@ -14,13 +14,16 @@ from .._base.parallel import Progress
 from .._base.scaling import CLEAN
 from .._base.signal import Signal, as_signal
 from .._fit.fit import fit
+from .._fit.known import Known
 from .._fit.resonances import Resonances
+from .._fit.response.result import Response
 from .._sets.batch import SetLines
 from .._sets.origin import Origin
 from .._sets.result import SetFit
 from .departures import JUDGED_ROWS, Reference, stacked
 from .engine import Run
 from .protocol import Refittable
+from .responses import response_plan
 from .result import MonteCarlo
 from .resuming import complete
 from .sets import noise_growth, set_plan
@@ -34,11 +37,17 @@ _OWN_FINENESS = 100
 
 
 def _added_level(
-    fitted: Resonances | SetFit, noise: Any, dwell: float | None, method: str, **settled: Any
+    fitted: Resonances | SetFit | Response,
+    noise: Any,
+    dwell: float | None,
+    method: str,
+    **settled: Any,
 ) -> float | None:
     """Check the arguments beside a fit, and return the level that replaces its own."""
-    if fitted.signal is not None:
-        as_signal(fitted.signal, dwell)
+    if isinstance(fitted, Response):
+        settled |= {"dwell": dwell}
+    elif fitted.signal is not None:
+        as_signal(replace(fitted.signal, uneven_times=None), dwell)
     given = [name for name, value in settled.items() if not _is_default(name, value)]
     given += ["method"] * (method not in ("auto", fitted.method))
     given += ["the kind of noise"] * (isinstance(noise, str) or np.ndim(noise) > 0)
@@ -61,12 +70,22 @@ def _checked_fit(fitted: Resonances, level: float | None) -> Resonances:
     return fitted
 
 
+def _with_level(fitted: Response, level: float | None) -> Response:
+    """The same for a sweep, where `level` replaces the root mean square of the traces' noise."""
+    if level is None:
+        return fitted
+    own = np.asarray(fitted.noise)
+    shares = own / own.max() if own.all() else np.ones(own.shape)
+    return replace(fitted, noise=(level * shares / np.sqrt(np.mean(shares**2)))[()])
+
+
 def _is_default(name: str, value: Any) -> bool:
-    return np.ndim(value) == 0 and value == (fit.__kwdefaults__ or {})[name]
+    is_scalar = value is None or np.isscalar(value)
+    return is_scalar and value == (fit.__kwdefaults__ or {})[name]
 
 
 def monte_carlo(
-    x: Resonances | SetFit | Refittable | Signal | ArrayLike,
+    x: Resonances | SetFit | Response | Refittable | Signal | ArrayLike,
     *,
     method: str = "auto",
     order: int | None = None,
@@ -77,6 +96,10 @@ def monte_carlo(
     offset: bool = False,
     poles: str = "any",
     start_time: float = 0.0,
+    times: ArrayLike | None = None,
+    covariance: ArrayLike | None = None,
+    known: Known | None = None,
+    tolerance: float | None = None,
     replicates: int = 100,
     seed: int = 0,
     around: str = "data",
@@ -92,8 +115,9 @@ def monte_carlo(
 ) -> MonteCarlo:
     """Fit a signal, refit noisy copies of it at the same order, and follow each line.
 
-    The noise is of the kind that the fit found or was told: white or coloured, of unequal level,
-    or counts. Each copy is refitted under that noise model, with the fit's mask and constraints.
+    The noise is of the kind that the fit found or was told: white, coloured or correlated, of
+    unequal level, or counts. Each copy is refitted under that noise model, with the fit's mask and
+    constraints.
 
     With ``method="auto"`` a refit starts from the fitted lines. So `MonteCarlo.detection` says
     whether a line stays in place, and is no measure of whether a cold fit would find it. For that,
@@ -101,10 +125,13 @@ def monte_carlo(
 
     Parameters
     ----------
-    x : Resonances, SetFit, Peaks, Signal or array_like
-        A fit, or a signal to fit. A set is fitted with `fit_set` first.
+    x : Resonances, SetFit, Response, Peaks, Signal or array_like
+        A fit, or a signal to fit. A set is fitted with `fit_set` first, and a sweep with
+        `fit_response`.
     method, order, rows, colour, mask, offset, poles, start_time, band, unit, dwell
         As in `fit`. If `x` is a fit, it has settled them.
+    times, covariance, known, tolerance
+        Likewise.
     noise : float, array_like or "poisson", optional
         As in `fit`, with ``E|v|^2 = noise^2``: each part of complex noise has the deviation
         ``noise / sqrt(2)``. It is also what is added. With a fit, a number replaces its level,
@@ -161,15 +188,18 @@ def monte_carlo(
     run = Run(replicates, seed, threads, executor, progress)
     options: dict[str, Any] = {"method": method, "order": order, "colour": colour, "mask": mask}
     options |= {"offset": offset, "poles": poles, "start_time": start_time, "band": band}
-    options["rows"] = rows
+    options |= {"rows": rows, "times": times, "covariance": covariance, "known": known}
+    options["tolerance"] = tolerance
     refits = None
     if isinstance(x, Refittable):
         refits = x._refits()
         x = refits.lines
-    fitted: Resonances | SetFit
+    fitted: Resonances | SetFit | Response
     level = None
     if isinstance(x, SetFit):
         fitted, level = x, _added_level(x, noise, dwell, **options)
+    elif isinstance(x, Response):
+        fitted = _with_level(x, _added_level(x, noise, dwell, **options))
     elif isinstance(x, Resonances):
         fitted = _checked_fit(x, _added_level(x, noise, dwell, **options))
     else:
@@ -185,14 +215,20 @@ def monte_carlo(
         with np.errstate(invalid="ignore"):
             errors = SetLines.of(fitted).errors[:, JUDGED_ROWS] * noise_growth(fitted, level)
         shown = Origin(**fitted.origin or {}).band
+    elif isinstance(fitted, Response):
+        errors = stacked(fitted.errors).reshape(len(reference.poles), len(JUDGED_ROWS), len(fitted))
+        shown = -fitted._sweep.span / 2, fitted._sweep.span / 2
     else:
         errors, shown = stacked(fitted.errors), fitted.band
     fineness = 1 if refits is None and level is None else _OWN_FINENESS
     digester = Digester(reference, errors, shown, bool(keep), fineness)
-    tally = Tally(digester, run.count, isinstance(fitted, SetFit) and fitted.method != "each")
+    are_shared = fitted.method != "each" if isinstance(fitted, SetFit) else reference.is_sweep
+    tally = Tally(digester, run.count, are_shared)
     if lines:
         if isinstance(fitted, SetFit):
             plan = set_plan(fitted, reference, level, around, run.seed)
+        elif isinstance(fitted, Response):
+            plan = response_plan(fitted, around, run.seed)
         elif refits is None:
             plan = fit_plan(fitted, around, run.seed)
         else:

@@ -1,5 +1,6 @@
 """The scatter of each line under noise."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import cast
@@ -12,6 +13,7 @@ from .._base.signal import Signal
 from .._base.tables import line_units, readable
 from .._fit.line_values import FIELDS, LineValues
 from .._fit.resonances import Resonances
+from .._fit.response.result import Response
 from .._sets.result import SetFit
 
 
@@ -21,9 +23,9 @@ class MonteCarlo(Result):
 
     Attributes
     ----------
-    resonances : Resonances or SetFit
-        The fit of the data. For a set, each field below has the shape that it has there, and
-        `detection` and `covariance` begin with the leading shape.
+    resonances : Resonances, SetFit or Response
+        The fit of the data. For a set or several traces, each field below has the shape that it
+        has there, and `detection` and `covariance` begin with the leading shape.
     mean, std : LineValues
         Under the field names of `Resonances`.
     low, high : LineValues
@@ -51,7 +53,7 @@ class MonteCarlo(Result):
         The name of each line, for a fit that has names, such as `Peaks`.
     """
 
-    resonances: Resonances | SetFit
+    resonances: Resonances | SetFit | Response
     mean: LineValues
     std: LineValues
     low: LineValues
@@ -84,7 +86,7 @@ class MonteCarlo(Result):
         A shared pole is found in a signal that lacks its line too, where the amplitude is the
         modulus of noise. So in a set it is the complex weight that must pass 2 deviations.
         """
-        if isinstance(self.resonances, SetFit):
+        if isinstance(self.resonances, SetFit) or self.detection.ndim > 1:
             return (self.detection >= 0.9) & (np.abs(self.mean.weights) > 2 * self.std.weights)
         return (self.detection >= 0.9) & (self.mean.amplitude > 2 * self.std.amplitude)
 
@@ -92,20 +94,26 @@ class MonteCarlo(Result):
         """Return each field of the fit, with ``name_mean``, ``_std``, ``_low`` and ``_high``."""
         columns = {} if self.name is None else {"name": self.name}
         fit, shape = self.resonances, self.detection.shape
-        if isinstance(fit, SetFit):
-            columns["signal"] = np.arange(fit.failed.size).reshape(*fit.failed.shape, 1)
+        if isinstance(fit, SetFit) or len(shape) > 1:
+            columns["signal"] = np.arange(math.prod(shape[:-1])).reshape(*shape[:-1], 1)
+        names = (*FIELDS, "quality") if isinstance(fit, Response) else FIELDS
         columns |= {
             name: fit.damping / np.pi if name == "linewidth" else getattr(fit, name)
-            for name in FIELDS
+            for name in names
         }
         for part in ("mean", "std", "low", "high"):
-            columns |= {f"{name}_{part}": getattr(getattr(self, part), name) for name in FIELDS}
+            columns |= {f"{name}_{part}": getattr(getattr(self, part), name) for name in names}
         columns |= {"detection": self.detection, "stable": self.stable}
         return {name: np.broadcast_to(each, shape).ravel() for name, each in columns.items()}
 
     def _shown(self) -> Mapping[str, Array]:
-        signal, table = cast(Signal, self.resonances.signal), self.table()
-        names = [name for name in ("name", "signal") if name in table] + ["ppm"] * bool(signal.mhz)
+        table = self.table()
+        names = [name for name in ("name", "signal") if name in table]
+        if isinstance(self.resonances, Response):
+            names += ["frequency", "frequency_std", "quality", "quality_std", "detection", "stable"]
+            return readable(table, names, line_units(True))
+        signal = cast(Signal, self.resonances.signal)
+        names += ["ppm"] * bool(signal.mhz)
         names += ["frequency", "frequency_std", "linewidth", "amplitude", "amplitude_std"]
         return readable(table, [*names, "detection", "stable"], line_units(signal.dwell_known))
 
@@ -115,7 +123,7 @@ class MonteCarlo(Result):
             lines = f"{np.isfinite(fit.amplitude).sum()} lines of {fit.failed.size} signals"
             how = f"by {fit.method!r}"
         else:
-            lines, how = f"{len(self)} lines", f"noise {fit.noise:.4g}"
+            lines, how = f"{self.detection.size} lines", f"noise {np.mean(fit.noise):.4g}"
         return (
             f"{self.stable.sum()} of {lines} stable in {self.replicates} replicates "
             f"around the {self.around}, {how}" + f", {self.failed} failed" * (self.failed > 0)

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.scaling import scaled
+from .._fit.known import held_first
 from .._fit.likelihood import Likelihood
 from .._fit.noise.level import line_threshold
 from .._fit.noise.model import NoiseModel
@@ -26,7 +27,7 @@ from .tally import Found
 # peak of the noise, by three deviations.
 _TRUSTED = 2
 # Fits in Python take a millisecond or more, so this many make a chunk.
-_SLOW_CHUNK = 16
+SLOW_CHUNK = 16
 _MOST_IN_LANES = 2**18  # samples times lines
 
 
@@ -57,31 +58,42 @@ def _chunk_size(samples: int, order: int, method: str, warm: bool) -> int:
     return int(np.clip(2e7 // cost, 1, 256))
 
 
+def _one_by_one(refit: Refit, copies: Array) -> Array:
+    """The poles and then the weights of each copy, for lines that the core's lanes cannot form."""
+    rows = np.full((len(copies), 2 * len(refit.start)), complex(np.nan))
+    for row, samples in zip(rows, copies, strict=True):
+        lines = refit(samples)
+        if lines.converged and lines.order == len(refit.start):
+            row[:] = np.append(lines.poles, lines.weights)
+    return rows
+
+
 def fit_plan(fitted: Resonances, around: str, seed: int) -> Plan:
     """For a result of `fit`."""
     refit = Refit.of(fitted)
     base, start, noise, method = refit.samples, refit.start, refit.noise, refit.method
     likelihood = Likelihood(base, refit.known)
-    # The core holds the first pole for an offset.
-    held = np.arange(len(start)) == (np.abs(start - 1).argmin() if fitted.offset else -1)
-    first = np.argsort(~held, kind="stable")
+    first = held_first(start, refit.known.held_poles)
+    held = np.argsort(first) < len(refit.known.held_poles)
     whitened = likelihood.project(start[first])
     if whitened.order != len(start):
         raise ValueError("x has a line that grows too fast to be refitted in double precision")
-    weights, losses = (
-        each[np.argsort(first)] for each in (whitened.weights, likelihood.losses(whitened))
-    )
+    weights = whitened.weights[np.argsort(first)]
     variance = noise.level**2
     if around == "model":
         base = base - likelihood.unwhitened(whitened)
     else:
         variance += whitened.misfit / len(base)
-    trusted = held | (losses > _TRUSTED * line_threshold(len(base)) * variance)
     # The Fourier bins of counts are normal, and no counts.
     noise = replace(noise, poisson=noise.poisson and refit.zoom.is_whole)
     copies = Copies(base, noise, seed, float(scaled(np.array(1.0), -refit.power)))
-    matcher = Matcher(start, weights, len(base))
+    basis = refit.known.basis
+    matcher = Matcher(start, weights, basis.extent if basis else len(base))
     identify = partial(_matched, matcher, refit.zoom, refit.power, len(fitted))
+    if basis:
+        return Plan(Solved(copies, partial(_one_by_one, refit)), SLOW_CHUNK, identify)
+    losses = likelihood.losses(whitened)[np.argsort(first)]
+    trusted = held | (losses > _TRUSTED * line_threshold(len(base)) * variance)
     index = np.lexsort((~trusted, ~held))
     fits = Fits(method, start[index], weights[index], int(trusted.sum()), refit.known, fitted.rows)
     size = _chunk_size(len(base), len(start), method, method == "auto" and bool(trusted.all()))
@@ -102,4 +114,4 @@ def own_plan(fitted: Resonances, refits: Refits, around: str, seed: int) -> Plan
     """For a result that refits itself, and keeps its lines in order."""
     base = fitted.signal.data - (fitted.residual if around == "model" else 0)
     copies = Copies(base, fitted.noise_model or NoiseModel(fitted.noise), seed)
-    return Plan(Solved(copies, partial(_side_by_side, refits)), _SLOW_CHUNK, _in_order)
+    return Plan(Solved(copies, partial(_side_by_side, refits)), SLOW_CHUNK, _in_order)

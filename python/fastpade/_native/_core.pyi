@@ -13,6 +13,7 @@ FINE_TOLERANCE: float
 MAX_COLOUR_ORDER: int
 MOMENT_DEGREE: int
 MOST_STEPS: int
+BACKGROUND_PRICE: float
 POLISH_STEPS: int
 POLISH_TOLERANCE: float
 REPLICATE_BATCH: int
@@ -97,10 +98,21 @@ class Whitening:
     def losses(self, poles: Array, weights: Array, ridge: float, /) -> Array: ...
     def gram(self, poles: Array, slopes: bool, /) -> Array: ...
 
+class Basis:
+    def __init__(
+        self, points: Array, extent: int, decorrelation: Array, background: int, has_delay: bool, /
+    ) -> None: ...
+
 class WeightedSignals:
     def __init__(
-        self, groups: list[tuple[Array, Whitening]], pole_range: int, offset: bool, /
+        self,
+        groups: list[tuple[Array, Whitening]],
+        pole_range: int,
+        held: int,
+        basis: Basis | None,
+        /,
     ) -> None: ...
+    def delays(self, poles: Array, /) -> Array: ...
     def unwhitened(self, poles: Array, weights: Array, /) -> Array: ...
     def refine(self, poles: Array, tolerance: float, steps: int, /) -> _Lines: ...
 
@@ -114,14 +126,16 @@ class Problem:
         level: float | None,
         count_unit: float,
         pole_range: int,
-        offset: bool,
+        held_poles: Array,
         floor: float,
         coarsest_rounding: float,
         total_rounding: float,
+        basis: Basis | None,
         /,
     ) -> None: ...
     def is_rounding(self, residual: Array, /) -> bool: ...
     def likeliest_near(self, poles: Array, /) -> _Lines: ...
+    def strongest_line(self) -> Array: ...
     def refit(self, poles: Array, polished: bool, /) -> Selection: ...
 
 class Request:
@@ -147,6 +161,9 @@ class Selection:
     free_order: int | None
     missed_gain: float
     runner_up: tuple[int, bool] | None
+    curved_line: tuple[int, complex, complex, float] | None
+    alias: tuple[complex, complex] | None
+    score: float
     singular_values: Array
     has_stopped: bool
     is_crowded: bool

@@ -34,6 +34,8 @@ _DRAWINGS = {
     "Relaxation": ("applications", "relaxation"),
     "SetFit": ("sets", "set_fit"),
     "Resonances": ("spectra", "resonances"),
+    "Response": ("records", "response"),
+    "ResponseErrors": ("spectra", "line_values"),
     "Signal": ("spectra", "signal"),
     "Statistic": ("study", "statistic"),
     "Study": ("study", "study"),

@@ -10,8 +10,16 @@ _POINTS = 1001
 
 
 def noise_model(model: NoiseModel, ax: Any) -> None:
-    """The spectrum of the noise; if that is flat but the level is not, the level of each sample."""
+    """The spectrum of the noise; if that is flat but the level is not, the level of each sample.
+
+    A full covariance shows its correlations.
+    """
     ax.set_title(model._summary())
+    if model.correlation is not None:
+        image = ax.imshow(model.correlation.real, cmap="RdBu_r", vmin=-1, vmax=1)
+        ax.figure.colorbar(image, ax=ax, label="correlation")
+        ax.set(xlabel="sample", ylabel="sample")
+        return
     uneven = model.profile if model.profile is not None else model.mask
     if uneven is not None and not len(model.reflection):
         gains = model.gains(len(uneven))

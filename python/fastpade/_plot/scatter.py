@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import MaxNLocator
 
+from .._fit.response.result import Response
 from .._montecarlo.result import MonteCarlo
 from .._sets import SetFit
 from .._spectroscopy.quantify import Quantities
@@ -18,6 +19,9 @@ def monte_carlo(result: MonteCarlo, ax: Any) -> None:
     lines = result.resonances
     if isinstance(lines, SetFit):
         _of_set(result, lines, ax)
+        return
+    if isinstance(lines, Response):
+        _of_response(result, lines, ax)
         return
     mesh = ax.pcolormesh(
         on_axis(lines.signal, result.frequency_edges),
@@ -38,6 +42,17 @@ def monte_carlo(result: MonteCarlo, ax: Any) -> None:
     ax.set(ylabel="amplitude", ylim=result.amplitude_edges[[0, -1]], title=title)
     frequency_axis(ax, lines.signal, occupied(lines))
     ax.legend(frameon=False, fontsize="small")
+
+
+def _of_response(result: MonteCarlo, lines: Response, ax: Any) -> None:
+    """Each line's intervals of frequency and Q."""
+    low, high = result.low, result.high
+    ax.vlines(lines.frequency, low.quality, high.quality, "C0")
+    ax.hlines(lines.quality, low.frequency, high.frequency, "C0")
+    ax.plot(lines.frequency, lines.quality, "o", color="C0", ms=3.5)
+    title = f"{result.confidence:.0%} intervals from {result.replicates} replicates"
+    ax.set(xlabel="frequency (Hz)", ylabel="Q", title=title)
+    ax.margins(0.2)
 
 
 def _of_set(result: MonteCarlo, lines: SetFit, ax: Any) -> None:

@@ -15,6 +15,7 @@ from .._base.signal import Signal
 from .._fit.line_values import LineValues
 from .._fit.resonances import Resonances
 from .appearance import HIDDEN, hides_peaks, landmarks, metabolite_range, phasing, sharp_peaks
+from .records import in_time, uneven_signal
 
 _MOST_TRACES = 64
 # Lines outside the view swamp it if they reach this share of those in it. A line that is broader
@@ -93,6 +94,9 @@ def transform(samples: Array, dwell: float) -> tuple[Array, Array]:
 
 def signal(source: Signal, ax: Any, scale: str = "auto") -> None:
     """The magnitude spectrum; of an even selection where there are many signals."""
+    if source.uneven_times is not None:
+        uneven_signal(source, ax)
+        return
     rows = source.data.reshape(-1, len(source))
     rows = rows[:: -(-len(rows) // _MOST_TRACES)]
     f, spectra = transform(rows, source.dwell)
@@ -162,10 +166,18 @@ def resonances(
     to show, in the unit of the axis; for protons in tissue the default is the metabolites'. Where
     lines outside it, such as water, would swamp the view, they are subtracted. The model stands
     in for masked samples. Where a linear `scale` would hide a real signal's line, the
-    magnitude is drawn on a logarithmic one.
+    magnitude is drawn on a logarithmic one. ``"time"`` draws the samples themselves, and is the
+    default at uneven times, with a covariance and with a tolerance.
     """
     if part is not None:
-        checks.choice(part, "part", ("real", "magnitude"))
+        checks.choice(part, "part", ("real", "magnitude", "time"))
+    is_uneven = lines.signal.uneven_times is not None
+    has_matrix = lines.noise_model is not None and lines.noise_model.correlation is not None
+    if part == "time" or (part is None and (is_uneven or has_matrix or lines.tolerance)):
+        in_time(lines, ax, limits, scale)
+        return
+    if is_uneven:
+        raise ValueError("samples at uneven times have no spectrum to draw: leave out part")
     if part == "real" and scale == "log":
         raise ValueError("scale='log' draws the magnitude, so leave out part='real'")
     source, count = lines.signal, len(lines.signal)

@@ -91,6 +91,21 @@ def _sensitivity(
     )
 
 
+def _values(
+    moved: cramer_rao.Sensitivity,
+    poles: Array,
+    weights: Array,
+    level: Array,
+    signal: Signal,
+    known: Assumptions,
+) -> LineValues:
+    """The errors, which are smaller where no line may decay."""
+    if undamped := known.pole_range == "undamped" and len(poles) > 0:
+        moved = cramer_rao.within_range(moved, weights, "undamped", False)
+    lines = poles, weights, level, signal, known.start_time
+    return LineErrors(moved, *lines, undamped=undamped).values()
+
+
 def _columns(parts: list[LineValues]) -> dict[str, Array]:
     """The errors of blocks of signals, joined. Those of the poles are alike in all signals."""
     columns = {name: np.concatenate([getattr(each, name) for each in parts], -2) for name in ERRORS}
@@ -131,7 +146,7 @@ def shared_errors(found: SharedFit, levels: Array, signal: Signal, power: int) -
         level, given = levels[rows, None] * np.ones(order), (lines.poles, weights[rows])
         if likeliest is not None:
             moved = moved.with_departure(given, (best.poles, likeliest[rows]), level)
-        parts.append(LineErrors(moved, *given, level, signal, known.start_time).values())
+        parts.append(_values(moved, *given, level, signal, known))
     columns = _columns(parts)
     return columns | {name: scaled(columns[name], power) for name in ("amplitude", "weights")}
 
@@ -149,7 +164,7 @@ def shared_bound(
     moves = strengths[..., None] * _pole_rows(strengths, curvatures, _held(poles, known.offset))
     partner = cramer_rao.conjugate_partners(poles, np.isrealobj(signal.data))
     moved, level = _sensitivity(own, drift, moves, partner), np.full(weights.shape, noise.level)
-    return _columns([LineErrors(moved, poles, weights, level, signal, known.start_time).values()])
+    return _columns([_values(moved, poles, weights, level, signal, known)])
 
 
 def white_errors(

@@ -20,7 +20,7 @@ from .htls import Method
 from .options import checked_set_assumptions
 from .pca import by_pca
 from .result import SetFit
-from .spectra import from_spectra, of_spectra
+from .spectra import from_spectra, of_spectra, sweep_warning
 from .together import fit_together
 
 METHODS = ("stack", "sum", "each", "pca", "auto")
@@ -105,7 +105,7 @@ def fit_set(
     frequencies : array_like, optional
         Says that `X` holds spectra, scaled as by `numpy.fft.fft`, and gives the frequency of each
         bin: equally spaced, in any order. `noise` is then that of one bin. Only ``"pca"`` takes
-        real spectra.
+        real spectra. A frequency sweep is no such transform: give it to `fit_response`.
     threads, executor, progress
         As in `sigma_min`.
 
@@ -123,7 +123,7 @@ def fit_set(
     -----
     FitWarning
         If the lines do not describe some of the signals, or those have noise in common that no
-        mixing of them removes.
+        mixing of them removes. Also if the spectra look like a sweep.
     ConvergenceWarning
         If some signals could not be fitted.
 
@@ -170,7 +170,10 @@ def fit_set(
         centre, hertz = 0.0, None if band is None else band_in_hz(signal, band, unit)
         warn_if_ppm(signal, hertz, unit)
     else:
-        signal, centre, hertz = from_spectra(signal, frequencies, method, band, unit)
+        spectra = signal
+        signal, centre, hertz = from_spectra(spectra, frequencies, method, band, unit)
+        if method != "pca" and (doubt := sweep_warning(spectra, frequencies)):
+            warnings.warn(doubt, stacklevel=2)
         if known.levels is not None:
             known = replace(known, levels=known.levels / math.sqrt(len(signal)))
     if method == "each":

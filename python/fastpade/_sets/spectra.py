@@ -8,11 +8,14 @@ from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.bands import band_in_hz, is_ppm
-from .._base.scaling import exponent, scaled
+from .._base.checks import FitWarning
+from .._base.scaling import CLEAN, exponent, scaled
 from .._base.signal import Signal
 from .result import SetFit
 
 _UNEVEN = 0.01  # of a bin; an axis that was printed with few digits stays within this
+# The ends jump if they differ by this factor more than any neighbours among so many at each end.
+_JUMP, _END_BLOCKS = 4, 6
 
 
 def _signals_of(spectra: Signal, frequencies: ArrayLike) -> tuple[Signal, float]:
@@ -34,10 +37,31 @@ def _signals_of(spectra: Signal, frequencies: ArrayLike) -> tuple[Signal, float]
     even = np.linspace(axis.min(), axis.max(), count)
     step = even[1] - even[0]
     if step == 0 or np.abs(axis[index] - even).max() > _UNEVEN * step:
-        raise ValueError("frequencies must be equally spaced, with no bin missing or repeated")
+        raise ValueError(
+            "frequencies must be equally spaced, with no bin missing or repeated; for a sweep at "
+            "any frequencies, use fit_response"
+        )
     power = exponent(values)
     samples = np.fft.ifft(scaled(values[..., np.fft.ifftshift(index)], -power))
     return Signal(scaled(samples, power), 1 / (count * step)), float(even[count // 2])
+
+
+def sweep_warning(spectra: Signal, frequencies: ArrayLike) -> FitWarning | None:
+    """A Fourier transform is periodic, so its two ends join. Those of a sweep do not."""
+    rows = spectra.data.reshape(-1, len(spectra))[:, np.argsort(np.ravel(frequencies))]
+    if (count := len(spectra)) < 2 * _END_BLOCKS:
+        return None
+    rows = scaled(rows, -exponent(rows))
+    for width in {1, max(count // (8 * _END_BLOCKS), 1)}:  # Wider blocks average the noise.
+        reach = _END_BLOCKS * width
+        ends = np.hstack([rows[:, -reach:], rows[:, :reach]]).reshape(len(rows), -1, width)
+        steps = np.linalg.norm(np.diff(ends.mean(axis=2)), axis=0)
+        if steps[_END_BLOCKS - 1] > _JUMP * np.delete(steps, _END_BLOCKS - 1).max() + CLEAN:
+            return FitWarning(
+                "the two ends of the spectra do not join, as those of a Fourier transform do, so "
+                "the widths will be wrong: for a sweep, or a part of a spectrum, use fit_response"
+            )
+    return None
 
 
 def from_spectra(

@@ -119,7 +119,7 @@ def _at_order(lines: Resonances, order: int) -> Resonances:
     """A fit of the same samples, in the same noise, with another number of lines."""
     refit = Refit.of(lines)
     is_whole = lines.band is None and len(refit.samples) == len(lines.signal)
-    is_free = refit.known.mask is None and not refit.known.is_constrained
+    is_free = refit.known.mask is None and not (refit.known.is_constrained or refit.known.basis)
     if not (is_whole and is_free and lines.method == "auto" and lines.digits is None):
         return fit_signal(lines.signal, lines.method, order, assumptions_of(lines), lines.band)[0]
     # Any optimum shows how the sums move, and the search for the best costs five times as much.
@@ -246,7 +246,7 @@ def quantify(
     """
     named = _named(ranges)
     plain = x.filled(0) if isinstance(x, np.ma.MaskedArray) else x
-    signal = x.signal if isinstance(x, Resonances) else single_signal(plain, dwell)
+    signal = single_signal(x.signal) if isinstance(x, Resonances) else single_signal(plain, dwell)
     bands = [_in_hz(signal, name, ends, unit) for name, ends in named.items()]
     limit = None if max_linewidth is None else checks.positive(max_linewidth, "max_linewidth")
     lines = x if isinstance(x, Resonances) else fit(x, dwell=dwell)

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.signal import exact_samples
+from .._fit.known import held_places
 from .._fit.noise.model import NoiseModel
 from .._fit.resonances import Resonances
 from .._fit.samples import used_length
@@ -86,10 +87,11 @@ def _objective(result: Resonances, count: int) -> Objective:
     for k, pole in enumerate(result.poles):
         if result.pole_range == "decaying" and abs(pole) > 1 - _CLEAN:
             directions[k] = 1j if pole.imag else 0
+        elif result.pole_range == "undamped":
+            directions[k] = 1j if pole.imag or np.iscomplexobj(result.signal.data) else 0
         elif result.pole_range == "real" and np.iscomplexobj(result.signal.data):
             directions[k] = 1
-    if result.offset:
-        directions[int(np.abs(result.poles - 1).argmin())] = 0
+    directions |= dict.fromkeys(held_places(result.poles, result._held_poles).tolist(), 0)
     noise = result.noise_model and result.noise_model.first(count)
     is_weighted = noise is not None and noise.weighted and not noise.is_white
     return Objective(_diagonals(noise, count) if noise and is_weighted else {}, directions)

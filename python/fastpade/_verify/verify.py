@@ -11,6 +11,7 @@ from .._base import checks
 from .._base.checks import Array, ConvergenceWarning
 from .._base.parallel import Progress, reporter
 from .._base.result import Result
+from .._fit.refit import assumptions_of
 from .._fit.resonances import Resonances
 from .._pade.approximant import PadeApproximant
 from .._pseudospectra.result import Pseudospectrum
@@ -129,6 +130,8 @@ def _case(result: object, points: int) -> "Case":
     from . import references
 
     if isinstance(result, Resonances):
+        if assumptions_of(result).basis or result.tolerance:
+            raise ValueError("verify takes no fit with uneven times, a covariance or a tolerance")
         return references.fit_case(result)
     if isinstance(result, PadeApproximant):
         return references.pade_case(result)

@@ -29,6 +29,7 @@ class Layout:
     time: Column | None = None
     time_is_guessed: bool = False
     """Whether only the contents, and neither a name nor the user, said that `time` is time."""
+    may_be_uneven: bool = False
     signals: list[Parts] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
 

@@ -30,14 +30,20 @@ _PLACEHOLDER = re.compile(r"(?:var|col|column)[ _]?\d")
 
 
 def lay_out(
-    table: Table, entries: Sequence[Entry], variable: str | None, *, series: bool, timed: bool
+    table: Table,
+    entries: Sequence[Entry],
+    variable: str | None,
+    *,
+    series: bool,
+    timed: bool,
+    uneven: bool = False,
 ) -> Layout:
     """Give each column its role.
 
     A `series` has times at any spacing. With `timed`, the user has given a unit of time, so whole
-    numbers in steps of 1 may be times.
+    numbers in steps of 1 may be times. With `uneven`, a signal's times may have any spacing too.
     """
-    layout = Layout(table)
+    layout = Layout(table, may_be_uneven=uneven)
     chosen = dict(selected(table.columns, entries)) if entries else {}
     if any(chosen.values()):
         if variable is not None:
@@ -165,10 +171,18 @@ def _signal_time(layout: Layout, columns: list[Column]) -> Column | None:
     if spacing.even_step(first) > 0 or (spacing.rises(first) and len(columns) > 2):
         return first
     if spacing.rises(first) and len(steps) > spacing.FEWEST_STEPS:
+        if layout.may_be_uneven:
+            if not spacing.is_schedule(first):
+                text = "has a first column that rises unevenly, and was taken for times; say what"
+                given = layout.example({first: "time", columns[1]: "signal"})
+                layout.doubts.append(
+                    Doubt(f"{text} it is with {given} or {layout.as_samples(columns)}")
+                )
+            return first
         raise ValueError(
             "the first column is ambiguous: it rises, as times do, but in uneven steps; if it "
-            f"holds samples, give {layout.as_samples(columns)}; uneven times suit only a "
-            "relaxation curve, in fastpade relaxometry or read_series"
+            f"holds samples, give {layout.as_samples(columns)}; for uneven times, use fastpade "
+            "fit or relaxometry, or read with uneven=True"
         )
     return None
 

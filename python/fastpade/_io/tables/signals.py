@@ -31,6 +31,7 @@ class Request:
     time_unit: Fraction | None = None
     dwell: float | None = None
     exact: bool = False
+    uneven: bool = False
 
     @property
     def several(self) -> bool | None:
@@ -41,19 +42,20 @@ class Request:
 
 
 def table_recording(table: Table, request: Request) -> Recording:
-    """Return equally spaced samples, on the axis of any time column."""
+    """Return samples on the axis of any time column, which must be even unless `request` says."""
     structured = any(meaning(column.name) in STRUCTURAL for column in table.columns)
     if len(table.lines) == 1 and not (structured or request.several):
         table = _transposed(table)
     layout = _layout(table, request, series=False)
-    rows = [_samples(parts, request.exact) for parts in layout.signals]
+    rows = [joined_parts(parts, request.exact) for parts in layout.signals]
     header: dict[str, HeaderValue] = {}
     channels = len(rows) > 1 and all(
         parts.second is None and meaning(parts.first.name) != "real" for parts in layout.signals
     )
     if channels and all(parts.first.name for parts in layout.signals):
         header["channels"] = [stem(parts.first.name) for parts in layout.signals]
-    start, dwell = _axis(layout, request)
+    times = _uneven_times(layout, request)
+    start, dwell = _axis(layout, request) if times is None else (None, None)
     if start is not None:
         header["start_time"] = start
     if table.blank_line and not (layout.time or layout.counter):  # either would show a gap
@@ -68,6 +70,7 @@ def table_recording(table: Table, request: Request) -> Recording:
         dims=("channel",) if channels else (),
         header=header,
         doubts=(*table.doubts, *layout.doubts),
+        uneven_times=times,
     )
 
 
@@ -98,12 +101,14 @@ def table_series(table: Table, request: Request) -> tuple[Array, Array, tuple[Do
         )
     unit = _unit(layout, time, request, float(np.abs(time.values).max()) > _LONGEST_SERIES)
     times = time.values * unit.numerator / unit.denominator
-    return times, _samples(first, exact=False), (*table.doubts, *layout.doubts)
+    return times, joined_parts(first, exact=False), (*table.doubts, *layout.doubts)
 
 
 def _layout(table: Table, request: Request, series: bool) -> Layout:
     timed = request.time_unit is not None
-    layout = lay_out(table, request.columns, request.variable, series=series, timed=timed)
+    layout = lay_out(
+        table, request.columns, request.variable, series=series, timed=timed, uneven=request.uneven
+    )
     if layout.time and np.iscomplexobj(layout.time.values):
         raise ValueError(f"the time column {layout.time.name!r:.40} holds complex numbers")
     if timed and layout.time is None and not series:
@@ -121,7 +126,8 @@ def _transposed(table: Table) -> Table:
     )
 
 
-def _samples(parts: Parts, exact: bool) -> Array:
+def joined_parts(parts: Parts, exact: bool) -> Array:
+    """The samples that one column, or two, hold."""
     if parts.second is None or parts.kind == "imag":
         return samples(parts.first, parts.second, exact)
     polar = samples(parts.first, parts.second, exact=False)
@@ -130,6 +136,20 @@ def _samples(parts: Parts, exact: bool) -> Array:
     return polar.real * np.exp(
         1j * (np.radians(polar.imag) if parts.kind == "degrees" else polar.imag)
     )
+
+
+def _uneven_times(layout: Layout, request: Request) -> Array | None:
+    """The time column in seconds, if it is not even and need not be."""
+    time = layout.time
+    if not request.uneven or time is None or len(time.values) < 2 or spacing.is_even(time):
+        return None
+    if (backward := time.steps < 0).any() and not (time.steps <= 0).all():
+        line = layout.table.lines[int(backward.argmax()) + 1]
+        text = f"has times that go back, first in line {line}, and they were taken as they stand"
+        layout.doubts.append(Doubt(f"{text}; if another signal starts there, cut the file"))
+    is_long = layout.time_is_guessed and float(np.abs(time.values).max()) > _LONGEST_SERIES
+    unit = _unit(layout, time, request, is_long)
+    return time.values * unit.numerator / unit.denominator
 
 
 def _axis(layout: Layout, request: Request) -> tuple[float | None, float | None]:

@@ -94,6 +94,11 @@ def _last_place(digits: Sequence[str], largest: float) -> float:
     return 10.0 ** max(int(np.floor(np.log10(largest))) + 1 - max(significant, 1), -320)
 
 
+def is_even(time: Column) -> bool:
+    """Tell whether `checked_step` takes a column."""
+    return _is_even(time) or bool(summed_step(time))
+
+
 def checked_step(time: Column, lines: Sequence[int]) -> float:
     """Return the spacing of a column that must rise in equal steps."""
     if not _is_even(time):
@@ -103,7 +108,7 @@ def checked_step(time: Column, lines: Sequence[int]) -> float:
         row = int(np.argmax(np.abs(between - usual))) + 1
         step = float(between[row - 1])
         cause = "the times are uneven"
-        advice = "for a relaxation curve, use fastpade relaxometry or read_series"
+        advice = "use fastpade fit or relaxometry, or read with uneven=True"
         if step <= 0 or usual <= 0:
             cause = "the times do not increase"
             advice = "if these are no times, give each column's role with columns="

@@ -1,0 +1,298 @@
+// Both are a line exp(a + s t + q t^2), with q real or imaginary. It is fitted in the cluster's
+// place, while the other lines make way to first order, and the two misfits are compared.
+#include "select/curved_line.hpp"
+
+#include <numeric>
+
+#include "hankel/damped_descent.hpp"
+#include "linalg/cholesky.hpp"
+#include "noise/columns.hpp"
+#include "select/evidence.hpp"
+#include "select/moves.hpp"
+#include "select/priors.hpp"
+
+namespace fastpade::selection {
+namespace {
+
+using Cluster = std::vector<Index>;
+
+// The directions in which q may move.
+using Bends = Values<double>;
+
+// The model of DampedDescent. Its `poles` are a, s and q, for time in the unit `span`.
+class CurvedModel {
+   public:
+    struct Fit {
+        Values<double> poles;
+        Packed<double> residual;
+        double misfit = 0;
+        bool converged = true;
+    };
+
+    CurvedModel(const Model& model, const Candidate& fit, const Cluster& cluster, double span)
+        : group_(fit.noise->groups[0]),
+          is_real_(model.is_real()),
+          is_undamped_(model.is_undamped()),
+          is_still_(length(cluster) == 1) {
+        if (!group_.basis) {
+            std::vector<double> steps(model.size());
+            std::iota(steps.begin(), steps.end(), 0.0);
+            group_.basis = std::make_shared<const Basis>(Basis{std::move(steps), model.size()});
+        }
+        for (const double time : group_.basis->points) times_.push_back(time / span);
+        Column<double> sum = Column<double>::Zero(model.size());
+        for (const Index k : cluster) {
+            const Values<double> line = line_samples(*group_.basis, fit.poles()[k], k);
+            sum += fit.lines.weights[k] * view(line);
+        }
+        target_ = pack(fit.lines.residual.data(), model.size());
+        subtract(target_, Complex<double>(-1), seen({sum.begin(), sum.end()}));
+    }
+
+    void let_move(const Values<double>& others, Index held) {
+        others_ = tangent_space(group_, others, held);
+    }
+    void bend(Bends bends) { bends_ = std::move(bends); }
+
+    [[nodiscard]] double samples() const { return static_cast<double>(times_.size()); }
+    [[nodiscard]] static double floor() { return 0; }
+    [[nodiscard]] static bool is_cancelled(const Fit& /*trial*/, Index /*k*/) { return false; }
+    [[nodiscard]] static double likeness(const Fit& /*trial*/, Index /*j*/, Index /*k*/) {
+        return 0;
+    }
+
+    [[nodiscard]] Fit fitted(Values<double> exponent) const {
+        Packed<double> left = target_;
+        subtract(left, Complex<double>(1), seen(line(exponent)));
+        const double misfit = std::pow(orthogonalise<double>(others_, left), 2);
+        return {std::move(exponent), std::move(left), misfit};
+    }
+
+    // The unknowns are real: the parts of a and of s, and q along each of its directions.
+    bool linearise(const Fit& best) {
+        const Values<double> heights = line(best.poles);
+        std::vector<Packed<double>> columns;
+        for (Index k = 0; k < unknowns(); ++k) {
+            Values<double> column = heights;
+            for (Index n = 0; n < length(column); ++n) {
+                column[n] *= direction(k) * (k < 2 ? 1 : k < 4 ? times_[n] : times_[n] * times_[n]);
+            }
+            columns.push_back(seen(column));
+            orthogonalise<double>(others_, columns.back());
+        }
+        curvature_ = Matrix<double>::Zero(unknowns(), unknowns());
+        gradient_.resize(unknowns());
+        for (Index i = 0; i < unknowns(); ++i) {
+            gradient_[i] = dot(columns[i], best.residual).real();
+            for (Index j = 0; j <= i; ++j) curvature_(i, j) = dot(columns[i], columns[j]).real();
+        }
+        if (is_undamped_) hold_unknown(curvature_, gradient_, 2);
+        if (is_still_) {
+            hold_unknown(curvature_, gradient_, 1);
+            hold_unknown(curvature_, gradient_, 3);
+        }
+        return true;
+    }
+
+    double propose(const Fit& best, double damping, const std::vector<bool>& /*frozen*/,
+                   Values<double>& exponent) const {
+        Matrix<double> system = curvature_;
+        system.diagonal() *= 1 + damping;
+        const Cholesky<double> cholesky(std::move(system));
+        if (!cholesky.definite()) return -1;
+        const Column<double> step = cholesky.solve(gradient_);
+        exponent = best.poles;
+        for (Index k = 0; k < unknowns(); ++k)
+            exponent[std::min<Index>(k / 2, 2)] += direction(k) * step[k].real();
+        return gradient_.dot(step).real();
+    }
+
+    // That of the imaginary part of s, in noise of unit variance.
+    double angle_error(const Fit& best) {
+        linearise(best);
+        const Cholesky<double> cholesky(curvature_);
+        if (!cholesky.definite()) return std::numeric_limits<double>::infinity();
+        const double variance = cholesky.solve(Column<double>::Unit(unknowns(), 3))[3].real();
+        return std::sqrt(is_real_ ? variance : variance / 2);
+    }
+
+   private:
+    [[nodiscard]] Index unknowns() const { return 4 + length(bends_); }
+    [[nodiscard]] Complex<double> direction(Index k) const {
+        return k >= 4 ? bends_[k - 4] : k % 2 == 0 ? 1 : Complex<double>(0, 1);
+    }
+
+    [[nodiscard]] Values<double> line(const Values<double>& exponent) const {
+        Values<double> heights;
+        for (const double time : times_)
+            heights.push_back(std::exp(exponent[0] + time * (exponent[1] + time * exponent[2])));
+        return heights;
+    }
+
+    // Whitened, and in real samples together with its conjugate.
+    [[nodiscard]] Packed<double> seen(Values<double> x) const {
+        for (Index n = 0; is_real_ && n < length(x); ++n) x[n] = 2 * x[n].real();
+        return whitened(group_, x);
+    }
+
+    SignalGroup group_;
+    bool is_real_;
+    bool is_undamped_;
+    bool is_still_;  // A decay stands in for one slow oscillation.
+    std::vector<double> times_;
+    Packed<double> target_;
+    std::vector<Packed<double>> others_;
+    Bends bends_;
+    Matrix<double> curvature_;
+    Column<double> gradient_;
+};
+
+// The sets of free lines that overlap, each with the next. Real samples offer their oscillations,
+// of which one alone is a cluster if it overlaps its own conjugate.
+std::vector<Cluster> clusters(const Model& model, const Candidate& fit) {
+    std::vector<Index> waiting;
+    std::vector<double> widths(fit.order());
+    for (Index k = model.held(); k < fit.order(); ++k) {
+        if (model.is_real() && fit.poles()[k].imag() <= 0) continue;
+        waiting.push_back(k);
+        widths[k] = line_width(fit.poles()[k], model.extent());
+    }
+    std::vector<Cluster> found;
+    while (!waiting.empty()) {
+        Cluster cluster{waiting.back()};
+        waiting.pop_back();
+        for (Index next = 0; next < length(cluster); ++next) {
+            const Index k = cluster[next];
+            const auto near = std::partition(waiting.begin(), waiting.end(), [&](Index j) {
+                const double reach = kCloseLines * (widths[j] + widths[k]);
+                return !(squared(fit.poles()[j] - fit.poles()[k]) < reach * reach);
+            });
+            cluster.insert(cluster.end(), near, waiting.end());
+            waiting.erase(near, waiting.end());
+        }
+        const bool is_slow = model.is_real() && !model.is_undamped() &&
+                             std::arg(fit.poles()[cluster[0]]) < kCloseLines * widths[cluster[0]];
+        if (length(cluster) > 1 || is_slow) found.push_back(std::move(cluster));
+    }
+    return found;
+}
+
+// The sum g of a cluster, at some times of its life, and the curved line nearest to that.
+struct Sketch {
+    double span = 0;
+    Values<double> exponent;
+    double distance = 1;  // squared, as a share of the energy of g
+};
+
+// A curved line obeys g' = (s + 2 q t) g, which is linear in s and q.
+Sketch sketched(const Model& model, const Candidate& fit, const Cluster& cluster) {
+    constexpr double kLifetimes = 6;
+    Sketch sketch;
+    for (const Index k : cluster) {
+        const double decay = -std::log(std::abs(fit.poles()[k]));
+        const auto extent = static_cast<double>(model.extent());
+        sketch.span =
+            std::max(sketch.span, decay * extent > kLifetimes ? kLifetimes / decay : extent);
+    }
+    const Index count = 16 + 4 * length(cluster);
+    const auto time = [&](Index n) { return static_cast<double>(n) / static_cast<double>(count); };
+    Values<double> sums(count);
+    Values<double> slopes(count);
+    for (const Index k : cluster) {
+        const Complex<double> rate = std::log(fit.poles()[k]) * sketch.span;
+        const Complex<double> factor = std::exp(rate * time(1));
+        Complex<double> term = fit.lines.weights[k];
+        for (Index n = 0; n < count; ++n, term *= factor) {
+            sums[n] += term;
+            slopes[n] += rate * term;
+        }
+    }
+    std::array<double, 3> moments{};
+    std::array<Complex<double>, 2> right{};
+    for (Index n = 0; n < count; ++n) {
+        const double power = squared(sums[n]);
+        moments = {moments[0] + power, moments[1] + power * time(n),
+                   moments[2] + power * time(n) * time(n)};
+        right[0] += std::conj(sums[n]) * slopes[n];
+        right[1] += std::conj(sums[n]) * slopes[n] * time(n);
+    }
+    const auto [m0, m1, m2] = moments;
+    const Complex<double> bend = (m0 * right[1] - m1 * right[0]) / (m0 * m2 - m1 * m1) / 2.0;
+    const Complex<double> rate = (right[0] - 2 * m1 * bend) / m0;
+    Complex<double> along;
+    double norm = 0;
+    for (Index n = 0; n < count; ++n) {
+        const Complex<double> height = std::exp(time(n) * (rate + time(n) * bend));
+        along += std::conj(height) * sums[n];
+        norm += squared(height);
+    }
+    sketch.exponent = {std::log(along / norm), rate, bend};
+    sketch.distance = 1 - squared(along) / norm / m0;
+    return sketch;
+}
+
+std::optional<CurvedLine> in_place_of(const Model& model, const Candidate& fit,
+                                      const Cluster& cluster) {
+    const Index copies = model.is_real() ? 2 : 1;
+    if (fit.order() - model.held() - copies * length(cluster) > kManyLines) return {};
+    const bool is_still = length(cluster) == 1;
+    const Cluster lines =
+        is_still ? Cluster{cluster[0], conjugate_of(model, fit, cluster[0])} : cluster;
+    Sketch sketch = sketched(model, fit, lines);
+    if (is_still) sketch.exponent[0] -= std::log(2.0);  // It is seen with its conjugate.
+    if (!(sketch.distance < kUnlikeCurve)) return {};
+    CurvedModel curved(model, fit, cluster, sketch.span);
+    // The unit of a misfit: twice the negative logarithm of the likelihood.
+    const double unit = fit.variance / (model.is_real() ? 1 : 2);
+    const double limit = 2 * fit.lines.misfit + kFarCurve * unit * std::pow(length(lines) - 1, 2);
+    if (!(curved.fitted(sketch.exponent).misfit < limit)) return {};
+    curved.let_move(without_lines(model, fit, cluster), model.held());
+
+    const auto descended = [&](const Bends& bends, Values<double> exponent) {
+        curved.bend(bends);
+        for (Index k = 1; model.is_undamped() && k < 3; ++k) exponent[k].real(0);
+        return DampedDescent(curved, curved.fitted(std::move(exponent)), {})
+            .run(kRoughTolerance / 10, kRoughSteps);
+    };
+    const auto result = [&](const CurvedModel::Fit& line) {
+        const double error =
+            is_still ? 0 : curved.angle_error(line) * std::sqrt(fit.variance) / sketch.span;
+        return CurvedLine{length(lines), line.poles[1] / sketch.span,
+                          line.poles[2] / sketch.span / sketch.span, error};
+    };
+    const Complex<double> i(0, 1);
+    const Bends every = is_still ? Bends{1} : model.is_undamped() ? Bends{i} : Bends{1, i};
+    const CurvedModel::Fit both = descended(every, sketch.exponent);
+    // The cluster has so many more real unknowns, and they take a chi-square from noise alone.
+    const auto spare = static_cast<double>(is_still ? 1 : 4 * length(cluster) - 5);
+    const double allowed = fit.lines.misfit + unit * (spare + kCurveDoubt * std::sqrt(2 * spare));
+    if (!(both.misfit < allowed)) return {};
+    const Complex<double> q = both.poles[2];
+    if (length(every) == 1) return q.real() <= 0 ? std::optional(result(both)) : std::nullopt;
+    const bool is_chirp = std::abs(q.imag()) > -q.real();
+    for (const bool as_chirp : {is_chirp, !is_chirp}) {
+        const Complex<double> part = as_chirp ? i * q.imag() : q.real();
+        if (part.real() > 0) continue;  // as two decays have it, and no envelope
+        const auto line = descended({as_chirp ? i : 1}, {both.poles[0], both.poles[1], part});
+        const bool suffices = line.misfit < both.misfit + kCurveDoubt * kCurveDoubt * unit;
+        if (line.misfit < allowed && line.poles[2].real() <= 0 && suffices) return result(line);
+    }
+    // With a complex q, a line mimics any pair that is barely resolved. So it must do better.
+    curved.bend({1, i});
+    if (both.misfit < fit.lines.misfit && q.real() <= 0) return result(both);
+    return {};
+}
+
+}  // namespace
+
+std::optional<CurvedLine> curved_line_like(const Model& model, const Candidate& fit) {
+    if (model.signals() > 1 || model.is_sweep() || fit.order() < 2 || !(fit.variance > 0) ||
+        is_clean(model, fit))
+        return {};
+    for (const Cluster& cluster : clusters(model, fit)) {
+        if (const auto line = in_place_of(model, fit, cluster)) return line;
+    }
+    return {};
+}
+
+}  // namespace fastpade::selection

@@ -1,0 +1,114 @@
+"""The core's search on a sweep, for each background that is worth a try."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.checks import Array
+from ..._native import core
+from ..select import Found, Task, concluded
+from .sweep import Sweep
+
+_MOST_TERMS = 4  # of the background
+# The traces are weighted again if the ratio of their noise was misjudged by this factor.
+_MISJUDGED = 1.2
+
+
+class Choice(NamedTuple):
+    """The lines of a sweep, which start with its background, and their score."""
+
+    sweep: Sweep
+    found: Found
+    score: float
+    rival: "Choice | None" = None  # the same lines on a background with one more term
+
+    @property
+    def poles(self) -> Array:
+        """Those of the lines proper."""
+        return self.found.lines.poles[self.sweep.terms :]
+
+    @property
+    def is_resolved(self) -> Array:
+        """A mask of those whose half-power band the sweep reaches; broad ones only if all are."""
+        rates = np.log(self.poles)
+        is_reached = np.abs(rates.imag) <= 0.5 + np.abs(rates.real)
+        is_narrow = is_reached & (np.abs(rates.real) < 0.5)
+        return is_narrow if is_narrow.any() else is_reached
+
+    def odd_points(self) -> Array:
+        """For each line that shows at one point alone, the index of that; and otherwise -1.
+
+        A true line, however narrow, has wings at the points beside it.
+        """
+        lines, likelihood, noise = self.found
+        weights = np.atleast_2d(lines.weights)[:, self.sweep.terms :]
+        powers = np.abs(1j * self.sweep.basis.points[:, None] - np.log(self.poles)) ** -2
+        gains = np.broadcast_to(likelihood.gains, self.sweep.values.shape)
+        powers *= gains.T**2 @ np.abs(weights) ** 2
+        tops, wings = powers.max(axis=0), np.sort(powers, axis=0)[:-1].sum(axis=0)
+        is_odd = wings < np.minimum(tops, likelihood.obvious_gain(lines.order, noise.level**2))
+        return np.where(is_odd, powers.argmax(axis=0), -1)
+
+    @property
+    def is_clean(self) -> bool:
+        """Whether only rounding errors are left."""
+        return self.found.likelihood.is_clean(self.found.lines)
+
+
+def _searched(sweep: Sweep, order: int | None, start: Array | None = None) -> Choice:
+    likelihood = sweep.likelihood
+    task = Task(order=None if order is None else order + sweep.terms, start=start)
+    (selection,) = core.select_each([(likelihood.problem, task.request(likelihood))])
+    return Choice(sweep, concluded(likelihood, selection, task), selection.score)
+
+
+def _with_best_background(sweep: Sweep, order: int | None) -> Choice:
+    """Terms are added while they are there beyond doubt, or lines outside stand in for them.
+
+    In a narrow sweep a slope trades against Q, and the field's convention is a constant. A term
+    that is merely likely therefore stays out, and becomes a `rival` that widens the errors.
+    """
+    best = _searched(sweep, order)
+    room = len(sweep.frequencies) // 2 - (order or 1)
+    for terms in range(2, min(_MOST_TERMS, room) + 1):
+        has_stand_in = not best.is_resolved.all()
+        if not has_stand_in and (best.sweep.terms < terms - 1 or best.is_clean):
+            break
+        other = _searched(replace(sweep, terms=terms), order, best.poles[best.is_resolved])
+        added = terms - best.sweep.terms if len(other.poles) >= len(best.poles) else 0
+        if other.score < best.score - core.BACKGROUND_PRICE * added:
+            best = other
+        elif other.score < best.score and best.rival is None:
+            best = best._replace(rival=_refitted(best, other.sweep))
+    return best
+
+
+def _refitted(choice: Choice, sweep: Sweep) -> Choice | None:
+    likelihood = sweep.likelihood.assuming(colour=choice.found.likelihood.colour)
+    lines = likelihood.refit(np.append(np.ones(sweep.terms), choice.poles))
+    rival = Choice(sweep, choice.found._replace(lines=lines), choice.score)
+    return rival if len(rival.poles) == len(choice.poles) else None
+
+
+def _passive_if_possible(sweep: Sweep, order: int | None) -> Choice:
+    """Beside a strongest line that decays, what seems to grow is an artefact, and is ruled out."""
+    free = replace(sweep, pole_range="any")
+    best = _with_best_background(replace(sweep, pole_range="decaying"), order)
+    if np.all(np.abs(free.likelihood.problem.strongest_line()) <= 1):
+        return best
+    other = _with_best_background(free, order)
+    return other if other.score < best.score - core.BACKGROUND_PRICE else best
+
+
+def best_choice(sweep: Sweep, order: int | None, delay: bool) -> Choice:
+    """The likeliest lines and background. Unless the noise is known, each trace shows its own."""
+    starts = sweep.with_first_delays() if delay else [sweep]
+    best = min((_passive_if_possible(each, order) for each in starts), key=lambda own: own.score)
+    if sweep.level is not None or len(sweep.values) == 1 or best.is_clean:
+        return best
+    levels = np.linalg.norm(best.found.lines.residual, axis=1)
+    levels = np.where(levels > 0, levels / levels.max(), 1)
+    if levels.min() * _MISJUDGED > 1:
+        return best
+    return _with_best_background(replace(best.sweep, scales=sweep.scales * levels, terms=1), order)

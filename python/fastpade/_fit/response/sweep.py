@@ -1,0 +1,127 @@
+"""A sweep in the units of the core: frequencies from -1/2 to 1/2, and traces of one noise level."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._base.checks import Array
+from ..._base.lines import Lines
+from ..assumptions import Assumptions
+from ..basis import Basis, fine_step
+from ..likelihood import Likelihood
+from ..noise.colour import Colour
+
+# The first guess of a delay bins the sweep on at most so many points for each of its own.
+_BINS_A_POINT = 8
+# Ringing sets in at this share of its peak, above the side lobes, and at so many times the median.
+_ONSET, _ABOVE_NOISE = 0.3, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Traces, as rows of `values`, and what is taken out of them before the core sees them.
+
+    That is each one's `scales` and, if they are fitted, first `delays` in seconds.
+    """
+
+    frequencies: Array
+    values: Array
+    scales: Array
+    delays: Array | None = None
+    level: float | None = None  # of the noise, once the scales are out
+    profile: Array | None = None
+    colour: Colour | None = None
+    terms: int = 1  # of the background
+    pole_range: str = "any"
+
+    @cached_property
+    def span(self) -> float:
+        """In Hz."""
+        return float(np.ptp(self.frequencies))
+
+    @cached_property
+    def centre(self) -> float:
+        """In Hz."""
+        return float(self.frequencies.min()) + self.span / 2
+
+    @property
+    def dwell(self) -> float:
+        """The step in time, over which a line changes by its pole in the core."""
+        return 1 / (2 * np.pi * self.span)
+
+    @cached_property
+    def basis(self) -> Basis:
+        """The narrowest line is about as wide as the finer steps."""
+        extent = math.ceil(4 * self.span / fine_step(self.frequencies))
+        points = (self.frequencies - self.centre) / self.span
+        return Basis(points, extent, None, self.terms, self.delays is not None)
+
+    @cached_property
+    def samples(self) -> Array:
+        """A row for each trace."""
+        samples = self.values / self.scales[:, None]
+        if self.delays is None:
+            return samples
+        return samples * np.exp(1j * np.outer(self.delays / self.dwell, self.basis.points))
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        """That of the samples."""
+        return self.likelihood_of(self.samples)
+
+    def likelihood_of(self, samples: Array) -> Likelihood:
+        """That of other samples in their place. The poles of the background are held at 1."""
+        known = Assumptions(
+            self.level,
+            self.profile,
+            colour=self.colour,
+            pole_range=self.pole_range,
+            known_poles=np.ones(self.terms, complex),
+            basis=self.basis,
+        )
+        if len(samples) > 1:
+            return Likelihood(samples, known)
+        profile = None if self.profile is None else self.profile[0]
+        return Likelihood(samples[0], replace(known, profile=profile))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    def rates(self, poles: Array) -> Array:
+        """The core's `poles` as ``-damping + 2j * pi * frequency``."""
+        return np.log(poles) / self.dwell + 2j * np.pi * self.centre
+
+    def poles(self, rates: Array) -> Array:
+        """The inverse of `rates`."""
+        return np.exp((rates - 2j * np.pi * self.centre) * self.dwell)
+
+    def weights(self, lines: Lines) -> tuple[Array, Array]:
+        """Each trace's coefficients of the background, and its weights, in the user's units."""
+        weights = np.atleast_2d(lines.weights) * self.scales[:, None]
+        return weights[:, : self.terms], weights[:, self.terms :] / self.dwell
+
+    def with_first_delays(self) -> list["Sweep"]:
+        """With the delay at which each trace's Fourier transform peaks, and at which it sets in.
+
+        A background is an impulse at the delay. Resonances ring from there on, and may beat.
+        """
+        count = len(self.frequencies)
+        bins = min(self.basis.extent // 2, _BINS_A_POINT * count)
+        places = np.rint((self.basis.points + 0.5) * bins).astype(int)
+        binned = np.zeros((bins + 1, len(self.values)), complex)
+        np.add.at(binned, places, self.values.T / self.scales)
+        size = 4 << bins.bit_length()
+        delays = np.fft.fftfreq(size, self.span / bins)
+        # Even steps repeat a peak further out.
+        is_near = np.abs(delays) <= 0.5 / fine_step(self.frequencies)
+        heights = np.abs(np.fft.ifft(binned.T, size)) * is_near
+        peaks = delays[heights.argmax(axis=1)]
+        floors = _ABOVE_NOISE * np.median(heights[:, is_near], axis=1)
+        is_ringing = heights >= np.maximum(_ONSET * heights.max(axis=1), floors)[:, None]
+        onsets = np.minimum(np.where(is_ringing, delays, np.inf).min(axis=1), peaks)
+        # The core looks a little over one period of the span to each side.
+        are_near = (peaks - onsets).max() * self.span < 1.5
+        return [replace(self, delays=each) for each in ([peaks] if are_near else [peaks, onsets])]

@@ -1,0 +1,189 @@
+"""Frequency sweeps, against closed forms and SciPy's least squares."""
+
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import least_squares
+from scipy.signal import lfilter
+
+import fastpade as fp
+
+OFFSETS = np.linspace(-5e5, 5e5, 201)
+F = 6e9 + OFFSETS
+
+
+def noise(*shape, seed=0):
+    return np.random.default_rng(seed).normal(size=(*shape, 2)) @ [1, 1j] / 2**0.5
+
+
+def line(f, centre=6e9, quality=5e4):
+    return 1 / (1 + 2j * quality * (f / centre - 1))
+
+
+def cable(delay):
+    return np.exp(-2j * np.pi * OFFSETS * delay)
+
+
+NOTCH = (1 - 0.7 * line(F)) * cable(60e-9) + 0.005 * noise(201)
+
+
+def test_a_notch_with_a_delay_is_the_least_squares_optimum():
+    def residual(p):
+        lorentzian = p[3] * np.exp(1j * p[4]) / (p[1] + 2j * np.pi * (OFFSETS - p[0]))
+        left = NOTCH - (p[5] + 1j * p[6] + lorentzian) * cable(p[2] * 1e-9)
+        return np.r_[left.real, left.imag] * 2**0.5 / 0.005
+
+    def values(each):
+        return np.r_[each.frequency, each.damping, each.delay * 1e9, each.amplitude, each.phase]
+
+    found = fp.fit_response(F, NOTCH, delay=True, noise=0.005)
+    start = np.r_[values(found) - [6e9, 0, 0, 0, 0], found.background.view(float)]
+    best = least_squares(residual, start, "3-point", x_scale="jac", xtol=1e-14, ftol=1e-14)
+    norms = np.linalg.norm(best.jac, axis=0)
+    covariance = np.linalg.inv((best.jac / norms).T @ (best.jac / norms)) / np.outer(norms, norms)
+    errors = np.sqrt(covariance.diagonal())
+    assert np.all(abs(best.x - start) < 0.01 * errors)
+    np.testing.assert_allclose(values(found.errors), errors[:5], rtol=1e-3)
+    np.testing.assert_allclose(found.covariance[:2, :2].diagonal(), errors[:2] ** 2, rtol=1e-2)
+    relative = found.errors.quality / found.quality
+    assert relative == pytest.approx(errors[1] / start[1], rel=1e-3)
+    assert np.sum(abs(found.residual) ** 2) / 0.005**2 == pytest.approx(best.cost)
+
+
+@given(st.integers(0, 99), st.integers(-9, 3), st.integers(-100, 100))
+def test_units_and_the_order_of_points_change_nothing(seed, unit, size):
+    index = np.random.default_rng(seed).permutation(201)
+    found = fp.fit_response(F, NOTCH, delay=True)
+    other = fp.fit_response(F[index] * 10.0**unit, NOTCH[index] * 10.0**size, delay=True)
+    np.testing.assert_allclose(other.quality, found.quality, rtol=1e-5)
+    np.testing.assert_allclose(other.errors.quality, found.errors.quality, rtol=1e-3)
+    np.testing.assert_allclose(other.model(F * 10.0**unit) / 10.0**size, found.model(), atol=1e-5)
+
+
+def test_exact_values_give_the_weight_of_the_definition():
+    found = fp.fit_response(F, (2 + 3j) / (3e5 + 2j * np.pi * (F - 6.0001e9)))
+    np.testing.assert_allclose([*found.weights, *found.damping], [2 + 3j, 3e5], rtol=1e-8)
+    assert found.frequency == pytest.approx([6.0001e9], abs=1e-2)
+
+
+@pytest.mark.parametrize("delay", [0, 1e-7])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_many_lines_without_a_background(delay, seed):
+    rng, f = np.random.default_rng(seed), np.linspace(0.9e9, 1.1e9, 401)
+    centres, qualities = (
+        0.9e9 + 4e7 * (np.arange(5) + rng.uniform(0.2, 0.8, 5)),
+        rng.uniform(100, 500, 5),
+    )
+    values = line(f[:, None], centres, qualities) @ np.exp(6j * rng.random(5))
+    values = values * np.exp(-2j * np.pi * f * delay) + 0.01 * noise(401)
+    found = fp.fit_response(f, values, delay=bool(delay))
+    assert np.all(abs(found.quality - qualities) < 4 * found.errors.quality)
+    assert found.significance.min() > 1000
+
+
+def test_a_mechanical_response_at_logarithmic_frequencies():
+    f, modes = np.geomspace(1, 300, 200), np.array([7, 55.0])
+    values = np.sum(1 / (1 - (f[:, None] / modes) ** 2 + 0.06j * f[:, None] / modes), axis=1)
+    found = fp.fit_response(f, values + 0.05 * noise(200))
+    assert np.all(abs(found.damping_ratio - 0.03) < 4 * found.errors.damping_ratio)
+    assert len(found) == 2
+
+
+def test_traces_share_poles_and_have_their_own_delay_and_noise():
+    clean = np.array([(1 - 1.8 * line(F)) * cable(3e-6), (0.1 + 0.3 * line(F)) * cable(3e-8)])
+    found = fp.fit_response(F, clean + [[0.02], [0.001]] * noise(2, 201), delay=True)
+    assert found.weights.shape == found.errors.amplitude.shape == (2, 1)
+    np.testing.assert_allclose(found.noise, [0.02, 0.001], rtol=0.15)
+    assert np.all(abs(found.delay - [3e-6, 3e-8]) < 3 * found.errors.delay)
+    assert abs(found.quality - 5e4) < 3 * found.errors.quality
+    scatter = fp.monte_carlo(pickle.loads(pickle.dumps(found)), replicates=300)
+    for name in ("frequency", "quality", "amplitude", "poles"):
+        np.testing.assert_allclose(
+            getattr(scatter.std, name), getattr(found.errors, name), rtol=0.2
+        )
+    assert abs(scatter.mean.poles - found.poles) < found.errors.poles
+    told = fp.fit_response(F, found.values, delay=True, noise=[0.02, 0.001])
+    np.testing.assert_allclose(told.misfit, 1, atol=0.25)
+
+
+def test_a_doubtful_slope_widens_the_errors():
+    flat, doubtful, sloping = (
+        fp.fit_response(F, 1 + slope * OFFSETS / 5e5 - 0.7 * line(F) + 0.02 * noise(201))
+        for slope in (0, 0.013j, 0.1j)
+    )
+    assert [len(each.background) for each in (flat, doubtful, sloping)] == [1, 1, 2]
+    assert doubtful.errors.quality > 1.5 * flat.errors.quality
+    for found in (flat, doubtful, sloping):
+        assert abs(found.quality - 5e4) < 2.5 * found.errors.quality
+
+
+def test_drift_along_a_sweep_is_no_line():
+    for seed in range(3):
+        drift = lfilter([0.003], [1, -0.9], noise(400, seed=seed))[-201:]
+        found = fp.fit_response(F, 1 - 0.7 * line(F) + drift)
+        assert (len(found), len(found.noise_model.reflection) > 0) == (1, True)
+
+
+@pytest.mark.parametrize("height", [0.07, 0.1, 1])
+def test_an_odd_point_is_no_resonance(height):
+    values = 1 - 0.7 * line(F) + 0.01 * noise(201, seed=1)
+    with pytest.warns(fp.FitWarning, match="index 40.*leave out bad points"):
+        assert len(fp.fit_response(F, values + height * (np.arange(201) == 40))) == 1
+
+
+def test_a_line_narrower_than_a_step_shows_in_its_wings():
+    values = 1 - 0.7 * line(F) - 0.5 * line(F, 6.000301e9, 3e6) + 0.003 * noise(201)
+    found = fp.fit_response(F, values)
+    assert np.all(abs(found.quality - [5e4, 3e6]) < 3 * found.errors.quality)
+
+
+def test_no_line_and_a_sweep_narrower_than_its_line():
+    empty = fp.fit_response(F, 1 + 0.1 * noise(201))
+    assert len(empty) == len(empty.errors.quality) == len(fp.monte_carlo(empty)) == 0
+    broad = fp.fit_response(F, line(F, quality=3e3) + 1e-4 * noise(201))
+    assert abs(broad.quality - 3e3) < 3 * broad.errors.quality < 30
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "words"),
+    [
+        (NOTCH.conj(), {"delay": True}, "conjugate"),
+        ((1 - 0.7 * line(F)) * cable(3e-6) + 0.005 * noise(201), {}, "delay=True"),
+        (NOTCH, {"delay": True, "noise": 0.05}, "far below 1"),
+        (NOTCH - 0.3 * line(F, 6.0003e9, 1e5), {"order": 1}, "leave out order"),
+    ],
+)
+def test_warnings_have_remedies_for_a_sweep(values, options, words):
+    with pytest.warns(fp.FitWarning, match=words):
+        fp.fit_response(F, values, **options)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "words"),
+    [
+        ((F, abs(NOTCH)), {}, "must be complex"),
+        ((F[1:], NOTCH), {}, "frequencies has 200"),
+        ((np.r_[np.nan, F[1:]], NOTCH), {}, "frequencies"),
+        ((F[:4], NOTCH[:4]), {}, "need 6 frequencies"),
+        ((F, NOTCH), {"order": 100}, "need 202"),
+        ((F, NOTCH), {"delay": 1e-9}, "True or False"),
+        ((F, NOTCH), {"noise": [1, 2]}, "noise must be"),
+    ],
+)
+def test_bad_input(arguments, options, words):
+    with pytest.raises((ValueError, TypeError), match=words):
+        fp.fit_response(*arguments, **options)
+
+
+def test_fit_set_points_here_from_a_sweep_but_not_from_a_spectrum():
+    with pytest.warns(fp.FitWarning) as caught:
+        fp.fit_set([line(F) + 1e-3 * noise(201)], frequencies=F, order=1)
+    assert "fit_response" in str(caught[0].message)
+    with pytest.raises(ValueError, match="fit_response"):
+        fp.fit_set([line(F)], frequencies=np.geomspace(1, 2, 201))
+    for angle in (1, np.pi, np.pi - 0.02):
+        x = np.exp((1j * angle - 0.01) * np.arange(200)) + 1e-3 * noise(2, 200)
+        assert len(fp.fit_set(np.fft.fft(x), frequencies=np.fft.fftfreq(200)).frequency) == 1
