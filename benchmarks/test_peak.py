@@ -19,7 +19,7 @@ import pytest
 
 import fastpade as fp
 from fastpade._native import core
-from fastpade._numbers.conversions import to_pairs
+from fastpade._numbers.conversions import to_double_double
 from fastpade._pseudospectra.solvers import NO_LEVELS
 from harness import Report, best_time
 from inputs import WINDOW, grcar, white
@@ -70,7 +70,7 @@ def lanczos(double_double: bool) -> Kernel:
     """Four FFTs of 5 N log N a step, and one Gram-Schmidt pass. A double-double operation is 9."""
     count, steps, x = 4096, 64, white(4096, 1)
     work = steps * count * (20 * np.log2(count) + 12 + 4 * steps)
-    subspace, x = (core.Subspace_dd, to_pairs(x)) if double_double else (core.Subspace, x)
+    subspace, x = (core.Subspace_dd, to_double_double(x)) if double_double else (core.Subspace, x)
     return lambda: subspace(x, count // 2).values(
         steps
     ), lambda _: work * (9 if double_double else 1)

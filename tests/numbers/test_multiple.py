@@ -10,8 +10,8 @@ from fastpade._numbers.arithmetic import Arithmetic
 
 # Each kind of loop: unrolled in place, unrolled on the heap, and general. Some leave no spare bits.
 DIGITS = st.sampled_from([5, 34, 52, 70, 106, 107, 124, 250, 268, 269, 1000])
-MOST_POWER = 60 * 2**24
-POWERS = st.one_of(st.integers(-130, 130), st.integers(-MOST_POWER // 3, MOST_POWER // 3))
+MAX_POWER = 60 * 2**24
+POWERS = st.one_of(st.integers(-130, 130), st.integers(-MAX_POWER // 3, MAX_POWER // 3))
 OPERATIONS = {
     "+": lambda a, b: a + b,
     "-": lambda a, b: a - b,
@@ -109,7 +109,7 @@ def test_every_double_passes_through_unchanged(value):
 @pytest.mark.parametrize("digits", [40, 200, 1000])
 def test_the_ends_of_the_range_do_not_wrap_around(digits):
     arithmetic = Arithmetic(digits)
-    huge, tiny = mpmath.ldexp(3, MOST_POWER - 60), mpmath.ldexp(5, 60 - MOST_POWER)
+    huge, tiny = mpmath.ldexp(3, MAX_POWER - 60), mpmath.ldexp(5, 60 - MAX_POWER)
     assert calculate(arithmetic, "*", huge, tiny) == 15
     assert calculate(arithmetic, "+", huge, tiny) == huge
     assert calculate(arithmetic, "*", tiny, tiny) == 0

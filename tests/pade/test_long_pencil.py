@@ -67,6 +67,7 @@ def test_a_singular_pencil_is_left_to_the_dense_route(noise):
 def test_a_long_pencil_is_swept_without_a_matrix(scale):
     n = 1200
     x = white(2 * n)
+    fp.pseudospectrum(fp.HankelPencil(x[:600]), fp.Grid(shape=(4, 4)))  # Imports take memory too.
     tracemalloc.start()
     found = fp.pseudospectrum(fp.HankelPencil(scale * x), fp.Grid(shape=(4, 4)))
     peak = tracemalloc.get_traced_memory()[1]

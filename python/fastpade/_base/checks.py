@@ -17,9 +17,9 @@ Array = NDArray[Any]
 # Asking the system for its limits takes longer than a call that needs less than this.
 _LITTLE_MEMORY = 2**26
 
-MOST_DIGITS = 1000
+MAX_DIGITS = 1000
 
-MOST_LONG_DIGITS = 5000
+MAX_LONG_DIGITS = 5000
 """The limit for eigenvalues, roots and series, all of whose arithmetic runs on vector lanes."""
 
 LARGEST_DOUBLE = float(np.finfo(float).max)
@@ -120,12 +120,12 @@ def integer(value: Any, name: str, minimum: int = 1, maximum: int | None = None)
     return number
 
 
-def digits(value: Any, most: int = MOST_DIGITS) -> int:
+def digits(value: Any, most: int = MAX_DIGITS) -> int:
     """Check a number of `digits`."""
     return integer(value, "digits", 1, most)
 
 
-def precision(value: Any, most: int = MOST_DIGITS) -> Digits:
+def precision(value: Any, most: int = MAX_DIGITS) -> Digits:
     """Check a `digits` argument that may be ``"auto"``."""
     if not isinstance(value, str):
         return digits(value, most)

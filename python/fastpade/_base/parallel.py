@@ -24,7 +24,7 @@ Value = TypeVar("Value")
 Progress = bool | Callable[[int, int], object] | None
 """True for a bar on standard error, or a function of `(done, total)`."""
 
-_MOST_THREADS = 1024
+_MAX_THREADS = 1024
 _PIECES_IN_FLIGHT = 64
 # Seconds to wait for our own threads to stop. One inside LAPACK ends that call in the background.
 _PATIENCE = 0.4
@@ -35,7 +35,7 @@ _WAKING = 0.1
 def thread_count(threads: int | None) -> int:
     """Return `threads`, or the number of cores that this process may use."""
     if threads is not None:
-        return checks.integer(threads, "threads", 1, _MOST_THREADS)
+        return checks.integer(threads, "threads", 1, _MAX_THREADS)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     # Batch systems and Dask give a job's share in OpenMP's variable, which may be a list.
     asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()

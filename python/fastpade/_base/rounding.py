@@ -13,7 +13,7 @@ import numpy as np
 from .checks import Array
 
 # Every decimal of this many digits survives a trip through a double. Longer ones are doubles.
-_MOST_DIGITS = 15
+_MAX_DIGITS = 15
 # So many values are looked at to dismiss full doubles, and so many to find a decimal format.
 _PROBES = 5
 _SURVEYED = 48
@@ -71,7 +71,7 @@ def has_full_doubles(values: Array) -> bool:
     for size in sorted([abs(z.real or z.imag) for z in probes if z])[:2]:
         mantissa = math.frexp(size)[0]
         is_single = abs(round(mantissa * 2**24) / 2**24 - mantissa) <= _REPRINTED
-        if not is_single and float(f"{size:.{_MOST_DIGITS}g}") != size:
+        if not is_single and float(f"{size:.{_MAX_DIGITS}g}") != size:
             return True
     return False
 
@@ -122,7 +122,7 @@ def _printed_units(parts: Array, lengths: Array, places: Array, eager: bool) -> 
     floating, fixed = digits - lengths, places - places.min()
     is_fixed = fixed.sum() <= floating.sum()
     zeros = fixed if is_fixed else floating
-    telling = (lengths > digits // 3) & (lengths <= _MOST_DIGITS)
+    telling = (lengths > digits // 3) & (lengths <= _MAX_DIGITS)
     filled = int(np.sum(telling & (zeros == 0)))
     needed = _LONG_VALUES if digits >= _LONG_DIGITS else max(_EVIDENCE_DIGITS / digits, 2)
     if eager and _EAGER_DIGITS <= digits < _LONG_DIGITS:
@@ -134,7 +134,7 @@ def _printed_units(parts: Array, lengths: Array, places: Array, eager: bool) -> 
     with np.errstate(all="ignore"):
         if is_fixed:
             units = np.full(len(parts), 10.0 ** places.min())
-        elif digits <= _MOST_DIGITS:
+        elif digits <= _MAX_DIGITS:
             units = 10.0 ** (np.floor(np.log10(parts * (1 + 2**-51))) - digits + 1)
         else:
             return None

@@ -15,7 +15,7 @@ from .files import atomic_path
 # An error is itself uncertain by several per cent, so a third digit would say nothing.
 _ERROR_DIGITS = 2
 # Exact data have errors near rounding, and a column of 16 digits is hard to read.
-_MOST_DIGITS = 12
+_MAX_DIGITS = 12
 # The powers of ten that are written without an exponent.
 _PLAIN = range(-4, 7)
 _ERROR_ENDINGS = ("_error", "_std")
@@ -29,7 +29,7 @@ def rounded(value: float, error: float) -> str:
     if abs(value) < 10.0**place / 2:
         return f"{0:.{max(-place, 0)}f}" if place + 1 in _PLAIN else "0"
     leading = math.floor(math.log10(abs(value)))
-    place = max(place, leading - _MOST_DIGITS + 1)
+    place = max(place, leading - _MAX_DIGITS + 1)
     if leading in _PLAIN:
         return f"{round(value, -place):.{max(-place, 0)}f}"
     return f"{value:.{max(leading - place, 0)}e}"

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.checks import MOST_LONG_DIGITS, Array, ConvergenceWarning, Digits
+from .._base.checks import MAX_LONG_DIGITS, Array, ConvergenceWarning, Digits
 from .._base.exact import complex_text
 from .._base.parallel import thread_count
 from .._matrices.eigenvalue_discs import Eigensystem
@@ -17,7 +17,7 @@ from .._matrices.inputs import checked_input, exact_pair, own_digits
 from .._matrices.long_eigenvalues import DOUBLE_BITS, Enclosed, Request, enclosed_eigenvalues
 from .._numbers import conversions, rational
 from .._numbers.long_array import LongArray
-from .._roots.polynomial import MOST_BITS, digits_of, polynomial_discs
+from .._roots.polynomial import MAX_BITS, digits_of, polynomial_discs
 from .result import Eigenvalues
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ _DOUBLE_DIGITS = 16
 
 
 def _request(digits: Digits | None, correct: int | None, threads: int | None) -> Request:
-    digits = None if digits is None else checks.precision(digits, MOST_LONG_DIGITS)
+    digits = None if digits is None else checks.precision(digits, MAX_LONG_DIGITS)
     if correct is not None:
         correct = checks.integer(correct, "correct")
     elif digits == "auto":
@@ -239,7 +239,7 @@ def roots(
         return _result(Enclosed(Eigensystem(discs), request.bits), request)
     # A disc that is made to cover its group grows by up to twice as many as that has.
     bits = max(request.correct + len(given).bit_length() + 2, request.bits or 0)
-    discs = polynomial_discs(given, min(bits, MOST_BITS + 32), MOST_BITS + 32, request.threads)
-    took = min(conversions.bits_for(digits_of(discs.centres.limbs)), MOST_BITS)
-    reached = not (discs.shortfall(request.correct) > 0).any()
+    discs = polynomial_discs(given, min(bits, MAX_BITS + 32), MAX_BITS + 32, request.threads)
+    took = min(conversions.bits_for(digits_of(discs.centres.limbs)), MAX_BITS)
+    reached = not (discs.missing_bits(request.correct) > 0).any()
     return _result(Enclosed(Eigensystem(discs), took, reached), request)

@@ -6,7 +6,7 @@ from .._base.checks import Array
 from .._base.grid import Grid
 from .._matrices.eigenvalues import partners
 from .._matrices.inputs import Composite
-from .._numbers.rising import PRECISIONS
+from .._numbers.escalation import PRECISIONS
 from .._pseudospectra.result import Pseudospectrum
 from .._stability.modes import ConditionNumbers
 

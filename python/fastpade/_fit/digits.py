@@ -15,7 +15,7 @@ from .._base.lines import Lines
 from .._base.scaling import CLEAN, energy, exponent, scaled, scaled_noise
 from .._base.signal import Signal, exact_samples
 from .._native import core
-from .._numbers import conversions, evaluation, rising
+from .._numbers import conversions, escalation, evaluation
 from .._numbers.arithmetic import arithmetic_for
 from .._numbers.samples import Fitted, LongSamples
 from . import reasons
@@ -70,18 +70,20 @@ def find_precise_lines(
         return work.result(work.choice(order))
 
     # A weak line may hide below any precision but that of the samples, so that one counts them.
-    held = rising.digits_held(exact_samples(signal))
+    held = escalation.digits_held(exact_samples(signal))
     choice = search(held).choice(order)._replace(fitted=None)
 
     def same(low: PreciseLines, high: PreciseLines) -> bool:
         is_complete = high.lines.order == choice.order or high.digits >= held
-        return is_complete and rising.same_values(low.lines[:2], high.lines[:2], rising.TINY_POLE)
+        return is_complete and escalation.same_values(
+            low.lines[:2], high.lines[:2], escalation.TINY_POLE
+        )
 
-    risen = rising.rise(lambda digits: search(digits).result(choice), same)
-    lines = risen.answer.lines
-    message = "; ".join(filter(None, [lines.message, risen.message]))
-    converged = lines.converged and risen.settled
-    return risen.answer._replace(lines=lines._replace(message=message, converged=converged))
+    escalated = escalation.escalate(lambda digits: search(digits).result(choice), same)
+    lines = escalated.answer.lines
+    message = "; ".join(filter(None, [lines.message, escalated.message]))
+    converged = lines.converged and escalated.converged
+    return escalated.answer._replace(lines=lines._replace(message=message, converged=converged))
 
 
 class _Search:
@@ -90,7 +92,7 @@ class _Search:
     def __init__(self, samples: LongSamples, method: str, noise: float | None) -> None:
         self._samples, self._method = samples, method
         self._level = scaled_noise(noise, -samples.power)
-        self._pairs = samples.in_pairs()
+        self._pairs = samples.in_double_double()
 
     def choice(self, order: int | None) -> _Choice:
         """The `order` that was asked for, or else as many lines as stand above the noise."""

@@ -23,7 +23,7 @@ from .tables.units import seconds_in
 KINDS = ("npy", "zip", "mat", "hdf5", "octave")
 USE_AS_MATRIX = "give it to fastpade pseudospectrum, or to read_matrix"
 _SUITESPARSE = "Problem.A"  # the matrix in each file of that collection, beside other arrays
-_MOST_COLUMNS = 1000  # an array with more has its samples along its rows
+_MAX_COLUMNS = 1000  # an array with more has its samples along its rows
 
 
 def read_npy(stream: IO[bytes], size: int) -> Array:
@@ -164,7 +164,7 @@ def _with_unit(name: str, arrays: Mapping[str, Any]) -> str:
 
 def matrix_table(array: Array) -> Table:
     """Return the columns of an array as a table without names."""
-    if array.shape[1] > _MOST_COLUMNS:
+    if array.shape[1] > _MAX_COLUMNS:
         raise ValueError(f"an array of {array.shape[1]} columns is too wide a table; transpose it")
     columns = [Column("", _finite(values, "the array")) for values in array.T]
     return Table(columns, range(1, len(array) + 1))

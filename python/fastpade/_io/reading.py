@@ -21,7 +21,7 @@ from .formats.philips import read_philips
 from .formats.siemens import read_rda
 from .formats.varian import read_varian
 from .formats.wav import read_wav
-from .recording import MOST_MHZ, Recording, warn_of
+from .recording import MAX_MHZ, Recording, warn_of
 from .source import (
     CONVERT,
     PathLike,
@@ -153,7 +153,7 @@ def read(
             MissingDwellWarning,
             stacklevel=2,
         )
-    if mhz is not None and mhz >= MOST_MHZ:
+    if mhz is not None and mhz >= MAX_MHZ:
         warnings.warn(f"mhz is {mhz:g}; if that is in Hz, give mhz={mhz / 1e6:.12g}", stacklevel=2)
     warn_of(found.doubts, source, dwell=request.dwell, centre_ppm=centre_ppm, time_unit=time_unit)
     return signal

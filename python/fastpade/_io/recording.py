@@ -16,7 +16,7 @@ WATER_PPM = 4.65
 """The conventional centre of an in-vivo 1H spectrum."""
 _HEAVY_WATER_PPM = 4.8  # the same for 2H, as the nifti-mrs library has it
 
-MOST_MHZ = 1e6
+MAX_MHZ = 1e6
 """No spectrometer works at a terahertz, not even on electrons: so large a number is in Hz."""
 
 AXIS_SCALARS = ("dwell", "mhz", "centre_ppm")
@@ -65,7 +65,7 @@ def in_vivo_centre(nucleus: str) -> float:
 
 def megahertz(frequency: float) -> float:
     """A spectrometer's frequency in MHz, though a file may hold Hz where MHz belong."""
-    return frequency / 1e6 if frequency >= MOST_MHZ else frequency
+    return frequency / 1e6 if frequency >= MAX_MHZ else frequency
 
 
 class Parameters:

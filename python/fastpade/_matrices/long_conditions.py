@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import MOST_DIGITS, Array, Digits
+from .._base.checks import MAX_DIGITS, Array, Digits
 from .._base.scaling import EPS
-from .._numbers import conversions, rising
+from .._numbers import conversions, escalation
 from .._numbers.long_algebra import log_sums, solve
 from .._numbers.long_array import LongArray
 from .._roots.discs import Discs
@@ -42,12 +42,12 @@ def _conditions(
         is_defective = max(values[group]) > norm * conversions.short(10) ** (digits / 4)
         values[group] = conversions.INFINITY if is_defective else norm
     # In the basis of these vectors the matrix is diagonal but for entries below the radii. To first
-    # order, entry (j, i) mixes vector j into vector i, by its share of the gap between the two.
+    # order, entry (j, i) mixes vector j into vector i, by its ratio to the gap between the two.
     x, y, gaps = right_norms.log2(), left_norms.log2(), discs.gaps
     np.fill_diagonal(gaps, np.inf)
-    shares = np.logaddexp2(discs.radii + x - x[:, None], (discs.radii - y)[:, None] + y)
+    couplings = np.logaddexp2(discs.radii + x - x[:, None], (discs.radii - y)[:, None] + y)
     with np.errstate(invalid="ignore"):
-        error = np.nan_to_num(log_sums(shares - gaps).max(), nan=np.inf)
+        error = np.nan_to_num(log_sums(couplings - gaps).max(), nan=np.inf)
     return np.where(is_zero, conversions.INFINITY, values), float(error)
 
 
@@ -57,7 +57,7 @@ def sensitivity(source: MatrixInput, digits: Digits, threads: int) -> tuple[Long
     ``"auto"`` rises until both are right as doubles, which for a multiple eigenvalue is never.
     """
     is_auto, taken = digits == "auto", 0
-    *lower, highest = rising.PRECISIONS if digits == "auto" else (digits,)
+    *lower, highest = escalation.PRECISIONS if digits == "auto" else (digits,)
     for precision in (*lower, highest):
         try:
             matrix = LongMatrix(source, "auto", precision, threads)
@@ -71,6 +71,6 @@ def sensitivity(source: MatrixInput, digits: Digits, threads: int) -> tuple[Long
         if right is None or left is None or len(found.values) == 0:
             return found, np.empty(0, object)
         values, error = _conditions(found.discs, right, left, matrix.given[1], found.digits)
-        if error <= math.log2(EPS) or (taken := found.digits) >= MOST_DIGITS:
+        if error <= math.log2(EPS) or (taken := found.digits) >= MAX_DIGITS:
             break
     return found, values

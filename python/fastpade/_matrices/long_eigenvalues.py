@@ -10,11 +10,11 @@ import numpy as np
 from .._base.checks import Array
 from .._base.scaling import EPS
 from .._numbers import conversions, rational
-from .._numbers.arithmetic import MOST_SECONDS
+from .._numbers.arithmetic import MAX_SECONDS
 from .._numbers.long_algebra import check_work, product_seconds
 from .._numbers.long_array import LongArray, limbs_for
 from .._roots.discs import SLACK, Discs, sizes_of
-from .._roots.polynomial import MOST_BITS
+from .._roots.polynomial import MAX_BITS
 from .balancing import Balancing, balancing
 from .blocks import diagonal_blocks
 from .eigenvalue_discs import Eigensystem, Regular, guard_bits, in_doubles, in_limbs
@@ -23,7 +23,7 @@ DOUBLE_BITS = 53
 
 _PRODUCTS, _NUMBERS = 24, 16  # complex ones, for each n^3 and n^2
 # Where doubles prove nothing, a block of up to this order takes a few seconds in limbs.
-_MOST_REDONE = 300
+_MAX_RECOMPUTED_ORDER = 300
 # The shift about which a pair with a singular B is inverted. Any that is no eigenvalue serves.
 _SHIFT = (math.sqrt(5) - 1) / 2
 _ADVICE = "use fewer digits, or a smaller matrix from fastpade.project"
@@ -38,7 +38,7 @@ class Request(NamedTuple):
 
     bits: int | None = None
     correct: int | None = None
-    most_bits: int = MOST_BITS
+    max_bits: int = MAX_BITS
     vectors: bool = False
     threads: int = 1
 
@@ -161,7 +161,7 @@ class _Block:
 
     def _in_users_units(self, found: Eigensystem) -> Eigensystem:
         found = found if self.finite == self.order else self._inverted(found)
-        discs = found.discs.finished(self._real).ldexp(self._power)
+        discs = found.discs.covering_groups(self._real).ldexp(self._power)
         if found.right is None or found.left is None:
             return Eigensystem(discs)
         rows, columns = (powers[:, None] for powers in self._scaling)
@@ -172,7 +172,7 @@ class _Block:
         n, bits, start = self.order, request.bits, None
         if bits is None:
             found, proved = in_doubles(self._regular(2), request.vectors)
-            if proved or n > _MOST_REDONE:
+            if proved or n > _MAX_RECOMPUTED_ORDER:
                 return Enclosed(self._in_users_units(found), None)
             bits = DOUBLE_BITS
         while True:
@@ -185,14 +185,17 @@ class _Block:
             # Only an eigenvalue that is truly 0 may have its digits counted beside the norm.
             at_zero, norm = result.discs.hold_zero.sum(), -np.inf
             if at_zero and at_zero == self._zero_count:
-                result, norm = result._replace(discs=result.discs.snapped()), self._power - 1
-            missing = result.discs.shortfall(request.correct, norm)
-            if (reached := not (missing > 0).any()) or bits >= request.most_bits:
+                result, norm = (
+                    result._replace(discs=result.discs.centred_on_zero()),
+                    self._power - 1,
+                )
+            missing = result.discs.missing_bits(request.correct, norm)
+            if (reached := not (missing > 0).any()) or bits >= request.max_bits:
                 return Enclosed(result, bits, reached)
             # Each of m values in a group gains one bit for every m of the arithmetic, at worst.
             wanted = np.max(missing * sizes_of(result.discs.groups)) + guard_bits(n)
-            more = min(bits + math.ceil(min(wanted, bits)), request.most_bits)
-            if product_seconds(limbs_for(more)) * _PRODUCTS * n**3 > MOST_SECONDS:
+            more = min(bits + math.ceil(min(wanted, bits)), request.max_bits)
+            if product_seconds(limbs_for(more)) * _PRODUCTS * n**3 > MAX_SECONDS:
                 return Enclosed(result, bits, False)
             bits = more
 
@@ -219,7 +222,7 @@ def enclosed_eigenvalues(a: Array, b: Array | None, request: Request) -> Enclose
     n = len(a)
     if request.correct is not None:
         # The radii of well-conditioned eigenvalues are about n^2 times the errors in the matrix.
-        first = min(request.correct + math.ceil(3 * math.log2(n + 4)), request.most_bits)
+        first = min(request.correct + math.ceil(3 * math.log2(n + 4)), request.max_bits)
         request = request._replace(bits=max(request.bits or 0, first))
     limbs = limbs_for((request.bits or 0) + guard_bits(n))
     first_a = _Operand(a, LongArray.of(a, limbs, request.threads))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.checks import MOST_DIGITS, Array, ConvergenceWarning
+from .._base.checks import MAX_DIGITS, Array, ConvergenceWarning
 from .._base.signal import Signal
 from .._native import core
 from .._numbers import conversions, rational
@@ -26,9 +26,9 @@ from .long_eigenvalues import Enclosed, Request, SingularPairError, check_size, 
 
 _ADVICE = "use fewer digits, or a smaller matrix from fastpade.project"
 # A Hessenberg form pays from so many points on. Double-double makes its QRs on vector lanes.
-_MANY_POINTS, _MANY_POINTS_IN_PAIRS = 4, 40
+_MANY_POINTS, _MANY_POINTS_IN_DOUBLE_DOUBLE = 4, 40
 # Double-double squares its shifts and values, within the range of a double.
-_PAIR_RANGE = 1e60
+_DOUBLE_DOUBLE_RANGE = 1e60
 
 AUTO_DIGITS = 16
 """Those of each eigenvalue that ``digits="auto"`` proves."""
@@ -63,13 +63,15 @@ class Kernel:
         """The encoded values at encoded `points`, and a mask of those that failed."""
         far = np.zeros(len(points), bool)
         if isinstance(self.arithmetic, DoubleDouble):
-            far = ~(np.abs(points[:, 0]) < _PAIR_RANGE)
+            far = ~(np.abs(points[:, 0]) < _DOUBLE_DOUBLE_RANGE)
         options = self.rtol, np.empty(0), self.arithmetic.threads
         points = np.where(far[:, None], 0, points)
         solver = [core.SHIFTED_SOLVER] if self.name == "hessenberg_sweep" else []
         values, _, steps = self.arithmetic.run(self.name, *solver, *self.operands, points, *options)
         if isinstance(self.arithmetic, DoubleDouble) and not self.operands[0].any():
-            far |= values[:, 0] < 1 / _PAIR_RANGE  # With A = 0 there is no floor to hide under.
+            far |= (
+                values[:, 0] < 1 / _DOUBLE_DOUBLE_RANGE
+            )  # With A = 0 there is no floor to hide under.
         return values, far | (steps < 0)
 
 
@@ -112,7 +114,9 @@ class LongMatrix:
     def _pair(self) -> tuple[Array, Array | None]:
         """A and B; square ones transposed if that leaves fewer diagonals to rotate away."""
         a, b = self.given
-        if a.shape[0] == a.shape[1] and _reach(a, b) > _reach(a.T, None if b is None else b.T):
+        if a.shape[0] == a.shape[1] and _lower_bandwidth(a, b) > _lower_bandwidth(
+            a.T, None if b is None else b.T
+        ):
             return a.T, None if b is None else b.T
         return a, b
 
@@ -160,17 +164,21 @@ class LongMatrix:
         """What evaluates `count` points, to `rtol` or with 0 to every digit."""
         arithmetic, (rows, n) = replace(self.arithmetic, threads=threads), self.shape
         if self.column is not None and self.method in ("auto", "secular"):
-            if self.norms[0] > _PAIR_RANGE**0.5:
+            if self.norms[0] > _DOUBLE_DOUBLE_RANGE**0.5:
                 arithmetic = Arithmetic(self.digits, threads)
             return Kernel(arithmetic, "secular_sweep", (arithmetic.encode(self.column),), rtol)
-        (below, above), (a_power, b_power) = self._reaches, self._powers
+        (below, above), (a_power, b_power) = self._bandwidths, self._powers
         powers = b_power - a_power, a_power
-        is_pairs = isinstance(arithmetic, DoubleDouble)
-        many = _MANY_POINTS_IN_PAIRS if is_pairs else _MANY_POINTS
+        is_double_double = isinstance(arithmetic, DoubleDouble)
+        many = _MANY_POINTS_IN_DOUBLE_DOUBLE if is_double_double else _MANY_POINTS
         # A band costs less as it is, where every solve skips its zeros.
-        if rows == n and count >= many and (below if is_pairs else below + above) > max(n / 4, 1):
+        if (
+            rows == n
+            and count >= many
+            and (below if is_double_double else below + above) > max(n / 4, 1)
+        ):
             h, t = self._hessenberg
-            if not is_pairs:
+            if not is_double_double:
                 operands = h.matrix, None if t is None else t.matrix
                 return Kernel(arithmetic, "hessenberg_sweep", operands, rtol, *powers)
             pair = h.to_mpmath(), np.eye(n) if t is None else t.to_mpmath()
@@ -183,10 +191,10 @@ class LongMatrix:
         return Kernel(arithmetic, "general_sweep", (a, b), rtol, *powers)
 
     @cached_property
-    def _reaches(self) -> tuple[int, int]:
+    def _bandwidths(self) -> tuple[int, int]:
         """How far the entries reach below and above the diagonal."""
         a, b = self._pair
-        return _reach(a, b), _reach(a.T, None if b is None else b.T)
+        return _lower_bandwidth(a, b), _lower_bandwidth(a.T, None if b is None else b.T)
 
     @cached_property
     def _hessenberg(self) -> tuple[LongArray, LongArray | None]:
@@ -208,7 +216,7 @@ class LongMatrix:
 
     def check_eigenvalues(self) -> None:
         """Refuse a matrix whose `eigenvalues` would take too long."""
-        if self.column is None and self.shape[0] == self.shape[1] and self._reaches[0] > 0:
+        if self.column is None and self.shape[0] == self.shape[1] and self._bandwidths[0] > 0:
             try:
                 check_size(self.shape[0], self.arithmetic.bits)
             except ValueError as error:
@@ -217,20 +225,22 @@ class LongMatrix:
     def _enclosed(self, correct: int | None, vectors: bool) -> Enclosed:
         bits, n = self.arithmetic.bits, self.shape[1]
         wanted = None if correct is None else conversions.bits_for(correct)
-        most_bits = bits if wanted is None else conversions.bits_for(MOST_DIGITS + 2)
+        max_bits = bits if wanted is None else conversions.bits_for(MAX_DIGITS + 2)
         if self.shape[0] > n:
             return Enclosed(Eigensystem(Discs(LongArray.zeros((0,), 2, 2), np.empty(0))), bits)
         if isinstance(self.source, HankelPencil) and not vectors:
             discs = companion_discs(np.asarray(self.column), self.digits, self.threads)
             return Enclosed(
-                Eigensystem(discs), bits, not (discs.shortfall(wanted or 0, 0) > 0).any()
+                Eigensystem(discs), bits, not (discs.missing_bits(wanted or 0, 0) > 0).any()
             )
         if self.column is not None and not vectors:
             coefficients = np.append(-1, self.column[::-1])
-            discs = polynomial_discs(coefficients, bits, most_bits, self.threads)
+            discs = polynomial_discs(coefficients, bits, max_bits, self.threads)
             took = max(bits, int(-discs.centres.roundoff)) if wanted else bits
-            return Enclosed(Eigensystem(discs), took, not (discs.shortfall(wanted or 0) > 0).any())
-        request = Request(bits, wanted, most_bits, vectors, self.threads)
+            return Enclosed(
+                Eigensystem(discs), took, not (discs.missing_bits(wanted or 0) > 0).any()
+            )
+        request = Request(bits, wanted, max_bits, vectors, self.threads)
         return enclosed_eigenvalues(*self.given, request)
 
     def _listed(self, found: Enclosed, correct: int | None) -> LongEigenvalues:
@@ -240,8 +250,8 @@ class LongMatrix:
         )
         doubles, errors = discs.rounded()
         # A weighted matrix is rounded, so its eigenvalue 0 is only ever too small for a double.
-        is_vague = errors > np.finfo(float).eps * np.abs(doubles) + np.finfo(float).tiny
-        if correct is not None and not found.reached and is_vague.any():
+        is_inaccurate = errors > np.finfo(float).eps * np.abs(doubles) + np.finfo(float).tiny
+        if correct is not None and not found.reached and is_inaccurate.any():
             message = (
                 f"digits='auto' gave up: {digits} digits do not prove {correct} of each eigenvalue"
             )
@@ -284,7 +294,7 @@ def _pattern(matrix: Array) -> Array:
     return matrix != 0 if matrix.dtype != object else ~LongArray.of(matrix, 2).is_zero()
 
 
-def _reach(a: Array, b: Array | None) -> int:
+def _lower_bandwidth(a: Array, b: Array | None) -> int:
     """How far the entries of a pair reach below the diagonal."""
     rows, columns = np.nonzero(_pattern(a) if b is None else _pattern(a) | _pattern(b))
     return int(np.max(rows - columns, initial=0))

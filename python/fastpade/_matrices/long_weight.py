@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base import checks
-from .._base.checks import MOST_DIGITS, Array, Digits
+from .._base.checks import MAX_DIGITS, Array, Digits
 from .._numbers import conversions, rational
 from .._numbers.long_algebra import check_work, solve, triangular_factor
 from .._numbers.long_array import LongArray, limbs_for
@@ -75,7 +75,7 @@ def weighted_exactly(given: Given, digits: Digits, threads: int = 1) -> Weighted
     a, b = exact_pair(given.source)
     if a.shape[0] != a.shape[1]:
         raise ValueError(f"weight needs a square A, not one of shape {a.shape}")
-    wanted = MOST_DIGITS if digits == "auto" else max(digits, conversions.PAIR_DIGITS)
+    wanted = MAX_DIGITS if digits == "auto" else max(digits, conversions.DOUBLE_DOUBLE_DIGITS)
     if isinstance(given.source, HankelPencil):
         a, b = LongMatrix(given.source, "auto", wanted, threads).given
     factor, inverse = _factors(

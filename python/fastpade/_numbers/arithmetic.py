@@ -1,4 +1,4 @@
-"""The core's two long arithmetics, behind one face.
+"""The core's two long arithmetics, behind one interface.
 
 Both run the same kernels. Their arrays have a last axis for the parts of a number, which only
 `encode`, `decode` and `rounded` look into.
@@ -16,7 +16,7 @@ from .._base.checks import Array
 from .._native import core
 from . import conversions, words
 
-MOST_SECONDS = 3600
+MAX_SECONDS = 3600
 """Work that one core could not finish in about this time is refused."""
 
 
@@ -73,10 +73,10 @@ class Arithmetic:
         size, seconds = self._costs()
         what = f"{what} at {self.digits} digits"
         checks.within_memory(size * numbers, what, advice)
-        if seconds * products > MOST_SECONDS:
+        if seconds * products > MAX_SECONDS:
             raise ValueError(
                 f"{what} would take about {seconds * products / 3600:,.1f} hours of one core, "
-                f"above the limit of {MOST_SECONDS / 3600:g}; {advice}"
+                f"above the limit of {MAX_SECONDS / 3600:g}; {advice}"
             )
 
 
@@ -84,10 +84,10 @@ class DoubleDouble(Arithmetic):
     """The sum of two doubles: 31 digits in the range of a double, on vector lanes."""
 
     def encode(self, values: Array, power: int = 0) -> Array:
-        return conversions.to_pairs(values, power)
+        return conversions.to_double_double(values, power)
 
     def decode(self, parts: Array, power: int = 0) -> Array:
-        return conversions.from_pairs(parts, power)
+        return conversions.from_double_double(parts, power)
 
     def rounded(self, parts: Array) -> Array:
         return parts[..., 0]
@@ -111,6 +111,6 @@ class DoubleDouble(Arithmetic):
 
 def arithmetic_for(digits: int, threads: int = 1) -> Arithmetic:
     """The cheapest arithmetic with at least `digits` digits."""
-    if digits <= conversions.PAIR_DIGITS:
-        return DoubleDouble(conversions.PAIR_DIGITS, threads)
+    if digits <= conversions.DOUBLE_DOUBLE_DIGITS:
+        return DoubleDouble(conversions.DOUBLE_DOUBLE_DIGITS, threads)
     return Arithmetic(digits, threads)

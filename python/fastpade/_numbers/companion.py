@@ -18,7 +18,7 @@ from .samples import LongSamples
 _GUARD = 15
 # A loss this close to all the digits may mean that U0 is singular.
 _MARGIN = 5
-_MOST_WORKING = 4200  # the core's limit
+_MAX_WORKING_DIGITS = 4200  # the core's limit
 
 
 def hankel_rank(signal: Signal, digits: int, threads: int) -> int:
@@ -59,7 +59,9 @@ def companion_column(signal: Signal, digits: int, threads: int) -> tuple[Array |
     if lost >= digits - _MARGIN and (rank := hankel_rank(signal, digits, threads)) < order:
         return None, rank
     moves += math.ceil(lost)
-    column, lost = _solved(signal, moves, min(stretch * moves + _GUARD, _MOST_WORKING), threads)
+    column, lost = _solved(
+        signal, moves, min(stretch * moves + _GUARD, _MAX_WORKING_DIGITS), threads
+    )
     if lost > moves - digits:
         raise ValueError(f"the equations of {what} could not be solved to {digits} digits")
     return column, order
@@ -70,7 +72,7 @@ def _solved(signal: Signal, moves: int, working: int, threads: int) -> tuple[Arr
     arithmetic = Arithmetic(working, threads)
     parts = LongSamples(signal, arithmetic).parts
     columns = [
-        arithmetic.run("companion_column", _moved(parts, moves, arithmetic, seed))
+        arithmetic.run("companion_column", _perturbed(parts, moves, arithmetic, seed))
         for seed in range(2)
     ]
     size = arithmetic.largest_power(columns[0])
@@ -79,11 +81,11 @@ def _solved(signal: Signal, moves: int, working: int, threads: int) -> tuple[Arr
     return arithmetic.decode(columns[0]), min(lost, moves) if size > -math.inf else moves
 
 
-def _moved(parts: Array, digits: int, arithmetic: Arithmetic, seed: int) -> Array:
-    """The samples, each moved by a real share of its size, or of the largest if it is zero."""
-    shares = np.random.default_rng(seed).uniform(-1, 1, len(parts))
+def _perturbed(parts: Array, digits: int, arithmetic: Arithmetic, seed: int) -> Array:
+    """The samples, each moved by a real fraction of its size, or of the largest if it is zero."""
+    factors = np.random.default_rng(seed).uniform(-1, 1, len(parts))
     one = np.eye(1, parts.shape[1], 1)
     sizes = np.where(parts[:, 1:].any(axis=1, keepdims=True), parts, one)
-    small = arithmetic.encode(shares, -conversions.bits_for(digits))
+    small = arithmetic.encode(factors, -conversions.bits_for(digits))
     moves = arithmetic.run("calculate", "*", sizes, small)
     return np.asarray(arithmetic.run("calculate", "+", parts, moves))

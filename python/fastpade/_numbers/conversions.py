@@ -11,13 +11,13 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from .._base.checks import MOST_DIGITS, Array
+from .._base.checks import MAX_DIGITS, Array
 from .._base.exact import own_form, split_complex
 from .._base.scaling import exponent, scaled
 from .._base.signal import Signal
 from . import binary
 
-PAIR_DIGITS = 31
+DOUBLE_DOUBLE_DIGITS = 31
 """What double-double holds."""
 
 SAFE_POWER = 900
@@ -146,7 +146,7 @@ def public(value: Any) -> Any:
     return binary.number(*binary.parts(value))
 
 
-def exactly(values: Any, digits: int = 2 * MOST_DIGITS) -> Array:
+def exactly(values: Any, digits: int = 2 * MAX_DIGITS) -> Array:
     """Any numbers as `mpmath.mpc`; decimal strings and fractions to `digits`."""
     return each(lambda value: make(raw(value, bits_for(digits))), values)
 
@@ -203,7 +203,7 @@ def binary_size(value: Any) -> float:
 
 def times_powers(values: Array, factor: Any, sign: int = 1) -> Array:
     """``values[k] * factor**(sign * k)`` as `mpmath.mpc`, beyond any working precision."""
-    ctx = context(2 * MOST_DIGITS)
+    ctx = context(2 * MAX_DIGITS)
     step = ctx.convert(factor) ** sign
     products = [ctx.convert(value) * step**k for k, value in enumerate(exactly(values))]
     return exactly(products)
@@ -236,7 +236,7 @@ def _sum_of(high: float, low: float, power: int) -> binary.Binary:
     return binary.join(mantissa, power + 1 - common.bit_length())
 
 
-def to_pairs(values: Array, power: int = 0) -> Array:
+def to_double_double(values: Array, power: int = 0) -> Array:
     """`values` times ``2**power`` in double-double: a last axis of high and low parts."""
     if values.dtype.kind in "fc":
         with np.errstate(invalid="ignore"):
@@ -247,7 +247,7 @@ def to_pairs(values: Array, power: int = 0) -> Array:
     return parts[..., 0, :] + 1j * parts[..., 1, :]
 
 
-def from_pairs(pairs: Array, power: int = 0) -> Array:
+def from_double_double(pairs: Array, power: int = 0) -> Array:
     """Double-double numbers times ``2**power``, as mpmath numbers."""
     numbers = [
         make((_sum_of(high.real, low.real, power), _sum_of(high.imag, low.imag, power)))

@@ -16,21 +16,21 @@ from .._base.scaling import EPS, exponent, scaled
 # So many numbers show a step of up to 7/8 of their bits, less the evidence: 12 digits in doubles.
 _WINDOW = 8
 _EVIDENCE_BITS = 10
-_MOST_DIGITS = 12
-# A few operations have moved each value by up to this share of itself.
+_MAX_DIGITS = 12
+# A few operations have moved each value by up to this fraction of itself.
 _SLACK = 4 * EPS
 # Smaller multiples of one step are more likely chosen, like those of a stencil, than rounded.
-_LEAST_COUNT = 1000
+_MIN_COUNT = 1000
 # Four gaps between rounded numbers share a larger factor once in 200. Those of 1 / k or 2**-k do.
 _CHANCE_FACTOR = 4
 # Lovasz's constant, and a bound on the exchanges that is ten times what 53 bits take.
-_LOVASZ, _MOST_EXCHANGES = 0.99, 5000
+_LOVASZ, _MAX_EXCHANGES = 0.99, 5000
 
 
 def _shortest(basis: Array) -> Array:
     """A short vector among the whole combinations of the rows (Lenstra, Lenstra and Lovasz)."""
     k = 1
-    for _ in range(_MOST_EXCHANGES):
+    for _ in range(_MAX_EXCHANGES):
         if k == len(basis):
             break
         # The rows are exact integers. Rounded ones are good enough to choose each step.
@@ -75,7 +75,7 @@ def _fixed_step(parts: Array, error: float) -> float | None:
     gaps = np.diff(counts[len(counts) // 2 - 1 :]).astype(np.int64)
     is_rounded = np.gcd.reduce(gaps) <= _CHANCE_FACTOR
     fits = np.abs(sizes - counts * step).max() <= 2 * error
-    return step if fits and is_rounded and counts[-1] >= _LEAST_COUNT else None
+    return step if fits and is_rounded and counts[-1] >= _MIN_COUNT else None
 
 
 def _floating_units(parts: Array) -> Array | None:
@@ -86,7 +86,7 @@ def _floating_units(parts: Array) -> Array | None:
     first = int(np.argmax(sizes[: len(sizes) - _WINDOW + 1] / sizes[_WINDOW - 1 :]))
     window = sizes[first : first + _WINDOW]
     step = _common_step(window, _SLACK * window[-1])
-    if step is None or window[-1] < _LEAST_COUNT * step:
+    if step is None or window[-1] < _MIN_COUNT * step:
         return None
     # Whole numbers would pass for exact, so the point goes before the window's bits or digits.
     for base, shortened in ((2.0, _in_single), (10.0, _printed)):
@@ -104,7 +104,7 @@ def _in_single(values: Array) -> Array:
 
 
 def _printed(values: Array) -> Array:
-    return np.char.mod(f"%.{_MOST_DIGITS}g", values).astype(float)
+    return np.char.mod(f"%.{_MAX_DIGITS}g", values).astype(float)
 
 
 def place_before_rescaling(values: Array, shown: Array | None) -> Array | None:

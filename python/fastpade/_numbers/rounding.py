@@ -15,7 +15,7 @@ from .rescaled import place_before_rescaling
 
 _DOUBLE_BITS = 53
 _DOUBLE_DIGITS = 17  # Decimals with more say something about where they came from.
-_LEAST_TEXTS = 4  # Fewer could agree in their last place by chance.
+_MIN_TEXTS = 4  # Fewer could agree in their last place by chance.
 # A decimal that is this much shorter than the longest is taken to have dropped trailing zeros.
 _DROPPED_BITS = 10
 # Text and fractions are read with this many bits to spare, beyond the finest reference.
@@ -70,7 +70,7 @@ def _printed_places(values: Array) -> Callable[[Any, int], binary.Binary]:
     texts = [text for value in inexact for text in conversions.decimal_parts(value) or ()]
     numbers = [number for number in map(Decimal, texts) if number]
     places = [int(number.as_tuple().exponent) for number in numbers]
-    if len(numbers) < _LEAST_TEXTS:
+    if len(numbers) < _MIN_TEXTS:
         return lambda value, axis: binary.ZERO
     long = [len(number.as_tuple().digits) > _DOUBLE_DIGITS for number in numbers]
     if 2 * sum(long) > len(long) and all(

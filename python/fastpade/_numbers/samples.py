@@ -15,7 +15,7 @@ from .arithmetic import Arithmetic, DoubleDouble, arithmetic_for
 # The core's prediction stops at this degree, unless the order needs more.
 _USUAL_DEGREE = 2048
 # Sweeps of Aberth's iteration, counted in products for each pair of roots.
-_ROOTING = 12
+_ABERTH_PRODUCTS = 12
 _ADVICE = "use fewer digits, fewer samples or a lower order"
 
 
@@ -32,13 +32,13 @@ class LongSamples:
     Attributes
     ----------
     floor : float or mpmath.mpf
-        The share of the largest singular value that rounding in this arithmetic accounts for.
+        The fraction of the largest singular value that rounding in this arithmetic accounts for.
     floor_power : float
         Its base-2 logarithm.
     """
 
     # A search for the order doubles its Lanczos steps from the first to the second.
-    FIRST_STEPS, MOST_STEPS = 64, 256
+    FIRST_STEPS, MAX_STEPS = 64, 256
 
     def __init__(self, signal: Signal, arithmetic: Arithmetic) -> None:
         self.signal, self.arithmetic = signal, arithmetic
@@ -50,11 +50,11 @@ class LongSamples:
     def __len__(self) -> int:
         return len(self.signal)
 
-    def in_pairs(self) -> "LongSamples":
+    def in_double_double(self) -> "LongSamples":
         """The same samples in double-double, where work costs next to nothing beside ours."""
         if isinstance(self.arithmetic, DoubleDouble):
             return self
-        return LongSamples(self.signal, arithmetic_for(conversions.PAIR_DIGITS))
+        return LongSamples(self.signal, arithmetic_for(conversions.DOUBLE_DOUBLE_DIGITS))
 
     @cached_property
     def parts(self) -> Array:
@@ -69,10 +69,12 @@ class LongSamples:
         return conversions.scaled_doubles(self.signal.exact, -self.power)
 
     def check(self, steps: int, degree: int = 0) -> None:
-        """Refuse so many Lanczos `steps` and the roots of this `degree`, if they are too dear."""
+        """Refuse so many Lanczos `steps` and the roots of this `degree`, if they are too costly."""
         count = len(self)
         transforms = 4 * count * math.log2(count)
-        products = steps * (transforms + 2 * count * steps + 8 * steps**2) + _ROOTING * degree**2
+        products = (
+            steps * (transforms + 2 * count * steps + 8 * steps**2) + _ABERTH_PRODUCTS * degree**2
+        )
         what = f"fitting {count} samples"
         self.arithmetic.check(count * (steps + 16), products, what, _ADVICE)
 
@@ -82,7 +84,7 @@ class LongSamples:
         They are doubles, or short mpmath numbers where their squares would leave that range.
         """
         arithmetic, size = self.arithmetic, len(self) // 2 + 1
-        steps = size if 2 * size <= self.MOST_STEPS + 2 else self.FIRST_STEPS
+        steps = size if 2 * size <= self.MAX_STEPS + 2 else self.FIRST_STEPS
         self.check(steps)
         subspace = arithmetic.run("Subspace", self.parts[:, None], size)
         while True:
@@ -91,12 +93,12 @@ class LongSamples:
                 values = arithmetic.rounded(parts).real
             else:
                 values = conversions.each(conversions.short, arithmetic.decode(parts))
-            if steps >= min(size, self.MOST_STEPS) or values[-1] < floor * values[0]:
+            if steps >= min(size, self.MAX_STEPS) or values[-1] < floor * values[0]:
                 return values
             self.check(steps := 2 * steps)
 
     def check_estimate(self, method: str, order: int) -> None:
-        """Refuse an `estimate` that is too dear."""
+        """Refuse an `estimate` that is too costly."""
         half = len(self) // 2
         degree = min(half, max(_USUAL_DEGREE, 2 * order)) if method.startswith("pade") else 0
         self.check(min(2 * order, half), degree if order else 0)

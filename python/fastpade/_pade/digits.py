@@ -54,7 +54,7 @@ def in_digits(
     poles, weights, zeros = parts[0][index], parts[1][index], parts[2]
     near_poles, near_weights, near_zeros = map(arithmetic.rounded, (poles, weights, zeros))
 
-    energy = froissart.stands_out(near_poles, near_weights, near_zeros, len(x), 0)
+    energy = froissart.uncancelled_energies(near_poles, near_weights, near_zeros, len(x), 0)
     lines, exact = solution.rank, solution.rank < order and not equations.rank
     if x.any() and not (exact and (equations.rcond or 0.0) <= HIGHEST_FLOOR):
         lines, exact = _count(samples, floor, noise)
@@ -99,9 +99,9 @@ def _steps(samples: LongSamples, equations: Equations) -> int:
     """How many Lanczos steps to expect: few if the samples are clean, and otherwise all."""
     if equations.rank and not equations.noise:
         return min(2 * equations.rank, equations.order)
-    if samples.signal.exact is not None and equations.order > LongSamples.MOST_STEPS:
+    if samples.signal.exact is not None and equations.order > LongSamples.MAX_STEPS:
         samples.check(1, equations.order)
-        pairs = samples.in_pairs()
+        pairs = samples.in_double_double()
         if (values := pairs.singular_values(pairs.floor))[-1] <= pairs.floor * values[0]:
             return len(values)
     return equations.order
@@ -121,7 +121,9 @@ def _mahalanobis(samples: LongSamples, equations: Equations) -> _Solution:
     arithmetic, order = samples.arithmetic, equations.order
     start = likeliest_lines(samples.doubles, _for_doubles(equations))
     series = equations.series(samples.parts)
-    poles, weights, _, _, settled = arithmetic.run("settle", series, arithmetic.encode(start.poles))
+    poles, weights, _, _, converged = arithmetic.run(
+        "settle", series, arithmetic.encode(start.poles)
+    )
     poles, weights = map(arithmetic.decode, (poles, weights))
     model = evaluation.line_sums(poles, weights, arithmetic.digits, len(series))
     first = exact_samples(samples.signal)[: len(samples) - len(series)]
@@ -132,12 +134,12 @@ def _mahalanobis(samples: LongSamples, equations: Equations) -> _Solution:
     for pole in poles:
         polynomial = np.append(0, polynomial) - np.append(polynomial, 0) * ctx.mpc(pole)
     head = arithmetic.encode(np.append(kept, model))
-    return _Solution(arithmetic.encode(polynomial), head, order, settled)
+    return _Solution(arithmetic.encode(polynomial), head, order, converged)
 
 
 def _count(samples: LongSamples, floor: Any, noise: float | None) -> tuple[int, bool]:
     """How many lines the samples have, and whether they have nothing else that doubles can see."""
-    pairs = samples.in_pairs()
+    pairs = samples.in_double_double()
     values = pairs.singular_values(max(floor, pairs.floor))
     if (
         pairs is not samples
@@ -152,7 +154,7 @@ def _count(samples: LongSamples, floor: Any, noise: float | None) -> tuple[int, 
 def _exact_lines(weights: Array, energy: Array, count: int) -> Array:
     """A mask of the `count` poles that are the lines of clean samples.
 
-    Doubles cannot part a pole from its zero once its weight is below their rounding, so for such
+    Doubles cannot tell a pole from its zero once its weight is below their rounding, so for such
     lines the full weights decide. Those of doublets lie at the arithmetic's floor.
     """
     sizes = [conversions.distance(weight, 0) for weight in weights]

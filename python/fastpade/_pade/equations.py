@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.checks import Array, ConvergenceWarning
 from .._native import core
-from .thresholds import NEIGHBOUR_SHARE, REPRODUCED, WELL_CONDITIONED
+from .thresholds import NEIGHBOUR_DIVISOR, REPRODUCED, WELL_CONDITIONED
 
 
 @dataclass(frozen=True)
@@ -55,17 +55,17 @@ class Equations:
     def are_satisfied(self, x: Array, denominator: Array) -> bool:
         """Whether the approximant with this denominator, in ``1 / z``, has the coefficients `x`."""
         series = self.series(x)
-        misses = np.abs(np.convolve(series, denominator, "valid"))
-        # The equations of FPT+ also hold, vainly, for a denominator that starts with zero.
+        residuals = np.abs(np.convolve(series, denominator, "valid"))
+        # The equations of FPT+ also hold, trivially, for a denominator that starts with zero.
         tolerance = REPRODUCED * np.abs(x).max() * np.abs(denominator).sum()
-        return bool(misses.max() <= tolerance and denominator[0] != 0)
+        return bool(residuals.max() <= tolerance and denominator[0] != 0)
 
     def neighbour_poles(self, x: Array, lines: int) -> Array:
         """The poles of an approximant of another order and length, with room for `lines`."""
-        order, count = self.order, len(x) - len(x) // NEIGHBOUR_SHARE
+        order, count = self.order, len(x) - len(x) // NEIGHBOUR_DIVISOR
         shift = self.numerator_degree - order
-        if order >= lines + 2 and order + shift > order // NEIGHBOUR_SHARE:
-            order -= max(order // NEIGHBOUR_SHARE, 1)
+        if order >= lines + 2 and order + shift > order // NEIGHBOUR_DIVISOR:
+            order -= max(order // NEIGHBOUR_DIVISOR, 1)
         elif 2 * order + shift + 3 <= count:
             order += 1
         count = min(max(count, 2 * order + shift + 1), len(x))
@@ -74,7 +74,7 @@ class Equations:
 
 
 def checked_roots(coefficients: Array) -> Array:
-    """The roots of a polynomial with rising `coefficients`, and a warning if they do not settle."""
+    """The roots of a polynomial with rising `coefficients`, and a warning if they fail."""
     roots, converged = core.polynomial_roots(coefficients)
     if not converged:
         message = "the roots of a polynomial did not converge; lower the order, or give digits"

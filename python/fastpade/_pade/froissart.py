@@ -21,7 +21,9 @@ def nearest(points: Array, others: Array) -> Array:
     return np.array([np.abs(others - point).min(initial=np.inf) for point in points])
 
 
-def stands_out(poles: Array, weights: Array, zeros: Array, count: int, floor: float) -> Array:
+def uncancelled_energies(
+    poles: Array, weights: Array, zeros: Array, count: int, floor: float
+) -> Array:
     """The energy of each line, or 0 where a zero cancels its pole to the relative `floor`."""
     # A spurious pole outside the unit circle must not gain from its growth.
     radius = np.abs(poles)

@@ -17,14 +17,14 @@ from .._native import core
 SHORTEST = 256
 """Below this order a dense LU is as quick."""
 
-_MOST_PASSES = 24
+_MAX_PASSES = 24
 
-_SAFE = 0.1
-"""Below this share of the condition number at which U0 loses rank, a rough estimate decides."""
+_ROUGH_LIMIT = 0.1
+"""Below this fraction of the condition number at which U0 loses rank, a rough estimate decides."""
 
-_CLEAR, _STEADY = 0.95, 0.005
-"""Up to the first share, one decides that has changed by less than the second in a pass. A solve
-at that condition errs by about a hundredth."""
+_CONVERGED_LIMIT, _ESTIMATE_RTOL = 0.95, 0.005
+"""Up to the first fraction, an estimate decides once a pass changes it by less than the second. A
+solve at that condition errs by about a hundredth."""
 
 _NORM_STEPS = 24
 """Of Lanczos, for the largest singular value. Only a few strong lines make U0 nearly singular."""
@@ -79,15 +79,15 @@ def long_column(x: Array) -> Array | None:
     column, residual = np.zeros(n, complex), x[n:]
     probe = np.random.default_rng(0).normal(size=n)
     previous, refined = np.inf, False
-    for done in range(_MOST_PASSES):
+    for done in range(_MAX_PASSES):
         before = _norm(probe)
         if (found := solve(residual, probe.conj() / before)) is None:
             return None
         step, probe = found
         # U0 loses rank where this times its norm reaches 1.
-        nearness = _norm(probe) * n * EPS
-        is_safe = nearness * solve.norm_bound <= _SAFE
-        if not is_safe and nearness * solve.norm > _CLEAR:
+        condition = _norm(probe) * n * EPS
+        is_safe = condition * solve.norm_bound <= _ROUGH_LIMIT
+        if not is_safe and condition * solve.norm > _CONVERGED_LIMIT:
             return None
         if not refined:
             if (change := _norm(step)) > previous / 2:
@@ -96,7 +96,7 @@ def long_column(x: Array) -> Array | None:
             # The next step would shrink as this one did.
             refined = done > 0 and change * change <= EPS * previous * _norm(column)
             previous = change
-        if refined and (is_safe or _norm(probe) <= (1 + _STEADY) * before):
+        if refined and (is_safe or _norm(probe) <= (1 + _ESTIMATE_RTOL) * before):
             return column
         residual = core.hankel_residual(x, column)
     return None

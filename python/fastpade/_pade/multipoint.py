@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.checks import MOST_LONG_DIGITS, Array, ConvergenceWarning, Digits
+from .._base.checks import MAX_LONG_DIGITS, Array, ConvergenceWarning, Digits
 from .._base.parallel import thread_count
 from .._base.result import Result
 from .._numbers import conversions, evaluation
 from . import ratio
 from .froissart import nearest
 from .interpolation import Conditions
-from .thresholds import BITS_A_DEGREE
+from .thresholds import BITS_PER_DEGREE
 from .transform import DegreeWarning
 
 
@@ -140,8 +140,8 @@ def multipoint_pade(
     >>> green.poles.real.round(9).tolist(), green.weights.real.round(9).tolist()
     ([-1.0, 2.0], [0.25, 0.75])
     """
-    digits = None if digits is None else checks.precision(digits, MOST_LONG_DIGITS)
-    digits = conversions.PAIR_DIGITS if digits == "auto" else digits
+    digits = None if digits is None else checks.precision(digits, MAX_LONG_DIGITS)
+    digits = conversions.DOUBLE_DOUBLE_DIGITS if digits == "auto" else digits
     z, f = checks.exact_array(points, "points").copy(), checks.exact_array(values, "values").copy()
     if z.ndim != 1 or z.shape != f.shape or len(z) == 0:
         raise ValueError(
@@ -150,7 +150,7 @@ def multipoint_pade(
         )
     conditions, bits = Conditions.of(z, f), conversions.bits_for(digits or 17)
     solve = partial(conditions.interpolant, thread_count(threads))
-    found = ratio.partial_fractions(solve, bits, BITS_A_DEGREE * len(z) // 2 + 64)
+    found = ratio.partial_fractions(solve, bits, BITS_PER_DEGREE * len(z) // 2 + 64)
     near = found.poles.rounded()
     order = np.lexsort((near.imag, near.real))
     parts = {"poles": found.poles[order], "weights": found.residues[order], "zeros": found.zeros}

@@ -18,7 +18,7 @@ from .._fit.kernels import estimate
 from .._native import core
 from .equations import checked_roots
 from .long_pencil import SHORTEST, long_column
-from .thresholds import LEAST_RANK_FLOOR, PENCIL_BYTES, WELL_CONDITIONED
+from .thresholds import MIN_RANK_FLOOR, PENCIL_BYTES, WELL_CONDITIONED
 
 _TRIANGLES, _ALL = 1, 2
 
@@ -90,8 +90,9 @@ class HankelPencil(Result):
         Seconds between samples, for an array.
     digits : int or "auto", optional
         The decimal digits, up to 1000, with which its methods, `sigma_min` and `pseudospectrum`
-        work unless they are given their own. ``"auto"`` raises them until the answer stays put.
-        Arrays then come back with the attributes ``precise``, their mpmath values, and ``digits``.
+        work unless they are given their own. ``"auto"`` raises them until the answer stops
+        changing. Arrays then come back with the attributes ``precise``, their mpmath values, and
+        ``digits``.
 
     Raises
     ------
@@ -208,7 +209,7 @@ class HankelPencil(Result):
     def _rank_within(self, steps: int) -> int:
         """How many singular values above rounding level this many steps of Lanczos find."""
         values = core.Subspace(self._unit_samples()[:-1, None], self.order).values(steps)
-        return int(np.sum(values > max(self.order, LEAST_RANK_FLOOR) * EPS * values[0]))
+        return int(np.sum(values > max(self.order, MIN_RANK_FLOOR) * EPS * values[0]))
 
     def rank(self, *, digits: Digits | None = None, threads: int | None = None) -> int:
         """Return the numerical rank of U0."""

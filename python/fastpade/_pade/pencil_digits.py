@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.checks import Array, ConvergenceWarning, Digits
 from .._base.signal import Signal, exact_samples
-from .._numbers import conversions, rising
+from .._numbers import conversions, escalation
 from .._numbers.arithmetic import Arithmetic, arithmetic_for
 from .._numbers.companion import companion_column
 from .._numbers.evaluation import delivered
@@ -44,15 +44,17 @@ def _at(
     digits: Digits, compute: Callable[[int], Answer], same: Callable[[Answer, Answer], bool]
 ) -> Answer:
     if digits != "auto":
-        return compute(max(digits, conversions.PAIR_DIGITS))
-    risen = rising.rise(compute, same)
-    if not risen.settled:
-        warnings.warn(risen.message, ConvergenceWarning, stacklevel=4)
-    return risen.answer
+        return compute(max(digits, conversions.DOUBLE_DOUBLE_DIGITS))
+    escalated = escalation.escalate(compute, same)
+    if not escalated.converged:
+        warnings.warn(escalated.message, ConvergenceWarning, stacklevel=4)
+    return escalated.answer
 
 
-def _steady(signal: Signal, digits: Digits, compute: Callable[[int], Found], scale: float) -> Found:
-    held = rising.digits_held(exact_samples(signal))
+def _converged(
+    signal: Signal, digits: Digits, compute: Callable[[int], Found], scale: float
+) -> Found:
+    held = escalation.digits_held(exact_samples(signal))
 
     def same(low: Found, high: Found) -> bool:
         if high.proved is not None:
@@ -62,7 +64,7 @@ def _steady(signal: Signal, digits: Digits, compute: Callable[[int], Found], sca
             return False
         if low.values is None or high.values is None:
             return True
-        return rising.same_values((low.values,), (high.values,), scale)
+        return escalation.same_values((low.values,), (high.values,), scale)
 
     return _at(digits, compute, same)
 
@@ -73,7 +75,7 @@ def column(signal: Signal, digits: Digits, threads: int) -> Found:
     def compute(digits: int) -> Found:
         return Found(*companion_column(signal, digits, threads), digits)
 
-    return _steady(signal, digits, compute, 1.0)
+    return _converged(signal, digits, compute, 1.0)
 
 
 def companion_discs(column: Array, digits: int, threads: int) -> Discs:
@@ -99,11 +101,11 @@ def eigenvalues(signal: Signal, digits: Digits, threads: int) -> Found:
         else:
             discs = companion_discs(last, digits, threads)
             values = discs.centres.to_mpmath()
-            proved = not (discs.shortfall(_DOUBLE_BITS, 0) > 0).any()
+            proved = not (discs.missing_bits(_DOUBLE_BITS, 0) > 0).any()
         index = np.argsort(np.angle(conversions.rounded(values)), kind="stable")
         return Found(values[index], rank, digits, proved)
 
-    return _steady(signal, digits, compute, rising.TINY_POLE)
+    return _converged(signal, digits, compute, escalation.TINY_POLE)
 
 
 def quotients(above: Array, below: Array, digits: int) -> Array:
@@ -129,6 +131,6 @@ def qz(signal: Signal, digits: Digits, threads: int, parts: int) -> tuple[list[A
         return (quotients(above[below != 0], below[below != 0], answer[1]),)
 
     def same(low: tuple[list[Array], int], high: tuple[list[Array], int]) -> bool:
-        return rising.same_values(finite(low), finite(high), rising.TINY_POLE)
+        return escalation.same_values(finite(low), finite(high), escalation.TINY_POLE)
 
     return _at(digits, compute, same)

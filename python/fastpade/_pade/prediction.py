@@ -81,7 +81,7 @@ def in_double(
     )
     index = np.argsort(np.angle(poles), kind="stable")
     poles, weights = poles[index], weights[index]
-    energy = froissart.stands_out(poles, weights, zeros, len(x), CANCELLED)
+    energy = froissart.uncancelled_energies(poles, weights, zeros, len(x), CANCELLED)
     return PadeApproximant(
         numerator=scaled(numerator, power),
         denominator=polynomial[::-1].astype(complex),
@@ -100,7 +100,7 @@ def in_double(
 def genuine_in_double(
     x: Array, equations: Equations, poles: Array, energy: Array, noise: float | None
 ) -> Array:
-    """A mask of the poles that stand above the noise, and stay put in a nearby approximant."""
+    """A mask of the poles that stand above the noise, and recur in a nearby approximant."""
     # With L >= K, the first samples need not follow the exponentials.
     series = x[max(equations.numerator_degree + 1 - equations.order, 0) :]
     return froissart.genuine_poles(

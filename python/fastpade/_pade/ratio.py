@@ -19,7 +19,7 @@ from .._roots.discs import Discs, node_products, sizes_of
 from .._roots.polynomial import polynomial_discs
 
 # Each run or attempt may double the bits.
-_MOST_RUNS, _MOST_ATTEMPTS, _MOST_EVALUATIONS = 8, 12, 4
+_MAX_RUNS, _MAX_ATTEMPTS, _MAX_EVALUATIONS = 8, 12, 4
 # Kept back from an estimate of accuracy, and added to what is asked for.
 _MARGIN = 32
 
@@ -67,7 +67,7 @@ def solved(run: Callable[[int], Ratio | None], bits: int, least: int) -> Ratio:
     """
     limbs = limbs_for(least)
     low, more = run(limbs), limbs_for(max(least + LIMB_BITS, bits + least))
-    for _ in range(_MOST_RUNS):
+    for _ in range(_MAX_RUNS):
         high = run(more)
         agreed = 0.0 if low is None or high is None else _agreement(low, high)
         held = agreed + LIMB_BITS * (more - limbs) - _MARGIN if agreed > _MARGIN else 0
@@ -114,11 +114,11 @@ def partial_fractions(solve: Solver, bits: int, loss: int) -> Fractions:
     """Each to so many `bits`. `loss` is a guess at those that the roots lose."""
     ratio, wanted = solve(bits + loss), bits + _MARGIN
     found: list[Discs | None] = [None, None]
-    for _ in range(_MOST_ATTEMPTS):
+    for _ in range(_MAX_ATTEMPTS):
         zeros, poles = map(_roots, ratio[:2], [ratio.bits] * 2, [wanted + 16] * 2, found)
         found, converged = [zeros, poles], False
         # Each of m roots in a group gains one bit for every m of the coefficients, at worst.
-        lacking = [part.shortfall(wanted) * sizes_of(part.groups) for part in (zeros, poles)]
+        lacking = [part.missing_bits(wanted) * sizes_of(part.groups) for part in (zeros, poles)]
         if (missing := np.concatenate(lacking).max(initial=0)) > 0:
             more = math.ceil(ratio.bits + min(missing, ratio.bits) + _MARGIN)
             if ratio.bits == 0 or (ratio := solve(more)).bits < more:
@@ -153,7 +153,7 @@ def values_at(ratio: Ratio, z: Array, bits: int, solve: Solver | None) -> tuple[
     working = bits + 2 * _MARGIN
     values, at_pole = LongArray.zeros(z.shape, limbs_for(bits + 8), 2), np.zeros(len(z), bool)
     index, size = np.arange(len(z)), len(ratio.numerator) + len(ratio.denominator)
-    for attempt in range(_MOST_EVALUATIONS + 1):
+    for attempt in range(_MAX_EVALUATIONS + 1):
         if solve is not None and ratio.bits < working and attempt:
             ratio = solve(working)
         limbs, held = limbs_for(working), np.inf if solve is None else ratio.bits

@@ -16,7 +16,7 @@ from .approximant import PadeApproximant
 from .equations import Equations
 from .froissart import nearest
 from .table import table_entry
-from .thresholds import BITS_A_DEGREE, LOOSE
+from .thresholds import BITS_PER_DEGREE, DOUBLET_DISTANCE
 
 
 def series_approximant(
@@ -24,7 +24,7 @@ def series_approximant(
 ) -> tuple[PadeApproximant, int]:
     """The approximant, and how many of the coefficients it reproduces."""
     if digits is not None:
-        digits = max(digits, conversions.PAIR_DIGITS)
+        digits = max(digits, conversions.DOUBLE_DOUBLE_DIGITS)
     coefficients = exact_samples(signal)
     is_exact = are_exact(coefficients)
     held = math.inf if equations.rcond == 0 or is_exact else bits_held(coefficients)
@@ -71,7 +71,7 @@ def _fractions(
     coefficients: Array, equations: Equations, held: float, digits: int | None, threads: int
 ) -> ratio.Fractions:
     solve = partial(table_entry, coefficients, equations, held, threads)
-    loss = BITS_A_DEGREE * max(equations.order, equations.numerator_degree) + 64
+    loss = BITS_PER_DEGREE * max(equations.order, equations.numerator_degree) + 64
     return ratio.partial_fractions(solve, conversions.bits_for(digits or 17), loss)
 
 
@@ -85,7 +85,7 @@ def _power(z: LongArray, exponent: int) -> LongArray:
 
 def _genuine(coefficients: Array, entry: ratio.Ratio, poles: Array, zeros: Array) -> Array:
     """A mask of the poles that are no product of the coefficients' rounding."""
-    reach = LOOSE * np.abs(poles)
+    reach = DOUBLET_DISTANCE * np.abs(poles)
     cancelled = nearest(poles, zeros) < reach
     if not cancelled.any():
         return np.ones(len(poles), bool)

@@ -24,7 +24,7 @@ from .._numbers.long_array import LongArray
 from .._numbers.rational import PRIMES
 from .equations import Equations
 from .ratio import Ratio, solved
-from .thresholds import BITS_A_DEGREE, ROUNDING_GROWTH, SUDDEN_DROP
+from .thresholds import BITS_PER_DEGREE, RANK_GAP_BITS, ROUNDING_GROWTH
 
 _GUARD_BITS = 64
 
@@ -39,7 +39,7 @@ def table_entry(
     lowers them.
     """
     terms = coefficients[: equations.numerator_degree + equations.order + 1]
-    least = _GUARD_BITS + BITS_A_DEGREE * equations.order + (int(held) if held < math.inf else 0)
+    least = _GUARD_BITS + BITS_PER_DEGREE * equations.order + (int(held) if held < math.inf else 0)
     run = partial(_run, terms, rational.residues(terms), equations, held, threads)
     return solved(run, bits, least)
 
@@ -63,8 +63,8 @@ class _Polynomial(NamedTuple):
         return _Polynomial(self.values[:count], self.residues[:count])
 
 
-class _Miss(NamedTuple):
-    """A coefficient of a product, and the logarithm of its share of its largest term."""
+class _Discrepancy(NamedTuple):
+    """A coefficient of a product, and the logarithm of its ratio to its largest term."""
 
     value: LongArray
     residues: Array
@@ -78,42 +78,48 @@ class _Recurrence:
         self._series, self._equations = series, equations
         self._sizes = series.values.log2()
         self._rounding = ROUNDING_GROWTH - held
-        self._least_miss = 0.0
+        self._least_discrepancy = 0.0
 
-    def _product(self, q: _Polynomial, k: int, value: LongArray | None = None) -> _Miss:
+    def _product(self, q: _Polynomial, k: int, value: LongArray | None = None) -> _Discrepancy:
         """Coefficient k of `q` times the series, whose `value` may be known."""
         values, residues = q.head(count := max(min(len(q.residues), k + 1), 0))
         terms = slice(k, None if k < count else k - count, -1) if count else slice(0)
         exact = np.sum(residues * self._series.residues[terms] % PRIMES, axis=0) % PRIMES
         if not exact.any():
-            return _Miss(LongArray.zeros((), values.limbs), exact, -math.inf)
+            return _Discrepancy(LongArray.zeros((), values.limbs), exact, -math.inf)
         value = values @ self._series.values[terms] if value is None else value
         size = max(float(value.log2()) - np.max(values.log2() + self._sizes[terms]), value.roundoff)
-        return _Miss(value, exact, size)
+        return _Discrepancy(value, exact, size)
 
     @property
     def _negligible(self) -> float:
         """The relative size of a sum that only the rounding of the coefficients keeps from zero."""
-        return min(self._rounding, self._least_miss - SUDDEN_DROP)
+        return min(self._rounding, self._least_discrepancy - RANK_GAP_BITS)
 
     def _annihilates(self, q: _Polynomial, first: int, end: int) -> bool:
         return all(self._product(q, k).size <= self._negligible for k in range(first, end))
 
     @staticmethod
     def _corrected(
-        q: _Polynomial, miss: _Miss, other: _Polynomial, other_miss: _Miss, shift: int
+        q: _Polynomial,
+        discrepancy: _Discrepancy,
+        other: _Polynomial,
+        other_discrepancy: _Discrepancy,
+        shift: int,
     ) -> _Polynomial:
         """`q`, less the multiple of ``other * u**shift`` that takes its `miss` away.
 
-        Here the value of `other_miss` is its reciprocal. The residues are not divided.
+        Here the value of `other_discrepancy` is its reciprocal. The residues are not divided.
         """
         reach = slice(shift, shift + len(other.residues))
         more = max(reach.stop - len(q.residues), 0)
-        zeros = LongArray.zeros((more,), q.values.limbs, miss.value.parts)
+        zeros = LongArray.zeros((more,), q.values.limbs, discrepancy.value.parts)
         values = LongArray.joined([q.values, zeros])
-        values[reach] = values[reach].minus_product(other.values, miss.value * other_miss.value)
-        residues = np.pad(q.residues * other_miss.residues, ((0, more), (0, 0)))
-        residues[reach] -= miss.residues * other.residues
+        values[reach] = values[reach].minus_product(
+            other.values, discrepancy.value * other_discrepancy.value
+        )
+        residues = np.pad(q.residues * other_discrepancy.residues, ((0, more), (0, 0)))
+        residues[reach] -= discrepancy.residues * other.residues
         residues %= PRIMES
         values[~residues.any(axis=1)] = LongArray.zeros((), 2)
         return _Polynomial(values, residues)
@@ -123,20 +129,24 @@ class _Recurrence:
         order, end = self._equations.order, len(self._sizes)
         start, ones = end - 2 * order, np.ones((1, len(PRIMES)), np.int64)
         q, length = _Polynomial(self._series.values.like([1]), ones), 0
-        # The recurrence before the length last grew, what it missed by, and where.
-        spare, spare_miss, spare_at = q, _Miss(q.values[0], ones[0], 0), start - 1
-        # The coefficients of each one's product with the series, past k and past `spare_at`.
+        # The recurrence before the length last grew, its discrepancy, and where.
+        previous, previous_discrepancy, previous_at = (
+            q,
+            _Discrepancy(q.values[0], ones[0], 0),
+            start - 1,
+        )
+        # The coefficients of each one's product with the series, past k and past `previous_at`.
         series = self._series.values
         tail = LongArray.joined([LongArray.zeros((max(-start, 0),), 2), series[max(start, 0) :]])
-        spare_tail = tail
+        previous_tail = tail
         for k in range(start, end):
-            miss, tail = self._product(q, k, tail[0]), tail[1:]
-            may_end = k - start == 2 * length and miss.size <= self._negligible
+            discrepancy, tail = self._product(q, k, tail[0]), tail[1:]
+            may_end = k - start == 2 * length and discrepancy.size <= self._negligible
             if may_end and self._annihilates(q, k + 1, end):
                 break
-            if miss.size == -math.inf:
+            if discrepancy.size == -math.inf:
                 continue
-            if miss.value.is_zero():
+            if discrepancy.value.is_zero():
                 return None  # All its digits have cancelled.
             needed = max(length, k - start + 1 - length)
             if needed > order:
@@ -144,13 +154,15 @@ class _Recurrence:
             # The first term that is not zero only sets the length: no equation holds it yet.
             corrected, corrected_tail = q, tail
             if length:
-                corrected = self._corrected(q, miss, spare, spare_miss, k - spare_at)
-                factor = miss.value * spare_miss.value
-                corrected_tail = tail.minus_product(spare_tail[: len(tail)], factor)
+                corrected = self._corrected(
+                    q, discrepancy, previous, previous_discrepancy, k - previous_at
+                )
+                factor = discrepancy.value * previous_discrepancy.value
+                corrected_tail = tail.minus_product(previous_tail[: len(tail)], factor)
             if needed > length:
-                self._least_miss = min(self._least_miss, miss.size)
-                spare, spare_tail, spare_at, length = q, tail, k, needed
-                spare_miss = miss._replace(value=miss.value.reciprocal())
+                self._least_discrepancy = min(self._least_discrepancy, discrepancy.size)
+                previous, previous_tail, previous_at, length = q, tail, k, needed
+                previous_discrepancy = discrepancy._replace(value=discrepancy.value.reciprocal())
             q, tail = corrected, corrected_tail
         return q, length, end
 
@@ -167,5 +179,5 @@ class _Recurrence:
         products = [self._product(q, k) for k in range(count)]
         while products and products[-1].size <= self._negligible:
             products.pop()
-        p = [miss.value[None] for miss in products] or [q.values.like([0])]
+        p = [discrepancy.value[None] for discrepancy in products] or [q.values.like([0])]
         return Ratio(LongArray.joined(p), q.values, matched=matched)

@@ -66,7 +66,7 @@ def pade(
     rank : int, optional
         Keep at most this many singular values.
     rcond : float, optional
-        Keep those above this share of the largest: the inverse of a condition number. By default
+        Keep those above this fraction of the largest: the inverse of a condition number. By default
         it is the rounding level. With 0, only an exactly singular system loses rank or degree.
     noise : float, optional
         Keep those that noise of this standard deviation does not explain. For complex noise v,
@@ -80,8 +80,8 @@ def pade(
         leaves a measured signal alone, as 1 does.
     digits : int or "auto", optional
         Work with this many decimal digits, up to 1000. ``"auto"`` raises them until the genuine
-        poles and their weights stay put, and the result's `digits` says what it took. An entry of
-        the Pade table is right to all its digits, up to 5000, whatever precision that takes.
+        poles and their weights stop changing, and the result's `digits` says what it took. An entry
+        of the Pade table is right to all its digits, up to 5000, whatever precision that takes.
     dwell : float, optional
         Seconds between samples, for an array; 1 by default.
     threads : int, optional
@@ -130,7 +130,7 @@ def pade(
     if digits is None:
         signal = _with_known_numbers(signal)
     threads = thread_count(threads)
-    digits = None if digits is None else checks.precision(digits, checks.MOST_LONG_DIGITS)
+    digits = None if digits is None else checks.precision(digits, checks.MAX_LONG_DIGITS)
     checks.choice(variant, "variant", ("-", "+"))
     checks.choice(weighting, "weighting", ("uniform", "mahalanobis"))
     noise, unit = checks.noise_level(noise), _checked_scale(scale)
@@ -152,11 +152,11 @@ def pade(
     route = units.route(signal, equations, unit, numerator_degree is not None)
     if weighting == "mahalanobis" and not route.exactly:
         route = units.Route(unit or 1.0)  # That weighting presumes white noise.
-    if not route.exactly and isinstance(digits, int) and digits > checks.MOST_DIGITS:
+    if not route.exactly and isinstance(digits, int) and digits > checks.MAX_DIGITS:
         if not units.is_table_entry(equations, signal):
             raise ValueError(
-                f"digits must be at most {checks.MOST_DIGITS}, not {digits}; only an entry of the "
-                f"Pade table, from L + K + 1 terms, takes up to {checks.MOST_LONG_DIGITS}"
+                f"digits must be at most {checks.MAX_DIGITS}, not {digits}; only an entry of the "
+                f"Pade table, from L + K + 1 terms, takes up to {checks.MAX_LONG_DIGITS}"
             )
         route = units.Route(route.scale, True)
     if not route.exactly and route.scale == 1 and signal.exact is not None:
@@ -184,7 +184,7 @@ def pade(
     elif route.exactly:  # Its radii prove whatever digits it is given, so the fewest do.
         result, warn = solved(1)
     else:
-        result, warn = _risen(solved, signal, equations)
+        result, warn = _escalated(solved, signal, equations)
     # With the default numerator, `order` is only room for lines, which a signal need not fill.
     if warn and (numerator_degree is not None or route.scale != 1 or rcond == 0):
         warnings.warn(result.message, DegreeWarning, stacklevel=2)
@@ -202,13 +202,13 @@ def _with_known_numbers(signal: Signal) -> Signal:
     return signal if is_readable else signal.with_data(signal.data)
 
 
-def _risen(
+def _escalated(
     solved: Callable[[int], tuple[PadeApproximant, bool]], signal: Signal, equations: Equations
 ) -> tuple[PadeApproximant, bool]:
     """What `solved` gives once more digits leave the genuine poles and their weights alone."""
-    from .._numbers import rising
+    from .._numbers import escalation
 
-    held = rising.digits_held(exact_samples(signal))
+    held = escalation.digits_held(exact_samples(signal))
 
     def lines(result: PadeApproximant) -> tuple[Array, ...]:
         parts = result.precise_poles, result.precise_weights
@@ -219,12 +219,16 @@ def _risen(
         # A weak line may hide below the floor of any precision but that of the samples.
         is_complete = result.series or result.rank == (equations.rank or equations.order)
         is_complete |= bool(equations.rcond or equations.noise) or (result.digits or 0) >= held
-        return is_complete and rising.same_values(lines(low[0]), lines(result), rising.TINY_POLE)
+        return is_complete and escalation.same_values(
+            lines(low[0]), lines(result), escalation.TINY_POLE
+        )
 
-    risen = rising.rise(solved, same)
-    result, warn = risen.answer
-    message = "; ".join(filter(None, [result.message, risen.message]))
-    return replace(result, message=message, converged=result.converged and risen.settled), warn
+    escalated = escalation.escalate(solved, same)
+    result, warn = escalated.answer
+    message = "; ".join(filter(None, [result.message, escalated.message]))
+    return replace(
+        result, message=message, converged=result.converged and escalated.converged
+    ), warn
 
 
 def _from_table(

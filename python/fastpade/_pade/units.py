@@ -56,7 +56,7 @@ def route(signal: Signal, equations: Equations, scale: float | None, degree_give
     # A square system has one solution in every unit. Solve it exactly, unless it is a signal's.
     if is_computed and is_saturated(signal.data).any():
         return Route(unit, True)
-    long = unit == 1 and order > thresholds.MOST_ORDER_OF_LEVEL_SERIES and not is_computed
+    long = unit == 1 and order > thresholds.MAX_ORDER_OF_LEVEL_SERIES and not is_computed
     if unit == 1 and has_time_axis(signal):
         return Route()
     if long and (np.iscomplexobj(signal.data) or not degree_given):
@@ -72,7 +72,7 @@ def route(signal: Signal, equations: Equations, scale: float | None, degree_give
         as_given = np.linalg.svdvals(_hankel(signal, sizes, equations)) if steep else values
         is_graded = as_given[-1] <= thresholds.WELL_CONDITIONED * as_given[0]
         return Route(unit, unit != 1 or is_graded or _is_rational(signal))
-    if not _drop_to_rounding(values) or ((degree_given or equations.rcond == 0) and not long):
+    if not _has_rank_gap(values) or ((degree_given or equations.rcond == 0) and not long):
         return Route(unit, True)
     if _is_rational(signal) and _has_full_rank(exact_samples(signal), equations):
         return Route(unit, True)
@@ -142,9 +142,9 @@ def _has_full_rank(coefficients: Array, equations: Equations) -> bool:
     return len(rational.echelon(rows, int(rational.PRIMES[0]))[1]) == equations.order
 
 
-def _drop_to_rounding(values: Array) -> bool:
+def _has_rank_gap(values: Array) -> bool:
     """Whether the singular values end in a sudden drop, as those of clean lines do."""
-    return not values[0] or bool(np.any(values[:-1] > thresholds.CLEAN_GAP * values[1:]))
+    return not values[0] or bool(np.any(values[:-1] > thresholds.RANK_GAP * values[1:]))
 
 
 def rescaled(coefficients: Array, scale: float) -> tuple[Signal, int]:

@@ -11,7 +11,7 @@ from .._pseudospectra.result import Pseudospectrum
 # Shares of the window. A strip lies within the first of the axis, and is as long as the second.
 _THIN, _LONG = 0.03, 0.25
 _MOST = 0.85  # the share of the eigenvalues in it; overdamped modes may lie elsewhere
-_MOST_STRETCH = 1e5
+_MAX_STRETCH = 1e5
 _FEWEST_POINTS = 5  # for each crossing of a level; fewer draw a moire pattern
 
 
@@ -41,7 +41,7 @@ class Strip(NamedTuple):
                 and np.ptp(along[near]) > _LONG * length
                 and max(10 * error, 1e-13 * length) < damping < np.median(np.abs(along)) / 10
             ):
-                return cls(upright, max(damping, (high - low) / _MOST_STRETCH))
+                return cls(upright, max(damping, (high - low) / _MAX_STRETCH))
         return None
 
     def resolved_levels(self, result: Pseudospectrum) -> Array:

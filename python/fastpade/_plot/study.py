@@ -18,7 +18,7 @@ from .._montecarlo.study.statistic import Statistic
 _MARKERS = "os^"
 # A point that rests on fewer than this share of the replicates is drawn hollow.
 _WELL_DETECTED = 0.9
-_MOST_MARKED = 30
+_MAX_MARKED = 30
 _BOUNDS = ("k--", "Cramér-Rao bound"), ("k-.", "the same for one signal alone")
 
 
@@ -103,10 +103,10 @@ def study(
         words = [_line_name(result, truth, k)] if field else []
         words += [f"{'signal' if field else 'element'} {place[2]}"] * (axis != 2 and elements > 1)
         words += [_level_name(result, place[1])] * (axis != 1)
-        keys.append(_key(", ".join(words) or "RMSE", marker=marker * (len(x) <= _MOST_MARKED)))
+        keys.append(_key(", ".join(words) or "RMSE", marker=marker * (len(x) <= _MAX_MARKED)))
         drawn.append(own)
     least = np.nanmin([np.nan_to_num(own.share, nan=1) for own in drawn])
-    if least < _WELL_DETECTED and len(x) <= _MOST_MARKED:
+    if least < _WELL_DETECTED and len(x) <= _MAX_MARKED:
         what = "found" if field else "a value"
         keys.append(_key(f"{what} in under {_WELL_DETECTED:.0%}", marker="o", mfc="white"))
     if least < 1 or not field:
@@ -164,9 +164,9 @@ def _draw(
     for m, (rmse, error, share, dotted, _) in enumerate(zip(*own, strict=True)):
         sure, colour = share >= _WELL_DETECTED, f"C{m}"
         ax.plot(x, rmse, color=colour, lw=1.3, label=names and names[m])
-        if len(x) <= _MOST_MARKED:
+        if len(x) <= _MAX_MARKED:
             ax.vlines(x, rmse - error, rmse + error, colour, lw=1)
-        for shown, face in ((sure, colour), (~sure, "white")) * (len(x) <= _MOST_MARKED):
+        for shown, face in ((sure, colour), (~sure, "white")) * (len(x) <= _MAX_MARKED):
             ax.plot(x[shown], rmse[shown], marker, color=colour, mfc=face, ms=4.5)
         if not of_lines or np.any(share < 1):
             ax.plot(x, dotted, ":", color=colour, lw=1.2, marker="_" * (len(x) == 1))

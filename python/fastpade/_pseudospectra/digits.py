@@ -19,7 +19,7 @@ from .._base.precise import with_digits
 from .._base.scaling import EPS
 from .._matrices.inputs import MatrixInput, checked_input, companion_matrix
 from .._matrices.long_matrix import LongEigenvalues, LongMatrix, SingularPencilError
-from .._numbers import conversions, rising
+from .._numbers import conversions, escalation
 from .._numbers.arithmetic import DoubleDouble
 from .._numbers.evaluation import given_points
 from .output import Output
@@ -108,7 +108,7 @@ class PreciseSweep:
 
     @property
     def _precisions(self) -> tuple[int, ...]:
-        return rising.PRECISIONS if self.digits == "auto" else (self.digits,)
+        return escalation.PRECISIONS if self.digits == "auto" else (self.digits,)
 
     def _regular_precisions(self) -> tuple[int, ...]:
         """The `_precisions` from the first at which a Hankel pencil has its matrix."""
@@ -209,13 +209,13 @@ class PreciseSweep:
 
     def _swept(self, points: _Points) -> _Swept:
         if self.digits == "auto":
-            return self._risen(points)
+            return self._escalated(points)
         matrix = self.matrix(self.digits)
         for index in self._solved(matrix, points, np.arange(len(points.z)), 0.0):
             points.finish(index)
         return _Swept(np.full(len(points.z), matrix.digits), matrix)
 
-    def _risen(self, points: _Points) -> _Swept:
+    def _escalated(self, points: _Points) -> _Swept:
         """Each point with the fewest digits whose floor lies within `rtol` of its value."""
         precisions, z = self._regular_precisions(), points.z
         used, needed = np.full(len(z), _DOUBLE_DIGITS), self.matrix(precisions[0])

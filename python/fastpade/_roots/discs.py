@@ -20,8 +20,8 @@ SLACK = 1e-5
 
 def node_products(z: LongArray, limbs: int) -> tuple[LongArray, Any]:
     """For each of `z` the product of its differences from the others, and those `Differences`."""
-    products, apart = core.long_node_products(z.matrix, limbs, z.threads)
-    return z.holding(products[0]), apart
+    products, differences = core.long_node_products(z.matrix, limbs, z.threads)
+    return z.holding(products[0]), differences
 
 
 def sizes_of(groups: Array) -> Array:
@@ -53,24 +53,24 @@ class Discs:
         return Discs(self.centres.ldexp(power), self.radii + power)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_apart"}
+        return {name: value for name, value in vars(self).items() if name != "_differences"}
 
     @cached_property
-    def _apart(self) -> Any:
+    def _differences(self) -> Any:
         return node_products(self.centres, 2)[1]
 
     @property
     def gaps(self) -> Array:
         """The base-2 logarithms of the distances between each two centres."""
-        return np.array(self._apart.logarithms(np.arange(len(self))))
+        return np.array(self._differences.logarithms(np.arange(len(self))))
 
     @cached_property
     def groups(self) -> Array:
         """For each disc, the first of its connected group."""
         radii = np.maximum(self.radii, -(2.0**40))  # Two points at one place are connected too.
-        return self._apart.groups(radii) if len(self) else np.empty(0, int)
+        return self._differences.groups(radii) if len(self) else np.empty(0, int)
 
-    def finished(self, real: bool) -> "Discs":
+    def covering_groups(self, real: bool) -> "Discs":
         """Each disc made to cover its group, so that it holds a value by itself.
 
         The values of a `real` problem are symmetric, so one that is alone in a disc that meets the
@@ -79,7 +79,7 @@ class Discs:
         radii, groups = self.radii.copy(), self.groups
         for first in np.flatnonzero(np.bincount(groups) > 1):
             members = np.flatnonzero(groups == first)
-            reach = np.logaddexp2(self._apart.logarithms(members), self.radii[members])
+            reach = np.logaddexp2(self._differences.logarithms(members), self.radii[members])
             radii[members] = reach.max(axis=1) + SLACK
         centres = self.centres.resized(self.centres.limbs, 2).copy()
         if real and len(self):
@@ -89,7 +89,7 @@ class Discs:
             radii[on_axis] = np.logaddexp2(radii, heights)[on_axis] + SLACK
         return Discs(centres, radii)
 
-    def shortfall(self, bits: float, norm: float = -np.inf) -> Array:
+    def missing_bits(self, bits: float, norm: float = -np.inf) -> Array:
         """The bits by which each radius is above ``2**-bits`` of its value's modulus.
 
         The logarithm of a `norm` stands in for that of a modulus where the disc holds 0.
@@ -104,7 +104,7 @@ class Discs:
         """A mask of those that hold 0."""
         return np.asarray(self.radii >= self.centres.log2())
 
-    def snapped(self) -> "Discs":
+    def centred_on_zero(self) -> "Discs":
         """Those that hold 0 are replaced by discs about 0 that contain them."""
         centres, moved = self.centres.copy(), self.hold_zero
         centres[moved] = 0

@@ -22,10 +22,10 @@ Evaluation = Callable[[LongArray], tuple[LongArray, Array]]
 # A step gains all the bits of a double but these, besides doubling those of a simple root.
 _GAIN = 40
 # Each step gains some digits of conditioning, so a root needs fewer steps than limbs.
-_SPARE_STEPS, _STEPS_A_LIMB = 200, 4
+_SPARE_STEPS, _STEPS_PER_LIMB = 200, 4
 
 
-def _turns(count: int, seed: int) -> Array:
+def _random_phases(count: int, seed: int) -> Array:
     return np.exp(2j * np.pi * np.random.default_rng(seed).random(count))
 
 
@@ -55,7 +55,7 @@ def _contracted(
     radii = np.maximum(mean_distance(centres, index), finest) + 1
     while len(index := index[(radii[index] < spread[index] - 3) & np.isfinite(radii[index])]):
         steps = LongArray.of_logarithms(radii[index], 2)
-        trials = centres[index] + steps * _turns(len(index), 0)
+        trials = centres[index] + steps * _random_phases(len(index), 0)
         holds = mean_distance(trials, index) <= radii[index] + 1
         for place in np.flatnonzero(holds):
             group, count = members[index[place]], counts[index[place]]
@@ -66,40 +66,40 @@ def _contracted(
     return moved
 
 
-def enclosed_roots(evaluate: Evaluation, start: LongArray, bits: float, most_limbs: int) -> Discs:
-    """Discs with radii of ``2**-bits`` of their centres, or as small as `most_limbs` allow.
+def enclosed_roots(evaluate: Evaluation, start: LongArray, bits: float, max_limbs: int) -> Discs:
+    """Discs with radii of ``2**-bits`` of their centres, or as small as `max_limbs` allow.
 
     The precision rises from that of `start`, only as far as the roots need.
     """
-    n, z = len(start), start.resized(min(start.limbs, most_limbs), 2).copy()
+    n, z = len(start), start.resized(min(start.limbs, max_limbs), 2).copy()
     values, errors = z.copy(), np.zeros(n)
     stale, product_limbs = np.ones(n, bool), 2
-    for step in range(_SPARE_STEPS + _STEPS_A_LIMB * most_limbs, -1, -1):
-        products, apart = node_products(z, min(product_limbs, z.limbs))
+    for step in range(_SPARE_STEPS + _STEPS_PER_LIMB * max_limbs, -1, -1):
+        products, differences = node_products(z, min(product_limbs, z.limbs))
         while (met := products.is_zero()).any():
             sizes = z.log2()
             sizes = np.where(sizes > -np.inf, sizes, max(sizes.max(), 0))[met]
             nudges = LongArray.of_logarithms(sizes + z.roundoff + 4 + math.log2(n), 2)
-            z[met], stale[met] = z[met] + nudges * _turns(len(sizes), step), True
-            products, apart = node_products(z, min(product_limbs, z.limbs))
+            z[met], stale[met] = z[met] + nudges * _random_phases(len(sizes), step), True
+            products, differences = node_products(z, min(product_limbs, z.limbs))
         values[stale], errors[stale] = evaluate(z[stale])
         sizes, scale = z.log2(), products.log2()
         corrections, noise = values.log2() - scale, errors - scale
         radii = np.logaddexp2(corrections, noise) + math.log2(n) + SLACK
-        is_open = radii > sizes - bits
-        moving = is_open & (corrections > np.maximum(noise + 1, sizes + z.roundoff))
-        if step == 0 or not (moving.any() or (is_open.any() and z.limbs < most_limbs)):
+        unconverged = radii > sizes - bits
+        moving = unconverged & (corrections > np.maximum(noise + 1, sizes + z.roundoff))
+        if step == 0 or not (moving.any() or (unconverged.any() and z.limbs < max_limbs)):
             break
-        groups, limbs, product_limbs = apart.groups(radii), z.limbs, 2
-        is_crowded, stale = sizes_of(groups) > 1, moving.copy()
+        groups, limbs, product_limbs = differences.groups(radii), z.limbs, 2
+        is_clustered, stale = sizes_of(groups) > 1, moving.copy()
         with np.errstate(invalid="ignore"):
-            kept = float(np.min((sizes - noise)[is_open]))  # the bits that rounding leaves
-        if (stuck := is_open & ~moving & is_crowded).any() and limbs < most_limbs:
-            # Where the errors alone join discs, only more digits can part them.
-            if (sizes_of(apart.groups(noise + math.log2(n) + 2))[stuck] > 1).any():
+            kept = float(np.min((sizes - noise)[unconverged]))  # the bits that rounding leaves
+        if (stalled := unconverged & ~moving & is_clustered).any() and limbs < max_limbs:
+            # Where the errors alone join discs, only more digits can separate them.
+            if (sizes_of(differences.groups(noise + math.log2(n) + 2))[stalled] > 1).any():
                 limbs += (limbs + 1) // 2
-        elif not is_crowded[is_open].any() and kept > 0:
-            held = float(np.min((sizes - corrections)[is_open]))
+        elif not is_clustered[unconverged].any() and kept > 0:
+            held = float(np.min((sizes - corrections)[unconverged]))
             coming = min(2 * max(held, 0) + _GAIN, kept)
             wanted = min(2 * coming + _GAIN, bits + math.log2(n) + 4)
             limbs += max(math.ceil((wanted - kept) / LIMB_BITS), 0)
@@ -108,14 +108,14 @@ def enclosed_roots(evaluate: Evaluation, start: LongArray, bits: float, most_lim
             limbs += (limbs + 1) // 2
         if moving.any():
             w = values / products
-            crowds = is_crowded[moving].any()
-            if crowds and (moved := _contracted(evaluate, z, w, groups, moving)).any():
+            has_clusters = is_clustered[moving].any()
+            if has_clusters and (moved := _contracted(evaluate, z, w, groups, moving)).any():
                 # The other corrections belong to the nodes as they were, but hardly differ.
                 stale, moving, product_limbs = stale | moved, moving & ~moved, limbs
             index = np.flatnonzero(moving)
-            offsets, powers, corrected = apart.steps(index, *w[index].scaled())
+            offsets, powers, corrected = differences.steps(index, *w[index].scaled())
             steps = LongArray.of_scaled(offsets, powers, 2).minus_product(w[index], corrected)
             z[index] = z[index] + steps
-        if (limbs := min(limbs, most_limbs)) > z.limbs:
-            z, values, stale = z.resized(limbs), values.resized(limbs), stale | is_open
+        if (limbs := min(limbs, max_limbs)) > z.limbs:
+            z, values, stale = z.resized(limbs), values.resized(limbs), stale | unconverged
     return Discs(z, radii)

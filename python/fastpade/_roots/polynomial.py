@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
-from .._base.checks import MOST_LONG_DIGITS, Array
+from .._base.checks import MAX_LONG_DIGITS, Array
 from .._numbers import conversions
 from .._numbers.long_algebra import check_work
 from .._numbers.long_array import LongArray, limbs_for, roundoff
@@ -14,7 +14,7 @@ from .discs import Discs
 from .iteration import enclosed_roots
 from .square_free import square_free_factors
 
-MOST_BITS = conversions.bits_for(MOST_LONG_DIGITS)
+MAX_BITS = conversions.bits_for(MAX_LONG_DIGITS)
 
 _PAIR_BYTES = 56  # for each two nodes: their difference, and both its quotients
 _EVALUATIONS = 10  # about as many as roots take
@@ -77,7 +77,7 @@ class _Monic:
         return self._terms.polynomial_at(z), errors
 
 
-def _of_factor(monic: _Monic, bits: int, most_bits: int, start: LongArray | None) -> Discs:
+def _of_factor(monic: _Monic, bits: int, max_bits: int, start: LongArray | None) -> Discs:
     n, advice = monic.degree, "use fewer digits or a lower degree"
     what = f"the roots of degree {n}"
     checks.within_memory(_PAIR_BYTES * n**2, what, advice)
@@ -86,19 +86,19 @@ def _of_factor(monic: _Monic, bits: int, most_bits: int, start: LongArray | None
         start = start[~start.is_zero()]
     if start is None or len(start) != n:
         start = monic.start()
-    most_limbs = limbs_for(most_bits + 3 * math.log2(n + 8))
-    return enclosed_roots(monic, start, bits, most_limbs).finished(monic.real)
+    max_limbs = limbs_for(max_bits + 3 * math.log2(n + 8))
+    return enclosed_roots(monic, start, bits, max_limbs).covering_groups(monic.real)
 
 
 def polynomial_discs(
     coefficients: Array | LongArray,
     bits: int,
-    most_bits: int = MOST_BITS,
+    max_bits: int = MAX_BITS,
     threads: int = 1,
     errors: Array | None = None,
     start: LongArray | None = None,
 ) -> Discs:
-    """The roots to so many `bits`, as far as an arithmetic of `most_bits` allows.
+    """The roots to so many `bits`, as far as an arithmetic of `max_bits` allows.
 
     Leading zeros lower the degree. A `LongArray` of coefficients may come with the base-2
     logarithms of its `errors`, which the radii then include, and with earlier roots as a `start`.
@@ -115,7 +115,7 @@ def polynomial_discs(
             [(given, 1)] if isinstance(given, LongArray) else square_free_factors(given)
         )
         for factor, power in factors:
-            pieces += [_of_factor(_Monic(factor, errors, threads), bits, most_bits, start)] * power
+            pieces += [_of_factor(_Monic(factor, errors, threads), bits, max_bits, start)] * power
     return Discs.joined(pieces)
 
 

@@ -1,4 +1,4 @@
-"""Parting the multiple roots of an exact polynomial, each of which would cost its digits m times.
+"""Square-free factors of an exact polynomial. A root of multiplicity m costs m times the digits.
 
 Coefficients run from the highest power on.
 """
@@ -12,7 +12,7 @@ from .._base.stopping import checkpoint
 from .._numbers import rational
 
 # One gcd of integers this long takes most of a second, and cannot be interrupted.
-_MOST_BITS = 500_000
+_MAX_BITS = 500_000
 
 Polynomial = list[int]
 
@@ -38,7 +38,7 @@ def _is_square_free(coefficients: Array) -> bool:
 def _integers(coefficients: Array) -> Polynomial | None:
     """A multiple of a real polynomial; None for a complex one, or one that is too long."""
     parts = [rational.ratios(value) for value in coefficients]
-    if any(imag[0] or abs(real[3]) * len(parts) > _MOST_BITS for real, imag in parts):
+    if any(imag[0] or abs(real[3]) * len(parts) > _MAX_BITS for real, imag in parts):
         return None
     exact = [rational.fractions(value)[0] for value in coefficients]
     common = math.lcm(*(value.denominator for value in exact))
@@ -66,7 +66,7 @@ def _gcd(p: Polynomial, q: Polynomial) -> Polynomial | None:
     """The digits of the gcd of two values, far enough out, are its coefficients if they divide
     both (Char, Geddes and Gonnet, "GCDHEU"). None if the values would be too long."""
     width = max(abs(value) for value in p + q).bit_length() + 8
-    while width * max(len(p), len(q)) < _MOST_BITS:
+    while width * max(len(p), len(q)) < _MAX_BITS:
         checkpoint()
         values = (sum(value << width * k for k, value in enumerate(f[::-1])) for f in (p, q))
         whole, half, digits = math.gcd(*values), 1 << (width - 1), list[int]()

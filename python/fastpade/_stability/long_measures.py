@@ -24,10 +24,10 @@ from .numerical_range import numerical_abscissa, numerical_radius
 from .searches import FAR
 
 GAP = 1e-10
-"""A certified value lies within this share of the true one."""
+"""A certified value lies within this fraction of the true one."""
 
 # Both searches converge quadratically.
-_MOST_STEPS = 60
+_MAX_STEPS = 60
 _TOO_FEW = "rounding errors at this precision decide it; give more digits, or digits='auto'"
 
 
@@ -59,7 +59,7 @@ def _outermost(eps: Any, paths: Paths) -> Found:
         return Found(start, point, level, error <= GAP, error)
     if level * GAP <= problem.floor(point) or (found := paths.outward(level, t)) is None:
         return Found(start, point, level, False, math.inf)
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         if not (places := paths.between(found.t + 4 * found.radius, level)):
             break
         value, place = paths.least(found.t + 4 * found.radius, places)
@@ -93,8 +93,8 @@ class _Boundary:
         return self._paths.local_least(position, [place], reach)
 
     def proved(self, position: Any, best: tuple[Any, Any], gap: Any) -> tuple[Any, Any, bool]:
-        """By level sets from the `best` so far; and whether nothing is lower by the share `gap`."""
-        for _ in range(_MOST_STEPS):
+        """By level sets from the `best` so far; and whether none is lower by a relative `gap`."""
+        for _ in range(_MAX_STEPS):
             if not (places := self._paths.between(position, best[0] * (1 - gap))):
                 return *best, True
             if (lower := self._paths.least(position, places))[0] >= best[0] * (1 - gap / 2):

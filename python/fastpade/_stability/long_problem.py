@@ -13,7 +13,7 @@ from .._matrices.given import Given
 from .._matrices.long_eigenvalues import Enclosed, Request, enclosed_eigenvalues
 from .._matrices.long_matrix import LongMatrix
 from .._matrices.long_weight import Weighted, weighted_exactly
-from .._numbers import conversions, rising
+from .._numbers import conversions, escalation
 from .._numbers.long_array import LongArray, limbs_for
 from .._pseudospectra.digits import PreciseSweep
 from .._pseudospectra.sigma_min import RTOL
@@ -38,10 +38,15 @@ class LongProblem:
         count = thread_count(threads)
         weighted = weighted_exactly(Given.of(a, weight), digits, count)
         for precision in (
-            rising.PRECISIONS if digits == "auto" else (max(digits, conversions.PAIR_DIGITS),)
+            escalation.PRECISIONS
+            if digits == "auto"
+            else (max(digits, conversions.DOUBLE_DOUBLE_DIGITS),)
         ):
             problem = cls(
-                weighted, precision, count, digits != "auto" or precision == rising.PRECISIONS[-1]
+                weighted,
+                precision,
+                count,
+                digits != "auto" or precision == escalation.PRECISIONS[-1],
             )
             if square_for and (shape := problem.matrix.shape)[0] != shape[1]:
                 raise ValueError(f"{square_for} needs a square A, not a tall one of shape {shape}")

@@ -27,7 +27,7 @@ DOUBLE = 16
 
 _LENGTHS = (50, 100, 140, 180, 220, 256)  # those of Belkic's tables
 _COLUMNS = ("length", "precision", "lines", "digits", "seconds")
-_LEAST_RUNS, _MOST_RUNS, _ENOUGH_SECONDS = 2, 7, 0.1
+_MIN_RUNS, _MAX_RUNS, _ENOUGH_SECONDS = 2, 7, 0.1
 _Row = tuple[int, int, int, float, float]
 
 
@@ -180,7 +180,7 @@ def precision_benchmark(
                 worst = digits_by_line(found, truth)[1].min()
                 rows["fastpade"].append((length, precision or DOUBLE, len(found), worst, seconds))
                 for name, peer in libraries.items():
-                    if precision and length <= others.MOST_SAMPLES:
+                    if precision and length <= others.MAX_SAMPLES:
                         seconds, pair = _timed(
                             peer, exact_samples(signal), method, order, precision
                         )
@@ -201,14 +201,14 @@ def _truth(lines: KnownLines | None, given: Signal | None, digits: int) -> dict[
     found = fit_signal(given, "auto", None, None, None, "auto")[0]
     if not len(found):
         raise ValueError("x has no lines to count the digits of")
-    finer = min(max(found.digits or 0, 2 * digits + GUARD), checks.MOST_DIGITS)
+    finer = min(max(found.digits or 0, 2 * digits + GUARD), checks.MAX_DIGITS)
     return checked_lines(fit_signal(given, "auto", len(found), None, None, finer)[0])
 
 
 def _timed(work: Callable[..., Value], *arguments: object) -> tuple[float, Value]:
     """The least time of several runs, and what they give."""
     times: list[float] = []
-    while len(times) < _LEAST_RUNS or (len(times) < _MOST_RUNS and sum(times) < _ENOUGH_SECONDS):
+    while len(times) < _MIN_RUNS or (len(times) < _MAX_RUNS and sum(times) < _ENOUGH_SECONDS):
         start = time.perf_counter()
         value = work(*arguments)
         times.append(time.perf_counter() - start)

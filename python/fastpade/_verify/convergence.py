@@ -1,4 +1,4 @@
-"""How the lines settle as the signal gets longer or the order higher."""
+"""How the lines converge as the signal gets longer or the order higher."""
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
@@ -97,7 +97,7 @@ def convergence(
     executor: Executor | None = None,
     progress: Progress = False,
 ) -> Convergence:
-    """Fit a signal at a series of lengths, or of orders. Genuine lines stay put.
+    """Fit a signal at a series of lengths, or of orders. Genuine lines stay in place.
 
     Parameters
     ----------
@@ -136,7 +136,7 @@ def convergence(
     References
     ----------
     Belkic and Belkic, "Fast Pade transform in the theory of resonances: exact solution of the
-    harmonic inversion problem", for the test that genuine lines stay put.
+    harmonic inversion problem", for the test that genuine lines stay in place.
 
     Examples
     --------

@@ -15,7 +15,7 @@ from .plain import lines
 Peer = Callable[[Array, str, int, int], tuple[Array, Array]]
 """Takes samples, a method, an order and digits. Gives mpmath poles and weights."""
 
-MOST_SAMPLES = 512
+MAX_SAMPLES = 512
 """A peer takes seconds beyond this, and python-flint cannot be interrupted."""
 
 # The bits that fixed point, unlike floating point, leaves unused in a sample below the largest.

@@ -19,7 +19,7 @@ from .._numbers.fixed import Fixed
 from .._numbers.rounding import jittered
 from .._pade.approximant import PadeApproximant
 from .._pade.pencil import HankelPencil
-from .._pade.thresholds import BITS_A_DEGREE
+from .._pade.thresholds import BITS_PER_DEGREE
 from .._pseudospectra.pruning import beside_curves
 from .._pseudospectra.result import Pseudospectrum
 from .plain import lines, singular
@@ -28,7 +28,7 @@ from .plain.descent import Objective, descended
 
 NamedValues = dict[str, Array]
 
-# A residual below this share of the signal is the rounding of doubles, and no noise.
+# A residual below this fraction of the signal is the rounding of doubles, and no noise.
 _CLEAN = 1e-12
 _BLOCK = 256  # columns of a whitening matrix that are formed at once
 
@@ -143,7 +143,7 @@ def _level_series(coefficients: Array, digits: int) -> tuple[float, int]:
     sizes = np.array([conversions.binary_size(value) for value in coefficients])
     index = np.flatnonzero(np.isfinite(sizes))
     step = int(np.clip(np.polyfit(index, sizes[index], 1)[0], -1000, 1000)) if len(index) > 1 else 0
-    spread = np.ptp(sizes[index] - step * index) + BITS_A_DEGREE * len(sizes) / 2
+    spread = np.ptp(sizes[index] - step * index) + BITS_PER_DEGREE * len(sizes) / 2
     return 2.0**-step, digits + math.ceil(spread * math.log10(2))
 
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 # The worst of three random roundings is ten times milder than the real one about once in 1000.
 _JITTERS = 3
-_MOST_RISES = 4
+_MAX_ESCALATIONS = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,7 +42,7 @@ class Verification(Result):
     precision : int
         The digits of the reference.
     stable : bool
-        Whether the reference converged, and stayed put when its precision rose.
+        Whether the reference converged, and stayed the same when its precision rose.
     points : ndarray or None
         The sampled points of a pseudospectrum.
     """
@@ -112,7 +112,7 @@ class Verification(Result):
         return (
             f"{self.digits:.1f} correct digits at worst; the arithmetic kept "
             f"{self.arithmetic_digits:.1f}, and the rounded input holds {self.sample_digits:.1f}"
-            + "; the reference did not settle"
+            + "; the reference did not converge"
             * (not self.stable)
         )
 
@@ -183,7 +183,7 @@ def verify(
     Warns
     -----
     ConvergenceWarning
-        If the reference did not settle.
+        If the reference did not converge.
 
     References
     ----------
@@ -206,13 +206,13 @@ def verify(
     with reporter(progress, 2 + _JITTERS, "runs") as advance:
         reference, _ = case.recompute(digits, None)
         advance(1)
-        for rise in range(_MOST_RISES):
-            previous, digits = reference, digits + (10 if rise == 0 else digits // 2)
+        for attempt in range(_MAX_ESCALATIONS):
+            previous, digits = reference, digits + (10 if attempt == 0 else digits // 2)
             reference, converged = case.recompute(digits, None)
             arithmetic = _agreement(case.claimed, reference, digits - 10)
-            settled = _agreement(previous, reference, digits)
+            agreed = _agreement(previous, reference, digits)
             if stable := all(
-                np.all(settled[k] >= np.minimum(arithmetic[k] + 2, digits - 12)) for k in settled
+                np.all(agreed[k] >= np.minimum(arithmetic[k] + 2, digits - 12)) for k in agreed
             ):
                 break
         advance(1)
@@ -222,6 +222,6 @@ def verify(
             advance(1)
     samples = {name: np.min([trial[name] for trial in trials], axis=0) for name in arithmetic}
     if not (stable and converged):
-        message = "the reference did not settle, so the digits reported are only estimates"
+        message = "the reference did not converge, so the digits reported are only estimates"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return Verification(arithmetic, samples, digits, stable and converged, case.points)

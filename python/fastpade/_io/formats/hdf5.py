@@ -15,7 +15,7 @@ from ..source import DEFLATE_RATIO, check_size, parsing
 
 _PARTS = (("real", "imag"), ("re", "im"), ("r", "i"))
 _MATLAB_NUMBERS = (b"double", b"single", b"logical", b"int", b"uint")
-_MOST_LINKS = 16  # HDF5's own limit
+_MAX_LINKS = 16  # HDF5's own limit
 _NETCDF_FILLS = (-32767, 65535, -2147483647, 4294967295, 9.969209968386869e36)  # its defaults
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
 
@@ -77,7 +77,7 @@ class Hdf5(Mapping[str, Any]):
         node, steps = self._file, [step for step in path.split("/") if step not in ("", ".")]
         for place, step in enumerate(steps):
             link = node.get(step, getlink=True) if isinstance(node, self._h5py.Group) else None
-            if isinstance(link, self._h5py.SoftLink) and links < _MOST_LINKS:
+            if isinstance(link, self._h5py.SoftLink) and links < _MAX_LINKS:
                 whole = posixpath.join(*steps[:place], link.path, *steps[place + 1 :])
                 return self._follow(whole, links + 1)
             if not isinstance(link, self._h5py.HardLink):

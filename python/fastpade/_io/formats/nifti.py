@@ -26,7 +26,7 @@ from ..._base.files import atomic_path
 from ..._base.privacy import AXIS_TAGS
 from ..._base.signal import Header, Signal
 from ..echo_time import echo_time
-from ..recording import MOST_MHZ, Recording, in_vivo_centre, megahertz, nucleus_name
+from ..recording import MAX_MHZ, Recording, in_vivo_centre, megahertz, nucleus_name
 from ..source import CONVERT, check_size, parsing
 from .nifti_extension import conforming
 
@@ -140,7 +140,7 @@ def write_nifti(signal: Signal, path: Path) -> None:
         raise ValueError(
             f"NIfTI-MRS needs the signal's {lacking}; give {lacking}=, or write .npz or .csv"
         )
-    if signal.dwell > _LONGEST_DWELL or signal.mhz >= MOST_MHZ:
+    if signal.dwell > _LONGEST_DWELL or signal.mhz >= MAX_MHZ:
         raise ValueError(
             f"NIfTI-MRS takes a dwell of up to 1 s and a frequency in MHz, not {signal.dwell:g} s "
             f"and {signal.mhz:g} MHz; correct them, or write .npz or .csv"

@@ -11,7 +11,7 @@ from ..._numbers.fixed import Fixed, powers
 from .algebra import least_squares
 from .lines import Poles
 
-_MOST_STEPS = 40
+_MAX_STEPS = 40
 # In bits: the reference is taken ten digits beyond the start's own distance from it.
 _GAIN = 33
 # A relative move of 2**-3 shows that the start is not near an optimum.
@@ -78,7 +78,7 @@ def descended(x: Fixed, poles: Fixed, objective: Objective, digits: int) -> Pole
     """The optimum near `poles`."""
     weights, two = objective.weights(x, poles), x.like(2)
     enough = -float(conversions.bits_for(digits))
-    for iteration in range(_MOST_STEPS):
+    for iteration in range(_MAX_STEPS):
         change, move = objective.step(x, poles, weights)
         if (size := float(move.log2().max())) > _FAR:
             break

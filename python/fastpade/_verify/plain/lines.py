@@ -10,12 +10,12 @@ from ..._numbers.fixed import Fixed, powers
 from .algebra import Hankel, Lu, evaluate, from_roots, least_squares, roots
 from .eigen import leading_pairs
 
-MOST_SAMPLES = 8192
-MOST_DEGREE = 512
+MAX_SAMPLES = 8192
+MAX_DEGREE = 512
 """Beyond these the reference would take hours."""
 
 _GUARD_BITS = 100
-# The rules of `fit`'s prediction: a residual below this share of the signal ends the search.
+# The rules of `fit`'s prediction: a residual below this fraction of the signal ends the search.
 _CLEAN = 1e-12
 
 
@@ -28,8 +28,8 @@ class Poles(NamedTuple):
 
 def check_samples(count: int) -> None:
     """Refuse a signal that is too long for the reference."""
-    if count > MOST_SAMPLES:
-        raise ValueError(f"x has {count} samples, and verify allows {MOST_SAMPLES}")
+    if count > MAX_SAMPLES:
+        raise ValueError(f"x has {count} samples, and verify allows {MAX_SAMPLES}")
 
 
 def scaled_samples(samples: Array, digits: int) -> tuple[Fixed, int]:
@@ -44,9 +44,9 @@ def scaled_samples(samples: Array, digits: int) -> tuple[Fixed, int]:
 
 def check_degree(degree: int) -> None:
     """Refuse a polynomial that is too long for the reference."""
-    if degree > MOST_DEGREE:
+    if degree > MAX_DEGREE:
         raise ValueError(
-            f"verify allows polynomials of degree {MOST_DEGREE}, and this needs {degree}; use "
+            f"verify allows polynomials of degree {MAX_DEGREE}, and this needs {degree}; use "
             "fewer samples, a lower order or another method"
         )
 
@@ -64,15 +64,15 @@ def shift_poles(x: Fixed, order: int, total: bool, digits: int, size: int | None
     hankel = Hankel(x, size or max((len(x) + 1) // 2, order + 1))
     basis = leading_pairs(hankel.gram_times, hankel.cols, order, x.bits, digits)[1].H
     upper, lower, k = basis[:-1], basis[1:], basis.shape[1]
-    shift, settled = least_squares(upper, lower), True
+    shift, converged = least_squares(upper, lower), True
     if total and len(upper) > k:
-        shift, settled = _total_shift(Fixed.join([upper, lower], 1), shift, digits)
+        shift, converged = _total_shift(Fixed.join([upper, lower], 1), shift, digits)
     # The Krylov vectors of the shift matrix give its characteristic polynomial.
     rows = basis[:1]
     for _ in range(k):
         rows = Fixed.join([rows, rows[-1:] @ shift])
     poles, rooted = roots(Fixed.join([-Lu(rows[:k].T).solve(rows[k]), x.like([1])]), digits)
-    return Poles(poles, settled and rooted)
+    return Poles(poles, converged and rooted)
 
 
 def _total_shift(both: Fixed, shift: Fixed, digits: int) -> tuple[Fixed, bool]:
@@ -111,10 +111,10 @@ def prediction_poles(
         near, n = every.rounded(), np.arange(degree)[:, None]
         with np.errstate(under="ignore"):
             columns = near ** (n - np.where(np.abs(near) > 1, degree - 1, 0))
-        share = np.linalg.norm(vectors.rounded() @ columns, axis=0) / np.linalg.norm(
+        strength = np.linalg.norm(vectors.rounded() @ columns, axis=0) / np.linalg.norm(
             columns, axis=0
         )
-        poles = every[np.argsort(-share)[: len(vectors)]]
+        poles = every[np.argsort(-strength)[: len(vectors)]]
         misfit = float(projected(x, poles)[1].norm().log2() - x.norm().log2())
         fits.append((misfit, Poles(poles, converged)))
         if misfit <= np.log2(_CLEAN):

@@ -11,18 +11,18 @@ from ..._numbers.fixed import Fixed
 from .algebra import Lu
 from .eigen import leading_pairs
 
-MOST_COLUMNS = 400
+MAX_COLUMNS = 400
 """Elimination in Python takes minutes beyond this."""
 
-# Inverse iteration settles at once beside a simple eigenvalue, like 1 / steps beside a defective.
-_MOST_STEPS, _SETTLED = 40, 1e-6
+# Inverse iteration converges at once at a simple eigenvalue, and like 1 / steps at a defective one.
+_MAX_STEPS, _TOLERANCE = 40, 1e-6
 
 
 def check_columns(count: int) -> None:
     """Refuse a matrix that is too large for the reference."""
-    if count > MOST_COLUMNS:
+    if count > MAX_COLUMNS:
         raise ValueError(
-            f"A has {count} columns, and verify allows {MOST_COLUMNS}; compare the result with "
+            f"A has {count} columns, and verify allows {MAX_COLUMNS}; compare the result with "
             "one at more digits instead"
         )
 
@@ -74,11 +74,11 @@ def nearest_eigenvalue(a: Array, b: Array, z: Any, digits: int) -> Any:
     if lu.pivots.min() < 16 - bits:
         return z
     x, distance = Fixed.of(np.random.default_rng(0).normal(size=len(a)), bits), ctx.inf
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         x = x / x.norm()
         image, before = lu.solve(second @ x), distance
         distance = ctx.mpc(((image.conj() @ x) / (image.conj() @ image)).to_mpmath().item())
-        if abs(distance - before) <= _SETTLED * abs(distance):
+        if abs(distance - before) <= _TOLERANCE * abs(distance):
             break
         x = image
     return conversions.public(shift.item() + distance * ctx.ldexp(1, powers[0] - powers[1]))

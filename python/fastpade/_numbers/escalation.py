@@ -1,4 +1,4 @@
-"""``digits="auto"``: raising the precision until an answer stays put."""
+"""``digits="auto"``: raising the precision until an answer stops changing."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -6,52 +6,52 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._base.checks import MOST_DIGITS, Array
+from .._base.checks import MAX_DIGITS, Array
 from .._base.scaling import EPS
 from . import conversions
 from .rounding import bits_held
 
 Answer = TypeVar("Answer")
 
-PRECISIONS = (31, 50, 70, 105, 160, 250, 400, 630, MOST_DIGITS)
+PRECISIONS = (31, 50, 70, 105, 160, 250, 400, 630, MAX_DIGITS)
 """The digits that are tried. Each costs about twice the last, and has at least 19 more."""
 
 TINY_POLE = EPS
-"""A pole below this is as good as zero, and need not stay put beside its own size."""
+"""A pole below this is as good as zero, and need not converge relative to its own size."""
 
 
 def digits_held(values: Array) -> int:
     """The decimal digits of the longest of `values`, within the range of the `PRECISIONS`."""
-    return round(min(max(bits_held(values) * math.log10(2) - 1, PRECISIONS[0]), MOST_DIGITS))
+    return round(min(max(bits_held(values) * math.log10(2) - 1, PRECISIONS[0]), MAX_DIGITS))
 
 
-class Risen(NamedTuple, Generic[Answer]):
+class Escalated(NamedTuple, Generic[Answer]):
     """The last answer, its digits, and whether the one before agreed with it."""
 
     answer: Answer
     digits: int
-    settled: bool
+    converged: bool
 
     @property
     def message(self) -> str:
         """What it took, for a result or a warning."""
-        if self.settled:
+        if self.converged:
             return f"digits='auto' took {self.digits} digits"
         return f"digits='auto' gave up: the answer was still moving at {self.digits} digits"
 
 
-def rise(
+def escalate(
     compute: Callable[[int], Answer],
     same: Callable[[Answer, Answer], bool],
     precisions: Iterable[int] = PRECISIONS,
-) -> Risen[Answer]:
+) -> Escalated[Answer]:
     """Compute at each of the `precisions`, until an answer is the `same` as the one before it."""
     first, *rest = precisions
-    last = Risen(compute(first), first, False)
+    last = Escalated(compute(first), first, False)
     for digits in rest:
         answer = compute(digits)
-        last = Risen(answer, digits, same(last.answer, answer))
-        if last.settled:
+        last = Escalated(answer, digits, same(last.answer, answer))
+        if last.converged:
             break
     return last
 
