@@ -59,11 +59,11 @@ void bind_montecarlo(py::module_& module) {
     module.attr("MOMENT_DEGREE") = kMomentDegree;
     module.attr("WINDOW_MULTIPLE") = kWindowMultiple;
     module.def("pade_poles", [](const ComplexArray& array) {
-        const auto x = to_values<double>(array);
-        require(length(x) >= 2, "len(x) >= 2");
+        const auto x = to_dense<double>(array);
+        require(x.rows >= 2 && x.rows % 2 == 0, "columns of 2 * order samples");
         return to_array(run_released([&] {
-            Values<double> poles(x.size() / 2);
-            replicate_poles(length(poles), x.data(), 1, poles.data());
+            Dense<double> poles(x.rows / 2, x.cols);
+            replicate_poles(poles.rows, x.data.data(), x.cols, poles.data.data());
             return poles;
         }));
     });

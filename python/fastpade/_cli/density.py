@@ -11,6 +11,7 @@ from .sweep_input import add_grid, given_grid
 def _density(options: Namespace) -> None:
     signal, grid = flags.read_input(options, timeless=True), given_grid(options, density.USUAL_GRID)
     chosen = flags.given(options, "method", "order", "noise", "replicates", "seed")
+    chosen |= flags.given(options, "numerator_degree")
     with flags.running(options) as running:
         result = density.condensed_density(signal, grid, **chosen, **running)
     if options.format == "table":
@@ -31,4 +32,7 @@ def register(commands: flags.Commands) -> None:
     add_output(poles)
     flags.add_running(poles)
     flags.add_noise(poles)
+    poles.add_argument(
+        "--numerator-degree", type=int, metavar="L", help="of the approximant (default: order - 1)"
+    )
     flags.add_replicates(poles)

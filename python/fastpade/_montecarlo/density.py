@@ -17,9 +17,8 @@ from .._base.scaling import exponent, scaled
 from .._base.signal import Signal, checked_order, single_signal
 from .._fit.assumptions import checked_assumptions
 from .._fit.thresholds import MOST_LINES
-from .._native import core
 from .engine import Run, Sliced
-from .poles import pole_chunk, pole_source
+from .poles import approximant_poles, pole_chunk, pole_source
 from .potential import smooth_counts
 
 METHODS = ("montecarlo", "empirical", "pooled")
@@ -52,6 +51,8 @@ class Density(Result):
         The level that was added; 0 for the methods that add none.
     replicates, failed : int
         How many sets of poles were tried, and how many of them could not be found.
+    numerator_degree : int or None
+        As given.
     """
 
     grid: Grid
@@ -61,6 +62,7 @@ class Density(Result):
     noise: float
     replicates: int
     failed: int = 0
+    numerator_degree: int | None = None
 
     @property
     def mass(self) -> float:
@@ -95,9 +97,9 @@ class Density(Result):
         rows, columns = self.grid.shape
         return (
             f"{rows} x {columns} points by {self.method!r}, order {self.order}, "
-            f"{self.mass:.1%} of the poles in the window"
-            + f", {self.failed} of {self.replicates} sets failed"
-            * (self.failed > 0)
+            + f"numerator of degree {self.numerator_degree}, " * (self.numerator_degree is not None)
+            + f"{self.mass:.1%} of the poles in the window"
+            + f", {self.failed} of {self.replicates} sets failed" * (self.failed > 0)
         )
 
 
@@ -107,8 +109,23 @@ def _counts(grid: Grid, poles: Array) -> Array:
     return np.histogram2d(poles.imag, poles.real, grid.shape, window)[0]
 
 
-def _own_poles(x: Array, order: int) -> Array:
-    return core.pade_poles(x[: 2 * order])
+def _own_poles(x: Array, degree: int | None, order: int) -> Array:
+    return approximant_poles(order - 1 if degree is None else degree, order, x[None])[0]
+
+
+def _checked_degrees(order: int | None, degree: int | None, samples: int) -> tuple[int, int | None]:
+    if degree is None:
+        return checked_order(samples // 2 if order is None else order, samples), None
+    degree = checks.integer(degree, "numerator_degree", 0, samples - 2)
+    most = samples - 1 - degree
+    if (
+        order := checks.integer(min(samples // 2, most) if order is None else order, "order")
+    ) > most:
+        raise ValueError(
+            f"numerator_degree={degree} and order={order} need {degree + order + 1} samples, and x "
+            f"has {samples}"
+        )
+    return order, degree
 
 
 def condensed_density(
@@ -117,6 +134,7 @@ def condensed_density(
     *,
     method: str = "montecarlo",
     order: int | None = None,
+    numerator_degree: int | None = None,
     noise: float | str | ArrayLike | None = None,
     colour: str | ArrayLike = "auto",
     replicates: int = 100,
@@ -134,13 +152,17 @@ def condensed_density(
     Parameters
     ----------
     x : Signal or array_like
-        Its first ``2 * order`` samples are used.
+        Its first ``numerator_degree + order + 1`` samples are used.
     grid : Grid, optional
         By default, 201 x 201 points from -1.5 to 1.5 on both axes.
     method : {"montecarlo", "empirical", "pooled"}
         ``"montecarlo"`` is the discrete Laplacian of the mean log-determinant over noisy copies.
         ``"empirical"`` is the histogram of the signal's own poles, and ``"pooled"`` that of its
         poles at every order up to `order`. These two add no noise.
+    numerator_degree : int, optional
+        The l of the approximant ``[l, order]``; by default ``order - 1``. The Hankel matrices
+        start at sample ``l - order + 1``, with zeros before the first. ``"pooled"`` keeps a given
+        l at every order.
     noise : float, array_like or "poisson", optional
         What is added, with ``E|v|^2 = noise^2``. By default, the noise that `fit` finds in `x`.
     order, colour, replicates, seed, dwell, threads, executor, progress
@@ -178,10 +200,10 @@ def condensed_density(
     if min(grid.shape) < 2:
         raise ValueError(f"grid must have at least 2 x 2 points for a density, not {grid.shape}")
     checks.within_memory(64 * grid.size, f"a density of shape {grid.shape}", "use a coarser grid")
-    order = checked_order(len(signal) // 2 if order is None else order, len(signal))
+    order, degree = _checked_degrees(order, numerator_degree, len(signal))
     run = Run(replicates, seed, threads, executor, progress)
     if method == "montecarlo":
-        source, level = pole_source(signal, order, noise, colour, run.seed)
+        source, level = pole_source(signal, order, noise, colour, run.seed, degree)
         size = min(_CHUNK_POLES // order, _CHUNK_SLICES * pole_chunk(order))
         # Each chunk under way holds a grid of its own.
         held = min(-(-run.count // size), 4 * run.threads if executor is None else _CLUSTER_CHUNKS)
@@ -202,7 +224,7 @@ def condensed_density(
         checked_assumptions(signal.data, noise=noise, colour=colour)
         checks.integer(order, "order", 1, MOST_LINES)
         orders = range(1 if method == "pooled" else order, order + 1)
-        work = partial(_own_poles, scaled(signal.data, -exponent(signal.data)))
+        work = partial(_own_poles, scaled(signal.data, -exponent(signal.data)), degree)
         found = []
         with reporter(progress, len(orders), "orders") as advance:
             for poles in map_pieces(work, orders, executor, run.threads if order > 64 else 1):
@@ -217,4 +239,4 @@ def condensed_density(
         message = f"{failed} of {sets} sets of poles failed, and are left out"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     values = counts / (total * np.prod(grid.spacing))
-    return Density(grid, values, method, order, level, sets, failed)
+    return Density(grid, values, method, order, level, sets, failed, degree)

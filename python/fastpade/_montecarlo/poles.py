@@ -2,6 +2,7 @@
 
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +18,7 @@ from .._fit.noise.colour import WHITE
 from .._fit.noise.model import NoiseModel
 from .._fit.thresholds import MOST_LINES
 from .._native import core
-from .engine import Replicates, Run, Source, as_they_are, even_size
+from .engine import Replicates, Run, Solved, Source, as_they_are, even_size
 from .noise import Copies
 
 
@@ -37,17 +38,29 @@ def _noise_to_add(signal: Signal, noise: object, colour: object) -> NoiseModel:
     return replace(fitted.noise_model or NoiseModel(fitted.noise), mask=None)
 
 
+def approximant_poles(degree: int, order: int, rows: Array) -> Array:
+    """The poles of the approximant ``[degree, order]`` of each row; NaN where it has none.
+
+    They are the eigenvalues of the Hankel pencil that starts at sample ``degree - order + 1``.
+    """
+    padded = np.pad(rows, ((0, 0), (order, 0)))
+    return core.pade_poles(padded[:, degree + 1 : degree + 1 + 2 * order].T).T
+
+
 def pole_source(
-    signal: Signal, order: int, noise: object, colour: object, seed: int
+    signal: Signal, order: int, noise: object, colour: object, seed: int, degree: int | None = None
 ) -> tuple[Source, float]:
-    """The poles of copies of a signal's first ``2 * order`` samples, and the level of the noise."""
+    """The poles of the approximants ``[degree, order]`` of noisy copies, and the noise's level."""
     checks.integer(order, "order", 1, MOST_LINES)
-    model, base = _noise_to_add(signal, noise, colour), signal.data[: 2 * order]
+    degree = order - 1 if degree is None else degree
+    model, base = _noise_to_add(signal, noise, colour), signal.data[: degree + order + 1]
     if model.level == 0 and not base.any():
         raise ValueError("x is all zeros and the noise is 0, so there are no poles; give noise")
     power = -exponent(np.append(base, model.level))
     unit, level = float(scaled(np.array(1.0), power)), scaled_noise(model.level, power)
     copies = Copies(scaled(base, power), replace(model, level=level), seed, unit)
+    if degree != order - 1:
+        return Solved(copies, partial(approximant_poles, degree, order)), model.level
     return Replicates(copies), model.level
 
 
