@@ -1,5 +1,6 @@
 """Images without Gibbs ringing, from k-space that is truncated along one axis."""
 
+import warnings
 from concurrent.futures import Executor
 from functools import partial
 
@@ -13,12 +14,17 @@ from .._base.scaling import energy, exponent, scaled
 from .._fit.assumptions import white
 from .._fit.kernels import project
 from .._fit.select import find_lines
+from .shifts import shifted_line
+
+METHODS = ("jumps", "shifts")
 
 _LEAST_SAMPLES = 16
 # The share of the held-out energy that the jumps must predict to be used at all, and in full.
 _LEAST_SKILL, _FULL_SKILL = 0.5, 0.8
 # A blurred edge keeps this share of a sharp one's amplitude at the cut.
 _BLURS = (0.85, 0.65, 0.45, 0.25)
+# If the lines that were continued hold under this share of the ringing, the image is as it was.
+_NOTHING = 0.01
 
 
 def _continued(b: Array, first: int, k: Array) -> Array:
@@ -38,14 +44,14 @@ def _responses(k: Array, count: int) -> list[Array]:
     return [sharp, pixels, *(sharp * blur ** ((2 * k / count) ** 2) for blur in _BLURS)]
 
 
-def _continued_line(size: int, line: Array) -> Array:
-    """One line of k-space over `size` indices, continued as far as its jumps predict it."""
+def _image_line(size: int, method: str, line: Array) -> tuple[Array, float]:
+    """The image of one line of k-space, and how far its jumps were trusted to continue it."""
     count, k = len(line), np.arange(size) - size // 2
     known = slice(size // 2 - count // 2, size // 2 - count // 2 + count)
     power, held = exponent(line), max(count // 10, 2)
     x, inner = np.where(k[known] == 0, 0, scaled(line, -power)), slice(held, count - held)
     first, held_out = k[known][0], energy(np.delete(x, inner)) + 1e-300
-    out, trials = np.zeros(size, complex), []
+    out, trials, trust = np.zeros(size, complex), [], 0.0
     for response in _responses(k, count) if size > count and x.any() else ():
         b = x / response[known]
         missed = x - response[known] * _continued(b[inner], first + held, k[known])
@@ -61,8 +67,11 @@ def _continued_line(size: int, line: Array) -> Array:
             trust = min((skill - _LEAST_SKILL) / (_FULL_SKILL - _LEAST_SKILL), 1)
             out = scaled(trust * beyond * response, power)
             break
-    out[known] = line
-    return out
+    # What the jumps leave of the zero-filled line is the share 1 - trust, which shifts take over.
+    shifted = 1 - trust if method == "shifts" else 0
+    out[known] = (1 - shifted) * line
+    image = _centred_inverse(out, 0)
+    return image + shifted * shifted_line(line, size) if shifted else image, trust
 
 
 def _centred_inverse(values: Array, axis: int) -> Array:
@@ -82,6 +91,7 @@ def dering(
     *,
     axis: int = 0,
     size: int | None = None,
+    method: str = "jumps",
     threads: int | None = None,
     executor: Executor | None = None,
     progress: Progress = False,
@@ -90,7 +100,8 @@ def dering(
 
     Each jump of a line adds an undamped exponential to its samples times their index. The measured
     samples are kept exactly. A line is continued only if the jumps found in its inner samples
-    predict its outer ones, as sharp or as blurred edges; otherwise it is zero-filled.
+    predict its outer ones, as sharp or as blurred edges; otherwise it is zero-filled. Measured
+    images seldom have such lines, and need ``method="shifts"``.
 
     Parameters
     ----------
@@ -100,6 +111,9 @@ def dering(
         The truncated axis.
     size : int, optional
         Pixels along that axis; by default twice its samples.
+    method : {"jumps", "shifts"}
+        ``"shifts"`` resamples each line that jumps do not explain at the sub-voxel shifts where it
+        oscillates least. That blurs it a little, and does not keep its measured samples.
     threads : int, optional
         How many lines are continued at once; by default, as many as there are cores.
     executor : concurrent.futures.Executor, optional
@@ -117,9 +131,16 @@ def dering(
     ValueError
         If `kspace` has not two axes, or under 16 samples along `axis`, or more than `size`.
 
+    Warns
+    -----
+    UserWarning
+        If ``"jumps"`` changed nothing, or next to nothing.
+
     References
     ----------
     Barone, "Random matrices in Magnetic Resonance signal processing".
+    Kellner, Dhital, Kiselev and Reisert, "Gibbs-ringing artifact removal based on local
+    subvoxel-shifts".
 
     Examples
     --------
@@ -132,6 +153,7 @@ def dering(
     >>> np.allclose(fp.dering(kspace, size=128), box)
     True
     """
+    checks.choice(method, "method", METHODS)
     data = checks.numeric_array(kspace, "kspace")
     if data.ndim != 2 or data.size == 0:
         raise ValueError(f"kspace must have two axes with samples, not the shape {data.shape}")
@@ -141,10 +163,19 @@ def dering(
         raise ValueError(f"kspace needs {_LEAST_SAMPLES} samples along axis {axis}, not {count}")
     size = 2 * count if size is None else checks.integer(size, "size", count)
     checks.within_memory(64 * size * len(lines), f"an image of size {size}", "ask for fewer pixels")
-    rows, work, power = [], partial(_continued_line, size), exponent(lines)
+    rows, work, power = [], partial(_image_line, size, method), exponent(lines)
     lines = _centred_inverse(scaled(lines, -power), 0)
     with reporter(progress, len(lines), "lines") as advance:
         for row in map_pieces(work, lines, executor, thread_count(threads)):
             rows.append(row)
             advance(1)
-    return np.moveaxis(scaled(_centred_inverse(np.array(rows), 1), power), 1, axis)
+    images, trust = map(np.array, zip(*rows, strict=True))
+    # A line rings as strongly as its samples are where they are cut.
+    ringing = np.sum(np.abs(lines[:, [0, 1, -2, -1]]) ** 2, axis=1)
+    if method == "jumps" and np.sum(trust * ringing) < _NOTHING * ringing.sum():
+        warnings.warn(
+            f"jumps continue {np.count_nonzero(trust)} of {len(lines)} lines, so the image is the "
+            "zero-filled one, with its ringing unchanged; give method='shifts'",
+            stacklevel=2,
+        )
+    return np.moveaxis(scaled(images, power), 1, axis)
