@@ -5,7 +5,11 @@ which is read outside the time on both sides. The peer is pyAMARES where it can 
 needs pandas below 2.3), by each of its two optimisers. Otherwise it is SciPy's `least_squares` on
 the same model, with its own differences for the Jacobian. The cell is the largest departure of
 PCr and the three ATP groups from the amplitudes that pyAMARES publishes. The repeats are 16 of a
-7 T brain scan, and their cells are for NAA, Cr and Cho.
+7 T brain scan, and their cells are for NAA, Cr and Cho. The volume is set 1 of the ISMRM's fitting
+challenge (Marjanska, Deelchand and Kreis) with its basis of 21 signals; each voxel has its own
+size, shift, phase, width, added noise and water. Its memory is that of the whole process. The
+brains are those of `tests/brains.py`, 40 seeds each; a cell is the bias, and then the share within
+two errors, of NAA, Cr, Cho, Ins, Glu and Gln.
 """
 
 import logging
@@ -17,9 +21,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import fastpade as fp
+from brains import FAULTS, TRUTH, faulty_fit
 from fastpade._base.checks import Array
 from fastpade._spectroscopy.peaks.plan import plan_of
-from fastpade._spectroscopy.peaks.posterior import split
 from harness import Report, data_file, duration
 
 PUBLISHED = {"PCr": 4.435, "BATP": 2.594, "AATP": 2.833, "GATP": 2.935}
@@ -50,13 +54,14 @@ def scipy_fits(x: fp.Signal, prior: fp.Prior) -> Peers:
     known, t = plan.parameters, x.times + DEAD_TIME
 
     def residual(unknowns: Array) -> Array:
-        amplitude, frequency, width, _, phase = split(known.mapping @ unknowns + known.offset)[0]
+        values = known.mapping @ unknowns + known.offset
+        amplitude, frequency, width, _, phase = (values[known.rows(block)] for block in range(5))
         lines = np.exp(np.pi * np.outer(t, 2j * frequency - width))
         return (lines @ (amplitude * np.exp(1j * phase)) - x.data).view(float)
 
     def fit() -> Mapping[str, float]:
         best = least_squares(residual, known.start, bounds=(known.low, known.high), x_scale="jac")
-        return dict(zip(prior.names, plan.sums @ split(known.values(best.x))[0][0], strict=True))
+        return dict(zip(prior.names, plan.sums @ known.values(best.x)[known.rows(0)], strict=True))
 
     yield "SciPy's `least_squares`", fit
 
@@ -85,22 +90,42 @@ def test_real_repeats(report: Report) -> None:
     shares, honesty = 100 * scatter / amplitudes.mean(axis=0), np.median(errors, axis=0) / scatter
     report.figure("`fit_peaks`, one 1H repeat", duration(seconds / len(amplitudes)))
     shown = ", ".join(f"{share:.1f}" for share in shares)
-    met = bool(np.all(shares <= (10, 11, 19)))
-    report.figure("its scatter over the repeats", f"{shown} %", "10, 11, 19 %", met)
+    met = bool(np.all(shares <= (9.5, 9.7, 12.2)))
+    report.figure("its scatter over the repeats", f"{shown} %", "9.5, 9.7, 12.2 %", met)
     shown = ", ".join(f"{ratio:.2f}" for ratio in honesty)
-    met = bool(np.all((honesty >= 0.7) & (honesty <= 1.4)))
-    report.figure("its median `error` over that scatter", shown, "0.7 to 1.4", met)
+    report.figure("its median `error` over that scatter", shown, "over 1", bool(honesty.min() > 1))
+
+
+VOLUME = """
+import numpy as np, fastpade as fp
+x, w = (fp.read(f"{folder}/dataset1.{{e}}", dwell=2.5e-4, mhz=123.22) for e in ("RAW", "H2O"))
+prior, random = fp.Prior.read("{folder}/press3T_30ms.BASIS"), np.random.default_rng(0)
+size, shift, phase, width = random.uniform(size=(4, 32, 32, 1))
+voxel = np.exp(6j * phase + (50j * shift - 10 * width) * x.times) * (1 - size / 2)
+noise = 7 * random.normal(size=(*voxel.shape, 2)).view(complex)[..., 0]
+x, w = x.with_data(x.data * voxel + noise), w.with_data(w.data * voxel)
+del voxel, noise
+"""
 
 
 def test_volume(report: Report) -> None:
-    voxels = fp.signals.brain(repeats=48)
-    report.scaling(
-        "`fit_peaks`, 48 voxels",
-        lambda threads: fp.fit_peaks(voxels, "brain-1h", threads=threads).amplitude,
-        target=None,
-        rounds=2,
-    )
-    report.on_processes(
-        "`fit_peaks`, 48 voxels",
-        lambda pool: fp.fit_peaks(voxels, "brain-1h", executor=pool).amplitude,
-    )
+    setup, made = VOLUME.format(folder=data_file("challenge")), {}
+    exec(setup, made)
+    x, water, prior = made["x"], made["w"], made["prior"]
+
+    def fitted(threads: int) -> Array:
+        return fp.fit_peaks(x, prior, water=water, threads=threads).amplitude
+
+    work = "`fit_peaks`, 32 x 32 voxels with a basis"
+    report.scaling(work, fitted, rounds=2)
+    report.footprint(work, setup, "fp.fit_peaks(x, prior, water=w, threads=1)")
+
+
+def test_coverage(report: Report) -> None:
+    for fault, options in FAULTS.items():
+        amplitudes, errors, _ = faulty_fit(range(40), **options)
+        bias = 100 * (amplitudes / TRUTH - 1).mean(axis=0)
+        covered = 100 * np.mean(np.abs(amplitudes - TRUTH) < 2 * errors, axis=0)
+        cells = (", ".join(str(round(each)) for each in row) for row in (bias, covered))
+        met = bool(covered.min() >= 85)
+        report.figure(f'`"brain-1h"`: {fault}', " %; ".join(cells) + " %", "85 %", met)

@@ -39,6 +39,12 @@ add_core_unit(select FLAGS -O3 -ffp-contract=fast
             select/select.cpp select/significance.cpp select/starts.cpp select/batch.cpp
             select/shared.cpp montecarlo/refits.cpp)
 
+# GCC 12 takes the undefined vectors in its own intrinsics for uninitialised ones.
+add_core_unit(resonance FLAGS -ffp-contract=fast $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized>
+    SOURCES peaks/covariance.cpp peaks/descent.cpp peaks/outcome.cpp peaks/posterior.cpp
+            peaks/search.cpp peaks/shapes.cpp peaks/verdict.cpp peaks/water.cpp
+            relaxation/nnls.cpp relaxation/pools.cpp relaxation/relaxation.cpp)
+
 # GCC would turn loops over a few limbs into calls of memset and memcpy.
 add_core_unit(long FLAGS $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-distribute-patterns>
     SOURCES long/sum.cpp long/arrays.cpp long/shifted.cpp polynomial/secular_roots.cpp)
@@ -47,7 +53,7 @@ add_core_unit(long FLAGS $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-distribute-patt
 add_unit(bindings FLAGS -O1
     SOURCES bindings/hankel.cpp bindings/module.cpp bindings/montecarlo.cpp
             bindings/noise.cpp bindings/pseudospectra.cpp bindings/select.cpp
-            bindings/long_numbers.cpp support/control.cpp)
+            bindings/long_numbers.cpp bindings/resonance.cpp support/control.cpp)
 
 # Eigen code built with different flags must never meet in one binary.
 foreach(set IN LISTS instruction_sets)

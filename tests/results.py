@@ -104,8 +104,12 @@ def one_of_each():
         "peaks": peaks,
         "peaks-set": fp.fit_peaks(x.with_data([x.data, 2 * x.data]), prior, threads=1),
         "ratios": peaks.ratio("B"),
+        "concentrations": fp.fit_peaks(x, prior, water=0.95 ** np.arange(32) + 0j).concentration(
+            water=1
+        ),
         "set": fp.fit_set([x.data, 2 * x.data], method="each"),
         "relaxation": fp.relaxometry(t, np.exp(-t / 3)),
+        "relaxation-volume": fp.relaxometry(t, np.exp(-t / [[[3], [4]], [[2], [5]]]), cutoff=3.5),
         "steps": fp.piecewise_constant(np.sinc(t / np.pi)),
     }
 

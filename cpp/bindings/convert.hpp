@@ -185,5 +185,6 @@ void bind_noise(py::module_& module);
 void bind_select(py::module_& module);
 void bind_pseudospectra(py::module_& module);
 void bind_montecarlo(py::module_& module);
+void bind_resonance(py::module_& module);
 
 }  // namespace fastpade::bindings

@@ -8,4 +8,5 @@ PYBIND11_MODULE(_core, module) {
     fastpade::bindings::bind_select(module);
     fastpade::bindings::bind_pseudospectra(module);
     fastpade::bindings::bind_montecarlo(module);
+    fastpade::bindings::bind_resonance(module);
 }

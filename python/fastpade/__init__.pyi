@@ -55,6 +55,7 @@ from ._relaxometry import relaxometry as relaxometry
 from ._sets import SetFit as SetFit
 from ._sets import fit_set as fit_set
 from ._spectroscopy.coils import combine_coils as combine_coils
+from ._spectroscopy.peaks.amounts import Concentrations as Concentrations
 from ._spectroscopy.peaks.amounts import Ratios as Ratios
 from ._spectroscopy.peaks.fit_peaks import fit_peaks as fit_peaks
 from ._spectroscopy.peaks.result import Peaks as Peaks
@@ -64,6 +65,7 @@ from ._spectroscopy.quantify import quantify as quantify
 from ._spectroscopy.remove_band import remove_band as remove_band
 from ._spectroscopy.repeats import align_repeats as align_repeats
 from ._spectroscopy.repeats import average_repeats as average_repeats
+from ._spectroscopy.tissue import tissue_correction as tissue_correction
 from ._stability.extremum import Extremum as Extremum
 from ._stability.gains import Gains as Gains
 from ._stability.gains import resolvent_gains as resolvent_gains

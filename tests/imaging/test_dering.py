@@ -11,6 +11,7 @@ from scipy.special import j1
 
 import fastpade as fp
 from fastpade._cli import main
+from fastpade._imaging.shifts import shifted_line
 from references import white
 
 # Shepp and Logan's ellipses, with Toft's contrast: level, half axes, centre, angle.
@@ -82,7 +83,44 @@ def test_a_smooth_phase():
 
 def test_the_knee_is_no_worse_than_zero_filling(data):
     # The allowance is for rounding: where no line is continued, the two images are the same.
-    assert gain(loadmat(data / "knee-kspace.mat")["kdata"].astype(complex), 166) > 1 - 1e-12
+    with pytest.warns(UserWarning, match="0 of 640 lines.*method='shifts'"):
+        assert gain(loadmat(data / "knee-kspace.mat")["kdata"].astype(complex), 166) > 1 - 1e-12
+
+
+def oscillation(image):
+    return np.abs(np.diff(np.abs(image), 2, axis=0)).mean()
+
+
+def test_shifts_calm_the_knee(data):
+    kspace = loadmat(data / "knee-kspace.mat")["kdata"][83:249, 256:384].astype(complex)
+    found = fp.dering(kspace, size=166, method="shifts")
+    assert oscillation(found) < 0.75 * oscillation(inverse(kspace))
+
+
+@pytest.mark.parametrize(("count", "size"), [(64, 64), (63, 63), (64, 128), (63, 100)])
+@pytest.mark.parametrize("edge", [0.2, 0.2041, 0.2078])
+def test_shifts_flatten_a_box_wherever_its_edges_lie(count, size, edge):
+    k, x = np.arange(count) - count // 2, (np.arange(size) - size // 2) / size
+    line = 1j * size * 2 * edge * np.sinc(2 * edge * k) * np.exp(-0.2j * np.pi * k)
+    wrong = np.abs(shifted_line(line, size) - 1j * (np.abs(x - 0.1) < edge))
+    ringing = np.exp(2j * np.pi * np.outer(np.linspace(0.1, 0.1 + edge - 1.5 / count), k)) @ line
+    assert wrong[np.abs(np.abs(x - 0.1) - edge) > 2 / count].max() < 0.025
+    assert np.abs(ringing / size - 1j).max() > 0.04
+
+
+def test_shifts_leave_what_jumps_explain_to_them():
+    image = np.zeros((64, 3), complex)
+    image[11:40] = [1, 2j, -3]
+    np.testing.assert_allclose(
+        fp.dering(transform(image)[16:48], method="shifts"), image, atol=1e-9
+    )
+
+
+@pytest.mark.parametrize("scale", [1e-150, 1e150j])
+def test_shifts_in_any_unit_and_along_either_axis(scale):
+    kspace = white((33, 6))
+    found = fp.dering(scale * kspace.T, axis=1, method="shifts").T / scale
+    np.testing.assert_allclose(found, fp.dering(kspace, method="shifts"), atol=1e-12)
 
 
 @pytest.mark.parametrize(("count", "size"), [(32, 64), (33, 64), (32, 65), (33, 65)])
@@ -105,14 +143,15 @@ def test_scale_axis_threads_and_progress():
         found = fp.dering(kspace, size=101, executor=pool, progress=lambda *n: calls.append(n))
     np.testing.assert_array_equal(found, image)
     assert calls[-1] == (16, 16)
-    np.testing.assert_allclose(fp.dering(kspace, size=47), inverse(kspace), atol=1e-9)
+    with pytest.warns(UserWarning, match="unchanged"):
+        np.testing.assert_allclose(fp.dering(kspace, size=47), inverse(kspace), atol=1e-9)
 
 
 def test_noise_and_zeros_are_zero_filled():
     kspace = white((64, 20))
-    np.testing.assert_allclose(
-        fp.dering(kspace), inverse(np.pad(kspace, ((32, 32), (0, 0)))), atol=1e-15
-    )
+    with pytest.warns(UserWarning, match="unchanged"):
+        found = fp.dering(kspace)
+    np.testing.assert_allclose(found, inverse(np.pad(kspace, ((32, 32), (0, 0)))), atol=1e-15)
     assert not fp.dering(np.zeros((16, 2))).any()
 
 
@@ -123,6 +162,7 @@ def test_noise_and_zeros_are_zero_filled():
         ((32, 4), {"size": 10**12}, "memory"),
         ((32, 4), {"axis": 2}, "axis"),
         ((32, 4), {"axis": 1}, "needs 16 samples"),
+        ((32, 4), {"method": "kellner"}, "method"),
         ((32,), {}, "two axes"),
     ],
 )
@@ -136,4 +176,6 @@ def test_the_command(tmp_path, monkeypatch):
     np.save("k.npy", kspace := phantom_kspace(False)[112:144, 120:136])
     assert main(["dering", "k.npy", "out.npy", "--size", "80", "--plot", "k.png"]) == 0
     np.testing.assert_array_equal(np.load("out.npy"), fp.dering(kspace, size=80))
+    assert main(["dering", "k.npy", "out.npy", "--method", "shifts"]) == 0
+    np.testing.assert_array_equal(np.load("out.npy"), fp.dering(kspace, method="shifts"))
     assert (tmp_path / "k.png").read_bytes().startswith(b"\x89PNG")

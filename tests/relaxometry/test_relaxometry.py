@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq, nnls
 from scipy.stats import wasserstein_distance
 
 import fastpade as fp
@@ -19,7 +20,7 @@ def two_peaks(width, seed):
 
 
 @pytest.mark.parametrize("width", [0.065, 0.1])
-@pytest.mark.parametrize(("method", "limit"), [("auto", 0.02), ("pade", 0.07)])
+@pytest.mark.parametrize(("method", "limit"), [("auto", 0.02), ("nnls", 0.02), ("pade", 0.07)])
 def test_two_log_normal_peaks(method, limit, width):
     errors = []
     for seed in range(8):
@@ -34,7 +35,7 @@ def test_two_log_normal_peaks(method, limit, width):
     assert max(errors) < limit
 
 
-@pytest.mark.parametrize("method", ["nnls", "pade"])
+@pytest.mark.parametrize("method", ["auto", "nnls", "pade"])
 @pytest.mark.parametrize("scale", [1e-150, 1e150 * np.exp(2j)])
 def test_a_phased_recovery_that_starts_late(method, scale):
     times = 0.1 + 0.1 * np.arange(60)
@@ -45,7 +46,7 @@ def test_a_phased_recovery_that_starts_late(method, scale):
     np.testing.assert_allclose([found.m0, found.m_inf], abs(scale) * np.array([-1.8, 2]), rtol=2e-3)
 
 
-@pytest.mark.parametrize("method", ["auto", "pade"])
+@pytest.mark.parametrize("method", ["auto", "nnls", "pade", "potential"])
 @pytest.mark.parametrize(("kind", "expected"), [("t2", 1.70), ("t1", 2.59)])
 def test_the_gel(data, kind, expected, method):
     found = fp.relaxometry(*read_series(data / f"gel-{kind}.csv"), kind=kind, method=method)
@@ -58,11 +59,40 @@ def test_the_cement(data):
     found = fp.relaxometry(times, y)
     assert found.residual.std() < 1.15 * np.diff(found.residual).std() / np.sqrt(2)
     assert found.density[found.relaxation_times < 1e-3].sum() > 0.5
+    assert found.method == "nnls"  # Its broad density is not cut into pools.
     with pytest.raises(ValueError, match="spacing is unequal"):
         fp.relaxometry(times, y, method="pade")
 
 
-@pytest.mark.parametrize("method", ["nnls", "pade"])
+def test_the_potential_finds_two_peaks():
+    true, curves = two_peaks(0.065, 0)[0], [two_peaks(0.065, seed)[1] for seed in range(4)]
+    found = fp.relaxometry(TIMES, curves, method="potential", cutoff=0.5)
+    logs = np.log10(found.relaxation_times)
+    assert max(wasserstein_distance(logs, LOGS, each, true) for each in found.density) < 0.07
+    np.testing.assert_allclose(found.share, 0.5, atol=0.03)
+    with pytest.raises(ValueError, match="'potential' needs equally spaced"):
+        fp.relaxometry(TIMES**2, curves[0], method="potential")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_smoothest_density_agrees_with_scipy(seed):
+    y = two_peaks(0.1, seed)[1]
+    found = fp.relaxometry(TIMES, y, method="nnls")
+    kernel = np.exp(-TIMES[:, None] / found.relaxation_times)
+    centred = np.column_stack([kernel, y]) - np.append(kernel.mean(axis=0), y.mean())
+    small, slope = np.linalg.qr(centred, mode="r"), np.diff(np.eye(162)[:, 1:-1], axis=0)
+
+    def solved(log_weight):
+        rows = np.vstack([small[:, :-1], 10**log_weight * slope])
+        masses = nnls(rows, np.pad(small[:, -1], (0, 161)), maxiter=10**4)[0]
+        return masses, np.sum((small @ np.append(masses, -1)) ** 2)
+
+    allowed = solved(-7)[1] + 4 * found.noise**2
+    expected = solved(brentq(lambda weight: solved(weight)[1] - allowed, -5, 2, xtol=1e-3))[0]
+    np.testing.assert_allclose(found.density, expected / expected.sum(), atol=5e-4)
+
+
+@pytest.mark.parametrize("method", ["auto", "nnls", "pade"])
 @pytest.mark.parametrize(
     ("times", "y", "cause"),
     [
@@ -85,7 +115,7 @@ def test_the_level_is_not_taken_for_a_slow_node(width, seed):
     assert found.residual.std() < 1.2e-3
 
 
-@pytest.mark.parametrize("method", ["nnls", "pade"])
+@pytest.mark.parametrize("method", ["auto", "nnls", "pade"])
 def test_two_exponentials_are_the_components(method):
     y = 3 * np.exp(-TIMES / 0.2) + np.exp(-TIMES / 1.2)
     y += 1e-4 * np.random.default_rng(0).normal(size=256)
@@ -93,7 +123,7 @@ def test_two_exponentials_are_the_components(method):
     np.testing.assert_allclose(found.components, [[0.2, 0.75], [1.2, 0.25]], rtol=0.01)
 
 
-@pytest.mark.parametrize("method", ["nnls", "pade"])
+@pytest.mark.parametrize("method", ["auto", "nnls", "pade"])
 @pytest.mark.parametrize("scale", [1e-150, 1e150])
 def test_scale_and_round_trip(method, scale, tmp_path):
     y = two_peaks(0.03, 0)[1]
@@ -116,7 +146,7 @@ def test_threads_executor_and_progress_change_no_bit():
     assert calls == [(64, 100), (100, 100)]
 
 
-@pytest.mark.parametrize("method", ["nnls", "pade"])
+@pytest.mark.parametrize("method", ["auto", "nnls", "pade"])
 def test_a_decay_that_outlasts_the_samples_warns(method):
     with pytest.warns(UserWarning, match="beyond the last time"):
         fp.relaxometry(TIMES, np.exp(-TIMES / 40), method=method)

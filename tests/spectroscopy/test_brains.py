@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import fastpade as fp
+from brains import FAULTS, faulty_fit
+from brains import TRUTH as ALL_SIX
 from fastpade._base.spins import GLUTAMATE, coupled
 
 TRUTH = np.array(list(fp.signals.BRAIN_AMPLITUDES.values()))[:3]
@@ -94,7 +96,7 @@ def test_water_gives_the_line_shape():
     assert peaks.water_amplitude == pytest.approx(80000, rel=0.01)
 
 
-@pytest.mark.parametrize("centre", [0, 2.65, 2.9, 3.45, 3.87, 4.15, 5.15, 5.65, "mirrored"])
+@pytest.mark.parametrize("centre", [0, 2, 2.65, 2.9, 3.45, 3.87, 4.15, 5.15, 5.65, "mirrored"])
 def test_a_spectrum_on_a_wrong_axis_is_flagged(centre):
     x = fp.signals.brain()
     x, centre = (x.with_data(x.data.conj()), None) if centre == "mirrored" else (x, centre)
@@ -141,9 +143,49 @@ def test_the_echo_time_comes_from_the_header(header, expected):
 def test_the_real_repeats(data):
     repeats = fp.combine_coils(fp.read(data / "brain-7t-transients.nii.gz"))
     amplitudes, errors = fitted([repeats.with_data(row) for row in repeats.data])
-    assert np.all(scatter(amplitudes) <= [0.10, 0.11, 0.19])
-    honesty = np.median(errors, axis=0) / amplitudes.std(axis=0, ddof=1)
-    assert np.all((honesty > 0.7) & (honesty < 1.4))
+    assert np.all(scatter(amplitudes) <= [0.095, 0.097, 0.122])
+    # The errors hold the prior's assumptions too, which repeats share and so cannot show.
+    shares = np.median(errors, axis=0) / amplitudes.mean(axis=0)
+    assert np.all((shares > scatter(amplitudes)) & (shares < [0.12, 0.12, 0.145]))
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_two_errors_cover_brains_with_lipids_glycine_or_other_water(fault):
+    amplitudes, errors, failed = faulty_fit(range(8), **FAULTS[fault])
+    assert not failed.any()
+    assert np.all(np.mean(np.abs(amplitudes - ALL_SIX) < 2 * errors, axis=0) >= 0.85)
+    np.testing.assert_allclose(amplitudes.mean(axis=0)[:5], ALL_SIX[:5], rtol=0.25)
+    assert np.all(np.median(errors, axis=0)[:5] < 0.3 * ALL_SIX[:5])
+
+
+def test_the_aspartyl_group_of_naa_is_not_read_as_glutamine():
+    x = fp.signals.brain(noise=0.5, echo_time=0.03)
+    assert fp.fit_peaks(x, "brain-1h")["Gln"] == pytest.approx(ALL_SIX[5], rel=0.2)
+
+
+@pytest.mark.parametrize(("own", "of_water", "rtol"), [(5, 5, 0.07), (2.5, 5, 0.25)])
+def test_the_lorentzian_width_of_the_water_is_a_prior_too(own, of_water, rtol):
+    brains = [fp.signals.brain(noise=2, seed=seed, linewidth=own) for seed in range(5)]
+    water = fp.signals.brain(unsuppressed=True, linewidth=of_water)
+    amplitudes, errors = fitted(brains, water=water)
+    np.testing.assert_allclose(amplitudes.mean(axis=0), TRUTH, rtol=rtol)
+    assert np.all(np.abs(amplitudes - TRUTH) < 2 * errors)
+
+
+def test_a_far_wider_water_lowers_its_exponent():
+    x, water = (fp.signals.brain(noise=0.5, gaussian=g, unsuppressed=g > 6) for g in (6, 10))
+    peaks = fp.fit_peaks(x, "brain-1h", water=water)
+    assert peaks.water_exponent < 0.5
+    assert np.all(
+        np.abs(peaks.amplitude[:3] - TRUTH) < np.minimum(2 * peaks.error[:3], 0.15 * TRUTH)
+    )
+
+
+def test_a_range_without_lactate_leaves_it_out():
+    peaks = fp.fit_peaks(fp.signals.brain(), fp.Prior.read("brain-1h").updated(range=(1.8, 4.1)))
+    for amounts in (peaks, peaks.ratio("Cr")):
+        assert amounts.name[np.isnan(amounts.amplitude)].tolist() == ["Lac"]
+    assert "Lac" not in fp.monte_carlo(peaks, replicates=3).name
 
 
 def test_the_philips_file_with_noise_and_without_water(data):

@@ -4,6 +4,7 @@ import os
 import pickle
 import subprocess
 import sys
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -14,12 +15,6 @@ from hypothesis import strategies as st
 from scipy.optimize import least_squares, lsq_linear
 
 import fastpade as fp
-from fastpade._spectroscopy.peaks.algebra import bounded_minimum
-from fastpade._spectroscopy.peaks.descent import descend
-from fastpade._spectroscopy.peaks.parameters import FREQUENCY
-from fastpade._spectroscopy.peaks.plan import plan_of
-from fastpade._spectroscopy.peaks.posterior import Posterior
-from fastpade._spectroscopy.peaks.search import _in_order
 
 DWELL, MHZ = 1e-3, 100.0
 T = np.arange(400) * DWELL
@@ -40,12 +35,20 @@ CLEAN = np.exp(2j) * (3 * line(1.03, 9) + 2 * line(1.17, 9))
 
 
 @given(st.integers(0, 10**6), st.integers(1, 8))
-def test_bounded_least_squares_agrees_with_scipy(seed, size):
+def test_bounded_amplitudes_agree_with_scipy(seed, size):
     random = np.random.default_rng(seed)
-    a, b = random.normal(size=(12, size)) + random.normal(size=(12, 1)), 3 * random.normal(size=12)
+    shifts = 1 + 0.03 * random.permutation(size)
+    columns = np.array([line(shift, 9) for shift in shifts])
+    x = signal(random.normal(size=size) @ columns, 0.5, seed=seed)
     low, high = random.choice([-np.inf, -0.3, 0, 0.1], size), random.choice([0.2, np.inf], size)
-    expected = lsq_linear(a, b, (low, high), method="bvls").x
-    np.testing.assert_allclose(bounded_minimum(a.T @ a, a.T @ b, low, high), expected, atol=1e-7)
+    cells = {
+        f"P{k}": {"amplitude": f"0.15 in ({low[k]}, {high[k]})", "shift": f"{shifts[k]} fixed"}
+        for k in range(size)
+    }
+    with warnings.catch_warnings(action="ignore", category=fp.FitWarning):
+        found = fp.fit_peaks(x, fp.Prior(cells, {"linewidth": "9 fixed", "phase": "0 fixed"}))
+    expected = lsq_linear(columns.view(float).T, x.data.view(float), (low, high), method="bvls").x
+    np.testing.assert_allclose(found.amplitude, expected, atol=1e-7)
 
 
 def test_each_shape_is_recovered_exactly_at_time_zero():
@@ -143,14 +146,23 @@ def test_peaks_are_found_anywhere_within_their_bounds_and_at_any_phase():
     np.testing.assert_allclose(peaks.amplitude, [1, 2, 3], rtol=0.03)
 
 
-def test_peaks_that_pass_each_other_get_their_names_back():
-    plan = plan_of(PAIR, signal(CLEAN), 0.0, None, None)
-    posterior = Posterior(plan, signal(CLEAN, 0.1).data, 0, None)
-    start = plan.parameters.start.copy()
-    start[plan.parameters.unknowns(FREQUENCY)], start[-1] = (1.17, 1.03), 2
-    swapped = descend(posterior, posterior.point(start, None))
-    np.testing.assert_allclose(swapped.point.amplitudes, [2, 3], rtol=0.03)
-    np.testing.assert_allclose(_in_order(posterior, swapped).point.amplitudes, [3, 2], rtol=0.03)
+@pytest.mark.parametrize("starts", [(0.98, 1.02), (1.18, 1.22), (1.09, 1.11), (0.9, 1.0)])
+@pytest.mark.parametrize("sizes", [(3, 1), (1, 3)])
+def test_peaks_that_pass_each_other_get_their_names_back(starts, sizes):
+    cells = {n: {"shift": f"{s} in (0.8, 1.4)"} for n, s in zip("AB", starts, strict=True)}
+    x = signal(sizes[0] * line(1.03, 9) + sizes[1] * line(1.17, 9), 0.05)
+    np.testing.assert_allclose(fp.fit_peaks(x, PAIR.updated(cells)).amplitude, sizes, rtol=0.03)
+
+
+@pytest.mark.parametrize("samples", [256, 257, 400])
+def test_a_range_of_any_length_agrees_with_numpy(samples):
+    x = signal(CLEAN[:samples], 0.3)
+    cells = {"A": {"shift": "1.03 fixed", "linewidth": "9 fixed"}, "B": {"shift": "1.17 fixed"}}
+    peaks = fp.fit_peaks(x, PAIR.updated(cells, {"phase": "2 fixed"}, range=(0.401, 1.801)))
+    inside = np.abs(np.fft.fftfreq(samples, DWELL) / MHZ - 1.101) <= 0.7
+    rows = [np.exp(2j) * line(1.03, 9, t=x.times), np.exp(2j) * line(1.17, 9, t=x.times), x.data]
+    *columns, target = np.fft.fft(rows)[:, inside].copy(order="C").view(float)
+    np.testing.assert_allclose(peaks.amplitude, np.linalg.lstsq(np.transpose(columns), target)[0])
 
 
 def test_a_baseline_and_a_solvent_do_not_move_the_peaks():

@@ -1,25 +1,44 @@
 """The commands relax, edges and dering."""
 
 from argparse import Namespace
+from pathlib import Path
 
 import numpy as np
 
+from .._base.checks import Array
 from .._base.files import atomic_stream
+from .._imaging.dering import METHODS as DERINGING
 from .._imaging.dering import dering, zero_filled
 from .._imaging.edges import piecewise_constant
 from .._io import read_matrix, read_series
+from .._io.formats.images import map_files, read_image
 from .._plot import new_figure
-from .._relaxometry import relaxometry
+from .._relaxometry.distribution import METHODS, relaxometry
 from . import options as flags
 from .output import add_output, deliver, output_path, picture_path, protect_input, write_figure
+from .volumes import add_volume, deliver_maps, left_out, protect_from_maps
 
 
 def _relax(options: Namespace) -> None:
-    times, y = read_series(options.file, **flags.table(options))
-    chosen = flags.given(options, "kind", "method", "replicates", "seed")
+    protect_from_maps(options)
+    is_image, geometry = bool(map_files(Path(options.file))), None
+    if is_image != bool(options.times or options.echo_spacing):
+        raise ValueError("--times or --echo-spacing is needed for a NIfTI image, and only for that")
+    if is_image:
+        y, geometry = read_image(options.file)
+        if y.ndim != 4:
+            raise ValueError(f"{options.file} has {y.ndim} axes; the fourth must be the echoes")
+        times = options.times or options.echo_spacing * np.arange(1, y.shape[-1] + 1)
+    else:
+        times, y = read_series(options.file, **flags.table(options))
+    chosen = flags.given(options, "kind", "method", "cutoff", "replicates", "seed")
     with flags.running(options) as running:
-        result = relaxometry(times, y, **chosen, **running)
-    deliver(result, options, m0=result.m0, m_inf=result.m_inf, noise=result.noise)
+        mask = left_out(options, geometry, y.shape[:-1])
+        result = relaxometry(times, y, mask=mask, **chosen, **running)
+    deliver_maps(result, options, options.file if is_image else None)
+    names = () if is_image else ("m0", "m_inf", "noise", *["share"] * bool(options.cutoff))
+    columns: dict[str, Array] | None = {} if options.maps and options.format == "table" else None
+    deliver(result, options, columns, **{name: getattr(result, name) for name in names})
 
 
 def _edges(options: Namespace) -> None:
@@ -37,7 +56,9 @@ def _dering(options: Namespace) -> None:
     if not isinstance(kspace, np.ndarray):
         raise ValueError(f"{options.file} holds a sparse matrix; save k-space as a dense array")
     with flags.running(options) as running:
-        image = dering(kspace, axis=options.axis, size=options.size, **running)
+        image = dering(
+            kspace, axis=options.axis, size=options.size, method=options.method, **running
+        )
     if options.output:
         with atomic_stream(options.output) as stream:
             np.save(stream, image)
@@ -53,10 +74,26 @@ def _dering(options: Namespace) -> None:
 def register(commands: flags.Commands) -> None:
     """Add the commands."""
     parser = flags.add_command(commands, "relaxometry", _relax, "the distribution of T1 or T2")
-    parser.add_argument("file", metavar="FILE", help="a table of times and values")
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="a table of times and values, or a NIfTI image with the echoes along its fourth axis",
+    )
+    echoes = parser.add_mutually_exclusive_group()
+    echoes.add_argument("--times", type=float, nargs="+", metavar="S", help="of an image's echoes")
+    echoes.add_argument(
+        "--echo-spacing",
+        type=float,
+        metavar="S",
+        help="the same, for echoes at 1, 2, ... times this",
+    )
     flags.add_table(parser)
     parser.add_argument("--kind", choices=("t2", "t1"), help="default: t2")
-    parser.add_argument("--method", choices=("auto", "nnls", "pade"), help="default: auto")
+    parser.add_argument("--method", choices=METHODS, help="default: auto")
+    parser.add_argument(
+        "--cutoff", type=float, metavar="S", help="report the share below this time"
+    )
+    add_volume(parser)
     flags.add_replicates(parser)
     add_output(parser)
     flags.add_running(parser)
@@ -78,5 +115,6 @@ def register(commands: flags.Commands) -> None:
     parser.add_argument("--variable", metavar="NAME", help="the array to take")
     parser.add_argument("--axis", type=int, default=0, help="the truncated axis (default: 0)")
     parser.add_argument("--size", type=int, metavar="N", help="pixels along it (default: twice)")
+    parser.add_argument("--method", choices=DERINGING, default="jumps", help="default: jumps")
     parser.add_argument("--plot", type=picture_path, metavar="FILE", help="draw it")
     flags.add_running(parser)

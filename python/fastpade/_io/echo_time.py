@@ -22,6 +22,8 @@ def echo_time(header: Mapping[str, Any]) -> float | None:
     part, name, per_second = _PLACES.get(str(header.get("format")), ("", "echotime", 1.0))
     for key, value in (header.get(part, {}) if part else header).items():
         with suppress(TypeError, ValueError):
-            if str(key).lower() == name and 0 <= float(value) / per_second < 1:
+            # Writers of RAW put 0 for an unknown time, or seconds where milliseconds belong.
+            least = 1e-3 if name == "echot" else 0
+            if str(key).lower() == name and least <= float(value) / per_second < 1:
                 return float(value) / per_second
     return None

@@ -1,6 +1,6 @@
-"""Files of prior knowledge: our own TOML, and the CSV of pyAMARES.
+"""Files of prior knowledge: our own TOML, the CSV of pyAMARES, and basis sets.
 
-Both become the arguments of `Prior`, which checks the cells. Nothing in a file is run as code.
+The first two become the arguments of `Prior`, which checks the cells. Nothing is run as code.
 """
 
 import csv
@@ -13,9 +13,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._base.signal import Signal
 from . import archive
-from .reading import MissingDwellWarning, read
+from .basis_sets import read_basis_folder
+from .formats import lcmodel_basis
 from .source import PathLike, checked_path, contents, decode, ending, naming
 
 Places = dict[tuple[str, str], str]
@@ -39,16 +39,14 @@ _ANGLE = re.compile(
 )
 
 
-def read_basis(path: PathLike) -> Signal:
-    """A basis signal. It may lack a dwell, which is then that of the signal that is fitted."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", MissingDwellWarning)
-        return read(path)
-
-
 def read_prior(path: PathLike) -> tuple[dict[str, Any], Places]:
-    """The arguments of `Prior` that a file holds, and the places of its cells."""
+    """The arguments of `Prior` that a file holds, and the places of its cells.
+
+    A basis set gives its ``signals`` instead, by name.
+    """
     source = checked_path(path)
+    if source.is_dir():
+        return {"signals": read_basis_folder(source)}, {}
     if archive.is_archive(source):
         saved = archive.load(source)
         if not all(hasattr(saved, name) for name in _SETTINGS):
@@ -64,6 +62,10 @@ def read_prior(path: PathLike) -> tuple[dict[str, Any], Places]:
             raise ValueError(
                 "a prior is a text file, TOML or CSV, but this one is binary"
             ) from None
+        if lcmodel_basis.SIGNATURE.search(text):
+            return {"signals": lcmodel_basis.read_basis_file(text)}, {}
+        if ending(source) == ".basis":
+            raise ValueError("not a basis set of LCModel, or a truncated one: it has no $BASIS1")
         if block := _BLOCK.search(text):
             return _from_amares(text, block[1])
         if ending(source) == ".csv":

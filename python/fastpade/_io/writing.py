@@ -1,4 +1,4 @@
-"""From a `Signal` to a file."""
+"""From a `Signal`, or the maps of a result, to files."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -8,25 +8,40 @@ import numpy as np
 from .._base.checks import Array
 from .._base.files import atomic_path, atomic_stream
 from .._base.privacy import acquisition_only, checked_switch
+from .._base.result import Result
 from .._base.signal import Signal, as_signal, exact_samples, start_time
 from .._base.tables import csv_text
+from .formats.images import write_maps
 from .formats.nifti import write_nifti
 from .source import PathLike, checked_path
 
 
-def write(signal: Signal, path: PathLike, *, anonymise: bool = False) -> None:
-    """Write a signal, whole or not at all, so that `read` gives the same samples back.
+def write(
+    signal: Signal | Result,
+    path: PathLike,
+    *,
+    anonymise: bool = False,
+    like: PathLike | None = None,
+) -> None:
+    """Write a signal, whole or not at all, so that `read` gives the same samples back; or maps.
+
+    `Peaks`, `Ratios`, `Concentrations` and `Relaxation` are written as NIfTI maps of their values,
+    errors and failures, in the geometry of the input and with nothing else of its header.
 
     Parameters
     ----------
-    signal : Signal or array_like
-        The samples.
+    signal : Signal, array_like or a result with maps
+        The samples, or the result.
     path : str or path-like
         Its ending picks the format: ``.nii`` or ``.nii.gz`` (NIfTI-MRS, under the header that
         the signal was read with, if any), ``.npz`` (every field), ``.npy`` (the samples alone),
-        ``.csv`` or ``.txt`` (with a time column where the dwell is known).
+        ``.csv`` or ``.txt`` (with a time column where the dwell is known). Maps go into a folder,
+        a file each; or, with the names along a last axis, into ``NAME.nii.gz``,
+        ``NAME_error.nii.gz`` and ``NAME_failed.nii.gz``.
     anonymise : bool
         Keep only the acquisition's parameters of the header, and so no patient's details.
+    like : str or path-like, optional
+        A NIfTI file whose geometry the maps take, for a result that came from an array.
 
     Raises
     ------
@@ -46,6 +61,11 @@ def write(signal: Signal, path: PathLike, *, anonymise: bool = False) -> None:
     >>> fp.read("fid.npz").header
     {'EchoTime': 0.03}
     """
+    if hasattr(signal, "_maps"):
+        write_maps(signal._maps(), checked_path(path), like)
+        return
+    if like is not None:
+        raise ValueError("like gives the geometry of maps; a signal keeps that of its own header")
     signal, target = as_signal(signal, name="signal"), checked_path(path)
     if checked_switch(anonymise):
         signal = replace(signal, data=exact_samples(signal), header=acquisition_only(signal.header))

@@ -7,6 +7,7 @@ from .._base.extras import require
 
 # The module and function that draw each kind of result.
 _DRAWINGS = {
+    "Concentrations": ("peaks", "amounts"),
     "ConditionNumbers": ("stability", "condition_numbers"),
     "Convergence": ("precision", "convergence"),
     "Density": ("plane", "density"),

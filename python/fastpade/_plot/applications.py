@@ -7,11 +7,27 @@ import numpy as np
 from .._base.checks import Array
 from .._imaging.edges import PiecewiseConstant
 from .._relaxometry import Relaxation
+from .maps import draw_maps
 
 
 def relaxation(result: Relaxation, ax: Any) -> None:
-    """The distribution, with the curve and its model inset."""
-    times = result.relaxation_times
+    """The distribution, with the curve and its model inset; for more curves, their maps."""
+    times, failed = result.relaxation_times, result.failed
+    if failed.squeeze().ndim > 1:
+        shown = {
+            key: each
+            for key, each in result._maps().values.items()
+            if key not in ("m_inf", "noise")
+        }
+        draw_maps(ax, shown, failed, None)
+        return
+    if failed.size > 1:
+        rows = np.where(failed.reshape(-1, 1), np.nan, result.density.reshape(-1, len(times)))
+        mesh = ax.pcolormesh(times, range(len(rows)), rows / np.log10(times[1] / times[0]))
+        ax.figure.colorbar(mesh, ax=ax, label="density per decade")
+        ax.set(xscale="log", xlabel=result.kind.upper(), ylabel="curve")
+        return
+    result = result.pick(*[0] * failed.ndim)
     ax.fill_between(times, result.density / np.log10(times[1] / times[0]), alpha=0.7)
     ax.set(xscale="log", xlabel=result.kind.upper(), ylabel="density per decade")
     ax.set_ylim(0, 1.6 * ax.get_ylim()[1])

@@ -1,24 +1,26 @@
 """Priors, and fits with prior knowledge: the spectrum of one signal, and maps of many."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.ticker import MaxNLocator
 
 from .._base.checks import Array
-from .._spectroscopy.peaks.amounts import Amounts, Ratios
+from .._spectroscopy.peaks.amounts import Amounts, Concentrations, Ratios
 from .._spectroscopy.peaks.result import Peaks
 from .._spectroscopy.priors.entries import field_cells
 from .._spectroscopy.priors.prior import Prior
+from .maps import draw_maps
 from .spectra import draw_fit, frequency_axis, limits_in_hz, name_peaks, transform
 
 # Without a range, the view reaches this share of the peaks' span, and so many widths, past them.
 _MARGIN, _WIDTHS = 0.08, 6
 # A peak is named if its amplitude is this many errors.
 _NAMED = 2.0
+_MOST_MAPS, _MOST_UPRIGHT_NAMES = 9, 12
+# Names stand this share of the view apart.
+_APART = 0.012
 # Shifts that a prior gives in Hz are drawn as at this field.
 _DRAWN_MHZ = 123.2
 
@@ -67,17 +69,22 @@ def _spectrum(result: Peaks, ax: Any, limits: Sequence[float] | None) -> None:
     sums = result._plan.sums
     whole = (sums @ sums.T == sums.sum(axis=1)) & (sums.sum(axis=1)[:, None] > sums.sum(axis=1))
     named = (result.amplitude > _NAMED * result.error) & ~whole.any(axis=1)
-    places = {
-        name: x[np.nanargmax(np.abs(part))]
-        for name, part, wanted, ppm in zip(result.name, parts, named, result.ppm, strict=True)
-        if wanted and np.isfinite(part).any() and x[0] <= ppm <= x[-1]
-    }
+    named &= (x[0] <= result.ppm) & (result.ppm <= x[-1])
+    heights, places = np.nan_to_num(np.abs(parts)), dict[str, float]()
+    # Of names that would stand on one place, the tallest is written.
+    for index in np.argsort(-heights.max(axis=1), kind="stable"):
+        place = x[heights[index].argmax()]
+        is_free = all(abs(place - other) > _APART * np.ptp(x) for other in places.values())
+        if named[index] and heights[index].any() and is_free:
+            places[result.name[index]] = place
     name_peaks(ax, x, data, places)
     ax.set_ylabel(label)
     frequency_axis(ax, source, ends)
 
 
 def _label(result: Amounts) -> str:
+    if isinstance(result, Concentrations):
+        return "concentration"
     if isinstance(result, Ratios):
         return f"{'molar ratio' if result.molar else 'ratio'} to {result.reference}"
     return "amplitude"
@@ -86,7 +93,8 @@ def _label(result: Amounts) -> str:
 def _bars(result: Amounts, ax: Any, names: list[int]) -> None:
     amplitude, error = (each.ravel()[names] for each in (result.amplitude, result.error))
     ax.bar(range(len(names)), amplitude, yerr=error, capsize=4)
-    ax.set_xticks(range(len(names)), result.name[names], parse_math=False)
+    rotation = 90 if len(names) > _MOST_UPRIGHT_NAMES else 0
+    ax.set_xticks(range(len(names)), result.name[names], parse_math=False, rotation=rotation)
     ax.set_ylabel(_label(result))
 
 
@@ -105,36 +113,14 @@ def _series(result: Amounts, ax: Any, names: list[int]) -> None:
     ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def _panels(ax: Any, count: int) -> list[Any]:
-    """`ax`, shrunk to the first of `count` panels that fill its place, and the others."""
-    place = ax.get_subplotspec()
-    if count == 1 or place is None:
-        return [ax]
-    columns = math.ceil(math.sqrt(count))
-    grid = place.subgridspec(math.ceil(count / columns), columns)
-    ax.set_subplotspec(grid[0])
-    return [ax, *(ax.figure.add_subplot(grid[index]) for index in range(1, count))]
-
-
-def _mosaic(volume: Array) -> Array:
-    """An image of the first two axes, x across and y up, with further slices tiled beside it."""
-    slices = np.moveaxis(volume.reshape(*volume.shape[:2], -1), -1, 0)
-    columns = math.ceil(math.sqrt(len(slices)))
-    tiles = np.pad(slices, ((0, -len(slices) % columns), (0, 1), (0, 1)), constant_values=np.nan)
-    rows = [np.vstack(row) for row in tiles.reshape(-1, columns, *tiles.shape[1:])]
-    return np.hstack(rows)[:-1, :-1].T
-
-
 def _maps(result: Amounts, ax: Any, names: list[int]) -> None:
-    colours = colormaps["viridis"].with_extremes(bad="0.85")
-    for panel, index in zip(_panels(ax, len(names)), names, strict=False):
-        values = np.where(result.failed, np.nan, result.amplitude[..., index]).squeeze()
-        image = panel.imshow(_mosaic(values), origin="lower", cmap=colours, interpolation="nearest")
-        # A common start at 0 keeps noise in an even map from looking like structure.
-        image.set_clim(np.nanmin(values, initial=0), np.nanmax(values, initial=0) or 1)
-        panel.figure.colorbar(image, ax=panel, label=_label(result))
-        panel.set_title(result.name[index], parse_math=False)
-        panel.set(xticks=[], yticks=[])
+    # A basis set has too many names for a panel each, so those with the least errors are drawn.
+    errors = np.nan_to_num(result.percent_error[~result.failed], nan=np.inf, posinf=np.inf)
+    if len(names) > _MOST_MAPS:
+        ranks = np.argsort(np.median(errors, axis=0), kind="stable") if len(errors) else names
+        names = sorted(ranks[:_MOST_MAPS])
+    maps = {result.name[index]: result.amplitude[..., index] for index in names}
+    draw_maps(ax, maps, result.failed, _label(result))
 
 
 def amounts(result: Amounts, ax: Any, name: str | None = None) -> None:

@@ -1,5 +1,6 @@
 """Distributions of relaxation times (Barone, equations 2 and 3)."""
 
-from .distribution import Relaxation, relaxometry
+from .distribution import relaxometry
+from .result import Relaxation
 
 __all__ = ["Relaxation", "relaxometry"]

@@ -1,109 +1,94 @@
 """The distribution of relaxation times behind a decay or a recovery."""
 
-import warnings
-from collections.abc import Mapping
+from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.checks import Array, FitWarning
-from .._base.parallel import Progress
-from .._base.result import Result
-from .._base.scaling import exponent, scaled
+from .._base.checks import Array
+from .._base.parallel import Progress, map_pieces, reporter
+from .._base.signal import without_bad_signals
+from .._base.volumes import LEFT_OUT, checked_mask, warn_of_failures
 from .._montecarlo.engine import Run
-from .misfit import complaint
-from .moments import by_moments
-from .nnls import by_nnls
+from .inversion import Inverted, by_least_squares, compressed
+from .misfit import NO_RELAXATION, complaints
+from .moments import by_moments, checked_spacing
+from .result import Relaxation
+
+METHODS = ("auto", "nnls", "pade", "potential")
 
 # Neighbouring times of the grid then differ by a few per cent, far less than any decay resolves.
 _POINTS = 160
-# Noise alone gives a curve of up to so many deviations, and rounding one of this size.
-_ABOVE_NOISE, _ROUNDING = 4, 1e-12
 _LEAST_SHARE = 0.01  # of a component that is listed
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Relaxation(Result):
-    """``y(t) = m_inf + (m0 - m_inf) * sum(density * exp(-t / relaxation_times))``.
-
-    Attributes
-    ----------
-    relaxation_times : ndarray
-        Equally spaced in the logarithm, in the unit of the times.
-    density : ndarray
-        The mass at each: not negative, with sum 1.
-    components : ndarray
-        One row for each peak of the density, heaviest first: its geometric mean time, and its
-        share. For ``"pade"`` the rows are the fewest exponentials that fit. Shares below 1 %
-        are left out.
-    m0, m_inf : float
-        The signal at time zero and at infinity.
-    residual, times, values : ndarray
-        The phased samples less the model, and those samples with their times.
-    noise : float
-        The standard deviation that the closest fit leaves.
-    kind, method : str
-    """
-
-    relaxation_times: Array
-    density: Array
-    components: Array
-    m0: float
-    m_inf: float
-    residual: Array
-    times: Array
-    values: Array
-    noise: float
-    kind: str
-    method: str
-
-    def table(self) -> Mapping[str, Array]:
-        """Return the distribution."""
-        return {"relaxation_times": self.relaxation_times, "density": self.density}
-
-    def _shown(self) -> Mapping[str, Array]:
-        return {self.kind.upper(): self.components[:, 0], "share": self.components[:, 1]}
-
-    def _summary(self) -> str:
-        return (
-            f"by {self.method!r}, m0 {self.m0:.5g}, m_inf {self.m_inf:.5g}, noise {self.noise:.3g}"
-        )
-
-
-def _phased(y: Array, kind: str) -> Array:
-    """Turn complex echoes onto the real axis: a decay starts positive, and a recovery ends so."""
-    if np.isrealobj(y):
-        return y
-    turned = y * np.exp(-0.5j * np.angle(np.sum(y**2)))
-    return turned if turned.real[0 if kind == "t2" else -1] >= 0 else -turned
-
-
-def _peaks(grid: Array, density: Array) -> Array:
-    smooth = np.convolve(density, [1, 2, 3, 2, 1], "same")
-    valleys = 1 + np.flatnonzero((smooth[1:-1] < smooth[:-2]) & (smooth[1:-1] <= smooth[2:]))
-    peaks = [
-        (np.exp(np.average(np.log(times), weights=masses)), masses.sum())
-        for times, masses in zip(np.split(grid, valleys), np.split(density, valleys), strict=True)
-        if masses.any()
-    ]
-    return np.array(peaks).reshape(-1, 2)
+# So many curves go to the core at once, which takes it some milliseconds.
+_BATCH = 64
 
 
 def _checked_series(times: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
-    t, values = checks.numeric_array(times, "times"), checks.numeric_array(y, "y")
-    if t.ndim != 1 or t.shape != values.shape:
+    t = checks.numeric_array(times, "times")
+    values = checks.numeric_array(without_bad_signals(y), "y")
+    if t.ndim != 1 or t.shape != values.shape[-1:] or not values.size:
         raise ValueError(
-            f"times and y must be vectors of one length, not {t.shape}, {values.shape}"
+            f"times and the last axis of y must have one length, not {t.shape}, {values.shape}"
         )
     if len(t) < 4:
         raise ValueError(f"y is too short: m0, m_inf and one time need 4 samples, not {len(t)}")
     if np.iscomplexobj(t) or t[0] < 0 or np.diff(t).min() <= 0:
         raise ValueError("times must be real, not negative and increasing")
     checks.within_memory(32 * _POINTS * len(t), f"{len(t)} samples", "average neighbours first")
+    curves = values.size // len(t)
+    size = curves * (24 * _POINTS + 80 * len(t))
+    checks.within_memory(size, f"the distributions of {curves} curves", "fit it slice by slice")
     return t.copy(), values
+
+
+def _phased(y: Array, kind: str) -> tuple[Array, Array]:
+    """Each row turned onto the real axis and scaled to about 1, and the power of two it lost.
+
+    A decay starts positive, and a recovery ends so.
+    """
+    powers = np.frexp(np.maximum(np.abs(y.real), np.abs(y.imag)).max(axis=1, keepdims=True))[1]
+    y = np.ldexp(np.ascontiguousarray(y).view(float), -powers).view(y.dtype)
+    if np.iscomplexobj(y):
+        y = y * np.exp(-0.5j * np.angle(np.sum(y**2, axis=1, keepdims=True)))
+        y = np.where(y.real[:, [0 if kind == "t2" else -1]] >= 0, y, -y)
+    return y, powers
+
+
+def _inverted(x: Array, t: Array, grid: Array, kernel: Array, method: str, run: Run) -> Inverted:
+    """Of each row of `x`, which falls."""
+    work: Callable[[Array], Inverted]
+    if method in ("auto", "nnls"):
+        work, size = partial(by_least_squares, grid, compressed(kernel), method == "auto"), _BATCH
+    else:
+        checked_spacing(t, method)
+        if len(x) == 1:  # Its replicates are then what threads share, and what progress counts.
+            return by_moments(t, grid, method, run, x)
+        work, size = (
+            partial(by_moments, t, grid, method, Run(run.count, run.seed, 1, None, None)),
+            1,
+        )
+    parts, batches = [], np.split(x, range(size, len(x), size))
+    with reporter(run.progress, len(x), "curves") as advance:
+        for part in map_pieces(work, batches, run.executor, min(run.threads, len(batches))):
+            parts.append(part)
+            advance(len(part.masses))
+    masses, level, noise, pools = (np.concatenate([p[k] for p in parts]) for k in range(4))
+    return Inverted(masses, level, noise, pools, [c for part in parts for c in part.components])
+
+
+def _listed(components: list[Array]) -> Array:
+    """The heaviest first, and rows of NaN to make their numbers equal."""
+    table = np.full((len(components), max(map(len, components)), 2), np.nan)
+    for rows, own in zip(table, components, strict=True):
+        rows[: len(own)] = own
+    table[~(table[..., 1] >= _LEAST_SHARE)] = np.nan
+    order = np.argsort(-table[..., 1:], axis=1, kind="stable")
+    table = np.take_along_axis(table, order, axis=1)
+    return table[:, ~np.isnan(table[..., 0]).all(axis=0)]
 
 
 def relaxometry(
@@ -112,6 +97,8 @@ def relaxometry(
     *,
     kind: str = "t2",
     method: str = "auto",
+    mask: ArrayLike | None = None,
+    cutoff: float | None = None,
     replicates: int = 100,
     seed: int = 0,
     threads: int | None = None,
@@ -126,17 +113,23 @@ def relaxometry(
     Parameters
     ----------
     times, y : array_like
-        Increasing times, and real or complex samples. Complex ones are phased.
+        Increasing times, and real or complex samples. Complex ones are phased. Time is the last
+        axis of `y`; any leading shape is a volume, whose curves are inverted one by one.
     kind : {"t2", "t1"}
         A decay or a recovery. Both have the same model; this fixes the sign of phased samples.
-    method : {"auto", "nnls", "pade"}
-        ``"nnls"``, which ``"auto"`` means, is regularised non-negative least squares and takes
-        any spacing. ``"pade"`` pools the poles and residues of noisy copies, and needs equal
-        spacing.
+    method : {"auto", "nnls", "pade", "potential"}
+        ``"nnls"`` is the smoothest density that the noise allows. ``"auto"`` takes the fewest
+        log-normal pools where they fit as well as any density, and else that of ``"nnls"``. Both
+        take any spacing. ``"pade"`` pools the poles and residues of noisy copies, and
+        ``"potential"`` takes the logarithmic potential of those poles. They need equal spacing.
+    mask : array_like of bool, optional
+        True for each voxel to leave out.
+    cutoff : float, optional
+        A time. The result's `share` is the mass below it.
     replicates, seed : int
-        For ``"pade"``, the number of noisy copies and the seed of their noise.
+        For the last two methods, the number of noisy copies and the seed of their noise.
     threads : int, optional
-        The most threads that fit those copies; by default, as many as there are cores.
+        The most threads that fit the curves or the copies; by default, one for each core.
     executor : concurrent.futures.Executor, optional
         Fits them instead.
     progress : bool or callable
@@ -149,14 +142,15 @@ def relaxometry(
     Raises
     ------
     ValueError
-        If `y` shows no relaxation above its noise, or the times do not suit the method.
+        If one curve shows no relaxation above its noise, or the times do not suit the method.
 
     Warns
     -----
     UserWarning
         If most of the distribution lies beyond the last time.
     FitWarning
-        If the model misses `y` by far more than its noise, or no one phase makes `y` real.
+        If the model misses `y` by far more than its noise, or no one phase makes `y` real. In
+        a volume, also if curves show no relaxation. `Relaxation.failed` flags all of these.
 
     References
     ----------
@@ -170,44 +164,50 @@ def relaxometry(
     [[1.2, 0.75], [0.2, 0.25]]
     """
     checks.choice(kind, "kind", ("t2", "t1"))
-    method = checks.choice(method, "method", ("auto", "nnls", "pade")).replace("auto", "nnls")
+    checks.choice(method, "method", METHODS)
+    cutoff = None if cutoff is None else checks.positive(cutoff, "cutoff")
     run = Run(replicates, seed, threads, executor, progress)
     t, values = _checked_series(times, y)
-    power = exponent(values)
-    turned = _phased(scaled(values, -power), kind)
-    x = turned.real.copy()
     # Shorter times are gone by the second sample, and longer ones cannot be told from m_inf.
     grid = np.geomspace(max(t[1] - t[0], t[0]) / 2, 2 * t[-1], _POINTS)
-    kernel = np.exp(-t[:, None] / grid)
-    sign = 1 if np.dot(x - x.mean(), np.arange(len(x))) < 0 else -1
-    if method == "nnls":
-        masses, noise = by_nnls(kernel, sign * x)
-        peaks = _peaks(grid, masses / (masses.sum() or 1))
-    else:
-        masses, noise, peaks = by_moments(t, sign * x, grid, run)
-    curve = sign * kernel @ masses
-    if not np.linalg.norm(curve - curve.mean()) > max(_ABOVE_NOISE * noise, _ROUNDING):
-        raise ValueError("y shows no relaxation above its noise")
-    offset, density = np.mean(x - curve), masses / masses.sum()
-    peaks = peaks[np.argsort(-peaks[:, 1], kind="stable")]
-    if (slow := density[grid > t[-1]].sum()) > 0.5:
-        warnings.warn(
-            f"{slow:.0%} of the distribution lies beyond the last time, {t[-1]:g}, so it and "
-            "m_inf are poorly determined: measure for longer",
-            stacklevel=2,
+    if cutoff is not None and not grid[0] < cutoff < grid[-1]:
+        raise ValueError(
+            f"cutoff has the unit of the times, and must lie between {grid[0]:g} and {grid[-1]:g}"
         )
-    elif message := complaint(turned, x - curve - offset, grid, density):
-        warnings.warn(message, FitWarning, stacklevel=2)
-    return Relaxation(
+    chosen = ~checked_mask(mask, values.shape[:-1])
+    turned, powers = _phased(values[chosen], kind)
+    x, kernel = turned.real, np.exp(-t[:, None] / grid)
+    signs = np.where(np.sum(x * (np.arange(len(t)) - (len(t) - 1) / 2), axis=1) < 0, 1, -1)
+    found = _inverted(signs[:, None] * x, t, grid, kernel, method, run)
+    total, level = found.masses.sum(axis=1), signs * found.level
+    residual = x - level[:, None] - signs[:, None] * np.einsum("cg,tg->ct", found.masses, kernel)
+    reasons, categories = complaints(turned, residual, found.noise, t, grid, found.masses)
+    if not chosen.ndim and reasons[0] == NO_RELAXATION:
+        raise ValueError(NO_RELAXATION)
+    messages = np.full(chosen.shape, LEFT_OUT, object)
+    messages[chosen] = reasons
+    warn_of_failures(messages, categories)
+
+    def spread(rows: Array, has_unit: bool = True) -> Array:
+        """Over the volume, in the unit of `y`, with NaN for the curves that have no result."""
+        whole = np.full((*chosen.shape, *rows.shape[1:]), np.nan)
+        whole[chosen] = np.ldexp(rows.T, powers.ravel()).T if has_unit else rows
+        whole[messages == NO_RELAXATION] = np.nan
+        return whole
+
+    result = Relaxation(
         relaxation_times=grid,
-        density=density,
-        components=peaks[peaks[:, 1] >= _LEAST_SHARE],
-        m0=float(np.ldexp(offset + sign * masses.sum(), power)),
-        m_inf=float(np.ldexp(offset, power)),
-        residual=scaled(x - curve - offset, power),
+        density=spread(found.masses / np.where(total > 0, total, 1)[:, None], False),
+        components=spread(_listed(found.components), False),
+        m0=spread(level + signs * total),
+        m_inf=spread(level),
+        residual=spread(residual),
         times=t,
-        values=scaled(x, power),
-        noise=float(np.ldexp(noise, power)),
+        values=spread(x),
+        noise=spread(found.noise),
         kind=kind,
-        method=method,
+        method="nnls" if method == "auto" and not (chosen.ndim or found.is_of_pools[0]) else method,
+        message=messages.astype(str),
+        cutoff=cutoff,
     )
+    return result if chosen.ndim else result.pick()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._base.checks import Array
+from .._base.checks import Array, FitWarning
 
 # The median of |v[n] - 2 v[n + 1] + v[n + 2]| for white Gaussian noise of deviation 1.
 _MEDIAN_CURVATURE = 0.6745 * np.sqrt(6)
@@ -12,36 +12,55 @@ _ABOVE_NOISE = 4.0
 # A miss of under this share of the curve's height changes no conclusion, however clean the data.
 _VISIBLE = 0.05
 _LEAST_SAMPLES = 12
+# Noise alone gives a curve of up to so many deviations, and rounding one of this size.
+_CURVE_OF_NOISE, _ROUNDING = 4, 1e-12
+
+NO_RELAXATION = "y shows no relaxation above its noise"
 
 
-def _stands_out(residual: Array, height: float) -> bool:
-    """Whether `residual` is far larger than its own roughness, which measures the noise."""
-    noise = np.median(np.abs(np.diff(residual, 2))) / _MEDIAN_CURVATURE
-    return bool(
-        len(residual) >= _LEAST_SAMPLES
-        and np.abs(residual).max() > _VISIBLE * height
-        and residual.std() > _ABOVE_NOISE * noise
+def _stands_out(residual: Array, height: Array) -> Array:
+    """Whether each row of `residual` is far larger than its roughness, which measures the noise."""
+    noise = np.median(np.abs(np.diff(residual, 2)), axis=1) / _MEDIAN_CURVATURE
+    is_visible = np.abs(residual).max(axis=1) > _VISIBLE * height
+    is_long = residual.shape[1] >= _LEAST_SAMPLES
+    return is_long & is_visible & (residual.std(axis=1) > _ABOVE_NOISE * noise)
+
+
+def complaints(
+    turned: Array, residual: Array, noise: Array, t: Array, grid: Array, masses: Array
+) -> tuple[Array, dict[str, type[Warning]]]:
+    """Why the fit to the real part of each row of `turned` is to be distrusted; empty if it is not.
+
+    The mapping gives the category of each reason.
+    """
+    height, total = np.ptp(turned.real, axis=1), masses.sum(axis=1)
+    model, misses = turned.real - residual, _stands_out(residual, height)
+    size = np.sqrt(len(t)) * model.std(axis=1)
+    slow = (
+        f"most of the distribution lies beyond the last time, {t[-1]:g}, so it and m_inf are "
+        "poorly determined: measure for longer"
     )
-
-
-def complaint(turned: Array, residual: Array, grid: Array, density: Array) -> str:
-    """Why the fit to the real part of the `turned` samples cannot be trusted; empty if it can."""
-    height = float(np.ptp(turned.real))
-    if _stands_out(turned.imag - turned.imag.mean(), height):
-        return (
-            "no one phase turns y onto the real axis, so its real part was fitted alone: correct "
-            "the drift or the offset of the phase, or pass the magnitude of a decay"
-        )
-    if not _stands_out(residual, height):
-        return ""
-    # Mass in the first octave of the grid stands for any time below it.
-    if density[grid < 2 * grid[0]].sum() > 0.5:
-        return (
-            f"y relaxes faster than the shortest time that its sampling resolves, {grid[0]:g}, so "
-            "that time and m0 are wrong: sample earlier and more densely"
-        )
-    return (
-        f"the model misses y by up to {np.abs(residual).max() / height:.0%} of its height, far "
-        "above the noise: y is no sum of decays of one sign; restore the sign of a magnitude "
-        "recovery, or use fit for oscillations"
+    unphased = (
+        "no one phase turns y onto the real axis, so its real part was fitted alone: correct the "
+        "drift or the offset of the phase, or pass the magnitude of a decay"
     )
+    fast = (
+        f"y relaxes faster than the shortest time that its sampling resolves, {grid[0]:g}, so that "
+        "time and m0 are wrong: sample earlier and more densely"
+    )
+    missed = (
+        f"the model misses y by over {_VISIBLE:.0%} of its height, far above the noise: y is no "
+        "sum of decays of one sign; restore the sign of a magnitude recovery, or use fit for "
+        "oscillations"
+    )
+    reasons = {
+        NO_RELAXATION: ~(size > np.maximum(_CURVE_OF_NOISE * noise, _ROUNDING)) | (total == 0),
+        slow: masses[:, grid > t[-1]].sum(axis=1) > total / 2,
+        unphased: _stands_out(turned.imag - turned.imag.mean(axis=1, keepdims=True), height),
+        # Mass in the first octave of the grid stands for any time below it.
+        fast: misses & (masses[:, grid < 2 * grid[0]].sum(axis=1) > total / 2),
+        missed: misses,
+    }
+    first = np.select([*reasons.values()], range(len(reasons)), len(reasons))
+    categories: dict[str, type[Warning]] = dict.fromkeys(reasons, FitWarning)
+    return np.array([*reasons, ""], object)[first], categories | {slow: UserWarning}

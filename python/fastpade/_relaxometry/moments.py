@@ -1,5 +1,6 @@
 """The moment route: a decay's poles and residues are a Gauss quadrature of its distribution."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from .._fit.kernels import estimate, refine
 from .._fit.noise.model import NoiseModel
 from .._montecarlo.engine import Fits, Replicates, Run, as_they_are
 from .._montecarlo.noise import Copies
+from .inversion import Inverted, components_of, peak_starts
 
 _MOST_NODES = 8
 _CHUNK = 64
@@ -100,40 +102,77 @@ def _on_grid(grid: Array, times: Array, mass: Array) -> Array:
     return masses + np.bincount(below + 1, mass * (place - below), len(grid))
 
 
-def _spacing(t: Array) -> float:
+def checked_spacing(t: Array, method: str) -> None:
+    """Refuse times that are not equally spaced."""
     step = float(t[-1] - t[0]) / (len(t) - 1)
     if np.abs(t - t[0] - step * np.arange(len(t))).max() > 0.02 * step:
         raise ValueError(
-            f"method 'pade' needs equally spaced times, but their spacing is unequal, from "
+            f"method {method!r} needs equally spaced times, but their spacing is unequal, from "
             f"{np.diff(t).min():g} to {np.diff(t).max():g}; use method 'nnls'"
         )
-    return step
 
 
-def by_moments(t: Array, x: Array, grid: Array, run: Run) -> tuple[Array, float, Array]:
-    """For a decay to an unknown level: masses on `grid`, the noise, and rows of time and share."""
-    step = _spacing(t)
-    low, high = np.exp(-step / grid[[0, -1]])
-    best, noise = _quadrature(x, low, high)
-    if best is None:
-        return np.zeros(len(grid)), 0.0, np.empty((0, 2))
-    poles, weights = best.lines.poles.real, best.lines.weights.real
-    low, high = min(low, poles.min() ** 2), high if poles.max() < high else 1
+def _copies_of(
+    x: Array, best: _Quadrature, noise: float, limits: Array, run: Run
+) -> Iterator[Array]:
+    """The nodes and the weights of the valid quadratures of noisy copies, a row for each.
 
-    def at_zero(poles: Array, weights: Array) -> tuple[Array, Array]:
-        times = np.clip(-step / np.log(poles), grid[0], grid[-1])
-        return times, weights * np.exp(t[0] / times)
-
-    times, mass = at_zero(poles, weights)
-    # Many quadratures with one node more than the data fix fit them as well. Noise picks among
-    # them, and together they fill the peaks that the bare nodes only mark.
+    Many quadratures with one node more than the data fix fit them as well. Noise picks among them,
+    and together they fill the peaks that the bare nodes only mark.
+    """
+    poles = best.lines.poles.real
+    low, high = min(limits[0], poles.min() ** 2), limits[1] if poles.max() < limits[1] else 1
     model = x - best.level - best.lines.residual.real
     starts = _splits(poles) if 2 * len(poles) + 4 <= len(x) else [poles]
     source = _Refits(Copies(model, NoiseModel(noise), run.seed), np.array(starts))
-    masses, count = _on_grid(grid, times, mass), 1
     for rows in run.chunks(source, _CHUNK, as_they_are):
-        poles, weights = np.split(rows, 2, axis=1)
-        valid = _is_quadrature(poles, weights, low, high)
-        masses += _on_grid(grid, *at_zero(poles[valid].real.ravel(), weights[valid].real.ravel()))
-        count += int(valid.sum())
-    return masses / count, noise, np.column_stack([times, mass / mass.sum()])
+        nodes, weights = np.split(rows, 2, axis=1)
+        yield np.stack([nodes, weights])[:, _is_quadrature(nodes, weights, low, high)].real
+
+
+def _from_potential(poles: Array, count: int, nodes: Array, kernel: Array, x: Array) -> Array:
+    """Masses at the `nodes` of the grid, from the `poles` of `count` quadratures (Barone).
+
+    By Szego, a weight on (0, 1) is near ``1 / (sqrt(z (1 - z)) p(z)**2)`` for its orthogonal
+    polynomial p, and ``-log|p|`` is the logarithmic potential of p's roots. That leaves a constant
+    open on each interval of the support, so least squares gives one to each peak.
+    """
+    from scipy.optimize import nnls
+
+    cells, potential = np.gradient(nodes), np.zeros(len(nodes))
+    for some in np.array_split(poles, len(poles) // 1000 + 1):
+        # Half a cell off the axis, the logarithm is near its mean over the cell.
+        potential -= np.log(np.hypot(nodes - some[:, None], cells / 2)).sum(axis=0) / count
+    shape = np.exp(2 * (potential - potential.max())) * cells / np.sqrt(nodes * (1 - nodes))
+    peak = np.searchsorted(peak_starts(shape), np.arange(len(nodes)), side="right") - 1
+    peaks = shape[:, None] * (peak[:, None] == np.arange(peak[-1] + 1))
+    peaks /= peaks.sum(axis=0)
+    curves = kernel @ peaks
+    return peaks @ nnls(curves - curves.mean(axis=0), x - x.mean())[0]
+
+
+def by_moments(t: Array, grid: Array, method: str, run: Run, curves: Array) -> Inverted:
+    """Invert the one row of `curves`, which falls to an unknown level, by "pade" or "potential"."""
+    x, step = curves[0], float(t[-1] - t[0]) / (len(t) - 1)
+    nodes, kernel = np.exp(-step / grid), np.exp(-t[:, None] / grid)
+    best, noise = _quadrature(x, nodes[0], nodes[-1]) if np.ptp(x) else (None, 0.0)
+
+    def at_zero(poles: Array, weights: Array) -> tuple[Array, Array]:
+        times = np.clip(-step / np.log(poles.ravel()), grid[0], grid[-1])
+        return times, weights.ravel() * np.exp(t[0] / times)
+
+    masses, components = np.zeros(len(grid)), np.empty((0, 2))
+    if best is not None:
+        own = np.stack([best.lines.poles, best.lines.weights]).real[:, None]
+        found = [own, *_copies_of(x, best, noise, nodes[[0, -1]], run)]
+        count = sum(each.shape[1] for each in found)
+        if method == "pade":
+            masses += sum(_on_grid(grid, *at_zero(*each)) for each in found) / count
+            times, mass = at_zero(*own)
+            components = np.column_stack([times, mass / mass.sum()])
+        else:
+            poles = np.concatenate([each[0].ravel() for each in found])
+            masses = _from_potential(poles, count, nodes, kernel, x)
+            components = components_of(grid, masses)
+    level = np.mean(x - kernel @ masses, keepdims=True)
+    return Inverted(masses[None], level, np.array([noise]), np.array([False]), [components])

@@ -13,19 +13,20 @@ from ..tables.truncation import cut_number
 SIGNATURE = re.compile(r"(?im)^[ \t]*+[$&](?:NMID|SEQPAR)\b")
 
 _STRING = r"""'[^'\n]*+'|"[^"\n]*+\""""
-_TOKEN = re.compile(rf"(?im){_STRING}|([$&]END\b|/[ \t]*+$|\$[ \t]*+$)|([$&][a-z]\w*+)")
-_ENTRY = re.compile(rf"\b(\w++)\s*+=[ \t]*+({_STRING}|[+-]?\d++,\d[\w+-]*+(?=\s)|[^\s,$&]*+)")
+TOKEN = re.compile(rf"(?im){_STRING}|([$&]END\b|/[ \t]*+$|\$[ \t]*+$)|([$&][a-z]\w*+)")
+ENTRY = re.compile(rf"\b(\w++)\s*+=[ \t]*+({_STRING}|[+-]?\d++,\d[\w+-]*+(?=\s)|[^\s,$&]*+)")
 # Full fields touch, and an exponent of three digits takes the place of the E.
 _FIELD = re.compile(rf"([+-]?\d*+\.\d++)([+-]\d{{3}})(?![\d.])|({REAL})(?![\d.])|([^\s,]+)")
+_PLAIN = re.compile(r"(?:\s++[+-]?\d++\.\d++[eE][+-]\d\d)*+\s*+", re.ASCII)
 
 
 def read_raw(text: str, exact: bool) -> Recording:
     """Read the samples, conjugated unless the file says ``BRUKER=T``."""
     start = _end_of_header(text)
-    header = Parameters(_ENTRY.findall(text[:start]))
+    header = Parameters(ENTRY.findall(text[:start]))
     if _true(header, "SEQACQ"):
         raise ValueError("sequential acquisition (SEQACQ=T) is not supported")
-    digits = _numbers(text[start:], text.count("\n", 0, start) + 1)
+    digits = fortran_numbers(text[start:], text.count("\n", 0, start) + 1)
     if not digits or len(digits) % 2:
         raise ValueError(
             f"it holds {len(digits)} numbers, not pairs of real and imaginary parts: the file is "
@@ -53,9 +54,11 @@ def read_raw(text: str, exact: bool) -> Recording:
 
 def _end_of_header(text: str) -> int:
     end = None
-    for token in _TOKEN.finditer(text):
+    for token in TOKEN.finditer(text):
         if token[2] and token[2].upper() == "$BASIS":
-            raise ValueError("an LCModel basis set holds spectra, not samples in time")
+            raise ValueError(
+                "an LCModel basis set holds spectra, not samples in time; give it as the prior"
+            )
         if token[1] or token[2]:
             end = token.end() if token[1] else None
     if end is None:
@@ -67,7 +70,10 @@ def _true(header: Parameters, key: str) -> bool:
     return header.text(key).lstrip(".").upper().startswith("T")
 
 
-def _numbers(text: str, first_line: int) -> list[str]:
+def fortran_numbers(text: str, first_line: int) -> list[str]:
+    """The numbers of fixed-width fields, as Python spells them."""
+    if _PLAIN.fullmatch(text):  # five times as fast, for the megabytes of a basis set
+        return text.lower().split()
     if "." not in text:
         text = re.sub(r"(?<=\d),(?=\d++[eEdD])", ".", text)  # written in a decimal-comma locale
     digits = []

@@ -1,1 +1,1 @@
-"""The fit with prior knowledge. `fit_peaks.py` is the call, and `posterior.py` the model."""
+"""The fit with prior knowledge. `fit_peaks.py` is the call; the core's `peaks/` fits a plan."""

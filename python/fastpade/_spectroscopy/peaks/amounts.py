@@ -1,4 +1,4 @@
-"""Named amounts with their errors: what a fit of peaks and its ratios have in common."""
+"""Named amounts with their errors: what peaks, ratios and concentrations have in common."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,7 +10,9 @@ from numpy.typing import DTypeLike
 
 from ..._base.checks import Array
 from ..._base.result import Result, errors_by_field
+from ..._base.signal import Header
 from ..._base.tables import readable
+from ..._base.volumes import Maps, failures
 
 
 class AmountErrors(SimpleNamespace):
@@ -98,7 +100,18 @@ class Amounts(Result):
 
     def _count(self) -> str:
         """How many signals there are, and how many failed."""
-        return f"{' x '.join(map(str, self.failed.shape))} signals, {self.failed.sum()} failed"
+        return failures(self.failed)
+
+    def _geometry(self) -> Header | None:
+        raise NotImplementedError
+
+    def _maps(self) -> Maps:
+        """What `write` makes images of."""
+        values, errors = (
+            dict(zip(self.name.tolist(), np.moveaxis(each, -1, 0), strict=True))
+            for each in (self.amplitude, self.error)
+        )
+        return Maps(values, errors, self.failed, self._geometry())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,10 +134,16 @@ class Ratios(Amounts):
         The name of the denominator.
     molar : bool
         Whether the ratios are of molecules, and not of signal.
+    geometry : mapping or None
+        Where the voxels lie, if the scan came from a NIfTI file. `write` gives it to the maps.
     """
 
     reference: str
     molar: bool = False
+    geometry: Header | None = None
+
+    def _geometry(self) -> Header | None:
+        return self.geometry
 
     def table(self) -> Mapping[str, Array]:
         """Return a row for each name of each signal."""
@@ -142,15 +161,54 @@ class Ratios(Amounts):
         )
 
 
-def ratios_to(
-    amounts: Amounts, index: int | None, divisor: Array, factors: Array, name: str, molar: bool
-) -> Ratios:
-    """Divide by `divisor`: the amplitude at `index`, or one that is exact. Then apply `factors`."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Concentrations(Ratios):
+    """What `Peaks.concentration` returns: molar ratios to water, times its concentration.
+
+    ``found["tNAA"]`` gives one concentration or its map, and ``found.errors["tNAA"]`` its error.
+
+    Attributes
+    ----------
+    name : ndarray of str
+    amplitude, error : ndarray
+        The concentrations and their standard errors, in the unit of the water's. The errors are
+        those of the fit and of the water's amplitude; they hold nothing for the correction.
+    correlation : ndarray
+        Between the concentrations, over the last two axes. `covariance` is derived from it.
+    failed : ndarray of bool
+        The signals whose fit failed, or that have no correction.
+    reference, molar, geometry
+        As in `Ratios`.
+    """
+
+    def _shown(self) -> Mapping[str, Array]:
+        renamed = {"amplitude": "concentration"}
+        return {renamed.get(key, key): column for key, column in self._readable().items()}
+
+    def _summary(self) -> str:
+        head = "in the unit of the water's concentration"
+        return (
+            f"{head}; {self._count()}"
+            if self.failed.ndim
+            else head + "; failed" * bool(self.failed)
+        )
+
+
+def divided(
+    amounts: Amounts, divisor: Array, index: int | None, uncertainty: Array | float = 0.0
+) -> dict[str, Any]:
+    """The fields of `Amounts` over `divisor`.
+
+    That is the amplitude at `index`, or else a separate measurement with this `uncertainty`.
+    """
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         divisor = np.where(divisor == 0, np.nan, divisor)[..., None]
         ratio, errors, failed = amounts.amplitude / divisor, amounts.error / divisor, amounts.failed
         joint = amounts.correlation * errors[..., :, None] * errors[..., None, :]
-        if index is not None:
+        if index is None:
+            moved = ratio * (np.asarray(uncertainty)[..., None] / divisor)
+            joint = joint + moved[..., :, None] * moved[..., None, :]
+        else:
             # d(a / r) = (da - (a / r) dr) / r, applied to the rows and then to the columns.
             joint = joint - ratio[..., :, None] * joint[..., index, None, :]
             joint = joint - ratio[..., None, :] * joint[..., :, index, None]
@@ -158,6 +216,11 @@ def ratios_to(
         error = np.sqrt(np.maximum(np.diagonal(joint, axis1=-2, axis2=-1), 0))
         safe = np.where(error > 0, error, 1)
         correlation = joint / safe[..., :, None] / safe[..., None, :]
-    correlation = np.where(np.eye(len(amounts), dtype=bool), 1.0, correlation)
-    flags = np.array(failed)
-    return Ratios(amounts.name, ratio * factors, error * factors, correlation, flags, name, molar)
+    return {
+        "name": amounts.name,
+        "amplitude": ratio,
+        "error": error,
+        "correlation": np.where(np.eye(len(amounts), dtype=bool), 1.0, correlation),
+        "failed": np.array(failed),
+        "geometry": amounts._geometry(),
+    }

@@ -1,8 +1,6 @@
 """The amounts of known peaks, in one signal or in many."""
 
 import os
-import warnings
-from collections import Counter
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -11,16 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base import checks
-from ..._base.checks import ConvergenceWarning, FitWarning
+from ..._base.checks import Array, ConvergenceWarning, FitWarning
 from ..._base.parallel import Progress, map_pieces, reporter, thread_count
 from ..._base.signal import Signal, as_signal, without_bad_signals
+from ..._base.volumes import LEFT_OUT, checked_mask, warn_of_failures
 from ..priors.prior import Prior, prior_for
-from .plan import plan_of
-from .result import ECHO_TIME_ASSUMED, Peaks, of_fields, paired
-from .single import EMPTY, NO_WATER, UNSETTLED, Outcome, fit_one
+from .outcome import EMPTY, MESSAGES, NO_WATER, UNSETTLED, fields_of, fit_rows
+from .plan import Plan, plan_of
+from .result import ECHO_TIME_ASSUMED, Peaks, of_fields
 
 # A reference from the same session differs in frequency by parts in a million.
 _SAME_FIELD = 0.01
+# So many signals go to the core at once, which spreads the cost of a call, unless a thread would
+# then get fewer than so many calls.
+_BATCH, _CALLS_A_THREAD = 8, 8
+_WARNINGS = dict.fromkeys(MESSAGES[1:], FitWarning) | {UNSETTLED: ConvergenceWarning}
 
 
 def _checked_signal(
@@ -63,15 +66,43 @@ def _checked_water(water: Signal | ArrayLike, signal: Signal) -> Signal:
     )
 
 
-def _warn(messages: list[str], lead: tuple[int, ...]) -> None:
-    for message, count in Counter(filter(None, messages)).items():
-        if not lead and message in (EMPTY, NO_WATER):
-            raise ValueError(message)
-        category = ConvergenceWarning if message == UNSETTLED else FitWarning
-        if lead:
-            first = ", ".join(map(str, np.unravel_index(messages.index(message), lead)))
-            message = f"{count} of {len(messages)} signals failed (first at {first}): {message}"
-        warnings.warn(message, category, stacklevel=3)
+def _fitted(
+    plan: Plan,
+    signal: Signal,
+    water: Signal | None,
+    left_out: Array,
+    threads: int,
+    executor: Executor | None,
+    progress: Progress,
+) -> dict[str, Array]:
+    """The fields of every signal, with the leading shape; NaN for those that are `left_out`."""
+    lead, chosen = left_out.shape, np.flatnonzero(~left_out)
+    rows = signal.data.reshape(-1, len(signal))
+    size = int(np.clip(len(chosen) // (_CALLS_A_THREAD * threads), 1, _BATCH))
+
+    def batch(first: int) -> tuple[Array, Array | None]:
+        some = chosen[first : first + size]
+        if water is None:
+            return rows[some], None
+        shape = lead or (1,)
+        references = np.broadcast_to(water.data, (*shape, len(water)))
+        return rows[some], references[np.unravel_index(some, shape)]
+
+    parts, batches = [], map(batch, range(0, len(chosen), size))
+    with reporter(progress, len(chosen), "signals") as advance:
+        for part in map_pieces(
+            partial(fit_rows, plan), batches, executor, min(threads, len(chosen))
+        ):
+            parts.append(part)
+            advance(len(part["verdict"]))
+    found = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+    fields = {}
+    for name, column in fields_of(plan, found).items():
+        nothing = LEFT_OUT if name == "message" else np.nan
+        whole = np.full((left_out.size, *column.shape[1:]), nothing, column.dtype)
+        whole[chosen] = column
+        fields[name] = whole.reshape(lead + column.shape[1:])
+    return fields | {"message": fields["message"].astype(str)}
 
 
 def fit_peaks(
@@ -80,6 +111,7 @@ def fit_peaks(
     *,
     start_time: float = 0.0,
     water: Signal | ArrayLike | None = None,
+    mask: ArrayLike | None = None,
     echo_time: float | None = None,
     noise: float | None = None,
     dwell: float | None = None,
@@ -103,13 +135,16 @@ def fit_peaks(
         Complex samples, with time last. Any leading shape is a set, such as an MRSI volume, whose
         signals are fitted one by one.
     prior : Prior, str or path-like
-        ``"brain-1h"``, ``"brain-31p"``, a `Prior`, or a file that `Prior.read` opens.
+        ``"brain-1h"``, ``"brain-31p"``, a `Prior`, or what `Prior.read` opens: an LCModel
+        ``.BASIS`` file, a folder of basis signals, or a file of cells.
     start_time : float
         The time of the first sample (the dead time), in seconds. Amplitudes refer to time 0.
     water : Signal or array_like, optional
-        An unsuppressed water signal: one for all, or one for each voxel. Its decay and phase
-        become the line shape of every peak, which corrects the shim and eddy currents, and
-        ``ratio("water")`` refers to its amplitude.
+        An unsuppressed water signal: one for all, or one for each voxel. Its phase corrects the
+        eddy currents, its decay is a prior for the peaks' shape, and `Peaks.concentration` refers
+        to its amplitude.
+    mask : array_like of bool, optional
+        True for each voxel to leave out, as in `fit`. Those hold NaN, and raise no warning.
     echo_time : float, optional
         In seconds, in place of the prior's. ``"brain-1h"`` takes it from the signal's header. If
         that gives none, 0 is assumed, and the result says so.
@@ -132,8 +167,8 @@ def fit_peaks(
     Raises
     ------
     ValueError
-        If `x` has no `mhz` or dwell, is real or too short, or the prior is faulty or lies outside
-        the spectrum.
+        If `x` has no `mhz` or dwell, is real or too short, or the prior is faulty, lies outside
+        the spectrum, or is a basis set for another field or echo time.
 
     Warns
     -----
@@ -163,19 +198,11 @@ def fit_peaks(
         raise ValueError(f"start_time is in seconds, and {start_time:g} is longer than the signal")
     reference = None if water is None else _checked_water(water, signal)
     plan = plan_of(prior, signal, start_time, reference, checks.noise_level(noise))
-    lead, total = signal.data.shape[:-1], signal.data.size // len(signal)
-    outcomes: list[Outcome] = []
-    with reporter(progress, total, "signals") as advance:
-        pieces = paired(signal, reference)
-        for outcome in map_pieces(partial(fit_one, plan), pieces, executor, min(threads, total)):
-            outcomes.append(outcome)
-            advance(1)
-    _warn([outcome.message for outcome in outcomes], lead)
-    columns = map(np.array, zip(*outcomes, strict=True))
-    fields = {
-        name: column.reshape(lead + column.shape[1:])
-        for name, column in zip(Outcome._fields, columns, strict=True)
-    }
+    left_out = checked_mask(mask, signal.data.shape[:-1])
+    fields = _fitted(plan, signal, reference, left_out, threads, executor, progress)
+    if not left_out.ndim and fields["message"].item() in (EMPTY, NO_WATER):
+        raise ValueError(fields["message"].item())
+    warn_of_failures(fields["message"], _WARNINGS)
     fields["ppm"] = signal.to_ppm(fields.pop("frequency"))
     fields["ppm_error"] = fields.pop("frequency_error") / plan.mhz
     fields |= {"name": np.array(prior.names), "failed": np.array(fields["message"] != "")}

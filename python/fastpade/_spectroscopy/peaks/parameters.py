@@ -1,35 +1,35 @@
 """A prior as numbers: the unknowns, their bounds and soft priors, and the peaks that follow.
 
 Ties are linear, so the peaks' values are ``mapping @ unknowns + offset``. They come in five
-blocks with one entry a peak (see `AMPLITUDE` and the rest), then the delay and the eddy phases.
+blocks with one entry a peak (see `AMPLITUDE` and the rest), then the delay, the eddy phases, and
+the excess over 1 of the exponent on the water's decay.
 A Gaussian width is carried as its square, since squares add and the model is smooth in them at 0.
 """
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.checks import Array
-from ..._base.scaling import scaled
 from ..priors.cells import Cell, CellError, parse_cell
 from ..priors.entries import PEAK_FIELDS, SHARED, field_cells
 from ..priors.prior import Prior, entries_of
-from .algebra import times
 
-AMPLITUDE, FREQUENCY, LORENTZ, GAUSS, PHASE, DELAY, EDDY = range(7)
+AMPLITUDE, FREQUENCY, LORENTZ, GAUSS, PHASE, DELAY, EDDY, WATER = range(8)
 
-EDDY_TIMES = (0.02, 0.08)
-"""Seconds. Two decays of the phase, which together follow any from about 15 to 100 ms."""
+_EDDY_PHASES = 2
+_COMMON = 2 + _EDDY_PHASES  # the values after the five blocks
 
 GAUSS_RATE = math.pi**2 / math.log(16)
 """A Gaussian line of full width G decays as ``exp(-GAUSS_RATE * (G * t)**2)``."""
 
-# With a water reference the line shape is measured, up to what the two scans differ by. One
-# width is then left, which the data determine.
-_WITH_WATER = {"gaussian": "0 +- 0.012 ppm fixed", "eddy": "0 fixed"}
+# A water reference measures the eddy currents, but its decay is only a prior for the peaks': the
+# scans may differ by motion, and water comes from other tissue too. So that decay has an exponent,
+# which scales the square of a Gaussian width, and the peaks may have a little Gaussian width more.
+_WITH_WATER = {"gaussian": "0 +- 0.02 ppm", "eddy": "0 fixed", "water": "0 +- 0.5 in (-1, 2)"}
 
 
 @dataclass(frozen=True)
@@ -51,36 +51,13 @@ class Parameters:
     subject: Array  # the unknown that each soft prior is about
 
     def values(self, unknowns: Array) -> Array:
-        """The values of the peaks, then the delay and the eddy phases."""
-        return times(self.mapping, unknowns) + self.offset
+        """The values of the peaks, and then those that they have in common."""
+        return np.einsum("ij,j->i", self.mapping, unknowns) + self.offset
 
     def rows(self, block: int) -> slice:
         """Where a block of one entry a peak lies among the values."""
-        count = (len(self.offset) - 1 - len(EDDY_TIMES)) // len(PEAK_FIELDS)
+        count = (len(self.offset) - _COMMON) // len(PEAK_FIELDS)
         return slice(block * count, (block + 1) * count)
-
-    def unknowns(self, kind: int) -> slice:
-        """Where the unknowns of one kind lie; they are numbered kind by kind."""
-        return slice(*self.kind.searchsorted([kind, kind + 1]))
-
-    def scaled(self, power: int) -> "Parameters":
-        """The same knowledge for samples that were multiplied by ``2**power``."""
-
-        def moved(values: Array, chosen: Array) -> Array:
-            return np.where(chosen, scaled(values, power), values)
-
-        linear = self.kind == AMPLITUDE
-        about = linear[self.subject]
-        return replace(
-            self,
-            offset=moved(self.offset, np.arange(len(self.offset)) < self.rows(AMPLITUDE).stop),
-            start=moved(self.start, linear),
-            low=moved(self.low, linear),
-            high=moved(self.high, linear),
-            held=moved(self.held, linear),
-            target=moved(self.target, about),
-            deviation=moved(self.deviation, about & ~self.relative),
-        )
 
 
 def _squared(cell: Cell) -> Cell:
@@ -168,16 +145,14 @@ def _shared_cells(prior: Prior, mhz: float, water: bool) -> dict[str, Cell]:
         **prior.shared,
         **(_WITH_WATER if water else {}),
     }
-    if water and {"linewidth", "gaussian"} & prior.shared.keys():
-        texts["linewidth"] = "0.02 ppm"
-    fields = (*PEAK_FIELDS, "delay", "eddy")
+    fields = (*PEAK_FIELDS, "delay", "eddy", "water")
     return {key: parse_cell(str(texts.get(key, "0 fixed")), SHARED, key, mhz) for key in fields}
 
 
 def parameters_of(prior: Prior, mhz: float, origins: Array, water: bool) -> Parameters:
     """Number the unknowns of `prior`. `origins` is each peak's frequency at a shift of 0."""
-    shared, extras = _shared_cells(prior, mhz, water), 1 + len(EDDY_TIMES)
-    unknowns, blocks = _Unknowns(len(PEAK_FIELDS) * (len(prior.peaks) + 1) + extras), []
+    shared = _shared_cells(prior, mhz, water)
+    unknowns, blocks = _Unknowns(len(PEAK_FIELDS) * (len(prior.peaks) + 1) + _COMMON), []
     own: list[Array] = []
     for kind, field in enumerate(PEAK_FIELDS):
         known: dict[str, Array] = {}
@@ -192,7 +167,8 @@ def parameters_of(prior: Prior, mhz: float, origins: Array, water: bool) -> Para
     blocks[LORENTZ] -= share * own[LORENTZ]
     blocks[GAUSS] += share * own[LORENTZ] * math.pi / GAUSS_RATE
     blocks.append(unknowns.add(shared["delay"], DELAY, {}, SHARED))
-    blocks += [unknowns.add(shared["eddy"], EDDY, {}, SHARED) for _ in EDDY_TIMES]
+    blocks += [unknowns.add(shared["eddy"], EDDY, {}, SHARED) for _ in range(_EDDY_PHASES)]
+    blocks.append(unknowns.add(shared["water"], WATER, {}, SHARED))
     forms, count = np.vstack(blocks), len(unknowns.kind)
     subject = np.array([soft.subject for soft in unknowns.soft], int)
     means = np.array([soft.form for soft in unknowns.soft]).reshape(len(subject), forms.shape[1])

@@ -10,9 +10,8 @@ from ..._base.signal import Signal
 from ..priors.cells import CellError
 from ..priors.prior import Prior, entries_of
 from ..scans import measured_samples
-from .parameters import FREQUENCY, Parameters, parameters_of
-from .shapes import Clock, Pattern, pattern_of, sampled_patterns
-from .water import WaterShape, water_shape
+from .parameters import DELAY, FREQUENCY, Parameters, parameters_of
+from .shapes import Clock, Pattern, PatternTable, pattern_of, pattern_table
 from .window import Window, window_of
 
 # Beyond its centre a peak's wings, and the play of its shift, reach about this far, in ppm.
@@ -27,7 +26,7 @@ class Plan:
 
     parameters: Parameters
     patterns: tuple[Pattern, ...]
-    sampled: dict[int, Array]  # the patterns at the window's clock
+    sampled: PatternTable  # the patterns at the window's clock
     window: Window
     clock: Clock  # of the signal
     mhz: float
@@ -35,13 +34,8 @@ class Plan:
     nuclei: Array  # of one molecule, in each peak
     tolerance: float
     noise: float | None
-    water_dwell: float | None
-
-    def water_shape(self, reference: Array | None) -> WaterShape | None:
-        """The line shape in the samples of a water reference, if they show one."""
-        if reference is None or self.water_dwell is None:
-            return None
-        return water_shape(reference, self.clock.start, self.water_dwell)
+    water_dwell: float
+    unseen: Array  # true for a name whose peaks all lie outside the range
 
     @property
     def freedom(self) -> float:
@@ -51,19 +45,23 @@ class Plan:
         return self.window.size - len(self.window.splines) - unknowns / 2
 
 
-def _check_places(prior: Prior, signal: Signal, centres: Array, extents: Array) -> None:
-    """Refuse a prior whose reported peaks the signal or the range cannot show."""
+def _unseen(prior: Prior, signal: Signal, centres: Array, extents: Array) -> Array:
+    """The peaks that the signal or the range cannot show. One that must be reported is refused."""
     ends = signal.to_ppm(np.array([-0.5, 0.5]) / signal.dwell)
-    for (name, entry), centre, extent in zip(
-        entries_of(prior).items(), centres, extents, strict=True
-    ):
-        low, high = signal.to_ppm(extent)
-        place = f"{float(signal.to_ppm(centre)):.4g} ppm lies outside"
-        if entry["report"] and (high < ends[0] or low > ends[1]):
-            spectrum = f"the spectrum, {ends[0]:.4g} to {ends[1]:.4g} ppm"
-            raise CellError(name, "shift", f"{place} {spectrum}; check dwell, mhz and centre_ppm")
-        if entry["report"] and prior.range and (high < prior.range[0] or low > prior.range[1]):
-            raise CellError(name, "shift", f"{place} the range {prior.range}")
+    limits = {
+        f"the spectrum, {ends[0]:.4g} to {ends[1]:.4g} ppm; check dwell, mhz and centre_ppm": ends,
+        f"the range {prior.range}": prior.range or ends,
+    }
+    lows, highs = signal.to_ppm(extents).T
+    unseen, entries = np.zeros(len(centres), bool), list(entries_of(prior).items())
+    reported = np.array([bool(entry["report"]) for _, entry in entries])
+    needed = np.array([not entry.get("optional", "basis" in entry) for _, entry in entries])
+    for what, (low, high) in limits.items():
+        unseen |= (highs < low) | (lows > high)
+        for k in np.flatnonzero(unseen & reported & (needed | unseen[reported].all())):
+            place = f"{float(signal.to_ppm(centres[k])):.4g} ppm lies outside {what}"
+            raise CellError(entries[k][0], "shift", place)
+    return unseen
 
 
 def plan_of(
@@ -82,9 +80,10 @@ def plan_of(
     )
     origins = np.array([each.origin for each in patterns])
     parameters = parameters_of(prior, mhz, origins, water is not None)
-    centres = parameters.values(parameters.start)[parameters.rows(FREQUENCY)]
+    values = parameters.values(parameters.start)
+    centres = values[parameters.rows(FREQUENCY)]
     extents = centres[:, None] + [each.extent for each in patterns]
-    _check_places(prior, signal, centres, extents)
+    unseen = _unseen(prior, signal, centres, extents)
 
     def hertz(ppm: float) -> float:
         return (ppm - signal.centre_ppm) * mhz
@@ -95,9 +94,9 @@ def plan_of(
     window = window_of(clock, band, prior.baseline and prior.baseline * mhz, solvent, span)
     entries = entries_of(prior).values()
     sums = np.array([[name in entry["report"] for entry in entries] for name in prior.names], float)
-    sampled = sampled_patterns(patterns, window.clock)
+    delay = float(values[DELAY * len(patterns)])
+    sampled = pattern_table(patterns, window.clock, delay, DELAY in parameters.kind)
     nuclei = np.array([e.get("nuclei", p.nuclei) for e, p in zip(entries, patterns, strict=True)])
-    water_dwell = None if water is None else water.dwell
     plan = Plan(
         parameters,
         patterns,
@@ -109,7 +108,8 @@ def plan_of(
         nuclei,
         prior.tolerance,
         noise,
-        water_dwell,
+        (signal if water is None else water).dwell,
+        sums[:, ~unseen].sum(axis=1) == 0,
     )
     if plan.freedom - len(parameters.subject) / 2 < _FEWEST_LEFT:
         raise ValueError(

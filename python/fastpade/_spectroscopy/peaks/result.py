@@ -1,23 +1,26 @@
 """The result of a fit with prior knowledge."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._base.checks import Array
-from ..._base.signal import Signal
+from ..._base.signal import Header, Signal
+from ..._base.volumes import LEFT_OUT, along_signals, check_pick, failures, geometry_of
 from ..._fit.resonances import Resonances
 from ..._montecarlo.protocol import Refits
-from ..priors.prior import Prior
-from .amounts import Amounts, Ratios, ratios_to
-from .parameters import AMPLITUDE, DELAY
+from ..._native import core
+from ..priors.prior import Prior, entries_of
+from .amounts import Amounts, Concentrations, Ratios, divided
+from .outcome import as_lines, refit
+from .parameters import DELAY
 from .plan import Plan, plan_of
-from .posterior import peak_signals, split
-from .shapes import eddy_curves, sampled_patterns
-from .single import as_lines, refit
+from .shapes import pattern_table
 
 ECHO_TIME_ASSUMED = (
     "an echo time of 0 was assumed, as the signal states none; at 30 ms multiplets such as Ins and "
@@ -27,12 +30,13 @@ ECHO_TIME_ASSUMED = (
 _WATER_PROTONS = 2
 
 
-def paired(signal: Signal, water: Signal | None) -> Iterator[tuple[Array, Array | None]]:
-    """The samples of each signal, in C order, with those of its water reference."""
-    lead = signal.data.shape[:-1]
-    references = None if water is None else np.broadcast_to(water.data, (*lead, len(water)))
-    for index in np.ndindex(lead):
-        yield signal.data[index], None if references is None else references[index]
+def _factors(value: ArrayLike, lead: tuple[int, ...], name: str) -> Array:
+    """A positive number for each signal; in a map, NaN where it is unknown."""
+    if (factors := np.asarray(value)).dtype.kind not in "iuf":
+        raise TypeError(f"{name} must be a number, or a map of them, not {value!r:.60}")
+    if np.any((factors <= 0) | np.isinf(factors)) or np.isnan(factors).all():
+        raise ValueError(f"{name} must be positive and finite; in a map, NaN leaves a voxel out")
+    return along_signals(factors.astype(float), lead, name)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +53,8 @@ class Peaks(Amounts):
         What the prior reports.
     amplitude : ndarray
         By name: the size of its signal at time 0, summed over its lines, in the samples' unit.
+        For a basis set it is that of one proton of the molecule, so ratios are of molecules.
+        NaN for a name that lies outside the range.
     error : ndarray
         By name: the standard error of `amplitude`. It holds the noise, grows where the model
         falls short, and includes the uncertainty of what the prior holds or confines.
@@ -78,8 +84,11 @@ class Peaks(Amounts):
         By signal, the model's parameters: the amplitude of each of the prior's peaks, then their
         frequencies, Lorentzian widths, squared Gaussian widths and phases, then the delay and the
         eddy phases.
-    water_amplitude : float or ndarray
-        By signal: the amplitude of the water reference at time 0; NaN without one.
+    water_amplitude, water_amplitude_error : float or ndarray
+        By signal: the amplitude of the water reference at time 0, and its standard error; NaN
+        without one.
+    water_exponent : float or ndarray
+        By signal: the power of the water's decay that the peaks show. Below 1, the water is wider.
     signal, prior, start_time, water
         What was fitted, as given to `fit_peaks`. The prior has the echo time that was used.
     echo_time_assumed : bool
@@ -102,6 +111,8 @@ class Peaks(Amounts):
     start_time: float = 0.0
     water: Signal | None = None
     echo_time_assumed: bool = False
+    water_amplitude_error: float | Array = 0.0
+    water_exponent: float | Array = 1.0
 
     @cached_property
     def _plan(self) -> Plan:
@@ -128,42 +139,101 @@ class Peaks(Amounts):
         Ratios
         """
         if name == "water" and name not in self.name:
-            if self.water is None:
-                raise ValueError("a ratio to water needs a water reference: give fit_peaks water")
-            index, divisor = None, np.asarray(self.water_amplitude)
-            nuclei = np.array(_WATER_PROTONS)
+            found, nuclei = self._over_water(), np.array(_WATER_PROTONS)
         else:
             index = self.index(name)
-            divisor, nuclei = self.amplitude[..., index], self.nuclei[..., index, None]
-        factors = nuclei / self.nuclei if molar else np.ones(len(self))
-        return ratios_to(self, index, divisor, factors, name, bool(molar))
+            found = divided(self, self.amplitude[..., index], index)
+            nuclei = self.nuclei[..., index, None]
+        if molar:
+            found |= {key: found[key] * (nuclei / self.nuclei) for key in ("amplitude", "error")}
+        return Ratios(**found, reference=name, molar=bool(molar))
 
-    def _members(self, values: Array, reference: Array | None) -> Array:
-        """Each of the prior's peaks in one signal, at the signal's times."""
-        plan = self._plan
-        if np.isnan(values).any():
-            return np.full((len(plan.patterns), len(self.signal)), np.nan, complex)
-        clock = plan.clock._replace(samples=len(self.signal))
-        members, delay, _ = split(values)
-        water, patterns = (
-            plan.water_shape(reference),
-            sampled_patterns(plan.patterns, clock.later(delay)),
-        )
-        lines = peak_signals(values, clock, patterns, water.sampled(clock) if water else None)
-        return members[AMPLITUDE][:, None] * lines
+    def _over_water(self) -> dict[str, Any]:
+        if self.water is None:
+            raise ValueError("a ratio to water needs a water reference: give fit_peaks water")
+        return divided(self, np.asarray(self.water_amplitude), None, self.water_amplitude_error)
 
-    def _baseline(self, rest: Array) -> Array:
-        """The baseline in time, given one signal's samples less its peaks."""
-        window, baseline = self._plan.window, np.zeros(len(rest), complex)
-        bins = window.transform(rest[: window.samples])
-        baseline[: window.samples] = window.in_time(bins - window.flattened(bins), window.samples)
-        return baseline
+    def concentration(
+        self, *, water: ArrayLike, correction: ArrayLike | Mapping[str, ArrayLike] = 1.0
+    ) -> Concentrations:
+        """Return the concentrations, from the water reference, with their errors.
 
-    def _each(self) -> Iterator[tuple[Array, Array]]:
-        """The samples of each signal, and its peaks."""
-        values = self.values.reshape(self.failed.size, -1)
-        for row, (samples, reference) in zip(values, paired(self.signal, self.water), strict=True):
-            yield samples, self._members(row, reference)
+        Each is ``water * correction * (amplitude / nuclei) / (water_amplitude / 2)``. Both scans
+        must have one gain, and each be the mean of its repeats.
+
+        Parameters
+        ----------
+        water : float or array_like
+            The concentration of the visible water, or a map of it. Its unit is the result's.
+        correction : float, array_like or mapping
+            A factor for relaxation and tissue, such as `tissue_correction` gives, or a map of it.
+            A mapping gives one for each of some names, and the others are then NaN.
+
+        Returns
+        -------
+        Concentrations
+
+        Raises
+        ------
+        ValueError
+            If the fit had no water reference, or a factor is not positive or of another shape.
+
+        Warns
+        -----
+        UserWarning
+            If nothing gave the signal of one nucleus in a basis.
+
+        Examples
+        --------
+        >>> scan, reference = fp.signals.brain(noise=1), fp.signals.brain(unsuppressed=True)
+        >>> found = fp.fit_peaks(scan, "brain-1h", water=reference).concentration(water=40000)
+        >>> round(found["NAA"])
+        12
+        """
+        found, lead = self._over_water(), self.failed.shape
+        if isinstance(correction, Mapping):
+            factors = np.full(self.amplitude.shape, np.nan)
+            for name, each in correction.items():
+                factors[..., self.index(name)] = _factors(each, lead, f"correction of {name}")
+        else:
+            factors = _factors(correction, lead, "correction")[..., None]
+        factors = factors * _factors(water, lead, "water")[..., None]
+        entries = entries_of(self.prior).values()
+        if any("basis" in each and not {"scale", "nuclei"} & each.keys() for each in entries):
+            warnings.warn(
+                "the basis has no singlet of Cr or NAA to give its scale, so one proton is taken "
+                "to have the amplitude 1; if it has not, give each peak of the prior its scale",
+                stacklevel=2,
+            )
+        found["failed"] = np.array(self.failed | np.isnan(factors).all(axis=-1))
+        for key in ("amplitude", "error"):
+            found[key] = found[key] * (factors * _WATER_PROTONS / self.nuclei)
+        return Concentrations(**found, reference="water", molar=True)
+
+    def _geometry(self) -> Header | None:
+        return geometry_of(self.signal.header.get("nifti"))
+
+    def _count(self) -> str:
+        return failures(self.failed, int(np.char.startswith(self.message, LEFT_OUT).sum()))
+
+    def _each(self) -> Iterator[tuple[Array, Array, Array]]:
+        """For each signal: its samples, each of the prior's peaks, and their common factor."""
+        plan, lead = self._plan, self.failed.shape
+        clock, count = plan.clock._replace(samples=len(self.signal)), len(plan.patterns)
+        references = np.empty(0) if self.water is None else self.water.data
+        references = np.broadcast_to(references, (*lead, references.shape[-1]))
+        table = None
+        for index in np.ndindex(lead):
+            values = np.append(
+                self.values[index], np.broadcast_to(self.water_exponent, lead)[index] - 1
+            )
+            columns = np.full((count + 1, clock.samples), np.nan, complex)
+            if not np.isnan(values).any():
+                if table is None or table.delay != values[DELAY * count]:
+                    table = pattern_table(plan.patterns, clock, values[DELAY * count])
+                water = references[index], plan.water_dwell
+                columns = core.peak_signals(table, clock, values, *water).T
+            yield self.signal.data[index], values[:count, None] * columns[:-1], columns[-1]
 
     def model(self, baseline: bool = True) -> Array:
         """Return the fitted samples, shaped like the signal's.
@@ -171,29 +241,24 @@ class Peaks(Amounts):
         They match the data within the prior's range. The `baseline` is 0 outside it.
         """
         rows = []
-        for samples, members in self._each():
+        for samples, members, _ in self._each():
             peaks = members.sum(axis=0)
-            rows.append(peaks + self._baseline(samples - peaks) if baseline else peaks)
+            rows.append(peaks + self._plan.window.parted(samples - peaks)[0] if baseline else peaks)
         return np.reshape(rows, self.signal.data.shape)
 
     def components(self) -> Array:
         """Return the fitted samples of each name: the leading shape, then names, then time."""
-        rows = [np.einsum("mk,kn->mn", self._plan.sums, members) for _, members in self._each()]
+        rows = [np.einsum("mk,kn->mn", self._plan.sums, members) for _, members, _ in self._each()]
         return np.reshape(rows, (*self.amplitude.shape, len(self.signal)))
 
     def _residual(self) -> Array:
         """What the model leaves of one signal within the prior's range, in time."""
-        window, residual = self._plan.window, np.zeros(len(self.signal), complex)
-        bins = window.transform((self.signal.data - self.model(baseline=False))[: window.samples])
-        residual[: window.samples] = window.in_time(window.flattened(bins), window.samples)
-        return residual
+        return self._plan.window.parted(self.signal.data - self.model(baseline=False))[1]
 
     def _unwinding(self) -> Array:
         """The factors that take the phase, eddy currents included, out of one signal's samples."""
-        clock = self._plan.clock._replace(samples=len(self.signal))
-        water = self._plan.water_shape(None if self.water is None else self.water.data)
-        phase = self.phase[np.argmax(self.amplitude)] + split(self.values)[2] @ eddy_curves(clock)
-        return np.exp(-1j * (phase + (np.angle(water.sampled(clock)) if water else 0)))
+        common = next(self._each())[2]
+        return np.exp(-1j * (self.phase[np.nanargmax(self.amplitude)] + np.angle(common)))
 
     def _refits(self) -> Refits:
         """One line for each name, and the fit of other samples, for `monte_carlo`."""
@@ -207,25 +272,25 @@ class Peaks(Amounts):
         residual = one.signal.data - one.model()
         lines = Resonances(poles, weights, one.signal, residual, float(one.noise), "peaks")
         reference = None if one.water is None else one.water.data
-        return Refits(lines, tuple(one.name.tolist()), partial(refit, one._plan, reference))
+        names = tuple(one.name[~one._plan.unseen].tolist())
+        return Refits(lines, names, partial(refit, one._plan, reference))
 
     def pick(self, *index: int) -> "Peaks":
         """Return the fit of one signal of a set, as to plot its spectrum."""
-        lead = self.failed.shape
-        if len(index) != len(lead) or not all(
-            -n <= i < n for i, n in zip(index, lead, strict=True)
-        ):
-            raise ValueError(f"index {index} does not pick one of the {lead} signals")
+        check_pick(index, lead := self.failed.shape)
         shared = {"name": self.name, "prior": self.prior, "start_time": self.start_time}
         shared["echo_time_assumed"] = self.echo_time_assumed
         water = self.water
         if water is not None:
             water = water.with_data(np.broadcast_to(water.data, (*lead, len(water)))[index])
         shared |= {"signal": self.signal.with_data(self.signal.data[index]), "water": water}
-        own = (name for name in self.__dataclass_fields__ if name not in shared)
-        return of_fields(
-            {name: np.asarray(np.asarray(getattr(self, name))[index]) for name in own} | shared
-        )
+        # A file may lack the two fields of the water, which are then plain numbers.
+        own = {key: getattr(self, key) for key in self.__dataclass_fields__ if key not in shared}
+        own |= {
+            key: np.broadcast_to(own[key], lead)
+            for key in ("water_amplitude_error", "water_exponent")
+        }
+        return of_fields({k: np.asarray(np.asarray(v)[index]) for k, v in own.items()} | shared)
 
     def table(self) -> Mapping[str, Array]:
         """Return a row for each name of each signal; signals count in C order."""

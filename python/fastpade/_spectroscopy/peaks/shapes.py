@@ -1,4 +1,4 @@
-"""Each peak's signal in time: its pattern, its decay, and what all peaks share."""
+"""Each peak's pattern in time: a multiplet, a spin system or a basis signal."""
 
 import math
 from collections.abc import Callable
@@ -14,16 +14,15 @@ from ..._base.lines import synthesise
 from ..._base.signal import Signal
 from ..._base.spins import coupled, first_order
 from ..priors.cells import CellError
-from ..priors.entries import Peak
-from .parameters import EDDY_TIMES, GAUSS_RATE
+from ..priors.entries import FIELD_MISMATCH, Peak
 
-# A basis is stretched to the signal's field, which stretches its couplings too. Up to this
-# share that moves a line by a fraction of a hertz.
-_FIELD_MISMATCH = 0.05
 # A basis that ends before the signal does is continued by zeros, if it has decayed to this share.
 _DECAYED = 0.02
-# A negative width may let a line grow while the fit tries it, but not beyond this exponent.
-_MOST_GROWTH = 30.0
+# A basis has no line where this share of its energy lies, on either side.
+_BEYOND_LINES = 1e-4
+# A table for a delay that is fitted has so many rows a sample, and reaches this share of the record
+# either way, as the search does.
+_OVERSAMPLING, _LONGEST_DELAY = 4, 0.1
 
 
 class Clock(NamedTuple):
@@ -36,10 +35,6 @@ class Clock(NamedTuple):
     def times(self) -> Array:
         """In seconds."""
         return self.start + self.step * np.arange(self.samples)
-
-    def later(self, delay: float) -> "Clock":
-        """The same times, `delay` seconds on."""
-        return self._replace(start=self.start + delay)
 
 
 @dataclass(frozen=True)
@@ -59,47 +54,54 @@ def _lines_at(offsets: Array, weights: Array, clock: Clock) -> Array:
     )
 
 
-def interpolated(samples: Array, places: Array) -> Array:
-    """Slowly turning `samples` at the fractional indices `places`; zero past their end."""
+def _basis_at(samples: Array, dwell: float, clock: Clock) -> Array:
+    """Slowly turning `samples` at other times; zero past their end."""
     from scipy.interpolate import make_interp_spline
 
+    places = clock.times() / dwell
     inside = places <= len(samples) - 1 + 1e-6
     spline = make_interp_spline(np.arange(len(samples)), samples, min(5, len(samples) - 1))
     return np.where(inside, spline(np.where(inside, places, 0)), 0)
 
 
-def _basis_at(samples: Array, dwell: float, clock: Clock) -> Array:
-    return interpolated(samples, clock.times() / dwell)
+def _extent(samples: Array, dwell: float) -> tuple[float, float]:
+    """The Hz between which the lines of a basis lie."""
+    # A window that starts from 0 removes the wings, which the first samples make.
+    n = np.arange(len(samples))
+    window = np.sin(np.pi * n / len(n)) ** 2 * np.exp(-8 * n / len(n))
+    power = np.cumsum(np.abs(np.fft.fftshift(np.fft.fft(samples * window))) ** 2)
+    ends = np.searchsorted(power, np.array([_BEYOND_LINES, 1 - _BEYOND_LINES]) * power[-1])
+    low, high = np.fft.fftshift(np.fft.fftfreq(len(n), dwell))[ends]
+    return float(low), float(high)
 
 
-def _basis(name: str, basis: Signal, signal: Signal, end: float) -> Pattern:
+def _basis(name: str, entry: Peak, signal: Signal, end: float) -> Pattern:
     """What a basis does not say of its axis is taken from the signal."""
     assert signal.mhz is not None
+    basis = entry["basis"]
     stretch = (basis.mhz or signal.mhz) / signal.mhz
-    if abs(stretch - 1) > _FIELD_MISMATCH:
-        cause = f"it is for {basis.mhz:g} MHz, but the signal has mhz={signal.mhz:g}"
-        raise CellError(name, "basis", cause)
     dwell = (basis.dwell if basis.dwell_known else signal.dwell) * stretch
     sizes = np.abs(basis.data)
     # After an echo the lines of a multiplet may cancel at time 0.
     size = sizes[0] if sizes[0] > 0.1 * sizes.max() else sizes.max()
-    samples = basis.data / size
+    samples = basis.data / entry.get("scale", size)
     lasts = len(basis) * dwell
-    if lasts < (1 - _FIELD_MISMATCH) * end and sizes[-len(basis) // 20 :].max() > _DECAYED * size:
+    if lasts < (1 - FIELD_MISMATCH) * end and sizes[-len(basis) // 20 :].max() > _DECAYED * size:
         cause = f"it ends undecayed after {lasts:g} s, and the signal lasts {end:g} s"
         raise CellError(name, "basis", cause)
     turn = np.angle(np.sum(samples[1:] * samples[:-1].conj()))
     centred = samples * np.exp(-1j * turn * np.arange(len(basis)))
     moved = (basis.centre_ppm - signal.centre_ppm) * signal.mhz if basis.mhz else 0.0
     origin = moved + turn / (2 * np.pi * dwell)
-    return Pattern(origin, partial(_basis_at, centred, dwell), (-math.inf, math.inf), float(size))
+    nuclei = 1.0 if "scale" in entry else float(size)
+    return Pattern(origin, partial(_basis_at, centred, dwell), _extent(centred, dwell), nuclei)
 
 
 def pattern_of(name: str, entry: Peak, signal: Signal, echo_time: float, end: float) -> Pattern:
     """The pattern of a prior's entry on the axis of `signal`, which lasts until `end`."""
     assert signal.mhz is not None
     if "basis" in entry:
-        return _basis(name, entry["basis"], signal, end)
+        return _basis(name, entry, signal, end)
     origin, nuclei = -signal.centre_ppm * signal.mhz, 1
     offsets, weights = first_order(entry.get("splittings", ()), echo_time)
     extent = offsets.min(), offsets.max()
@@ -120,29 +122,24 @@ def pattern_of(name: str, entry: Peak, signal: Signal, echo_time: float, end: fl
     return Pattern(origin, partial(_lines_at, offsets, weights), extent, nuclei)
 
 
-def sampled_patterns(patterns: tuple[Pattern, ...], clock: Clock) -> dict[int, Array]:
-    """The samples of each pattern that is more than a single line, by the peak's index."""
-    return {k: each.sampled(clock) for k, each in enumerate(patterns) if each.sampled is not None}
+class PatternTable(NamedTuple):
+    """The patterns that are more than a single line, as the core's `Patterns`."""
+
+    peaks: list[int]
+    samples: Array
+    oversampling: int
+    margin: int
+    delay: float
 
 
-def eddy_curves(clock: Clock) -> Array:
-    """The phase that one radian of each eddy current adds, from none at time 0."""
-    return np.expm1(-np.maximum(clock.times(), 0) / np.array(EDDY_TIMES)[:, None])
-
-
-def voigt_lines(members: Array, clock: Clock) -> Array:
-    """A row for each peak at unit amplitude, from the five blocks of values in `members`."""
-    _, frequency, lorentz, gauss, phase = members[:, :, None]
-    longest = abs(clock.start) + clock.step * clock.samples
-    rate = np.pi * (2j * frequency - np.maximum(lorentz, -_MOST_GROWTH / (np.pi * longest)))
-    # With n = block * i + j, two short rows of exponentials give the long one.
-    block = math.isqrt(clock.samples - 1) + 1
-    coarse = np.exp(rate * (clock.start + clock.step * block * np.arange(block)) + 1j * phase)
-    fine = np.exp(rate * (clock.step * np.arange(block)))
-    lines = (coarse[:, :, None] * fine[:, None, :]).reshape(len(rate), -1)[:, : clock.samples]
-    if gauss.any():
-        squares, which = np.unique(gauss.ravel(), return_inverse=True)
-        # Below exp(-200) products would turn subnormal, which is slow.
-        exponents = np.maximum(-GAUSS_RATE * squares[:, None] * clock.times() ** 2, -200)
-        return lines * np.exp(exponents)[which]
-    return np.ascontiguousarray(lines)
+def pattern_table(
+    patterns: tuple[Pattern, ...], clock: Clock, delay: float, is_fitted: bool = False
+) -> PatternTable:
+    """The patterns `delay` seconds after `clock`, and around there if the delay is fitted."""
+    oversampling = _OVERSAMPLING if is_fitted else 1
+    margin = math.ceil(_LONGEST_DELAY * oversampling * clock.samples) + 4 if is_fitted else 0
+    step, rows = clock.step / oversampling, oversampling * (clock.samples - 1) + 2 * margin + 1
+    times = Clock(clock.start + delay - margin * step, step, rows)
+    sampled = {k: each.sampled(times) for k, each in enumerate(patterns) if each.sampled}
+    table = np.reshape([*sampled.values()], (len(sampled), rows)).T
+    return PatternTable([*sampled], table, oversampling, margin, delay)

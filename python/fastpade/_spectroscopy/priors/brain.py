@@ -9,7 +9,7 @@ in mM times nuclei. The macromolecules and the soft ties are round figures for a
 
 from typing import Any
 
-from ..._base.spins import GLUTAMATE, GLUTAMINE, INOSITOL, TAURINE
+from ..._base import spins
 
 # Coupled protons relax a little faster than methyl groups do.
 _COUPLED_WIDTH = "1 +- 0.7 in (-2, 10)"
@@ -25,22 +25,76 @@ def _singlet(ppm: float, amplitude: float | str, width: float, nuclei: int, **mo
     return {"amplitude": amplitude, "nuclei": nuclei, **own, **more}
 
 
-def _group(shift: str, amplitude: float | str, *splittings: float) -> _Entry:
-    """A first-order multiplet that is not reported."""
-    own = {"shift": shift, "linewidth": _COUPLED_WIDTH, "report": False}
-    return {"amplitude": amplitude, "splittings": splittings, **own}
-
-
 def _system(system: tuple[Any, Any], amplitude: float | str, **more: Any) -> _Entry:
     own = {"shift": "0 +- 0.006", "linewidth": _COUPLED_WIDTH}
     return {"amplitude": amplitude, "spins": system[0], "couplings": system[1], **own, **more}
 
 
+def _minor(system: tuple[Any, Any], amplitude: str) -> _Entry:
+    """A spin system too weak to show a shift or a width of its own. It is not reported."""
+    return _system(system, amplitude, shift="0 fixed", linewidth="1 fixed", report=False)
+
+
+def _lipid(ppm: float, width: float, share: float) -> _Entry:
+    """A group of a fatty chain, which follows the chain's CH2 and has about this `share` of it."""
+    cells = _hump(ppm, width, "")
+    ties = {
+        "shift": f"Lip13 + {ppm - 1.3:.2f} +- 0.04",
+        "linewidth": "Lip13 in (,)",
+        "phase": "Lip13",
+    }
+    return {**cells, **ties, "amplitude": f"{share} * Lip13 +- 100%"}
+
+
 def _hump(ppm: float, width: float, amplitude: str) -> _Entry:
     """Macromolecules. They may come out negative, since a bound at 0 would bias what is on them."""
-    gaussian = f"{width} ppm +- 0.03 ppm in ({_NARROWEST_HUMP * width:.3f} ppm,)"
+    gaussian = f"{width} ppm +- 0.02 ppm in ({_NARROWEST_HUMP * width:.3f} ppm,)"
     own = {"shift": f"{ppm} +- 0.012", "gaussian": gaussian}
-    return {"amplitude": f"{amplitude} in (,)", **own, "linewidth": "2 fixed", "report": False}
+    return {"amplitude": f"{amplitude} in (,)", **own, "linewidth": "MM20 in (,)", "report": False}
+
+
+MACROMOLECULES = {
+    "MM09": _hump(0.91, 0.16, "0.75 * MM20 +- 50%"),
+    "MM12": _hump(1.22, 0.16, "0.3 * MM20 +- 50%"),
+    "MM14": _hump(1.42, 0.17, "0.55 * MM20 +- 50%"),
+    "MM17": _hump(1.67, 0.18, "0.45 * MM20 +- 35%"),
+    # Their shape is their own, and must say nothing of the metabolites' Lorentzian width.
+    "MM20": {**_hump(2.03, 0.18, "40"), "linewidth": "3 +- 4 in (0, 30)"},
+    "MM23": _hump(2.26, 0.18, "0.55 * MM20 +- 35%"),
+    "MM24": _hump(2.41, 0.14, "0.02 * MM20 +- 400%"),
+    "MM26": _hump(2.58, 0.14, "0.02 * MM20 +- 300%"),
+    "MM30": _hump(3.00, 0.16, "0.27 * MM20 +- 30%"),
+    "MM32": _hump(3.21, 0.14, "0.13 * MM20 +- 35%"),
+    "MM36": _hump(3.57, 0.16, "0.02 * MM20 +- 150%"),
+    # This one stands for several, whose shares differ with the field and the sequence.
+    "MM38": {**_hump(3.8, 0.3, "0.7 * MM20 +- 35%"), "gaussian": "0.3 ppm +- 30% in (0.1 ppm,)"},
+}
+# The strong CH2 of their chains says how much of the mobile lipids lies under NAA, Glu and Gln. Fat
+# from outside the voxel has a shift and a phase of its own.
+LIPIDS = {
+    "Lip13": {
+        **_hump(1.3, 0.12, ""),
+        "amplitude": 5,
+        "shift": "1.3 +- 0.04",
+        "linewidth": "5 +- 5 in (0, 40)",
+        "phase": "0 +- 0.3",
+    },
+    "Lip09": _lipid(0.9, 0.14, 0.25),
+    "Lip16": _lipid(1.58, 0.14, 0.1),
+    "Lip20": _lipid(2.04, 0.14, 0.2),
+    "Lip23": _lipid(2.26, 0.14, 0.15),
+    "Lip28": _lipid(2.78, 0.16, 0.05),
+}
+PROTON_SHARED = {
+    "shift": "0 +- 0.1 in (-0.25, 0.25)",
+    # Only at a high SNR do the data tell a Lorentzian's wings from macromolecules. Its width is
+    # about 2.5 Hz at 3 T, and 3.9 Hz at 7 T.
+    "linewidth": "1.5 Hz + 0.008 ppm +- 1.1 Hz",
+    "gaussian": "0.04 ppm",
+    "eddy": "0 +- 0.3",
+}
+# Good scans leave up to 0.17 of the spectrum: the minor metabolites, and a ragged line shape.
+PROTON_SETTINGS = {"baseline": 0.5, "solvent": 4.68, "tolerance": 0.25}
 
 
 def _proton() -> dict[str, Any]:
@@ -53,14 +107,14 @@ def _proton() -> dict[str, Any]:
         ),
         "Cr": _singlet(3.028, 24, 0.3, 3),
         "Cho": _singlet(3.208, 16, 0.2, 9),
-        "Ins": _system(INOSITOL, 36),
+        "Ins": _system(spins.INOSITOL, 36),
         # Each carbon's protons have their own amplitude, as real pulses weaken them unequally.
-        "Glu4": _system(GLUTAMATE, 18, observed=(4, 5), **glutamate),
-        "Glu3": _system(GLUTAMATE, "Glu4 +- 50%", observed=(2, 3), **glutamate),
-        "Glu2": _system(GLUTAMATE, "Glu4/2 +- 30%", observed=(1,), **glutamate),
-        "Gln4": _system(GLUTAMINE, 6, observed=(4, 5), **glutamine),
-        "Gln3": _system(GLUTAMINE, "Gln4 +- 50%", observed=(2, 3), **glutamine),
-        "Gln2": _system(GLUTAMINE, "Gln4/2 +- 30%", observed=(1,), **glutamine),
+        "Glu4": _system(spins.GLUTAMATE, 18, observed=(4, 5), **glutamate),
+        "Glu3": _system(spins.GLUTAMATE, "Glu4 +- 50%", observed=(2, 3), **glutamate),
+        "Glu2": _system(spins.GLUTAMATE, "Glu4/2 +- 30%", observed=(1,), **glutamate),
+        "Gln4": _system(spins.GLUTAMINE, 6, observed=(4, 5), **glutamine),
+        "Gln3": _system(spins.GLUTAMINE, "Gln4 +- 50%", observed=(2, 3), **glutamine),
+        "Gln2": _system(spins.GLUTAMINE, "Gln4/2 +- 30%", observed=(1,), **glutamine),
         # Water suppression and a short T2 take a little of creatine's CH2.
         "CrCH2": {
             "amplitude": "0.62 * Cr +- 20%",
@@ -68,31 +122,25 @@ def _proton() -> dict[str, Any]:
             "linewidth": "1.5 +- 1.5 in (-2, 20)",
             "report": False,
         },
-        # The aspartyl CH2 of NAA is an AB pair, whose lines lean and part as the field falls.
-        "AspInnerA": _group("2.486 + 7.8 Hz +- 2.5 Hz", 8, 9.8),
-        "AspInnerB": _group("2.673 - 7.8 Hz +- 2.5 Hz", "AspInnerA +- 30%", 3.9),
-        "AspOuterA": _group("2.486 - 7.8 Hz +- 2.5 Hz", 4, 9.8),
-        "AspOuterB": _group("2.673 + 7.8 Hz +- 2.5 Hz", "AspOuterA +- 30%", 3.9),
-        "GABA4": _group("3.013 +- 0.006", "Glu4/10 +- 40%", 8.0, 7.1),
-        "Tau": _system(TAURINE, "Ins/6 +- 50%", report=False),
-        "MM17": _hump(1.67, 0.18, "0.45 * MM20 +- 35%"),
-        "MM20": _hump(2.03, 0.18, "40"),
-        "MM23": _hump(2.26, 0.18, "0.55 * MM20 +- 35%"),
-        "MM30": _hump(3.00, 0.16, "0.27 * MM20 +- 30%"),
-        "MM32": _hump(3.21, 0.14, "0.13 * MM20 +- 35%"),
-        "MM38": _hump(3.80, 0.35, "0.7 * MM20 +- 35%"),
+        "Gly": _singlet(3.548, "Cr/15 +- 400%", 0, 2),
+        "Lac": {**_singlet(1.314, 1, 0, 3), "splittings": [6.93]},
+        "LacCH": {**_minor(((4.097,), ()), "Lac/3"), "splittings": [6.93] * 3},
+        # The aspartyl CH2 of NAA is strongly coupled, and half of it lies on Gln.
+        "Aspartyl25": _system(spins.ASPARTYL, "NAA/3 +- 30%", observed=(3,), report=False),
+        "Aspartyl27": _system(spins.ASPARTYL, "NAA/3 +- 30%", observed=(2,), report=False),
+        "Ala": _minor(spins.ALANINE, "0"),
+        "Asp": _minor(spins.ASPARTATE, "Cr/4 +- 100% in (,)"),
+        "GABA": _minor(spins.GABA, "Cr/4 +- 100% in (,)"),
+        "GSHGlu": _minor(spins.GLUTAMYL, "Cr/3 +- 100% in (,)"),
+        "GSHCys": _minor(spins.CYSTEINYL, "0.6 * GSHGlu in (,)"),
+        "GSHGly": _minor(((3.769,), ()), "0.4 * GSHGlu in (,)"),
+        "Tau": _system(spins.TAURINE, "Ins/6 +- 50%", report=False),
+        **MACROMOLECULES,
+        **LIPIDS,
     }
-    shared = {
-        "shift": "0 +- 0.1 in (-0.25, 0.25)",
-        # Only at a high SNR do the data tell a Lorentzian's wings from macromolecules. Its width is
-        # about 2.5 Hz at 3 T, and 3.9 Hz at 7 T.
-        "linewidth": "1.5 Hz + 0.008 ppm +- 1.1 Hz",
-        "gaussian": "0.04 ppm",
-        "eddy": "0 +- 0.3",
-    }
-    # Good scans leave up to 0.17 of the spectrum: the minor metabolites, and a ragged line shape.
-    settings = {"range": (1.8, 4.1), "baseline": 0.5, "solvent": 4.68, "tolerance": 0.25}
-    return {"peaks": peaks, "shared": shared, "echo_time": "header", **settings}
+    peaks["Lac"]["optional"] = True
+    settings = {**PROTON_SETTINGS, "range": (0.5, 4.2), "echo_time": "header"}
+    return {"peaks": peaks, "shared": PROTON_SHARED, **settings}
 
 
 def _phosphorus() -> dict[str, Any]:

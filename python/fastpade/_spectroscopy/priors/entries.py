@@ -19,6 +19,10 @@ SHARED_FIELDS = ("shift", "linewidth", "gaussian", "phase", "delay", "eddy")
 SHARED = "all peaks"
 """What a message calls the owner of a shared cell."""
 
+FIELD_MISMATCH = 0.05
+"""A basis is stretched to the signal's field, which stretches its couplings too. Up to this share
+that moves a line by a fraction of a hertz."""
+
 
 PeakValue = float | str | ArrayLike | Sequence[str] | Signal | os.PathLike[str]
 """What a field of a peak may be given as; `Prior` says which takes what."""
@@ -37,6 +41,8 @@ class Peak(TypedDict, total=False):
     couplings: list[list[float]]
     observed: list[int]
     basis: Signal
+    scale: float
+    optional: bool
     g: float
     nuclei: float
     report: list[str]
@@ -100,7 +106,7 @@ def _value(key: str, value: Any, spins: int) -> Any:
     if key == "basis":
         if isinstance(value, str | os.PathLike):
             # As `Result.save` does, this reaches the readers at call time only.
-            value = import_module("fastpade._io.priors").read_basis(value)
+            value = import_module("fastpade._io.basis_sets").read_basis(value)
         basis = single_signal(value)
         if not basis.data.any():
             raise ValueError("the signal is all zeros")
@@ -110,6 +116,10 @@ def _value(key: str, value: Any, spins: int) -> Any:
         if not isinstance(names, list | tuple) or not all(isinstance(n, str) and n for n in names):
             raise TypeError(f"it must be a name, a list of names or false, not {value!r:.60}")
         return list(dict.fromkeys(names))
+    if key == "optional":
+        if not isinstance(value, bool | np.bool_):
+            raise TypeError(f"it must be true or false, not {value!r:.60}")
+        return bool(value)
     if key == "g" and not 0 <= checks.real(value, "it") <= 1:
         raise ValueError(f"it must lie between 0 and 1, not {value:g}")
     return float(value) if key == "g" else checks.positive(value, "it")
@@ -141,6 +151,8 @@ def checked_peak(name: object, entry: object, shared: Collection[str]) -> Peak:
     peak = _checked(_table(entry, name, _PEAK_KEYS), name, _PEAK_KEYS)
     if "basis" in peak and {"splittings", "spins"} & peak.keys():
         raise CellError(name, "basis", "it is the whole shape, and takes no splittings or spins")
+    if "scale" in peak and "basis" not in peak:
+        raise CellError(name, "scale", "it is that of a basis, and the peak has none")
     if peak.get("spins") == []:
         raise CellError(name, "spins", "the list is empty")
     if "shift" not in peak and not {"spins", "basis"} & peak.keys():

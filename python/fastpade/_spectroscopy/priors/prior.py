@@ -12,9 +12,11 @@ from ..._base import checks
 from ..._base.checks import Array
 from ..._base.result import Result
 from ..._base.signal import Signal
+from .basis_set import basis_arguments
 from .brain import BUILT_IN
 from .cells import CellError
 from .entries import (
+    FIELD_MISMATCH,
     PEAK_FIELDS,
     SHARED,
     Peak,
@@ -29,6 +31,8 @@ from .entries import (
 _MOST_PEAKS = 200
 # Seconds. No signal outlasts this, so a larger number was meant in milliseconds.
 _LONGEST_ECHO = 3.0
+# Seconds. In this time no coupling turns a line by more than a few degrees.
+_SAME_ECHO = 1.5e-3
 # As `Result.save` does, a prior reaches what knows of files at call time only.
 _READERS = "fastpade._io.priors"
 
@@ -53,6 +57,8 @@ class Prior(Result):
         ``basis`` (a `Signal` or a file); ``shift`` is an offset for the last two. ``report`` holds
         the names that its amplitude is summed into, or False. ``nuclei`` counts the nuclei of one
         molecule that give the peak. ``g`` is the fixed Gaussian share of AMARES's line shape.
+        ``scale`` is the size of one nucleus's signal in a basis. An ``optional`` peak may lie
+        outside the range, and is then reported as NaN.
     shared : mapping, optional
         Cells that act on all peaks: ``shift``, ``linewidth``, ``gaussian``, ``phase``, ``delay``
         (seconds of dead time beyond `start_time`) and ``eddy`` (radians of a decaying phase).
@@ -133,14 +139,18 @@ class Prior(Result):
             raise ValueError("the prior reports no peak")
 
     @classmethod
-    def read(cls, source: str | os.PathLike[str]) -> "Prior":
-        """Return a built-in prior, or read one from a file.
+    def read(cls, source: str | os.PathLike[str], *, like: Signal | None = None) -> "Prior":
+        """Return a built-in prior, or read one from a file or a basis set.
 
         Parameters
         ----------
         source : str or path-like
             ``"brain-1h"``, ``"brain-31p"``, a TOML file that holds the arguments of `Prior`, a
-            CSV file in pyAMARES's format, or a saved `Prior`.
+            CSV file in pyAMARES's format, a saved `Prior`, an LCModel ``.BASIS`` file, or a folder
+            of basis signals (FSL-MRS's JSON, jMRUI's text, or RAW).
+        like : Signal, optional
+            The scan to be fitted. It gives a basis set its nucleus, which is otherwise 1H, and any
+            dwell or frequency that the set does not state.
 
         Returns
         -------
@@ -159,9 +169,14 @@ class Prior(Result):
         if not os.path.exists(path):
             listed = ", ".join(map(repr, BUILT_IN))
             raise ValueError(f"prior {path!r} is neither a file nor one of {listed}")
+        if not isinstance(like, Signal | None):
+            raise TypeError(f"like must be a Signal, not {like!r:.60}")
         arguments, places = import_module(_READERS).read_prior(path)
         try:
-            return cls(**{"name": os.path.basename(path), **arguments})
+            if "signals" in arguments:
+                _check_bases(arguments["signals"], "the basis set", like, None)
+                arguments = basis_arguments(arguments["signals"], like)
+            return cls(**{"name": os.path.basename(os.path.abspath(path)), **arguments})
         except CellError as error:
             place = places.get((error.peak, error.field), f"{error.field} of {error.peak}")
             raise ValueError(f"{path}: {place}: {error.cause}") from None
@@ -227,14 +242,37 @@ def entries_of(prior: Prior) -> Mapping[str, Peak]:
     return cast(Mapping[str, Peak], prior.peaks)
 
 
+def _check_bases(
+    bases: Mapping[str, Signal], owner: str, scan: Signal | None, echo_time: float | None
+) -> None:
+    """Refuse a basis signal for another field or echo time than the scan's."""
+    if scan is None or scan.mhz is None:
+        return
+    for name, basis in bases.items():
+        what = f"the basis of {name} in {basis.header.get('source', owner)}"
+        if basis.mhz and abs(basis.mhz / scan.mhz - 1) > FIELD_MISMATCH:
+            raise ValueError(
+                f"{what} is for {basis.mhz:g} MHz, but the signal has mhz={scan.mhz:g}"
+            )
+        own = basis.header.get("EchoTime")
+        if isinstance(own, float) and echo_time is not None and abs(own - echo_time) > _SAME_ECHO:
+            raise ValueError(
+                f"{what} is for an echo time of {1e3 * own:g} ms, but the signal has "
+                f"{1e3 * echo_time:g} ms; if its header is wrong, give echo_time="
+            )
+
+
 def prior_for(
     signal: Signal, prior: Prior | str | os.PathLike[str], echo_time: float | None = None
 ) -> tuple[Prior, bool]:
     """Return `prior` as a `Prior` with a number for its echo time, and whether that is assumed."""
-    known = prior if isinstance(prior, Prior) else Prior.read(prior)
+    known = prior if isinstance(prior, Prior) else Prior.read(prior, like=signal)
+    stated, assumed = import_module("fastpade._io").echo_time(signal.header), False
     if echo_time is not None:
-        return replace(known, echo_time=checks.real(echo_time, "echo_time")), False
-    if known.echo_time != "header":
-        return known, False
-    stated = import_module("fastpade._io").echo_time(signal.header)
-    return replace(known, echo_time=stated or 0.0), stated is None
+        stated = checks.real(echo_time, "echo_time")
+        known = replace(known, echo_time=stated)
+    elif known.echo_time == "header":
+        known, assumed = replace(known, echo_time=stated or 0.0), stated is None
+    bases = {name: entry["basis"] for name, entry in entries_of(known).items() if "basis" in entry}
+    _check_bases(bases, known.name, signal, stated)
+    return known, assumed

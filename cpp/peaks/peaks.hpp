@@ -1,0 +1,94 @@
+// The fit of known peaks to one signal: what goes in, and what comes out.
+//
+// The values of the peaks come in five blocks with one entry a peak (see Kind), then the delay,
+// the eddy phases, and the excess over 1 of the exponent on the water's decay. A Gaussian width is
+// carried as its square.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+
+#include "support/types.hpp"
+
+namespace fastpade::peaks {
+
+enum Kind : std::uint8_t {
+    kAmplitude,
+    kFrequency,
+    kLorentz,
+    kGauss,
+    kPhase,
+    kDelay,
+    kEddy,
+    kWater
+};
+
+// Seconds. Two decays of the phase, which together follow any from about 15 to 100 ms.
+inline constexpr std::array<double, 2> kEddyTimes{0.02, 0.08};
+inline constexpr Index kCommonValues = 2 + kEddyTimes.size();
+
+using List = std::vector<double>;
+
+// Equally spaced times, in seconds.
+struct Clock {
+    double start;
+    double step;
+    Index samples;
+};
+
+// The undamped signals of the peaks that are more than one line, a column each. Row
+// `margin + oversampling * n` is at sample n of the model's clock, `delay` seconds later.
+struct Patterns {
+    std::vector<Index> peaks;
+    Dense<double> samples;
+    Index oversampling;
+    Index margin;
+    double delay;
+};
+
+// A prior on the axis of a signal. Tables are stored by rows; `parameters.py` describes them.
+struct Plan {
+    List mapping, offset, start, low, high, kind, shared, held;
+    List soft, target, deviation, relative, subject;
+    Patterns patterns;
+    Clock signal;
+    Clock model;              // spans the same record, perhaps in fewer samples
+    std::vector<Index> bins;  // the Fourier bins that are fitted; none, to fit the samples
+    List splines;             // orthonormal baselines over the bins
+    List sums;                // for each reported name, 1 for each peak in it
+    double mhz;
+    double freedom;    // the complex numbers that are fitted, less those that the fit uses up
+    double tolerance;  // the share of the spectrum that may stay unexplained
+    std::optional<double> noise;
+    double water_dwell;
+};
+
+enum class Verdict : std::uint8_t {
+    kGood,
+    kEmpty,
+    kNoWater,
+    kNotFound,
+    kMisfit,
+    kStrained,
+    kUnsettled
+};
+
+inline constexpr Index kScalars = 5;
+
+// The lists are by name, but for `values`. They are empty if nothing could be fitted.
+struct Outcome {
+    Verdict verdict = Verdict::kGood;
+    List amplitude, error, correlation, frequency, frequency_error, linewidth, phase, values;
+    List scalars;  // misfit, noise, SNR, and the water's amplitude and its error
+};
+
+// `waters` holds a reference for each column of `signals`, or has no column.
+std::vector<Outcome> fit_signals(const Plan& plan, const Dense<double>& signals,
+                                 const Dense<double>& waters);
+
+// A column for each peak at unit amplitude, and one for the factor that they have in common.
+Dense<double> peak_signals(const Patterns& patterns, Clock clock, const List& values,
+                           const Values<double>& water, double water_dwell);
+
+}  // namespace fastpade::peaks
