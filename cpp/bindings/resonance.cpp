@@ -134,13 +134,15 @@ py::dict bound_fit_peaks(const py::handle& source, const ComplexArray& samples,
 }
 
 py::array bound_peak_signals(const py::handle& table, const py::handle& times,
-                             const RealArray& array, const ComplexArray& reference, double dwell) {
+                             const RealArray& array, const ComplexArray& reference, double dwell,
+                             bool by_slope) {
+    const auto rule = by_slope ? peaks::OwnDecay::kFirstSlope : peaks::OwnDecay::kSlowestMean;
     const peaks::Clock clock = to_clock(times);
     const peaks::List values = to_reals(array);
     const peaks::Patterns patterns = to_patterns(table, clock, peak_count(length(values)));
     const Values<double> water = to_values<double>(reference);
-    return to_array(
-        run_released([&] { return peaks::peak_signals(patterns, clock, values, water, dwell); }));
+    return to_array(run_released(
+        [&] { return peaks::peak_signals(patterns, clock, values, water, dwell, rule); }));
 }
 
 py::tuple bound_distributions(const RealArray& directions, const RealArray& decays,

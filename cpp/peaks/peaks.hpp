@@ -87,8 +87,12 @@ struct Outcome {
 std::vector<Outcome> fit_signals(const Plan& plan, const Dense<double>& signals,
                                  const Dense<double>& waters);
 
+// What counts as the water's own exponential decay: its first slope, as in a fit, or its slowest
+// mean decay, to which the values in files of version 0.2 refer.
+enum class OwnDecay : std::uint8_t { kFirstSlope, kSlowestMean };
+
 // A column for each peak at unit amplitude, and one for the factor that they have in common.
 Dense<double> peak_signals(const Patterns& patterns, Clock clock, const List& values,
-                           const Values<double>& water, double water_dwell);
+                           const Values<double>& water, double water_dwell, OwnDecay rule);
 
 }  // namespace fastpade::peaks

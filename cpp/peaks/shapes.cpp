@@ -125,10 +125,10 @@ Signals Shapes::lines(const RealVector& values) const {
 }
 
 Dense<double> peak_signals(const Patterns& patterns, Clock clock, const List& values,
-                           const Values<double>& water, double water_dwell) {
+                           const Values<double>& water, double water_dwell, OwnDecay rule) {
     const Shapes shapes(
         patterns, clock,
-        water.empty() ? std::nullopt : water_shape(view(water), water_dwell, clock));
+        water.empty() ? std::nullopt : water_shape(view(water), water_dwell, clock, rule));
     const Signals lines = shapes.lines(to_vector(values));
     Dense<double> out(lines.rows(), lines.cols() + 1);
     view(out).leftCols(lines.cols()) = lines;

@@ -54,7 +54,8 @@ struct WaterShape {
 };
 
 // None if no line stands out of the noise of the reference, which starts when `clock` does.
-std::optional<WaterShape> water_shape(const Samples& reference, double dwell, Clock clock);
+std::optional<WaterShape> water_shape(const Samples& reference, double dwell, Clock clock,
+                                      OwnDecay rule = OwnDecay::kFirstSlope);
 
 class Shapes {
    public:

@@ -48,7 +48,7 @@ Samples smoothed(const Samples& x, const RealTable& weights) {
 
 // The water's own exponential decay, a sample. A shim starts its decay without slope, so this is
 // the a of the best a n + b n^2 for the logarithm of the first part.
-double own_decay(const Samples& shape) {
+double own_decay(const Samples& shape, OwnDecay rule) {
     const RealVector fall = shape.cwiseAbs2().array().log() / -2;
     Index count = Interpolation::kNodes;
     while (count < fall.size() && fall[count] < 1) ++count;
@@ -56,6 +56,7 @@ double own_decay(const Samples& shape) {
     powers.col(0) = times_of({0, 1, count});
     powers.col(1) = powers.col(0).cwiseAbs2();
     double decay = NormalEquations(gram_of(powers)).solve(powers.transpose() * fall.head(count))[0];
+    if (rule == OwnDecay::kSlowestMean) decay = std::numeric_limits<double>::infinity();
     // What is left must never grow. The first tenth is too short to show a mean decay.
     for (Index n = std::max<Index>(fall.size() / 10, 1); n < fall.size(); ++n) {
         decay = std::min(decay, fall[n] / static_cast<double>(n));
@@ -81,7 +82,8 @@ Samples resampled(const Samples& shape, double dwell, Clock clock) {
 
 }  // namespace
 
-std::optional<WaterShape> water_shape(const Samples& reference, double dwell, Clock clock) {
+std::optional<WaterShape> water_shape(const Samples& reference, double dwell, Clock clock,
+                                      OwnDecay rule) {
     if (reference.size() < 2 * Interpolation::kNodes) return {};
     const int power = exponent_of(reference);
     Samples water = scaled_by(reference, -power);
@@ -106,7 +108,7 @@ std::optional<WaterShape> water_shape(const Samples& reference, double dwell, Cl
     while (trusted > 0 && squared(water[trusted - 1]) <= floor * floor) --trusted;
     if (first <= 2 * floor || trusted <= Interpolation::kNodes) return {};
     Samples shape = water.head(trusted) / water[0];
-    const double decay = own_decay(shape);
+    const double decay = own_decay(shape, rule);
     double gauss = 0;
     for (Index n = 1; n < trusted; ++n) {
         shape[n] *= std::exp(decay * static_cast<double>(n));

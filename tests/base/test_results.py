@@ -46,7 +46,9 @@ def test_kept_files_open_and_new_ones_round_trip(path, results, tmp_path):
     kept, fresh = fp.load(path), results[path.stem]
     for name in ("poles", "frequency", "values", "amplitude", "levels", "data"):
         if isinstance(old := getattr(kept, name, None), np.ndarray) and path.stem != "verification":
-            np.testing.assert_allclose(old, getattr(fresh, name), rtol=1e-5, atol=1e-9)
+            # A phase near 0 is only as exact as the descent's last step, 1e-3 of its error.
+            atol = 1e-5 if isinstance(kept, fp.Peaks) and name == "values" else 1e-9
+            np.testing.assert_allclose(old, getattr(fresh, name), rtol=1e-5, atol=atol)
     assert repr(kept).startswith(type(kept).__name__)
     assert ("<table>" in kept._repr_html_()) == bool(kept.table())
     ax = Figure().subplots()

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from scipy.optimize import least_squares, lsq_linear
 
 import fastpade as fp
+from results import SAVED
 
 DWELL, MHZ = 1e-3, 100.0
 T = np.arange(400) * DWELL
@@ -213,6 +214,12 @@ def test_water_gives_the_line_shape_and_the_eddy_currents():
     assert peaks.ratio("water")["A"] == pytest.approx(3 / 900, rel=0.015)
     both = fp.fit_peaks(signal([x.data, x.data]), PAIR, water=[water.data, 2 * water.data])
     np.testing.assert_allclose(both.ratio("water")["A"], peaks.ratio("water")["A"] / [1, 2])
+
+
+def test_a_fit_with_water_that_version_0_2_saved_keeps_its_model():
+    peaks = fp.load(SAVED / "peaks-with-water-0.2.npz")
+    assert (peaks.signal.data - peaks.model()).std() < 1.1 * 0.02
+    assert peaks.pick(0).concentration(water=450)["A"] == pytest.approx(3, rel=0.015)
 
 
 def test_zero_filling_changes_nothing():

@@ -105,7 +105,7 @@ class Result(Portable):
         limits : (float, float), optional
             `Resonances`, `Response` and `Peaks`: the ends of the view, in the unit of its axis.
         name : str, optional
-            `Peaks` and `Ratios`: the one name to draw for a set of signals.
+            `Peaks`, `Ratios` and `Concentrations`: the one name to draw for a set of signals.
         levels : sequence of float, optional
             `Pseudospectrum` and `PerturbedEigenvalues`: the values of epsilon that get contours.
         filled : bool

@@ -274,7 +274,13 @@ class TriangularSweeper:
 
 def fit_peaks(plan: object, signals: Array, waters: Array, /) -> dict[str, Array]: ...
 def peak_signals(
-    patterns: object, clock: object, values: Array, water: Array, water_dwell: float, /
+    patterns: object,
+    clock: object,
+    values: Array,
+    water: Array,
+    water_dwell: float,
+    by_slope: bool,
+    /,
 ) -> Array: ...
 def relaxation_distributions(
     directions: Array, decays: Array, curves: Array, try_pools: bool, /

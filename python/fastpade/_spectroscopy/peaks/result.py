@@ -89,6 +89,7 @@ class Peaks(Amounts):
         without one.
     water_exponent : float or ndarray
         By signal: the power of the water's decay that the peaks show. Below 1, the water is wider.
+        This and `water_amplitude_error` are None in a result that was saved without them.
     signal, prior, start_time, water
         What was fitted, as given to `fit_peaks`. The prior has the echo time that was used.
     echo_time_assumed : bool
@@ -111,8 +112,8 @@ class Peaks(Amounts):
     start_time: float = 0.0
     water: Signal | None = None
     echo_time_assumed: bool = False
-    water_amplitude_error: float | Array = 0.0
-    water_exponent: float | Array = 1.0
+    water_amplitude_error: float | Array | None = None
+    water_exponent: float | Array | None = None
 
     @cached_property
     def _plan(self) -> Plan:
@@ -151,7 +152,8 @@ class Peaks(Amounts):
     def _over_water(self) -> dict[str, Any]:
         if self.water is None:
             raise ValueError("a ratio to water needs a water reference: give fit_peaks water")
-        return divided(self, np.asarray(self.water_amplitude), None, self.water_amplitude_error)
+        error = 0.0 if self.water_amplitude_error is None else self.water_amplitude_error
+        return divided(self, np.asarray(self.water_amplitude), None, error)
 
     def concentration(
         self, *, water: ArrayLike, correction: ArrayLike | Mapping[str, ArrayLike] = 1.0
@@ -222,16 +224,15 @@ class Peaks(Amounts):
         clock, count = plan.clock._replace(samples=len(self.signal)), len(plan.patterns)
         references = np.empty(0) if self.water is None else self.water.data
         references = np.broadcast_to(references, (*lead, references.shape[-1]))
-        table = None
+        table, is_recent = None, self.water_exponent is not None
+        exponents = np.broadcast_to(np.asarray(self.water_exponent if is_recent else 1.0), lead)
         for index in np.ndindex(lead):
-            values = np.append(
-                self.values[index], np.broadcast_to(self.water_exponent, lead)[index] - 1
-            )
+            values = np.append(self.values[index], exponents[index] - 1)
             columns = np.full((count + 1, clock.samples), np.nan, complex)
             if not np.isnan(values).any():
                 if table is None or table.delay != values[DELAY * count]:
                     table = pattern_table(plan.patterns, clock, values[DELAY * count])
-                water = references[index], plan.water_dwell
+                water = references[index], plan.water_dwell, is_recent
                 columns = core.peak_signals(table, clock, values, *water).T
             yield self.signal.data[index], values[:count, None] * columns[:-1], columns[-1]
 
@@ -284,13 +285,9 @@ class Peaks(Amounts):
         if water is not None:
             water = water.with_data(np.broadcast_to(water.data, (*lead, len(water)))[index])
         shared |= {"signal": self.signal.with_data(self.signal.data[index]), "water": water}
-        # A file may lack the two fields of the water, which are then plain numbers.
         own = {key: getattr(self, key) for key in self.__dataclass_fields__ if key not in shared}
-        own |= {
-            key: np.broadcast_to(own[key], lead)
-            for key in ("water_amplitude_error", "water_exponent")
-        }
-        return of_fields({k: np.asarray(np.asarray(v)[index]) for k, v in own.items()} | shared)
+        picked = {k: np.asarray(np.asarray(v)[index]) for k, v in own.items() if v is not None}
+        return of_fields(picked | shared)
 
     def table(self) -> Mapping[str, Array]:
         """Return a row for each name of each signal; signals count in C order."""
