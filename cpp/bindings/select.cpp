@@ -246,6 +246,8 @@ py::array plain_grams(const Rows& rows, Index size) {
 void bind_select(py::module_& module) {
     module.attr("MAX_COLOUR_ORDER") = kMaxColourOrder;
     module.attr("BACKGROUND_PRICE") = selection::kBackgroundPrice;
+    module.attr("TURNS_PER_SAMPLE") = selection::kTurnsPerSample;
+    module.attr("FEWEST_TURNS") = selection::kFewestTurns;
     module.attr("POLISH_STEPS") = kPolishSteps;
     module.attr("POLISH_TOLERANCE") = kPolishTolerance;
     py::class_<Problem>(module, "Problem", py::module_local())

@@ -42,6 +42,8 @@ Values<double> line_samples(const Basis& basis, Complex<double> pole, Index k) {
             const double square = growth * growth + detuning * detuning + 1e-40;
             line[n] = {-growth / square, -detuning / square};
         }
+    } else if (basis.is_even()) {
+        for (Index n = 1; n < length(line); ++n) line[n] = line[n - 1] * pole;
     } else {
         for (Index n = 0; n < length(line); ++n) {
             const double height = std::exp(growth * points[n]);

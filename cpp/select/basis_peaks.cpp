@@ -11,10 +11,9 @@
 namespace fastpade::selection {
 namespace {
 
-constexpr double kRungRatio = 3;     // of the rates of neighbouring filters
-constexpr double kFilterReach = 8;   // in lifetimes, or in half widths
-constexpr Index kOversampling = 4;   // Cubic interpolation then errs by 1 % at the most.
-constexpr Index kFewestTurns = 512;  // Few samples are searched this far all the same.
+constexpr double kRungRatio = 3;    // of the rates of neighbouring filters
+constexpr double kFilterReach = 8;  // in lifetimes, or in half widths
+constexpr Index kOversampling = 4;  // Cubic interpolation then errs by 1 % at the most.
 
 struct Trial {
     double gain;

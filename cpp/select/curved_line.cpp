@@ -19,6 +19,15 @@ using Cluster = std::vector<Index>;
 // The directions in which q may move.
 using Bends = Values<double>;
 
+// exp(a + s t + q t^2) at t = 0, step, and so on. The ratio of neighbours is an exponential too.
+Values<double> at_even_times(const Values<double>& exponent, double step, Index count) {
+    const Complex<double> change = std::exp(2 * step * step * exponent[2]);
+    Complex<double> ratio = std::exp(step * (exponent[1] + step * exponent[2]));
+    Values<double> heights(count, std::exp(exponent[0]));
+    for (Index n = 1; n < count; ++n, ratio *= change) heights[n] = heights[n - 1] * ratio;
+    return heights;
+}
+
 // The model of DampedDescent. Its `poles` are a, s and q, for time in the unit `span`.
 class CurvedModel {
    public:
@@ -29,11 +38,12 @@ class CurvedModel {
         bool converged = true;
     };
 
-    CurvedModel(const Model& model, const Candidate& fit, const Cluster& cluster, double span)
+    CurvedModel(const Model& model, const Candidate& fit, const Cluster& cluster, bool is_still,
+                double span)
         : group_(fit.noise->groups[0]),
           is_real_(model.is_real()),
           is_undamped_(model.is_undamped()),
-          is_still_(length(cluster) == 1) {
+          is_still_(is_still) {
         if (!group_.basis) {
             std::vector<double> steps(model.size());
             std::iota(steps.begin(), steps.end(), 0.0);
@@ -43,7 +53,7 @@ class CurvedModel {
         Column<double> sum = Column<double>::Zero(model.size());
         for (const Index k : cluster) {
             const Values<double> line = line_samples(*group_.basis, fit.poles()[k], k);
-            sum += fit.lines.weights[k] * view(line);
+            sum += (is_still ? 0.5 : 1) * fit.lines.weights[k] * view(line);
         }
         target_ = pack(fit.lines.residual.data(), model.size());
         subtract(target_, Complex<double>(-1), seen({sum.begin(), sum.end()}));
@@ -123,6 +133,7 @@ class CurvedModel {
     }
 
     [[nodiscard]] Values<double> line(const Values<double>& exponent) const {
+        if (group_.basis->is_even()) return at_even_times(exponent, times_[1], length(times_));
         Values<double> heights;
         for (const double time : times_)
             heights.push_back(std::exp(exponent[0] + time * (exponent[1] + time * exponent[2])));
@@ -138,7 +149,7 @@ class CurvedModel {
     SignalGroup group_;
     bool is_real_;
     bool is_undamped_;
-    bool is_still_;  // A decay stands in for one slow oscillation.
+    bool is_still_;  // The cluster holds its own conjugates, and the line does not turn.
     std::vector<double> times_;
     Packed<double> target_;
     std::vector<Packed<double>> others_;
@@ -147,8 +158,7 @@ class CurvedModel {
     Column<double> gradient_;
 };
 
-// The sets of free lines that overlap, each with the next. Real samples offer their oscillations,
-// of which one alone is a cluster if it overlaps its own conjugate.
+// The sets of free lines that overlap, each with the next. Real samples offer their oscillations.
 std::vector<Cluster> clusters(const Model& model, const Candidate& fit) {
     std::vector<Index> waiting;
     std::vector<double> widths(fit.order());
@@ -170,11 +180,24 @@ std::vector<Cluster> clusters(const Model& model, const Candidate& fit) {
             cluster.insert(cluster.end(), near, waiting.end());
             waiting.erase(near, waiting.end());
         }
-        const bool is_slow = model.is_real() && !model.is_undamped() &&
-                             std::arg(fit.poles()[cluster[0]]) < kCloseLines * widths[cluster[0]];
-        if (length(cluster) > 1 || is_slow) found.push_back(std::move(cluster));
+        if (length(cluster) > 1) found.push_back(std::move(cluster));
     }
     return found;
+}
+
+// In real samples: the oscillations that overlap their own conjugates, with any decays.
+Cluster about_zero(const Model& model, const Candidate& fit) {
+    Cluster cluster;
+    bool turns = false;
+    for (Index k = model.held(); k < fit.order() && model.is_real() && !model.is_undamped(); ++k) {
+        const Complex<double> rate = std::log(fit.poles()[k]);
+        const bool is_constant = std::abs(rate) * static_cast<double>(model.extent()) < 1;
+        const double width = line_width(fit.poles()[k], model.extent());
+        if (is_constant || std::abs(rate.imag()) > kCloseLines * width) continue;
+        cluster.push_back(k);
+        turns = turns || rate.imag() != 0;
+    }
+    return turns ? cluster : Cluster{};
 }
 
 // The sum g of a cluster, at some times of its life, and the curved line nearest to that.
@@ -184,9 +207,32 @@ struct Sketch {
     double distance = 1;  // squared, as a share of the energy of g
 };
 
+// Gauss and Newton's step from the line of `sketch` towards `sums`. Sets the distance before it.
+void approach(const Values<double>& sums, Sketch& sketch) {
+    const double step = 1 / static_cast<double>(sums.size());
+    const Values<double> heights = at_even_times(sketch.exponent, step, length(sums));
+    Matrix<double> normal = Matrix<double>::Zero(3, 3);
+    Column<double> right = Column<double>::Zero(3);
+    double left = 0;
+    for (Index n = 0; n < length(sums); ++n) {
+        const double time = step * static_cast<double>(n);
+        const std::array<double, 3> powers{1, time, time * time};
+        for (Index i = 0; i < 3; ++i) {
+            right[i] += powers[i] * std::conj(heights[n]) * (sums[n] - heights[n]);
+            for (Index j = 0; j <= i; ++j)
+                normal(i, j) += powers[i] * powers[j] * squared(heights[n]);
+        }
+        left += squared(sums[n] - heights[n]);
+    }
+    sketch.distance = left / view(sums).squaredNorm();
+    const Cholesky<double> cholesky(std::move(normal));
+    if (cholesky.definite()) view(sketch.exponent) += cholesky.solve(right);
+}
+
 // A curved line obeys g' = (s + 2 q t) g, which is linear in s and q.
 Sketch sketched(const Model& model, const Candidate& fit, const Cluster& cluster) {
     constexpr double kLifetimes = 6;
+    constexpr int kSketchSteps = 3;
     Sketch sketch;
     for (const Index k : cluster) {
         const double decay = -std::log(std::abs(fit.poles()[k]));
@@ -219,33 +265,27 @@ Sketch sketched(const Model& model, const Candidate& fit, const Cluster& cluster
     const auto [m0, m1, m2] = moments;
     const Complex<double> bend = (m0 * right[1] - m1 * right[0]) / (m0 * m2 - m1 * m1) / 2.0;
     const Complex<double> rate = (right[0] - 2 * m1 * bend) / m0;
-    Complex<double> along;
-    double norm = 0;
-    for (Index n = 0; n < count; ++n) {
-        const Complex<double> height = std::exp(time(n) * (rate + time(n) * bend));
-        along += std::conj(height) * sums[n];
-        norm += squared(height);
-    }
-    sketch.exponent = {std::log(along / norm), rate, bend};
-    sketch.distance = 1 - squared(along) / norm / m0;
+    const Values<double> heights = at_even_times({0, rate, bend}, time(1), count);
+    const Complex<double> weight = view(heights).dot(view(sums)) / view(heights).squaredNorm();
+    sketch.exponent = {std::log(weight), rate, bend};
+    for (int step = 0; step < kSketchSteps && (step == 0 || sketch.distance < kUnlikeCurve); ++step)
+        approach(sums, sketch);
     return sketch;
 }
 
 std::optional<CurvedLine> in_place_of(const Model& model, const Candidate& fit,
-                                      const Cluster& cluster) {
-    const Index copies = model.is_real() ? 2 : 1;
-    if (fit.order() - model.held() - copies * length(cluster) > kManyLines) return {};
-    const bool is_still = length(cluster) == 1;
-    const Cluster lines =
-        is_still ? Cluster{cluster[0], conjugate_of(model, fit, cluster[0])} : cluster;
-    Sketch sketch = sketched(model, fit, lines);
+                                      const Cluster& cluster, bool is_still) {
+    const Index replaced = length(cluster) * (model.is_real() && !is_still ? 2 : 1);
+    if (cluster.empty() || fit.order() - model.held() - replaced > kManyLines) return {};
+    Sketch sketch = sketched(model, fit, cluster);
     if (is_still) sketch.exponent[0] -= std::log(2.0);  // It is seen with its conjugate.
     if (!(sketch.distance < kUnlikeCurve)) return {};
-    CurvedModel curved(model, fit, cluster, sketch.span);
+    CurvedModel curved(model, fit, cluster, is_still, sketch.span);
     // The unit of a misfit: twice the negative logarithm of the likelihood.
     const double unit = fit.variance / (model.is_real() ? 1 : 2);
-    const double limit = 2 * fit.lines.misfit + kFarCurve * unit * std::pow(length(lines) - 1, 2);
-    if (!(curved.fitted(sketch.exponent).misfit < limit)) return {};
+    const double limit = fit.lines.misfit + kFarCurve * unit * std::pow(length(cluster) - 1, 3);
+    // A still line trades with an offset, so only a fit with that tells how far it is.
+    if (!is_still && !(curved.fitted(sketch.exponent).misfit < limit)) return {};
     curved.let_move(without_lines(model, fit, cluster), model.held());
 
     const auto descended = [&](const Bends& bends, Values<double> exponent) {
@@ -257,14 +297,15 @@ std::optional<CurvedLine> in_place_of(const Model& model, const Candidate& fit,
     const auto result = [&](const CurvedModel::Fit& line) {
         const double error =
             is_still ? 0 : curved.angle_error(line) * std::sqrt(fit.variance) / sketch.span;
-        return CurvedLine{length(lines), line.poles[1] / sketch.span,
+        return CurvedLine{length(cluster), line.poles[1] / sketch.span,
                           line.poles[2] / sketch.span / sketch.span, error};
     };
     const Complex<double> i(0, 1);
     const Bends every = is_still ? Bends{1} : model.is_undamped() ? Bends{i} : Bends{1, i};
     const CurvedModel::Fit both = descended(every, sketch.exponent);
     // The cluster has so many more real unknowns, and they take a chi-square from noise alone.
-    const auto spare = static_cast<double>(is_still ? 1 : 4 * length(cluster) - 5);
+    const auto spare =
+        static_cast<double>(is_still ? 2 * length(cluster) - 3 : 4 * length(cluster) - 5);
     const double allowed = fit.lines.misfit + unit * (spare + kCurveDoubt * std::sqrt(2 * spare));
     if (!(both.misfit < allowed)) return {};
     const Complex<double> q = both.poles[2];
@@ -290,9 +331,9 @@ std::optional<CurvedLine> curved_line_like(const Model& model, const Candidate& 
         is_clean(model, fit))
         return {};
     for (const Cluster& cluster : clusters(model, fit)) {
-        if (const auto line = in_place_of(model, fit, cluster)) return line;
+        if (const auto line = in_place_of(model, fit, cluster, false)) return line;
     }
-    return {};
+    return in_place_of(model, fit, about_zero(model, fit), true);
 }
 
 }  // namespace fastpade::selection

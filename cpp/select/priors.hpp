@@ -102,6 +102,8 @@ inline constexpr Index kCrowdOrder = 40;
 inline constexpr Index kFirstLines = 4;
 // At uneven times, a line is sought up to so many turns for each sample in its lifetime.
 inline constexpr Index kTurnsPerSample = 4;
+// Few samples are searched so far all the same: test_the_reach_of_the_search_is_stated.
+inline constexpr Index kFewestTurns = 512;
 
 // Moves
 
@@ -134,7 +136,7 @@ inline constexpr double kCurveDoubt = 3;
 // No descent starts from a line that misses the first share of the cluster's energy, or whose
 // chi-square is higher by the second for a pair. These only save time.
 inline constexpr double kUnlikeCurve = 0.2;
-inline constexpr double kFarCurve = 400;
+inline constexpr double kFarCurve = 60;
 
 // At uneven times a line is tried at so many other peaks. One that scores within the second is
 // warned of: test_times_in_bursts_give_the_lowest_alias.

@@ -77,9 +77,10 @@ def test_sweeps_from_tables(run):
 
 def test_sweeps_from_touchstone(run):
     pytest.importorskip("skrf")
+    s11 = 1 - S21 + np.random.default_rng(9).normal(size=(len(F), 2)) @ [0.02, 0.02j]
     rows = (
-        f"{f:.9f} {1 - s.real} {-s.imag} {s.real} {s.imag} 0 0 0 0"
-        for f, s in zip(F, S21, strict=True)
+        f"{f:.9f} {r.real} {r.imag} {s.real} {s.imag} 0 0 0 0"
+        for f, r, s in zip(F, s11, S21, strict=True)
     )
     Path("a.s2p").write_text("# GHz S RI R 50\n" + "\n".join(rows) + "\n")
     assert answer(run, "fit-response a.s2p")["trace"] == [0, 1]

@@ -45,9 +45,11 @@ def test_a_curved_line_at_uneven_times():
     ) == pytest.approx([1], rel=0.1)
 
 
-def test_a_gaussian_decay_is_no_slow_oscillation():
-    (time,) = named(measured(np.exp(-T * T)), r"t / (\S+)\)\^.*a decay", times=T, offset=True)
-    assert time == pytest.approx(1, rel=0.1)
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_a_gaussian_decay_is_no_slow_oscillation(seed):
+    x = measured(np.exp(-T * T), seed)
+    (time,) = named(x, r"t / (\S+)\)\^.*a decay", times=T, offset=True)
+    assert time == pytest.approx(1, rel=0.15)
     assert len(fp.fit(measured(np.exp((3j - 1.5) * T)), offset=True)) == 3
 
 

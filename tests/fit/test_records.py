@@ -101,6 +101,15 @@ def test_decays_over_six_decades_and_exact_samples():
     assert np.all(abs(noisy.damping - [1, 30, 2000]) < 3 * noisy.errors.damping)
 
 
+def test_the_reach_of_the_search_is_stated():
+    rng = np.random.default_rng(0)
+    t, noise = np.r_[0, rng.uniform(size=78), 1], 0.1 * rng.normal(size=80)
+    within = fp.fit(np.cos(2 * np.pi * 450 * t) + noise, times=t, dwell=1 / 2500)
+    assert within.frequency == pytest.approx([-450, 450], abs=0.1)
+    beyond = fp.fit(np.cos(2 * np.pi * 900 * t) + noise, times=t, dwell=1 / 2500)
+    assert "sought up to frequency 512" in beyond.message
+
+
 def test_times_in_bursts_give_the_lowest_alias():
     t = (np.linspace(0, 1, 30)[:, None] + [0, 1e-6, 2e-6]).ravel()
     for seed in range(4):

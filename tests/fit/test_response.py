@@ -109,6 +109,24 @@ def test_traces_share_poles_and_have_their_own_delay_and_noise():
     np.testing.assert_allclose(told.misfit, 1, atol=0.25)
 
 
+def test_a_trace_given_twice_does_not_shrink_the_errors():
+    once = fp.fit_response(F, NOTCH, delay=True)
+    with pytest.warns(fp.FitWarning, match="noise in common"):
+        twice = fp.fit_response(F, [NOTCH, -2 * NOTCH], delay=True)
+    assert twice.errors.quality == pytest.approx(once.errors.quality, rel=0.1)
+
+
+def test_a_delay_that_gaps_leave_open_is_warned_of():
+    f = 6e9 + np.r_[OFFSETS[::10] - 1e9, OFFSETS[::2], OFFSETS[::10] + 1e9]
+    values = (1 - 0.7 * line(f)) * np.exp(-2j * np.pi * f * 50e-9) + 0.005 * noise(len(f))
+    with pytest.warns(fp.FitWarning, match="fit each segment alone"):
+        found = fp.fit_response(f, values, delay=True)
+    assert found.quality == pytest.approx([5e4], rel=0.02)
+    assert found.delay == pytest.approx(50e-9, abs=5e-9)
+    alone = fp.fit_response(f[21:-21], values[21:-21], delay=True)
+    assert alone.quality == pytest.approx([5e4], rel=0.02)
+
+
 def test_a_doubtful_slope_widens_the_errors():
     flat, doubtful, sloping = (
         fp.fit_response(F, 1 + slope * OFFSETS / 5e5 - 0.7 * line(F) + 0.02 * noise(201))

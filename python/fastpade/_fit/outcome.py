@@ -6,6 +6,7 @@ from .._base.checks import Array
 from .._base.lines import Lines, synthesise, vandermonde
 from .._base.scaling import energy, scaled
 from .._base.signal import Signal
+from .._native import core
 from . import diagnose, explanations
 from .assumptions import Assumptions
 from .band import ZoomedFit
@@ -160,6 +161,11 @@ def _notes(signal: Signal, samples: Samples, given: Assumptions, found: ZoomedFi
             "the noise has a peak, which in so few samples may be a cluster of lines: "
             "colour='white' fits it as lines"
         )
+    if signal.uneven_times is not None and not found.poles.imag.any():
+        turns = max(core.TURNS_PER_SAMPLE * found.likelihood.present, core.FEWEST_TURNS)
+        reach = min(turns / np.ptp(signal.uneven_times), 0.5 / signal.dwell)
+        if given.pole_range != "real":
+            notes.append(f"lasting oscillations were sought up to frequency {reach:.3g}")
     first = signal.header.get("start_time")
     if (
         isinstance(first, int | float)

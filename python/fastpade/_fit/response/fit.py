@@ -16,10 +16,10 @@ from ..kernels import check_size
 from ..noise.model import NoiseModel
 from .result import Response
 from .search import Choice, best_choice
-from .sweep import Sweep
+from .sweep import FEWEST_POINTS, Sweep
 
-# A line and a constant have three complex unknowns, and the core leaves as many for the noise.
-_FEWEST_POINTS = 6
+# Two traces share noise if their residuals are so coherent, and chance does that so rarely.
+_COHERENT, _BY_CHANCE = 0.5, 1e-4
 
 
 def fit_response(
@@ -87,8 +87,8 @@ def fit_response(
     order = None if order is None else checks.integer(order, "order")
     traces = _checked_values(values, order)
     axis = checked_axis(frequencies, "frequencies", traces.shape[-1], "the last axis of values")
-    if len(np.unique(axis)) < _FEWEST_POINTS:
-        raise ValueError(f"frequencies must hold at least {_FEWEST_POINTS} different values")
+    if len(np.unique(axis)) < FEWEST_POINTS:
+        raise ValueError(f"frequencies must hold at least {FEWEST_POINTS} different values")
     sweep = _levelled(np.array(axis), traces, noise)
     best = best_choice(sweep, order, bool(delay))
     result, warning = _checked_result(best, traces, order)
@@ -101,7 +101,7 @@ def _checked_values(values: Any, order: int | None) -> Array:
     if checks.is_masked(values):
         raise ValueError("values must not be masked: leave those frequencies out")
     traces = checks.numeric_array(values, "values")
-    needed = max(2 * (order or 0) + 2, _FEWEST_POINTS)
+    needed = max(2 * (order or 0) + 2, FEWEST_POINTS)
     if not traces.ndim or not traces.size or traces.shape[-1] < needed:
         raise ValueError(
             f"values has the shape {traces.shape}, but {order or 1} lines and a background need "
@@ -149,6 +149,18 @@ def _causes(best: Choice, order: int | None, verdict: diagnose.Verdict) -> list[
     return [f"{findings}: {', '.join(remedies)}, or fit a narrower sweep"]
 
 
+def _common_noise(residuals: Array) -> float:
+    """The factor on a variance that noise common to the traces can bring; 1 if they show none."""
+    rows = residuals[residuals.any(axis=1)]
+    rows = rows / np.linalg.norm(rows, axis=1)[:, None]
+    correlation = rows @ rows.conj().T
+    coherence = min(np.abs(np.triu(correlation, 1)).max(initial=0), 1)
+    # For independent noise the squared coherence has the distribution Beta(1, points - 1).
+    chance = len(rows) ** 2 / 2 * (1 - coherence**2) ** (rows.shape[1] - 1)
+    is_common = coherence > _COHERENT and chance < _BY_CHANCE
+    return float(np.linalg.eigvalsh(correlation)[-1]) if is_common else 1.0
+
+
 def _doubts(best: Choice, order: int | None, is_shown: Array, misfit: float) -> list[str]:
     """Other readings of the sweep."""
     sweep, (lines, likelihood, _) = best.sweep, best.found
@@ -159,6 +171,13 @@ def _doubts(best: Choice, order: int | None, is_shown: Array, misfit: float) -> 
             return [
                 f"a cable's delay and {other.is_resolved.sum()} lines explain the sweep better "
                 f"than these {len(shown)}: give delay=True"
+            ]
+    if sweep.delays is not None:
+        turns = np.abs(best.delays).max() * np.diff(np.sort(sweep.frequencies)).max()
+        if turns > 0.5:
+            return [
+                f"the cable turns the phase {turns:.3g} times across a gap in the frequencies, so "
+                "its delay may be off by whole turns there: fit each segment alone"
             ]
     if growing := np.count_nonzero(np.abs(shown) > 1):
         return [
@@ -190,6 +209,12 @@ def _checked_result(
             f"{len(places)} points (first at index {places.min()}) are spikes, or lines too narrow "
             "for the steps: leave out bad points, or sweep there more finely"
         )
+    common = _common_noise(lines.residual) if is_set and not best.is_clean else 1.0
+    if common > 1:
+        causes.append(
+            "the traces have noise in common, as S12 and S21 have in a symmetrised file, which can "
+            "give false lines: fit one of those that are alike"
+        )
     unsettled = [] if lines.converged else ["the iteration did not converge"]
     warning = diagnose.warning_for(unsettled, causes + _doubts(best, order, is_shown, misfit))
 
@@ -205,7 +230,7 @@ def _checked_result(
         rival["rival_weights"] = by_trace(other.sweep.weights(other.found.lines)[1][:, shown])
     delays = sweep.delays
     if delays is not None:
-        delays = by_trace(delays + likelihood.delays(lines.poles) * sweep.dwell)
+        delays = by_trace(best.delays)
     notes = [
         reasons.for_order(len(shown), order, None, likelihood.present, best.is_clean),
         f"{len(others)} more, which the sweep does not resolve, are in other_poles"
@@ -225,7 +250,7 @@ def _checked_result(
         other_weights=by_trace(weights[:, others]),
         delay=delays,
         misfit=by_trace(np.atleast_1d(verdict.misfit)),
-        widening=float(np.sqrt(np.fmax(misfit, 1))) if causes else 1.0,
+        widening=float(np.sqrt(np.fmax(misfit, 1) * common)) if causes else 1.0,
         message="; ".join(filter(None, notes)),
         converged=lines.converged,
         **rival,

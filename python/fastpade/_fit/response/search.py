@@ -29,6 +29,13 @@ class Choice(NamedTuple):
         return self.found.lines.poles[self.sweep.terms :]
 
     @property
+    def delays(self) -> Array:
+        """Each trace's, in seconds."""
+        lines, likelihood, _ = self.found
+        first = 0 if self.sweep.delays is None else self.sweep.delays
+        return first + likelihood.delays(lines.poles) * self.sweep.dwell
+
+    @property
     def is_resolved(self) -> Array:
         """A mask of those whose half-power band the sweep reaches; broad ones only if all are."""
         rates = np.log(self.poles)
@@ -104,6 +111,9 @@ def _passive_if_possible(sweep: Sweep, order: int | None) -> Choice:
 def best_choice(sweep: Sweep, order: int | None, delay: bool) -> Choice:
     """The likeliest lines and background. Unless the noise is known, each trace shows its own."""
     starts = sweep.with_first_delays() if delay else [sweep]
+    if delay and (segment := sweep.main_segment()):
+        # Far segments make the likelihood of the delay a comb. One alone says which tooth to try.
+        starts.append(replace(sweep, delays=best_choice(segment, None, True).delays))
     best = min((_passive_if_possible(each, order) for each in starts), key=lambda own: own.score)
     if sweep.level is not None or len(sweep.values) == 1 or best.is_clean:
         return best

@@ -14,6 +14,8 @@ from ..basis import Basis, fine_step
 from ..likelihood import Likelihood
 from ..noise.colour import Colour
 
+# A line and a constant have three complex unknowns, and the core leaves as many for the noise.
+FEWEST_POINTS = 6
 # The first guess of a delay bins the sweep on at most so many points for each of its own.
 _BINS_A_POINT = 8
 # Ringing sets in at this share of its peak, above the side lobes, and at so many times the median.
@@ -102,6 +104,18 @@ class Sweep:
         """Each trace's coefficients of the background, and its weights, in the user's units."""
         weights = np.atleast_2d(lines.weights) * self.scales[:, None]
         return weights[:, : self.terms], weights[:, self.terms :] / self.dwell
+
+    def main_segment(self) -> "Sweep | None":
+        """What is left if the smaller side of each gap over a quarter of the span is cut off."""
+        kept = np.unique(self.frequencies)
+        while len(kept) >= FEWEST_POINTS and (gaps := np.diff(kept)).max() > np.ptp(kept) / 4:
+            kept = max(np.split(kept, [gaps.argmax() + 1]), key=len)
+        inside = np.isin(self.frequencies, kept)
+        if inside.all() or len(kept) < FEWEST_POINTS:
+            return None
+        profile = None if self.profile is None else self.profile[:, inside]
+        values = self.values[:, inside]
+        return replace(self, frequencies=self.frequencies[inside], values=values, profile=profile)
 
     def with_first_delays(self) -> list["Sweep"]:
         """With the delay at which each trace's Fourier transform peaks, and at which it sets in.
