@@ -26,8 +26,7 @@ from .source import (
     parsing,
 )
 from .tables import triplets
-from .tables.names import meaning
-from .tables.numbering import without_numbering
+from .tables.numbering import drop_numbering
 from .tables.parsing import parse_table
 from .tables.spacing import counts
 from .tables.table import Table, samples
@@ -156,20 +155,20 @@ def _from_text(text: str, exact: bool) -> tuple[Any, tuple[Doubt, ...]]:
         return harwell_boeing.read_harwell_boeing(text, exact), ()
     table = _without_row_names(text)
     if triplets.names_triplets(table):
-        matrix, doubts = triplets.triplet_matrix(table, exact)
-        return matrix, (*table.doubts, *doubts)
-    table = without_numbering(table, matrix=True)
+        return triplets.triplet_matrix(table, exact), tuple(table.doubts)
+    drop_numbering(table, matrix=True)
     matrix = np.column_stack([samples(column, None, exact) for column in table.columns])
-    doubts = (*table.doubts, *missing_rows(text, len(matrix)), *triplets.may_be_triplets(table))
+    table.doubts += missing_rows(text, len(matrix))
+    triplets.doubt_if_triplets(table)
     if table.left_out and 1 < len(table.columns) != len(matrix):
-        doubts += (Doubt(f"has no numbers under {table.left_out[0]!r:.40}, which was left out"),)
-    return matrix, doubts
+        table.doubt(f"has no numbers under {table.left_out[0]!r:.40}, which was left out")
+    return matrix, tuple(table.doubts)
 
 
 def _without_row_names(text: str) -> Table:
     table = parse_table(text, several=True)
     first, *others = table.columns
-    counter = meaning(first.name) == "index" and counts(first) and len(others) >= len(table.lines)
+    counter = first.meaning == "index" and counts(first) and len(others) >= len(table.lines)
     return replace(table, columns=others) if table.has_row_names or counter else table
 
 

@@ -212,8 +212,8 @@ def read_series(
             table = prospa.binary_table(content, file)
         else:
             raise ValueError("a series must be a table of times and values, in text or in arrays")
-        times, values, doubts = table_series(table, request)
-    warn_of(doubts, source, time_unit=time_unit)
+        times, values = table_series(table, request)
+    warn_of(table.doubts, source, time_unit=time_unit)
     return times, values
 
 

@@ -7,14 +7,14 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Array
 from . import arrays
-from .recording import Doubt, warn_of
+from .recording import warn_of
 from .source import PathLike, check_variable, checked_path, contents, decode, naming
 from .tables.instruments import instrument_table
 from .tables.layout import Parts
 from .tables.roles import lay_out
 from .tables.selection import Entry, checked_columns
 from .tables.signals import joined_parts
-from .tables.table import Column, Table, renamed
+from .tables.table import Column, Table
 from .touchstone import is_touchstone, read_touchstone
 
 _UNITS = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "THz": 1e12}
@@ -87,8 +87,8 @@ def read_sweep(
         else:
             check_variable(variable, usable=False)
             table = instrument_table(text, source, True)
-        frequencies, values, doubts = _from_table(table, columns, frequency_unit)
-    warn_of(doubts, source)
+        frequencies, values = _from_table(table, columns, frequency_unit)
+    warn_of(table.doubts, source)
     return frequencies, values
 
 
@@ -101,9 +101,7 @@ def _chosen(traces: dict[str, Array], variable: str | None) -> Array:
     return traces[names[0]] if len(names) == 1 else np.array([traces[name] for name in names])
 
 
-def _from_table(
-    table: Table, columns: str | None, unit: str | None
-) -> tuple[Array, Array, list[Doubt]]:
+def _from_table(table: Table, columns: str | None, unit: str | None) -> tuple[Array, Array]:
     names, is_in_decibels = [column.name for column in table.columns], False
     entries: tuple[Entry, ...] = ()
     if columns is None:
@@ -112,18 +110,17 @@ def _from_table(
                 "the table holds a magnitude or a phase; say which, as in "
                 'columns="frequency,decibels,degrees" or columns="frequency,magnitude,radians"'
             )
-        table = renamed(table, ["time", *names[1:]] if names[0] else names)
+        table.rename(["time", *names[1:]] if names[0] else names)
     else:
         items = [item.strip().partition("=") for item in columns.split(",")]
         is_in_decibels = any(role == "decibels" for role, _, _ in items)
         entries = checked_columns([_ROLES.get(role, role) + is_ + key for role, is_, key in items])
     layout = lay_out(table, entries, None, series=True, timed=True)
-    if layout.time is None or np.iscomplexobj(layout.time.values):
+    if layout.time is None or layout.time.is_complex:
         raise ValueError(
             'a sweep needs a column of frequencies, as in columns="frequency,real,imag"'
         )
     rows = [_trace(parts, is_in_decibels) for parts in layout.signals]
-    doubts = [*table.doubts, *layout.doubts]
     scale = _UNITS[unit or "Hz"]
     if unit is None and (stated := _UNIT.search(names[table.columns.index(layout.time)])):
         scale = (
@@ -131,8 +128,8 @@ def _from_table(
         )
     elif unit is None:
         text = "gives no unit for its frequencies, so Hz were assumed; give the unit, as in "
-        doubts.append(Doubt(text + 'frequency_unit="GHz"'))
-    return layout.time.values * scale, rows[0] if len(rows) == 1 else np.array(rows), doubts
+        table.doubt(text + 'frequency_unit="GHz"')
+    return layout.time.values * scale, rows[0] if len(rows) == 1 else np.array(rows)
 
 
 def _trace(parts: Parts, is_in_decibels: bool) -> Array:

@@ -48,7 +48,7 @@ def read_jmrui(text: str, exact: bool) -> Recording:
         in_vivo_centre(nucleus),
         ("DIM_USER_0",) if len(rows) > 1 else (),
         header.header("jMRUI", nucleus),
-        table.doubts,
+        tuple(table.doubts),
     )
 
 

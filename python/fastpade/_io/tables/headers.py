@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
 from itertools import pairwise
 from typing import NoReturn
 
 import numpy as np
 
-from ..._base.checks import Array
 from ..._base.exact import nearest_double
 from ..recording import Doubt
 from .cells import ROW, header_separator, split_cells
 from .names import STRUCTURAL, is_unit, meaning, stem
 from .numerals import is_value, spelt
 from .rows import HEADER_ROWS, Block, Line
+from .table import Column
 from .units import seconds_in, vocabulary
 
 _DECIMAL = re.compile(r"[+-]?[0-9]*[.,][0-9]+(\w[+-]?\d+)?")
@@ -23,70 +24,63 @@ _PROSE = vocabulary("my our the this of for from and at by domain")
 _SET_APART = re.compile(r'[,;|"\t]|\S\s\s+\S')
 
 
-def check_above(above: list[Line], separator: str | None, width: int) -> None:
-    """Refuse to pass over a damaged first row as if it were a title."""
-    last = next((item for item in reversed(above) if not item[1].startswith("#")), None)
-    if last is None:
-        return
-    cells = [cell for cell in split_cells(last[1], separator) if cell]
-    numeric = [bool(re.match(r"[+-]?\.?[0-9]", cell)) for cell in cells]
-    decimal = [bool(_DECIMAL.fullmatch(cell)) for cell in cells]
-    annotated = len(cells) > width and all(numeric[:width]) and (width > 1 or decimal[0])
-    damaged = (len(cells) == width and all(numeric)) or (
-        width <= len(cells) <= width + (separator is None) and any(map(_nearly_a_number, cells))
-    )
-    fractions = len(cells) > 1 and "/" in last[1] and all(map(is_value, cells)) and any(numeric)
-    if annotated or fractions or (damaged and not re.search("[:=]", last[1])):
-        _refuse(last)
-    if _runs_into_row(cells, width):
-        raise ValueError(
-            f"line {last[0]}: the header runs on into the first row of numbers; break the line "
-            "after the last name"
-        )
+def check_first_row(block: Block, columns: Mapping[int, Column]) -> tuple[Doubt, ...]:
+    """Refuse to pass over a damaged first row as if it were a title.
 
-
-def word_in_first_row(
-    above: list[Line], separator: str | None, columns: Mapping[int, Array]
-) -> tuple[Doubt, ...]:
-    """Judge a line of numbers and words that is as wide as the rows below it.
-
-    It is a damaged row if one of its numbers continues a column's equal steps, or if it starts
-    with a number and stands under a line of names. One of the last two signs alone is a doubt.
+    The line above the rows is one if it has something like a number in each of the `columns`, a
+    word that stands for one, or a number that continues equal steps. So it is if it starts with a
+    number and stands under names; one of these two signs alone is a doubt.
     """
-    plain = [(0, ""), (0, "")] + [item for item in above if not item[1].startswith("#")]
-    last = plain[-1]
-    cells, names = (split_cells(line.rstrip(" \t,;"), separator) for _, line in (last, plain[-2]))
-    width = max(columns) + 1
-    if not width <= len(cells) <= max(width, len(names) if separator else 0):
+    *_, before, last = [Line(0, "")] * 2 + [line for line in block.above if not line.is_comment]
+    separator, width = block.separator, max(columns) + 1
+    names, cells = (split_cells(line.text.rstrip(" \t,;|"), separator) for line in (before, last))
+    if _runs_into_row([*filter(None, cells)], width):
+        raise ValueError(
+            f"line {last.number}: the header runs on into the first row of numbers; break the "
+            "line after the last name"
+        )
+    if len(cells) < width:
         return ()
-    found = {k: text for k in columns if (text := spelt(cells[k], ".") or spelt(cells[k], ","))}
-    if not (found and cells[0]) or meaning(cells[0]) or re.search("[:=]", last[1]):
+    own = {k: cells[k] for k in columns}
+    is_numeric = all(re.match(r"[+-]?\.?[0-9]", cell) for cell in own.values())
+    if is_numeric and len(cells) > width and (width > 1 or _DECIMAL.fullmatch(cells[0])):
+        _refuse(last)  # a remark follows the numbers
+    if re.search("[:=]", last.text):
         return ()
-    steps = [np.diff([nearest_double(text), *columns[k][:3]]) for k, text in found.items()]
+    is_near = any(map(_nearly_a_number, own.values() if separator else cells))
+    # White space may also split a damaged cell, as in "about 1.0".
+    if (is_near and len(cells) <= width + (not separator)) or (is_numeric and len(cells) == width):
+        _refuse(last)
+    found = {k: text for k, cell in own.items() if (text := spelt(cell, ".") or spelt(cell, ","))}
+    is_wide = len(cells) > max(width, len(names) if separator else 0)
+    if is_wide or not (found and cells[0]) or meaning(cells[0]):
+        return ()
+    steps = [np.diff([nearest_double(text), *columns[k].values[:3]]) for k, text in found.items()]
     continues = any(len(s) > 1 and s[0] and np.allclose(s, s[0], 1e-3, 0) for s in steps)
-    is_headed = len(names) == len(cells) and not any(name and is_value(name) for name in names)
-    is_headed = is_headed and not re.search("[:=]", plain[-2][1])
-    if continues or (is_headed and separator and 0 in found):
+    is_headed = len(names) == len(cells) and not any(map(is_value, filter(None, names)))
+    signs = [is_headed and not re.search("[:=]", before.text), separator and 0 in found]
+    if continues or all(signs):
         _refuse(last)
     text = (
-        f"has words and numbers in line {last[0]}, {last[1].strip()!r:.40}, which was not taken "
-        "for a row; if it is one, correct it, and if not, start it with #"
+        f"has words and numbers in line {last.number}, {last.text.strip()!r:.40}, which was not "
+        "taken for a row; if it is one, correct it, and if not, start it with #"
     )
-    return (Doubt(text),) if is_headed or (separator and 0 in found) else ()
+    return (Doubt(text),) if any(signs) else ()
 
 
-def with_corner(block: Block) -> list[Line]:
-    """The lines above, with a blank name for the row names that R's write.table leaves without."""
-    number, line = block.above[-1] if block.above else (0, "#")
-    first = block.rows[0].rstrip(" \t,;|")
-    names, row = (split_cells(each, block.separator) for each in (line.rstrip(" \t,;"), first))
-    is_apart = line.startswith("#") or header_separator(line) not in (None, block.separator)
-    if is_apart or number + 1 < block.first_line or not 0 < len(names) == len(row) - 1:
-        return block.above
-    quoted = line.startswith('"') and first.startswith('"') and not first.endswith('"')
+def with_corner(block: Block) -> Block:
+    """Add a blank name for the row names, which R's write.table leaves without one."""
+    if not block.above or (last := block.above[-1]).is_comment:
+        return block
+    first, header = block.rows[0].rstrip(" \t,;|"), last.text.rstrip(" \t,;")
+    names, row = split_cells(header, block.separator), split_cells(first, block.separator)
+    is_next = last.number + 1 == block.first_line and 0 < len(names) == len(row) - 1
+    if not is_next or header_separator(last.text) not in (None, block.separator):
+        return block
+    quoted = header.startswith('"') and first.startswith('"') and not first.endswith('"')
     usual = row[0] == "1" and all(meaning(n) or re.fullmatch(r"[VX]\d+", n) for n in names)
     corner = '""' + (block.separator or " ") if quoted or usual else ""
-    return [*block.above[:-1], (number, corner + line)]
+    return block._replace(above=[*block.above[:-1], last._replace(text=corner + last.text)])
 
 
 def _runs_into_row(cells: list[str], width: int) -> bool:
@@ -110,51 +104,48 @@ def _nearly_a_number(cell: str) -> bool:
 
 def _refuse(line: Line) -> NoReturn:
     raise ValueError(
-        f"line {line[0]}: {line[1].strip()!r:.50} is neither a header nor a row of numbers; "
+        f"line {line.number}: {line.text.strip()!r:.50} is neither a header nor a row of numbers; "
         "correct it, or start it with #"
     )
 
 
-def column_names(
-    above: list[Line], separator: str | None, width: int, filled: list[int]
-) -> tuple[list[str], str]:
+def column_names(block: Block, width: int, filled: list[int]) -> tuple[list[str], str]:
     """Return the columns' names, and any line that was passed over but may be meant for them.
 
     Units in a row of their own are joined to the names.
     """
+    lines = [line for line in block.above if re.search(r"\w", line.text)]
+    plain = [line for line in lines if not line.is_comment]
 
-    def aligned(line: str) -> list[str] | None:
-        return _aligned(line.removeprefix("#").strip(" "), separator, width, filled)
+    @cache
+    def aligned(line: Line) -> list[str]:
+        return _aligned(line.text.strip(" "), block.separator, width, filled)
 
-    lines = [item for item in above if re.search(r"\w", item[1])]
-    plain = [item for item in lines if not item[1].startswith("#")]
     for rows in (plain, lines):
-        if names := _with_units([aligned(line) for _, line in rows[-HEADER_ROWS:]]):
+        if names := _with_units([*map(aligned, rows[-HEADER_ROWS:])]):
             return names, ""
-    last = aligned(plain[-1][1]) if plain else None
-    if not (last and _is_usual(last)):
-        for (_, line), below in pairwise(plain[-HEADER_ROWS:]):
-            if (names := aligned(line)) and _is_usual(names):
+    if plain and not _is_usual(aligned(plain[-1])):
+        for line, below in pairwise(plain[-HEADER_ROWS:]):
+            if _is_usual(aligned(line)):
                 _refuse(below)  # what follows a header is a first row, and no title
-    if last and (_is_usual(last) or _is_list(last, plain[-1][1])):
-        return last, ""
-    # A comment is a header only if it uses the usual names.
-    for _, line in reversed(lines):
-        names = aligned(line) if line.startswith("#") else None
+    for line in plain[-1:]:
+        if (names := aligned(line)) and (_is_usual(names) or _is_list(names, line.text)):
+            return names, ""
+    for line in reversed(lines):  # A comment is a header only if it uses the usual names.
+        names = aligned(line) if line.is_comment else []
         if names and (_is_usual(names) or _is_usual([names[k] for k in filled])):
             return names, ""
-    line = (plain or lines or [(0, "")])[-1][1].removeprefix("#").strip()
-    names = aligned(line)
-    first = _leading_time(line) if width > 1 else ""
-    said = [meaning(word) for word in re.split(r'[\s,;"]+', line)]
+    last = (plain or lines or [Line(0, "")])[-1]
+    title = last.text.strip()
+    first = _leading_time(title) if width > 1 else ""
+    said = [meaning(word) for word in re.split(r'[\s,;"]+', title)]
     hints = sum(word in ("signal", "phase", "error") for word in said)
     in_order = [word for word in said if word in ("real", "imag")] == ["real", "imag"]
-    like_names = first or "imag" in said or (hints > 1 and not _is_sentence(line))
-    doubtful = (names is not None or like_names) and not in_order
-    return [first, *[""] * (width - 1)], line if doubtful else ""
+    like_names = aligned(last) or first or "imag" in said or (hints > 1 and not _is_sentence(title))
+    return [first, *[""] * (width - 1)], title if like_names and not in_order else ""
 
 
-def _aligned(line: str, separator: str | None, width: int, filled: list[int]) -> list[str] | None:
+def _aligned(line: str, separator: str | None, width: int, filled: list[int]) -> list[str]:
     """Return the cells of a line, if there is one for each column."""
     if width == 1:
         names = [name.strip() for name in re.split("[,;\t]", line.strip(' \t",;'))]
@@ -176,27 +167,25 @@ def _aligned(line: str, separator: str | None, width: int, filled: list[int]) ->
         spare = any(names[width:]) and not (separator and essential)
         blanks = not all(names[i] for i in filled[1:] if i < len(names))
         if len(names) >= width and not spare and (not blanks or seconds_in(names[0])):
-            return None if _is_sentence(line) or _is_setting(names, line) else names
-    return None
+            return [] if _is_sentence(line) or _is_setting(names, line) else names
+    return []
 
 
-def _with_units(rows: list[list[str] | None]) -> list[str] | None:
+def _with_units(rows: list[list[str]]) -> list[str]:
     """Return names joined to the row of units below them, if the last rows are of that kind."""
-    for place in range(len(rows) - 1, 0, -1):
-        names, units = rows[place - 1], rows[place]
-        if not units or any(meaning(cell) and not is_unit(cell) for cell in units):
-            if units and _is_usual(units):
-                return None  # the names themselves
+    for names, units in reversed([*pairwise(rows)]):
+        if any(meaning(cell) and not is_unit(cell) for cell in units):
+            if _is_usual(units):
+                break  # the names themselves
             continue
         known = [is_unit(cell) for cell in units if cell]
         timed = len(units) > 1 and any(seconds_in(cell) for cell in units if cell not in _NUCLEI)
-        if not (timed or (place == len(rows) - 1 and any(known))):
-            continue
-        if not (names and (timed or all(known) or _is_usual(names))):
-            return units if timed else None
-        pairs = zip(names, (unit.strip("[]()") for unit in units), strict=False)
-        return [f"{name} ({unit})".lstrip() if unit else name for name, unit in pairs]
-    return None
+        if timed or (units is rows[-1] and any(known)):
+            if not (names and (timed or all(known) or _is_usual(names))):
+                return units if timed else []
+            pairs = zip(names, (unit.strip("[]()") for unit in units), strict=False)
+            return [f"{name} ({unit})".lstrip() if unit else name for name, unit in pairs]
+    return []
 
 
 def _is_sentence(line: str) -> bool:
@@ -219,7 +208,7 @@ def _is_usual(names: list[str]) -> bool:
         return False
     meanings = [meaning(name) for name in names if name]
     letters = {name.lower() for name in names} >= {"i", "q"}
-    return letters or not STRUCTURAL.isdisjoint(meanings) or all(meanings)
+    return letters or not STRUCTURAL.isdisjoint(meanings) or (bool(names) and all(meanings))
 
 
 def _is_list(names: list[str], line: str) -> bool:
@@ -242,7 +231,7 @@ def _leading_time(line: str) -> str:
 
 def unit_in_title(above: list[Line]) -> str:
     """Return the unit from a line such as "Time unit: ms" or "times in minutes", or ""."""
-    for _, line in reversed(above):
+    for _, line, _ in reversed(above):
         if found := re.match(r"(?i)\W*(?:time|horizontal|x)[ _]?units?\W+(\w[^,;\t\"]*)", line):
             return found[1].strip()
         found = re.search(

@@ -3,9 +3,6 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
-from ..recording import Doubt
 from .table import Column, Table
 
 _LONGEST_EXAMPLE = 12  # columns, so that a message stays one readable line
@@ -31,7 +28,6 @@ class Layout:
     """Whether only the contents, and neither a name nor the user, said that `time` is time."""
     may_be_uneven: bool = False
     signals: list[Parts] = field(default_factory=list)
-    doubts: list[Doubt] = field(default_factory=list)
 
     def example(self, roles: dict[Column, str]) -> str:
         """The argument that gives these `roles`, keeps the time, and skips the other columns."""
@@ -46,7 +42,7 @@ class Layout:
     def as_samples(self, columns: list[Column]) -> str:
         """The arguments that would read `columns` as complex signals, or as one signal each."""
         separate = self.example(dict.fromkeys(columns, "signal")) + " for separate signals"
-        if len(columns) % 2 or any(np.iscomplexobj(column.values) for column in columns):
+        if len(columns) % 2 or any(column.is_complex for column in columns):
             return separate
         parts = {column: ("real", "imag")[place % 2] for place, column in enumerate(columns)}
         return f"{self.example(parts)} for complex samples, or {separate}"

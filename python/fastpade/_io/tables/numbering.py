@@ -4,12 +4,10 @@ It may as well be data: a sine starts at 0, and a decay at time 0 and height 1.
 """
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
 from ..._base.checks import Array
-from ..recording import Doubt
 from .table import Column, Table
 
 _WINDOW = 64  # the rows from which the first is predicted
@@ -19,12 +17,12 @@ _SHORT_DIGITS = 15  # up to these, any rounded number is in its shortest digits
 _TOLERANCE = 5.0  # in errors of prediction
 
 
-def without_numbering(table: Table, matrix: bool = False) -> Table:
+def drop_numbering(table: Table, matrix: bool = False) -> None:
     """Drop a first row that numbers the columns, with a doubt where it may be data."""
     columns = table.columns
-    numbered = all(c.digits[0] == str(i) and not c.name for i, c in enumerate(columns))
+    numbered = all(not c.name and c.digits[0] == str(i) for i, c in enumerate(columns))
     if not numbered or table.has_row_names or len(table.lines) < 2:
-        return table
+        return
     if matrix:
         fits = {0: True, 1: False}.get(len(table.lines) - len(columns))  # which shape is square
     else:
@@ -33,16 +31,19 @@ def without_numbering(table: Table, matrix: bool = False) -> Table:
     rest = [Column("", column.values[1:], column.digits[1:]) for column in columns]
     possible, pointed, shortest = _signs_of_pandas(rest)
     if fits and (matrix or not (pointed or shortest)):
-        return table
-    without = replace(table, columns=rest, lines=table.lines[1:])
-    if (pointed and not fits) or (fits is False and (shortest or (matrix and possible))):
-        return without
-    opening = f"starts in line {table.lines[0]} with a row that may be pandas' header"
-    if fits is False or shortest or (fits is None and possible and len(columns) > 1):
-        text = f"{opening}, and it was left out; if it is data, write its 0 as 0.0"
-        return replace(without, doubts=(*table.doubts, Doubt(text)))
-    text = f"{opening}, and it was kept; if it is a header, delete it, and if data, write 0 as 0.0"
-    return replace(table, doubts=(*table.doubts, Doubt(text)))
+        return
+    is_sure = (pointed and not fits) or (fits is False and (shortest or (matrix and possible)))
+    is_likely = fits is False or shortest or (fits is None and possible and len(columns) > 1)
+    if not is_sure:
+        outcome = "kept; if it is a header, delete it, and if data, write 0 as 0.0"
+        if is_likely:
+            outcome = "left out; if it is data, write its 0 as 0.0"
+        table.doubt(
+            f"starts in line {table.lines[0]} with a row that may be pandas' header, and it was "
+            + outcome
+        )
+    if is_sure or is_likely:
+        table.columns, table.lines = rest, table.lines[1:]
 
 
 def _signs_of_pandas(columns: list[Column]) -> tuple[bool, bool, bool]:
@@ -55,7 +56,7 @@ def _signs_of_pandas(columns: list[Column]) -> tuple[bool, bool, bool]:
     floats = [column for column, cells in zip(columns, whole, strict=True) if not all(cells)]
     if not floats or any(any(cells) and not all(cells) for cells in whole):
         return False, False, False
-    cells = [cell for column in floats if np.isrealobj(column.values) for cell in column.digits]
+    cells = [cell for column in floats if not column.is_complex for cell in column.digits]
     pointed = any(re.fullmatch(r"-?\d+\.0+", cell) for cell in cells)
     long = any(len(re.sub(r"^[-0.]*|\.|e.*", "", cell)) > _SHORT_DIGITS for cell in cells)
     return True, pointed, long and all(cell == repr(float(cell)) for cell in cells)

@@ -1,25 +1,24 @@
 """From text, as people and their programs save it, to columns with their names."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..recording import Doubt
 from ..source import PathLike, checked_path, contents, decode, naming
 from .cells import is_text, split_cells, uncommented
-from .headers import check_above, column_names, unit_in_title, with_corner, word_in_first_row
+from .headers import check_first_row, column_names, unit_in_title, with_corner
 from .names import is_essential, meaning
 from .numerals import decimal_mark, is_value, numbers, plain_numbers, spelt
 from .rows import Block, find_block
-from .table import Column, Table, renamed
+from .table import Column, Table
 from .truncation import cut_number
 
 _AXES = ("time", "clock", "axis", "index")
-_TAKEN_FOR_NOTES = "which were taken for notes; if they are fractions, call that column value"
 
 
 class _Cells(Sequence[str]):
@@ -37,85 +36,62 @@ class _Cells(Sequence[str]):
         return [self._row(row)[self._place] for row in self._rows[index]]
 
 
-class _Parsed(NamedTuple):
-    columns: dict[int, Column]
-    """Those with numbers, by their places."""
-    lines: Sequence[int]
-    names: list[str]
-    title: str
-    last_cells: Sequence[str]
-    """The last column of numbers, as it is written."""
-    doubts: tuple[Doubt, ...] = ()
-
-
 def parse_table(text: str, first_line: int = 1, several: bool | None = None) -> Table:
     """Parse decoded text. What precedes the first row of numbers is title and header.
 
     `several` says whether there is more than one column, where that is known.
     """
-    block = find_block(text, first_line, several)
-    block = block._replace(above=with_corner(block))
-    above, separator = block.above, block.separator
-    found, lines, names, title, last_cells, doubts = _plain_columns(block) or _any_columns(block)
-    places = list(found)
-    left_out = _left_out(block, names, places)
-    doubts += word_in_first_row(above, separator, {k: found[k].values for k in places})
-    if not text.endswith("\n") and lines[-1] == first_line + text.count("\n"):
-        doubts += cut_number(last_cells, lines[-1])
-    table = Table(
-        list(found.values()),
-        lines,
-        title,
-        unit_in_title(above),
-        has_row_names=not names[0] and places[0] == 0 and any(names[k] for k in places[1:2]),
-        doubts=doubts,
-        blank_line=_blank_line(block, lines),
-        left_out=left_out,
-    )
+    block = with_corner(find_block(text, first_line, several))
+    table, names, places = _plain_table(block) or _any_table(block)
+    table.doubts += check_first_row(block, dict(zip(places, table.columns, strict=True)))
+    if not text.endswith("\n") and table.lines[-1] == first_line + text.count("\n"):
+        table.doubts += cut_number(table.columns[-1].digits, table.lines[-1])
+    table.unit, table.left_out = unit_in_title(block.above), _left_out(block, names, places)
+    table.has_row_names = not names[0] and places[0] == 0 and any(names[k] for k in places[1:2])
     # The numbers that pandas gives to columns without names are no names.
-    numbered = [names[k] for k in places] == ["", *map(str, range(len(places) - 1))]
-    return renamed(table, [""] * len(places)) if numbered else table
+    if [names[k] for k in places] == ["", *map(str, range(len(places) - 1))]:
+        table.rename([""] * len(places))
+    return table
 
 
-def _plain_columns(block: Block) -> _Parsed | None:
-    """The columns of a table of nothing but real numbers, which NumPy parses at once."""
-    rows, separator = _plain_rows(block), block.separator
-    if not rows[0] or (values := plain_numbers(rows, separator)) is None:
+def _plain_table(block: Block) -> tuple[Table, list[str], list[int]] | None:
+    """A table of nothing but real numbers, which NumPy parses at once."""
+    rows = _plain_rows(block)
+    if not rows[0] or (values := plain_numbers(rows, block.separator)) is None:
         return None
-    check_above(block.above, separator, len(values))
     places = list(range(len(values)))
-    names, title = column_names(block.above, separator, len(values), places)
-    split = cache(lambda index: split_cells(rows[index], separator))
-    columns = {k: Column(names[k], values[k], _Cells(split, k, len(rows))) for k in places}
+    names, title = column_names(block, len(values), places)
+    split = cache(lambda index: split_cells(rows[index], block.separator))
+    columns = [Column(names[k], values[k], _Cells(split, k, len(rows))) for k in places]
     lines = range(block.first_line, block.first_line + len(rows))
-    return _Parsed(columns, lines, names, title, columns[places[-1]].digits)
+    return Table(columns, lines, title), names, places
 
 
-def _any_columns(block: Block) -> _Parsed:
-    """The columns of a table with notes, gaps, comments or numbers of any form."""
-    (rows, lines), separator = block.cells(), block.separator
+def _any_table(block: Block) -> tuple[Table, list[str], list[int]]:
+    """A table with notes, gaps or any numbers; the header's names, and which have numbers."""
+    rows, lines = block.cells()
     cells: list[Sequence[str]] = list(zip_longest(*rows, fillvalue=""))
-    filled = [k for k, column in enumerate(cells) if any(column)]
-    if not filled:
+    if not (filled := [k for k, column in enumerate(cells) if any(column)]):
         raise ValueError(f"line {lines[0]} holds no number")
     texts = {k for k in filled if _is_text(cells[k])}
     places = [k for k in filled if k not in texts] or filled
-    names, title = column_names(block.above, separator, len(cells), places)
+    names, title = column_names(block, len(cells), places)
     if 0 in texts and not names[0] and names[places[0]]:  # the row names of pandas and R
         cells[0], texts = [*map(str, range(len(lines)))], texts - {0}
     dates = _like_dates({k: cells[k] for k in places}, names)
-    notes = {k for k in (*texts, *dates) if k < block.names and not is_essential(names[k])}
+    notes = {k for k in (*texts, *dates) if k < block.named and not is_essential(names[k])}
     places = [k for k in filled if k not in notes] or filled
-    _check_widths(rows, lines, separator, set(range(len(cells))) - set(places))
-    check_above(block.above, separator, len(cells))
+    _check_widths(rows, lines, block.separator, places)
     kept = {k: uncommented(cells[k]) for k in places}
-    mark = decimal_mark(list(kept.values()), lines, separator)
-    columns = {k: Column(names[k], *numbers(kept[k], lines, mark)) for k in places}
-    doubts = tuple(
-        Doubt(f"has cells such as {cells[k][0]!r:.20} under {names[k]!r:.40}, {_TAKEN_FOR_NOTES}")
-        for k in sorted(notes.intersection(dates))
-    )
-    return _Parsed(columns, lines, names, title, kept[places[-1]], doubts)
+    mark = decimal_mark(list(kept.values()), lines, block.separator)
+    columns = [Column(names[k], *numbers(kept[k], lines, mark)) for k in places]
+    table = Table(columns, lines, title, blank_line=_blank_line(block, lines))
+    for k in sorted(notes.intersection(dates)):
+        table.doubt(
+            f"has cells such as {cells[k][0]!r:.20} under {names[k]!r:.40}, which were taken for "
+            "notes; if they are fractions, call that column value"
+        )
+    return table, names, places
 
 
 def _like_dates(columns: dict[int, Sequence[str]], names: list[str]) -> list[int]:
@@ -148,16 +124,14 @@ def _is_text(cells: Sequence[str]) -> bool:
 
 
 def _check_widths(
-    rows: list[list[str]], lines: Sequence[int], separator: str | None, notes: Collection[int]
+    rows: list[list[str]], lines: Sequence[int], separator: str | None, places: list[int]
 ) -> None:
-    """Refuse a row that ends elsewhere than the first, apart from `notes` and empty columns."""
-    widths = list(map(len, rows))
-    for place in sorted(notes, reverse=True):
-        widths = [place if width == place + 1 else width for width in widths]
+    """Refuse a row that reaches more or fewer of the `places` of numbers than the first."""
+    widths = [bisect_left(places, len(row)) for row in rows]
     for row, line, width in zip(rows, lines, widths, strict=True):
         if width == widths[0]:
             continue
-        if not all(is_value(cell) for k, cell in enumerate(row) if k not in notes):
+        if not all(is_value(row[k]) for k in places[:width]):
             shown = (separator or " ").join(row)
             raise ValueError(
                 f"line {line}: {shown!r:.50} is not a row of numbers; start a comment with #"
@@ -199,7 +173,7 @@ def read_columns(path: PathLike) -> dict[str, list[str]]:
         block = find_block(decode(contents(source)))
         rows, lines = block.cells()
         cells = [c if _is_text(c) else uncommented(c) for c in zip_longest(*rows, fillvalue="")]
-        headers = (split_cells(line, block.separator) for _, line in block.above if line[0] != "#")
+        headers = (split_cells(h.text, block.separator) for h in block.above if not h.is_comment)
         names = [header for header in headers if len(header) >= len(cells)]
         if not (names and all(is_text(name) for name in names[-1] if name)):
             raise ValueError("the table needs a row of names, and a name for each column of values")

@@ -1,16 +1,15 @@
 """Magritek's Prospa: tables whose times are in us, ms or s, with ``acqu.par`` to tell which."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..._base.checks import numeric_array
-from ..recording import Doubt, Parameters
+from ..recording import Parameters
 from ..source import check_exact_size, decode
 from . import spacing
-from .table import Column, Table, renamed
+from .table import Column, Table
 from .units import is_neutral
 
 _UNITS = {"us": 1e-6, "ms": 1e-3, "s": 1.0}
@@ -60,9 +59,10 @@ def binary_table(content: bytes, path: Path) -> Table:
     times = times.astype(np.float32).astype(str).astype(float)  # the decimals that were meant
     table = Table([Column("time", times), values], range(1, count + 1))
     if beside.is_file():
-        return with_prospa_unit(table, beside)
-    text = f"has no acqu.par beside it, {_ASSUMED}"
-    return replace(table, doubts=(Doubt(text, ("time_unit", "dwell")),))
+        name_as_prospa(table, beside)
+    else:
+        table.doubt(f"has no acqu.par beside it, {_ASSUMED}", "time_unit", "dwell")
+    return table
 
 
 def _parameters(path: Path) -> Parameters:
@@ -76,11 +76,11 @@ def _dwell(acqu: Parameters) -> float | None:
     return 1e-3 / bandwidth if bandwidth else acqu.positive("dwellTime", 1e6)
 
 
-def with_prospa_unit(table: Table, parameters: Path) -> Table:
+def name_as_prospa(table: Table, parameters: Path) -> None:
     """Name a first column of times after the unit in which it agrees with the `parameters`."""
     time = table.columns[0]
     if table.unit or len(table.columns) < 2 or not (is_neutral(time.name) and spacing.rises(time)):
-        return table
+        return
     acqu = _parameters(parameters)
     dwell, step, rows = _dwell(acqu), float(np.mean(time.steps)), len(time.values)
     axes = {  # by the parameter that counts its points: a time in seconds, and as it is written
@@ -96,17 +96,18 @@ def with_prospa_unit(table: Table, parameters: Path) -> Table:
     }
     matches = {k: unit for k, unit in matches.items() if acqu.number(k) == rows} or matches
     if len(units := set(matches.values())) != 1:
-        text = f"has times whose unit the acqu.par beside it does not settle, {_ASSUMED}"
-        doubt = Doubt(text, ("time_unit", "dwell"))
-        return table if spacing.counts(time) else replace(table, doubts=(*table.doubts, doubt))
+        if not spacing.counts(time):
+            text = f"has times whose unit the acqu.par beside it does not settle, {_ASSUMED}"
+            table.doubt(text, "time_unit", "dwell")
+        return
     unit = units.pop()
     if dwell and "nrPnts" in matches and abs(step * _UNITS[unit] / dwell - 1) > _PRINTED:
         text = (
             f"has times in steps of {step:.6g} {unit}, which were used; Prospa may have rounded "
             f"them, and acqu.par gives dwell={dwell:.9g}"
         )
-        table = replace(table, doubts=(*table.doubts, Doubt(text, ("dwell",))))
+        table.doubt(text, "dwell")
     names = [column.name for column in table.columns[1:]]
     if len(names) % 2 == 0 and not any(names):
         names = ["real", "imag"] * (len(names) // 2)
-    return renamed(table, [f"time ({unit})", *names])
+    table.rename([f"time ({unit})", *names])

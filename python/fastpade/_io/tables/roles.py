@@ -12,7 +12,6 @@ from typing import NoReturn
 
 import numpy as np
 
-from ..recording import Doubt
 from . import spacing
 from .layout import Layout, Parts
 from .names import differ_only_by, meaning, partner_key, stem
@@ -68,13 +67,13 @@ def lay_out(
 
 def _left_out_axis(table: Table, chosen: list[Column]) -> list[Column]:
     """The table's own axis, where the user picked only columns of values."""
-    if any(meaning(column.name) in ("time", "clock") for column in chosen):
+    if any(column.meaning in ("time", "clock") for column in chosen):
         return []
     others = [column for column in table.columns if column not in chosen]
     if time := _named_time(others, series=False):
         return [time]
     first = table.columns[0]
-    even = first in others and meaning(first.name) in ("", "axis", "index")
+    even = first in others and first.meaning in ("", "axis", "index")
     taken = any(map(spacing.is_schedule, chosen))
     return [first] if even and not taken and spacing.even_step(first) > 0 else []
 
@@ -87,7 +86,7 @@ def _as_given(layout: Layout, roles: dict[Column, str], timed: bool) -> None:
         raise ValueError("columns gives the role time twice; skip all but one")
     layout.time = next(iter(having("time")), None)
     if layout.time is None and (axis := _left_out_axis(layout.table, list(roles))):
-        layout.time_is_guessed = meaning(axis[0].name) not in ("time", "clock")
+        layout.time_is_guessed = axis[0].meaning not in ("time", "clock")
         if layout.time_is_guessed and spacing.counts(axis[0]) and not timed:
             layout.counter = axis[0]
         else:
@@ -106,7 +105,7 @@ def _as_given(layout: Layout, roles: dict[Column, str], timed: bool) -> None:
 
 def _find_axis(layout: Layout, columns: list[Column], series: bool, timed: bool) -> list[Column]:
     """Set the row numbers and the times of `layout`, and return the other columns."""
-    first, said = columns[0], meaning(columns[0].name)
+    first, said = columns[0], columns[0].meaning
     if said == "spectrum":
         _refuse_spectrum(layout, first, columns[1])
     time = _named_time(columns, series)
@@ -128,7 +127,7 @@ def _find_axis(layout: Layout, columns: list[Column], series: bool, timed: bool)
                 "has a first column that may only number the rows, and it was taken for seconds; "
                 'if it is time, give its unit, as in time_unit="s"'
             )
-            layout.doubts.append(Doubt(text, ("time_unit",)))
+            layout.table.doubt(text, "time_unit")
     # Oscilloscopes may repeat the times beside each channel.
     values = [c for c in columns if c is not time and not _repeats(c, time)]
     if not values:
@@ -138,15 +137,15 @@ def _find_axis(layout: Layout, columns: list[Column], series: bool, timed: bool)
 
 
 def _repeats(column: Column, time: Column | None) -> bool:
-    if time is None or meaning(column.name) not in ("time", "clock"):
+    if time is None or column.meaning not in ("time", "clock"):
         return False
     return np.array_equal(column.values, time.values)
 
 
 def _named_time(columns: list[Column], series: bool) -> Column | None:
     """The column that its name calls time. A unit alone is evidence only if the column rises."""
-    called = [column for column in columns if meaning(column.name) == "time"]
-    clocks = [column for column in columns if meaning(column.name) == "clock"]
+    called = [column for column in columns if column.meaning == "time"]
+    clocks = [column for column in columns if column.meaning == "clock"]
     first = [
         column for column in clocks if column is columns[0] and (series or len(column.values) < 3)
     ]
@@ -156,10 +155,10 @@ def _named_time(columns: list[Column], series: bool) -> Column | None:
 def _signal_time(layout: Layout, columns: list[Column]) -> Column | None:
     """The column that only its even steps, or the name x beside them, show to be time."""
     for column in columns:
-        if meaning(column.name) == "axis" and spacing.even_step(column) > 0:
+        if column.meaning == "axis" and spacing.even_step(column) > 0:
             return column
     first, steps = columns[0], columns[0].steps
-    if meaning(first.name) not in ("", "axis", "index") or np.iscomplexobj(first.values):
+    if first.meaning not in ("", "axis", "index") or first.is_complex:
         return None
     if len(steps) < 2:
         return first if len(columns) > 2 and np.all(steps > 0) else None
@@ -175,9 +174,7 @@ def _signal_time(layout: Layout, columns: list[Column]) -> Column | None:
             if not spacing.is_schedule(first):
                 text = "has a first column that rises unevenly, and was taken for times; say what"
                 given = layout.example({first: "time", columns[1]: "signal"})
-                layout.doubts.append(
-                    Doubt(f"{text} it is with {given} or {layout.as_samples(columns)}")
-                )
+                layout.table.doubt(f"{text} it is with {given} or {layout.as_samples(columns)}")
             return first
         raise ValueError(
             "the first column is ambiguous: it rises, as times do, but in uneven steps; if it "
@@ -190,10 +187,10 @@ def _signal_time(layout: Layout, columns: list[Column]) -> Column | None:
 def _series_time(layout: Layout, columns: list[Column]) -> Column | None:
     """The times of a series, which need not be even or in order: x, or else the first column."""
     for column in columns:
-        if meaning(column.name) == "axis":
+        if column.meaning == "axis":
             return column
     first, second = columns[:2]
-    if meaning(first.name) not in ("", "index") or np.iscomplexobj(first.values):
+    if first.meaning not in ("", "index") or first.is_complex:
         return None
     if spacing.is_schedule(first):
         return first
@@ -221,7 +218,7 @@ def _find_signals(layout: Layout, columns: list[Column]) -> list[Parts]:
         return [Parts(columns[0])]
     if pairs := _named_pairs(columns):
         return pairs
-    said = [meaning(column.name) for column in columns]
+    said = [column.meaning for column in columns]
     _check_for_stray_axis(layout, columns)
     if "phase" in said:
         angle = columns[said.index("phase")]
@@ -232,7 +229,7 @@ def _find_signals(layout: Layout, columns: list[Column]) -> list[Parts]:
             f"{layout.example({size: 'magnitude', angle: 'degrees'})}, or pick one with variable="
         )
     names = tuple(stem(column.name).lower() for column in columns)
-    real_valued = not any(np.iscomplexobj(column.values) for column in columns)
+    real_valued = not any(column.is_complex for column in columns)
     unnamed = not any(column.name for column in columns)
     # Whoever names the times would name the parts too, unless a lock-in amplifier did.
     timed = layout.time is not None and not layout.time_is_guessed
@@ -243,17 +240,15 @@ def _find_signals(layout: Layout, columns: list[Column]) -> list[Parts]:
         likely |= not timed and (from_r or all(map(_PLACEHOLDER.fullmatch, names)))
     if real_valued and len(columns) == 2 and (unnamed or likely):
         if shown := layout.table.title if unnamed else ",".join(names):
-            text = (
+            layout.table.doubt(
                 f"has two columns under {shown!r:.50}, which were taken for real and imaginary "
                 f"parts; say what they are with {layout.as_samples(columns)}"
             )
-            layout.doubts.append(Doubt(text))
         elif are_unrelated(columns[0].values, columns[1].values):
-            text = (
+            layout.table.doubt(
                 "has two columns that were taken for real and imaginary parts, but they oscillate "
                 f"at different frequencies; say what they are with {layout.as_samples(columns)}"
             )
-            layout.doubts.append(Doubt(text))
         return [Parts(columns[0], columns[1])]
     channels = all(column.name for column in columns) and _LIKELY_PARTS.isdisjoint(
         [names, names[::-1]]
@@ -280,12 +275,12 @@ def _named_pairs(columns: list[Column]) -> list[Parts]:
     ]
     if 2 * len(marked) == len(columns):
         return marked
-    real = [column for column in columns if meaning(column.name) == "real"]
-    imag = [column for column in columns if meaning(column.name) == "imag"]
+    real = [column for column in columns if column.meaning == "real"]
+    imag = [column for column in columns if column.meaning == "imag"]
     if len(real) == len(columns):
         return [Parts(column) for column in real]
     if len(columns) == 2 and len(imag) == 1 and not real:
-        real = [column for column in columns if meaning(column.name) in ("", "signal")]
+        real = [column for column in columns if column.meaning in ("", "signal")]
     if not (real or imag):
         real, imag = ([c for c in columns if letter in words(stem(c.name))] for letter in "iq")
     if len(real) != len(imag):
@@ -303,7 +298,7 @@ def _check_for_lost_values(layout: Layout, columns: list[Column]) -> None:
     first, left_out = columns[0], layout.table.left_out
     if len(columns) == 1 and not layout.time and spacing.rises(first):
         is_even = len(first.values) > spacing.FEWEST_STEPS and spacing.even_step(first) > 0
-        if bool(left_out) + is_even + (meaning(first.name) in ("time", "clock")) > 1:
+        if bool(left_out) + is_even + (first.meaning in ("time", "clock")) > 1:
             lack = f"the column {left_out[0]!r:.40} has no" if left_out else "the table has no"
             raise ValueError(
                 f"{lack} values, and what is left rises as times do; if that holds the samples, "
@@ -312,14 +307,14 @@ def _check_for_lost_values(layout: Layout, columns: list[Column]) -> None:
     for name in left_out:
         if meaning(name) in ("signal", "real", "imag", "phase") or stem(name) in ("I", "Q"):
             text = f"has no numbers under {name!r:.40}, so that column was left out"
-            layout.doubts.append(Doubt(f"{text}; to say that this is meant, give columns="))
+            layout.table.doubt(f"{text}; to say that this is meant, give columns=")
 
 
 def _check_for_stray_axis(layout: Layout, columns: list[Column]) -> None:
     """Refuse to make samples of a column that runs like an axis, unless its name says so."""
     for column in columns:
         other = next(c for c in columns if c is not column)
-        said = meaning(column.name)
+        said = column.meaning
         if len(column.values) <= spacing.FEWEST_STEPS or said == "signal":
             continue
         if said == "spectrum" and not layout.time and spacing.even_step(column):

@@ -1,7 +1,7 @@
-"""Where the rows of a table start, below its titles, settings and header."""
+"""Where the rows of a table start, below its titles and header, and what separates their cells."""
 
 import re
-from collections.abc import Iterator, Sequence
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from .cells import BLANK, ROW, content, find_separator, header_separator, is_text, split_cells
@@ -17,19 +17,23 @@ HEADER_ROWS = 3  # names, units and remarks, as Origin writes them
 HEADER_LINES = 50
 """An instrument's settings, and so the names below them, stand within this many lines."""
 
-Line = tuple[int, str]
+
+class Line(NamedTuple):
+    """A line above the rows, without the mark that makes it a comment."""
+
+    number: int
+    text: str
+    is_comment: bool = False
 
 
 class Block(NamedTuple):
-    """The rows of a table, below its titles and header."""
+    """The lines above a table's rows, and all the lines from its first row on."""
 
     above: list[Line]
-    """The lines above, each with its number. Comments start with "#"."""
     rows: list[str]
-    """The lines from the first row on, as they are."""
     first_line: int
     separator: str | None
-    names: int = 0
+    named: int
     """How many columns a header names, of which some may hold notes."""
 
     def cells(self) -> tuple[list[list[str]], list[int]]:
@@ -40,7 +44,7 @@ class Block(NamedTuple):
                 row = split_cells(line, self.separator)
                 if line != whole:  # in a note, nothing starts a comment
                     uncut = split_cells(join_parts(whole), self.separator)
-                    row = uncut if len(uncut) <= self.names else row
+                    row = uncut if len(uncut) <= self.named else row
                 while row and not row[-1]:
                     row.pop()
                 rows.append(row)
@@ -48,132 +52,113 @@ class Block(NamedTuple):
         return rows, lines
 
 
-def _filled(lines: Sequence[str], start: int = 0) -> Iterator[Line]:
-    """The index and content of each line that has any."""
-    contents = ((index, content(lines[index])) for index in range(start, len(lines)))
-    return (item for item in contents if item[1])
-
-
 def find_block(text: str, first_line: int = 1, several: bool | None = None) -> Block:
     """Find the rows of a table. `several` says whether there is more than one column, if known.
 
     They start at the first line that holds nothing but numbers, or that stands under a header and
-    has numbers wherever the last line does.
+    has numbers wherever the last line does. That header then gives the separator, else the row.
     """
-    lines = text.split("\n")
+    lines, above = text.split("\n"), list[Line]()
     while lines and not content(lines[-1]):
         lines.pop()
-    above, with_notes = list[Line](), None
     for index, whole in enumerate(lines):
-        line, number = content(whole), first_line + index
-        shown = line or "#" + whole.lstrip().lstrip("#%!/")
-        if with_notes and (index > HEADER_LINES or (line and _is_row(lines, index, line))):
-            break
-        if with_notes and _names_samples(shown, with_notes.separator):
-            with_notes = None  # it was a setting, under another
-        if line and not with_notes and not _RULE.fullmatch(line):
-            header, separator, names = _under_header(above, join_parts(whole), lines[-1])
-            has_notes = names and any(map(is_text, split_cells(whole, separator)))
-            if _is_row(lines, index, line) and not (has_notes and line != join_parts(whole)):
-                tabs = (row.count("\t") for row in lines[index:] if row)
-                is_tabbed = separator == "\t" and ("\t\t" not in header or len(set(tabs)) == 1)
-                separator = separator if is_tabbed else find_separator(line)
-                if names and "" in split_cells(line, separator):
-                    above = _promoted(above, "", separator)
-                block = Block(above, lines[index:], number, separator, names)
-                return _with_decimal_commas(block, line, several)
-            if names and not _NUMBERED_HEADER.fullmatch(line):
-                with_notes = Block(
-                    _promoted(above, header, separator), lines[index:], number, separator, names
-                )
-                if any(_names_samples(text, separator) for _, text in above[-HEADER_ROWS:]):
-                    break
+        if (line := content(whole)) and not _RULE.fullmatch(line):
+            header, separator, named = _header(above, join_parts(whole), join_parts(lines[-1]))
+            if _is_row(lines, index) or (
+                header and not _is_setting(above, lines, index, separator)
+            ):
+                break
         if not BLANK.fullmatch(whole):
-            above.append((number, shown))
-    if with_notes is None:
-        last = f"; line {above[-1][0]} is {above[-1][1].strip()!r:.50}" if above else ""
+            above.append(Line(first_line + index, line or whole.lstrip().lstrip("#%!/"), not line))
+    else:
+        last = f"; line {above[-1].number} is {above[-1].text.strip()!r:.50}" if above else ""
         raise ValueError(f"no row holds only numbers, so it is not a table of samples{last}")
-    return with_notes
+    rows = lines[index:]
+    has_notes = header and any(map(is_text, split_cells(join_parts(whole), separator)))
+    # Several tabs in a row may only align the columns, and then their number varies.
+    is_tabbed = header and separator == "\t"
+    if header and is_tabbed and "\t\t" in header.text:
+        is_tabbed = len({row.count("\t") for row in rows if row}) == 1
+    if not (has_notes or is_tabbed):
+        separator = find_separator(line)
+    if has_notes or (header and "" in split_cells(line, separator)):
+        # Only names can account for notes and for empty cells, so they are no comment.
+        for k, each in [*enumerate(above)][-HEADER_ROWS:]:
+            if (has_notes and each is header) or _names_samples(each.text, separator):
+                above[k] = each._replace(is_comment=False)
+    block = Block(above, rows, first_line + index, separator, named)
+    may_be_one = separator == "," and _DECIMAL_COMMA.fullmatch(line.strip())
+    if may_be_one and (_has_decimal_commas(block) if several is None else not several):
+        return block._replace(separator=None, named=0)
+    return block
 
 
-def _is_row(lines: list[str], index: int, line: str) -> bool:
-    """Tell whether `line`, the content of the line at `index`, holds nothing but numbers."""
-    if not ROW.fullmatch(line.replace("/", " ")) and not ROW.fullmatch(line):
+def _is_row(lines: list[str], index: int) -> bool:
+    """Tell whether the line at `index` holds nothing but numbers."""
+    line = content(lines[index])
+    if not (ROW.fullmatch(line) or ROW.fullmatch(line.replace("/", " "))):
         return False
-    below = next(_filled(lines, index + 1), (0, ""))[1]
-    if not ROW.fullmatch(line):  # it holds fractions, or it is a date or the number of a page
-        cells = split_cells(line, find_separator(line))
-        is_title = _MONTH.fullmatch(line) or "." in below or not is_value(below.strip())
-        is_alone = len(cells) == 1 and is_title
-        return all(map(is_value, cells)) and not is_alone
-    if (corner := _NUMBERED_HEADER.fullmatch(line)) and below:
-        return below.removeprefix('""').startswith(corner[1])
-    return True
+    below = next(filter(None, map(content, islice(lines, index + 1, None))), "")
+    if ROW.fullmatch(line):
+        corner = _NUMBERED_HEADER.fullmatch(line)
+        return not (corner and below) or below.removeprefix('""').startswith(corner[1])
+    # It holds fractions, unless it is a date or the number of a page.
+    cells = split_cells(line, find_separator(line))
+    is_title = _MONTH.fullmatch(line) or "." in below or not is_value(below.strip())
+    return all(map(is_value, cells)) and not (len(cells) == 1 and is_title)
 
 
-def _promoted(above: list[Line], header: str, separator: str | None) -> list[Line]:
-    """The same lines, with the names above a table with notes no longer as a comment."""
-    promoted = above.copy()
-    for index, (number, line) in list(enumerate(above))[-HEADER_ROWS:]:
-        names = line.lstrip("# ")
-        is_usual = separator and separator in names and _names_samples(names, separator)
-        if is_usual or (header and names == header):
-            promoted[index] = number, names
-    return promoted
+def _header(above: list[Line], line: str, last: str) -> tuple[Line | None, str | None, int]:
+    """A header under which `line` and `last` are alike, with its separator and its width."""
+    for header in reversed(above[-HEADER_ROWS:]):
+        separator = header_separator(text := header.text.lstrip(" "))
+        names, row, model = (split_cells(each, separator) for each in (text, line, last))
+        # R writes the names of the rows in quotes, and none above them.
+        is_of_r = text.startswith('"') and line.startswith('"') and len(row) > len(names)
+        is_usual = any(map(is_essential, names))  # then a row may leave off its notes
+        is_wide = len(row) >= (min(len(names), 2) if is_usual else len(names))
+        has_corner = is_of_r or "" in names[:1]
+        fits = (separator or has_corner) and is_wide and not any(row[len(names) + is_of_r :])
+        are_words = all(is_text(name) for name in names if name)
+        is_title = separator == "," and re.search(r"[;\t] *[+-]?\d", last)  # of decimal commas
+        if fits and (is_usual or not names[0] or (are_words and not is_title)):
+            places = _places_of_numbers(model)
+            if places and places <= _places_of_numbers(row):
+                return header, separator, max(len(row), len(names))
+        if not (header.is_comment or (fits and are_words)):
+            break  # only units and remarks may stand between a header and its rows
+    return None, None, 0
+
+
+def _places_of_numbers(cells: list[str]) -> set[int]:
+    return {place for place, cell in enumerate(cells) if cell and not is_text(cell)}
+
+
+def _is_setting(above: list[Line], lines: list[str], index: int, separator: str | None) -> bool:
+    """Tell a line that only looks like a row with notes, since the names are yet to come."""
+    if _NUMBERED_HEADER.fullmatch(lines[index]):
+        return True
+    if any(_names_samples(line.text, separator) for line in above[-HEADER_ROWS:]):
+        return False
+    later = range(index + 1, min(len(lines), HEADER_LINES + 1))
+    before_rows = takewhile(lambda k: not _is_row(lines, k), later)
+    return any(_names_samples(lines[k].lstrip("#%!/"), separator) for k in before_rows)
 
 
 def _names_samples(line: str, separator: str | None) -> bool:
-    names = split_cells(line.removeprefix("#"), separator)
+    names = split_cells(line, separator)
     is_usual = any(meaning(name) in ("time", "real", "signal") for name in names)
-    return is_usual and all(is_text(name) for name in names if name)
-
-
-def _under_header(above: list[Line], line: str, last: str) -> tuple[str, str | None, int]:
-    """A header under which `line` and `last` are alike, its separator, and its width or else 0."""
-    for _, whole in reversed(above[-HEADER_ROWS:]):
-        header = whole.lstrip("# ")
-        separator = header_separator(header)
-        names, row, model = (
-            split_cells(each, separator) for each in (header, line, join_parts(last))
-        )
-        # R writes the names of the rows in quotes, and none above them.
-        is_of_r = header.startswith('"') and line.startswith('"') and len(row) > len(names)
-        has_corner = is_of_r or "" in names[:1]
-        is_usual = any(map(is_essential, names))
-        if (
-            len(row) < (min(len(names), 2) if is_usual else len(names))  # notes may be left off
-            or any(row[len(names) + is_of_r :])
-            or not (separator or has_corner)
-        ):
-            if whole.startswith("#"):
-                continue
-            break
-        is_title = separator == "," and re.search(r"[;\t] *[+-]?\d", last)  # of decimal commas
-        is_header = is_usual or (not is_title and all(is_text(name) for name in names if name))
-        places = [k for k, cell in enumerate(model) if cell and not is_text(cell)]
-        is_alike = all(k < len(row) and row[k] and not is_text(row[k]) for k in places)
-        if (is_header or not names[0]) and places and is_alike:
-            return header, separator, max(len(row), len(names))
-        if not whole.startswith("#") and any(name and not is_text(name) for name in names):
-            break  # only units and remarks may stand between a header and its rows
-    return "", None, 0
-
-
-def _with_decimal_commas(block: Block, first: str, several: bool | None) -> Block:
-    if block.separator == "," and _DECIMAL_COMMA.fullmatch(first.strip()):
-        is_one = _has_decimal_commas(block) if several is None else not several
-        return block._replace(separator=None, names=0) if is_one else block
-    return block
+    return is_usual and len(names) > 1 and all(is_text(name) for name in names if name)
 
 
 def _has_decimal_commas(block: Block) -> bool:
     """Tell whether rows like ``1,5`` hold one number each, and not two."""
-    header = next((line for _, line in block.above[-1:] if not line.startswith("#")), "")
+    header = next((line.text for line in block.above[-1:] if not line.is_comment), "")
     text = "\n".join(block.rows)
     has_fraction = bool(re.search(",0[0-9]", text) or re.search(r"-(?<!\S-)0,", text))
     if header.count(",") == 1 and not has_fraction:
         return False
-    cells = [line.strip() for _, line in _filled(block.rows)]
+    cells = [line.strip() for line in map(content, block.rows) if line]
     if not all(map(_DECIMAL_COMMA.fullmatch, cells)):
         return False
     if has_fraction or len(header.split()) == 1:

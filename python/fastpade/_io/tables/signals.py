@@ -7,10 +7,10 @@ import numpy as np
 
 from ..._base.checks import Array
 from ..._base.signal import HeaderValue
-from ..recording import Doubt, Recording
+from ..recording import Recording
 from . import spacing
 from .layout import Layout, Parts
-from .names import STRUCTURAL, meaning, stem
+from .names import STRUCTURAL, stem
 from .roles import lay_out
 from .selection import Entry, listed, lists_roles
 from .table import Column, Table, samples
@@ -43,14 +43,14 @@ class Request:
 
 def table_recording(table: Table, request: Request) -> Recording:
     """Return samples on the axis of any time column, which must be even unless `request` says."""
-    structured = any(meaning(column.name) in STRUCTURAL for column in table.columns)
+    structured = any(column.meaning in STRUCTURAL for column in table.columns)
     if len(table.lines) == 1 and not (structured or request.several):
         table = _transposed(table)
     layout = _layout(table, request, series=False)
     rows = [joined_parts(parts, request.exact) for parts in layout.signals]
     header: dict[str, HeaderValue] = {}
     channels = len(rows) > 1 and all(
-        parts.second is None and meaning(parts.first.name) != "real" for parts in layout.signals
+        parts.second is None and parts.first.meaning != "real" for parts in layout.signals
     )
     if channels and all(parts.first.name for parts in layout.signals):
         header["channels"] = [stem(parts.first.name) for parts in layout.signals]
@@ -59,23 +59,22 @@ def table_recording(table: Table, request: Request) -> Recording:
     if start is not None:
         header["start_time"] = start
     if table.blank_line and not (layout.time or layout.counter):  # either would show a gap
-        text = (
+        layout.table.doubt(
             f"has a blank line {table.blank_line} among its samples, which was passed over; if a "
             "sample is missing or another signal starts there, cut the file, else delete the line"
         )
-        layout.doubts.append(Doubt(text))
     return Recording(
         rows[0] if len(rows) == 1 else np.array(rows),
         dwell,
         dims=("channel",) if channels else (),
         header=header,
-        doubts=(*table.doubts, *layout.doubts),
+        doubts=tuple(table.doubts),
         uneven_times=times,
     )
 
 
-def table_series(table: Table, request: Request) -> tuple[Array, Array, tuple[Doubt, ...]]:
-    """Return times, in seconds and at any spacing, the values at them, and what was assumed."""
+def table_series(table: Table, request: Request) -> tuple[Array, Array]:
+    """Return times, in seconds and at any spacing, and the values at them."""
     layout = _layout(table, request, series=True)
     time, (first, *others) = layout.time, layout.signals
     if time is None:
@@ -101,7 +100,7 @@ def table_series(table: Table, request: Request) -> tuple[Array, Array, tuple[Do
         )
     unit = _unit(layout, time, request, float(np.abs(time.values).max()) > _LONGEST_SERIES)
     times = time.values * unit.numerator / unit.denominator
-    return times, joined_parts(first, exact=False), (*table.doubts, *layout.doubts)
+    return times, joined_parts(first, exact=False)
 
 
 def _layout(table: Table, request: Request, series: bool) -> Layout:
@@ -109,7 +108,7 @@ def _layout(table: Table, request: Request, series: bool) -> Layout:
     layout = lay_out(
         table, request.columns, request.variable, series=series, timed=timed, uneven=request.uneven
     )
-    if layout.time and np.iscomplexobj(layout.time.values):
+    if layout.time and layout.time.is_complex:
         raise ValueError(f"the time column {layout.time.name!r:.40} holds complex numbers")
     if timed and layout.time is None and not series:
         raise ValueError(
@@ -141,12 +140,12 @@ def joined_parts(parts: Parts, exact: bool) -> Array:
 def _uneven_times(layout: Layout, request: Request) -> Array | None:
     """The time column in seconds, if it is not even and need not be."""
     time = layout.time
-    if not request.uneven or time is None or len(time.values) < 2 or spacing.is_even(time):
+    if not request.uneven or time is None or len(time.values) < 2 or spacing.sampling_step(time):
         return None
     if (backward := time.steps < 0).any() and not (time.steps <= 0).all():
         line = layout.table.lines[int(backward.argmax()) + 1]
         text = f"has times that go back, first in line {line}, and they were taken as they stand"
-        layout.doubts.append(Doubt(f"{text}; if another signal starts there, cut the file"))
+        layout.table.doubt(f"{text}; if another signal starts there, cut the file")
     is_long = layout.time_is_guessed and float(np.abs(time.values).max()) > _LONGEST_SERIES
     unit = _unit(layout, time, request, is_long)
     return time.values * unit.numerator / unit.denominator
@@ -181,12 +180,10 @@ def _unit(layout: Layout, time: Column, request: Request, implausible: bool) -> 
         except UnknownUnitError:
             message = f"the unit of the column {name!r:.40} is unknown; {_GIVE_UNIT}"
             raise ValueError(message) from None
-    warned = any(
-        "time_unit" in doubt.settled_by for doubt in (*layout.doubts, *layout.table.doubts)
-    )
+    warned = any("time_unit" in doubt.settled_by for doubt in layout.table.doubts)
     strange = layout.time_is_guessed and not is_neutral(time.name)
     if not warned and (implausible or strange):
         which = f"the column {time.name!r:.40}" if time.name else "its column of times"
         text = f"gives no unit for {which}, so seconds were assumed; {_GIVE_UNIT}"
-        layout.doubts.append(Doubt(text, ("time_unit", "dwell")))
+        layout.table.doubt(text, "time_unit", "dwell")
     return Fraction(1)

@@ -1,13 +1,14 @@
 """Columns of numbers, whether from text or from arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..._base.checks import Array
 from ..recording import Doubt
+from .names import meaning
 from .numerals import complex_digits
 
 
@@ -18,6 +19,16 @@ class Column:
     name: str
     values: Array
     digits: Sequence[str] = ()
+
+    @property
+    def meaning(self) -> str:
+        """What its name suggests."""
+        return meaning(self.name)
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether its numbers are."""
+        return np.iscomplexobj(self.values)
 
     @cached_property
     def steps(self) -> Array:
@@ -31,7 +42,7 @@ class Column:
         return float(np.median(self.steps)) if self.steps.size else 0.0
 
 
-@dataclass(frozen=True)
+@dataclass
 class Table:
     """Columns of equal length, and the line of the file that each row came from."""
 
@@ -46,17 +57,19 @@ class Table:
     start: float | None = None
     step: float | None = None
     """In seconds, where an instrument's settings give the times instead of a column."""
-    doubts: tuple[Doubt, ...] = ()
+    doubts: list[Doubt] = field(default_factory=list)
     blank_line: int | None = None
     """The first blank line among the rows, unless one follows every row."""
     left_out: tuple[str, ...] = ()
     """The names in the header that have no numbers under them."""
 
+    def doubt(self, text: str, *settled_by: str) -> None:
+        """Note what had to be assumed, and the arguments that would settle it."""
+        self.doubts.append(Doubt(text, settled_by))
 
-def renamed(table: Table, names: list[str]) -> Table:
-    """Return the table with other names for its columns."""
-    columns = [replace(c, name=name) for c, name in zip(table.columns, names, strict=True)]
-    return replace(table, columns=columns)
+    def rename(self, names: Sequence[str]) -> None:
+        """Give the columns other names."""
+        self.columns = [replace(c, name=name) for c, name in zip(self.columns, names, strict=True)]
 
 
 def samples(real: Column, imag: Column | None, exact: bool) -> Array:
@@ -64,7 +77,7 @@ def samples(real: Column, imag: Column | None, exact: bool) -> Array:
     exact = exact and bool(real.digits)
     if imag is None:
         return np.array(real.digits[:], object) if exact else real.values
-    if np.iscomplexobj(real.values) or np.iscomplexobj(imag.values):
+    if real.is_complex or imag.is_complex:
         raise ValueError(
             "a column of complex numbers cannot be a real or an imaginary part; give it the "
             "role signal in columns="
