@@ -166,7 +166,7 @@ class Report:
         """Record our time beside a peer's, and the least ratio wanted.
 
         `error` measures both timed results, unless the peer's has a `peer_error` of its own.
-        A row with a `headline` stands in the README under that name.
+        A row with a `headline` replaces the README's row of that name.
         """
         errors = f"{_cell(error(ours.result))} / {_cell((peer_error or error)(theirs.result))}"
         self._compare(work, ours, peer, theirs, errors, target, headline)

@@ -86,18 +86,15 @@ def update_manual(page: Path, sections: Sequence[Section], machine: str) -> None
 
 
 def update_readme(page: Path, sections: Sequence[Section]) -> None:
-    """Replace the README's rows that link to these sections with their headline rows."""
-    header = _line(("work", "fastpade", "fastest peer", "ratio")) + "\n" + _line(["---"] * 4) + "\n"
-    before, rest = page.read_text(encoding="utf-8").split(header)
-    table, after = rest.split("\n\n", 1)
-    by_link: dict[str, list[str]] = {}
-    for line in table.splitlines():
-        by_link.setdefault(re.findall(r"\]\((.*?)\)", line)[0], []).append(line)
-    for section in sections:
-        by_link[section.link] = [
-            _line((f"[{row.headline}]({section.link})", row.ours, row.peer, row.ratio))
-            for row in section.rows
-            if row.headline
-        ]
-    table = "\n".join(line for lines in by_link.values() for line in lines)
-    page.write_text(f"{before}{header}{table}\n\n{after}", encoding="utf-8")
+    """Replace the README's rows that bear the headlines of these sections' rows."""
+    rows = {
+        f"| [{row.headline}": _line(
+            (f"[{row.headline}]({section.link})", row.ours, row.peer, row.ratio)
+        )
+        for section in sections
+        for row in section.rows
+        if row.headline
+    }
+    lines = page.read_text(encoding="utf-8").splitlines()
+    text = "".join(f"{rows.get(line.partition('](')[0], line)}\n" for line in lines)
+    page.write_text(text, encoding="utf-8")

@@ -92,7 +92,7 @@ def test_belkic(report: Report, stated: int, target: float) -> None:
         theirs,
         lambda lines: f"{correct_digits(lines)} digits",
         target,
-        headline=f"25 lines in {stated}-digit arithmetic" if stated in (31, 100) else "",
+        headline=f"25 lines in {stated}-digit arithmetic" if stated == 100 else "",
     )
 
 

@@ -108,6 +108,7 @@ def test_roots(report: Report, polynomial: Callable[[], list[int]], tmp_path: Pa
         theirs,
         lambda values: f"{correct_digits(values, true)} digits",
         2,
+        headline="255 roots to 100 proved digits" * (polynomial is mandelbrot),
     )
 
 

@@ -91,7 +91,6 @@ def test_sample_poles(report: Report, n: int, kind: type) -> None:
         theirs.scaled(REPLICATES / SAMPLE),
         error,
         25 if kind is float else {50: 35, 128: 60}[n],
-        headline=f"{REPLICATES} Monte Carlo sets of 128 poles" * ((n, kind) == (128, complex)),
     )
 
 
@@ -116,6 +115,12 @@ def test_monte_carlo(report: Report) -> None:
         lambda deviation: f"scatter {deviation:.3g}",
         3,
     )
+
+
+HEADLINES = {
+    "2 lines in 256 samples": "100,000 refits of 2 lines",
+    "Belkic's Figure 7": "1000 refits of 25 noisy lines",
+}
 
 
 @pytest.mark.parametrize(
@@ -150,6 +155,7 @@ def test_refits(report: Report, name: str, count: int, sample: int, target: int)
         theirs.then(np.array).scaled(count / sample),
         scatter,
         target,
+        headline=HEADLINES.get(name, ""),
     )
 
 
