@@ -20,7 +20,7 @@ Peer = Callable[[Array, float], Array]
 Task = tuple[Array, slice, slice | None]
 
 compiled = njit(fastmath={"contract", "reassoc", "nsz"}, error_model="numpy")
-MOST_STEPS, LEAF = 1000, 12
+MAX_STEPS, LEAF = 1000, 12
 
 
 @compiled
@@ -92,7 +92,7 @@ def _advance(
                 k,
                 3 * max(before, 1.0) if k <= 1 else _above(alpha[s], beta[s], k, stride, before),
             )
-            if top - before < stride * tolerance * top or k >= MOST_STEPS:
+            if top - before < stride * tolerance * top or k >= MAX_STEPS:
                 values[p], point[s] = (top * state[1, s]) ** -0.5, -1
                 continue
         state[0, s], b[s] = norm, 1 / norm
@@ -121,7 +121,7 @@ def batched_lanczos(
     start = np.random.default_rng(0).normal(size=(2 * n, 1))
     start /= np.linalg.norm(start)
     w, q, old = np.zeros((3, 2 * n, lanes))
-    alpha, beta = np.zeros((2, lanes, MOST_STEPS + 1))
+    alpha, beta = np.zeros((2, lanes, MAX_STEPS + 1))
     state, point, given = np.zeros((3, lanes)), np.full(lanes, -1), 0
     values, steps = np.empty(len(points)), np.zeros(len(points), int)
     while True:

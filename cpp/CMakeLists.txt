@@ -19,7 +19,7 @@ add_core_unit(hankel FLAGS -O3 -ffp-contract=fast
             montecarlo/density.cpp montecarlo/replicates.cpp)
 
 add_core_unit(double_double FLAGS -DFASTPADE_DOUBLE_DOUBLE
-    SOURCES ${hankel_any_precision} ${sweeps_any_precision} hankel/settle.cpp)
+    SOURCES ${hankel_any_precision} ${sweeps_any_precision} hankel/newton.cpp)
 
 # A point must give the same bits in every lane, so the compiler may not choose what to fuse.
 add_core_unit(sweeps FLAGS -O3
@@ -63,7 +63,7 @@ endforeach()
 # Multiple is a scalar, so its kernels are a module of their own, compiled once.
 # Only the arithmetic is hot: the rest is a series of calls to it.
 add_unit(multiple FLAGS -O1 -DFASTPADE_MULTIPLE
-    SOURCES ${hankel_any_precision} ${sweeps_any_precision} hankel/settle.cpp hankel/lift.cpp
+    SOURCES ${hankel_any_precision} ${sweeps_any_precision} hankel/newton.cpp hankel/lift.cpp
             hankel/recurrence.cpp hankel/values.cpp linalg/hessenberg.cpp
             pseudospectra/hessenberg.cpp)
 add_unit(multiple_bindings FLAGS -O1 -DFASTPADE_MULTIPLE SOURCES bindings/multiple.cpp)

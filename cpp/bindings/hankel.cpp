@@ -4,7 +4,7 @@ namespace fastpade::bindings {
 
 void bind_hankel(py::module_& module) {
     module.attr("FINE_TOLERANCE") = kFineTolerance;
-    module.attr("MOST_STEPS") = kMostSteps;
+    module.attr("MAX_STEPS") = kMaxSteps;
     bind_lines<double>(module);
     bind_lines<DoubleDouble>(module);
     bind_subspace<double>(module);

@@ -48,11 +48,11 @@ void bind_lines(py::module_& module) {
                    return run_fit([&] { return refine(x, poles, tolerance, steps); });
                });
     if constexpr (!std::is_same_v<T, double>) {
-        module.def(named<T>("settle").c_str(),
+        module.def(named<T>("newton").c_str(),
                    [](const ComplexArray& array, const ComplexArray& z) {
                        const auto x = to_signal<T>(array);
                        const auto poles = to_values<T>(z);
-                       return run_fit([&] { return settle(x, poles); });
+                       return run_fit([&] { return newton(x, poles); });
                    });
     }
 }

@@ -55,7 +55,7 @@ void bind_montecarlo(py::module_& module) {
     module.attr("REPLICATE_BATCH") = kReplicateBatch;
     module.attr("REPLICATE_POLES") = reinterpret_cast<std::uintptr_t>(&replicate_poles);
     module.attr("REPLICATE_FITS") = reinterpret_cast<std::uintptr_t>(&replicate_fits);
-    module.attr("DENSITY_REACH") = kDensityReach;
+    module.attr("DENSITY_RADIUS") = kDensityRadius;
     module.attr("MOMENT_DEGREE") = kMomentDegree;
     module.attr("WINDOW_MULTIPLE") = kWindowMultiple;
     module.def("pade_poles", [](const ComplexArray& array) {

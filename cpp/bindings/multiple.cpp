@@ -103,7 +103,6 @@ PYBIND11_MODULE(_multiple, module) {
     using namespace fastpade;
     using namespace fastpade::bindings;
     module.doc() = "The kernels of fastpade at any precision. Call them through `within`.";
-    module.attr("MOST_BITS") = Precision::kMostBits;
     module.def("within", [](int bits, Index threads, const py::function& work) {
         const Precision precision(bits);
         const Team team(threads);

@@ -42,10 +42,10 @@ py::array map_columns(const Whitening& whitening, const ComplexArray& array) {
 
 void bind_whitening(py::module_& module) {
     py::class_<Whitening>(module, "Whitening", py::module_local())
-        .def(py::init([](const ComplexArray& array, const RealArray& gains) {
-            require(gains.size() > 0, "len(gains) > 0");
+        .def(py::init([](const ComplexArray& array, const RealArray& sample_weights) {
+            require(sample_weights.size() > 0, "len(sample_weights) > 0");
             const Values<double> reflection = to_reflection(array);
-            const std::vector<double> values = to_reals(gains);
+            const std::vector<double> values = to_reals(sample_weights);
             return run_released([&] { return Whitening(reflection, values); });
         }))
         .def("apply", map_columns<false>)
@@ -160,11 +160,12 @@ void bind_matched_filter(py::module_& module) {
     module.def("matched_gains", [](const SignalRows& rows, const RealArray& weights,
                                    const RealArray& rates, double lifetimes) {
         const auto shape = signals_and_size(rows);
-        const std::vector<double> gains = to_reals(weights);
-        require(length(gains) % shape.second == 0, "whole rows of gains");
-        const FilterLadder ladder{to_reals(rates), lifetimes};
-        const MatchedGains found = run_released(
-            [&] { return matched_gains(rows.data(), shape.first, shape.second, gains, ladder); });
+        const std::vector<double> sample_weights = to_reals(weights);
+        require(length(sample_weights) % shape.second == 0, "whole rows of sample weights");
+        const FilterBank bank{to_reals(rates), lifetimes};
+        const MatchedGains found = run_released([&] {
+            return matched_gains(rows.data(), shape.first, shape.second, sample_weights, bank);
+        });
         return py::make_tuple(to_array(found.gains), to_array(found.rates));
     });
 }
@@ -186,23 +187,24 @@ void bind_screens(py::module_& module) {
         signals > 1 ? run_released(fill) : fill();
         return means;
     });
-    module.def("stretch_energies", [](const ComplexArray& array, const RealArray& gains,
+    module.def("stretch_energies", [](const ComplexArray& array, const RealArray& sample_weights,
                                       Index count, double cut) {
         const Values<double> x = to_values<double>(array);
-        require(gains.size() == length(x) && count > 0, "len(gains) == len(x), and stretches");
-        const Stretches found = stretch_energies(x, to_reals(gains), count, cut);
+        require(sample_weights.size() == length(x) && count > 0,
+                "len(sample_weights) == len(x), and stretches");
+        const Stretches found = stretch_energies(x, to_reals(sample_weights), count, cut);
         return py::make_tuple(found.size, to_array(found.whole), to_array(found.trimmed));
     });
     module.def("repeats", [](const ComplexArray& array) {
         const Repeats found = repeats(to_values<double>(array));
         return py::make_tuple(found.zeros, found.extremes);
     });
-    module.def("swelling", [](const ComplexArray& array, const ComplexArray& z,
-                              const ComplexArray& factors, double least_varying) {
+    module.def("energy_ratios", [](const ComplexArray& array, const ComplexArray& z,
+                                   const ComplexArray& factors, double min_varying) {
         const Values<double> poles = to_values<double>(z);
         const Values<double> weights = to_values<double>(factors);
         require(array.size() > 0 && poles.size() == weights.size(), "samples, and a weight a pole");
-        return to_array(swelling(to_values<double>(array), poles, weights, least_varying));
+        return to_array(energy_ratios(to_values<double>(array), poles, weights, min_varying));
     });
 }
 

@@ -21,13 +21,14 @@ Dense<double> to_columns(const Rows& rows) {
     return signals;
 }
 
-std::vector<double> to_gains(const RealArray& gains, const Dense<double>& signals) {
-    require(gains.size() == signals.rows || gains.size() == length(signals.data),
-            "gains for all the signals, or for each");
-    return to_reals(gains);
+std::vector<double> to_sample_weights(const RealArray& sample_weights,
+                                      const Dense<double>& signals) {
+    require(sample_weights.size() == signals.rows || sample_weights.size() == length(signals.data),
+            "sample weights for all the signals, or for each");
+    return to_reals(sample_weights);
 }
 
-Problem to_problem(const Rows& rows, const RealArray& gains,
+Problem to_problem(const Rows& rows, const RealArray& sample_weights,
                    const std::vector<ComplexArray>& colours, double expected_share,
                    std::optional<double> level, double count_unit, int range,
                    const ComplexArray& held, double floor, double coarsest_rounding,
@@ -48,9 +49,9 @@ Problem to_problem(const Rows& rows, const RealArray& gains,
     require(!problem.basis || (length(problem.basis->points) == problem.signals.rows &&
                                problem.basis->background <= held.size()),
             "a basis with a point for each sample, whose background is held");
-    problem.gains = to_gains(gains, problem.signals);
-    require(std::any_of(problem.gains.begin(), problem.gains.end(),
-                        [](double gain) { return gain > 0; }),
+    problem.sample_weights = to_sample_weights(sample_weights, problem.signals);
+    require(std::any_of(problem.sample_weights.begin(), problem.sample_weights.end(),
+                        [](double weight) { return weight > 0; }),
             "a sample that is not missing");
     require(length(colours) <= 1 || length(colours) == problem.signals.cols,
             "one colour, or one for each signal");
@@ -59,13 +60,13 @@ Problem to_problem(const Rows& rows, const RealArray& gains,
 }
 
 Request to_request(int method, std::optional<Index> order, const std::optional<ComplexArray>& start,
-                   bool rescue, double rank_floor, double inherited, bool stop_if_crowded,
+                   bool allow_fallback, double rank_floor, double inherited, bool stop_if_crowded,
                    Index rows, bool summed) {
     require(0 <= method && method <= static_cast<int>(Method::kLikelihood), "a known method");
     Request request{static_cast<Method>(method),
                     order,
                     {},
-                    rescue,
+                    allow_fallback,
                     rank_floor,
                     inherited,
                     stop_if_crowded,
@@ -136,9 +137,8 @@ void require_task(const Problem& problem, const Request& request) {
 
 // The selections, and arrays with a row for each. They have room for the most lines, and hold zeros
 // where a selection is not plain; its order is then -1.
-py::tuple bound_select_alike(const Problem& problem, const Request& request, const Rows& rows,
-                             const RealArray& floors, const RealArray& levels,
-                             double least_varying) {
+py::tuple bound_select_batch(const Problem& problem, const Request& request, const Rows& rows,
+                             const RealArray& floors, const RealArray& levels, double min_varying) {
     require_task(problem, request);
     const Index count = floors.size();
     const Index signals = problem.signals.cols;
@@ -151,7 +151,7 @@ py::tuple bound_select_alike(const Problem& problem, const Request& request, con
     Complex<double>* left = residuals.mutable_data();
     std::vector<Screened> all = run_released([&] {
         auto found =
-            select_alike(problem, request, rows.data(), own_floors, own_levels, least_varying);
+            select_batch(problem, request, rows.data(), own_floors, own_levels, min_varying);
         std::fill_n(left, count * size, 0.0);
         for (Index k = 0; k < count; ++k) {
             const Values<double>& own = found[k].selection.lines.residual;
@@ -160,25 +160,25 @@ py::tuple bound_select_alike(const Problem& problem, const Request& request, con
         return found;
     });
     Index most = 0;
-    for (const Screened& each : all) most = std::max(most, length(each.likeliest_poles));
+    for (const Screened& each : all) most = std::max(most, length(each.optimal_poles));
     Values<double> lines(count * 2 * (1 + signals) * most);
     std::vector<double> facts;
     py::list selections;
     Complex<double>* to = lines.data();
     for (Screened& each : all) {
         const Selection& own = each.selection;
-        const Index order = length(each.likeliest_poles);
+        const Index order = length(each.optimal_poles);
         const auto put = [&](const Values<double>& values, Index parts) {
             for (Index s = 0; s < parts; ++s, to += most)
                 std::copy_n(values.begin() + s * order, order, to);
         };
         put(own.lines.poles, 1);
         put(own.lines.weights, signals);
-        put(each.likeliest_poles, 1);
-        put(each.likeliest_weights, signals);
+        put(each.optimal_poles, 1);
+        put(each.optimal_weights, signals);
         facts.insert(facts.end(),
                      {static_cast<double>(own.is_plain() ? order : -1), own.lines.misfit,
-                      own.missed_gain, each.swelling, static_cast<double>(each.repeats.zeros),
+                      own.missed_gain, each.energy_ratio, static_cast<double>(each.repeats.zeros),
                       static_cast<double>(each.repeats.extremes), own.reference ? 1.0 : 0.0,
                       own.is_published ? 1.0 : 0.0});
         selections.append(std::move(each.selection));
@@ -245,9 +245,16 @@ py::array plain_grams(const Rows& rows, Index size) {
 
 void bind_select(py::module_& module) {
     module.attr("MAX_COLOUR_ORDER") = kMaxColourOrder;
-    module.attr("BACKGROUND_PRICE") = selection::kBackgroundPrice;
-    module.attr("TURNS_PER_SAMPLE") = selection::kTurnsPerSample;
-    module.attr("FEWEST_TURNS") = selection::kFewestTurns;
+    module.attr("BACKGROUND_PENALTY") = selection::kBackgroundPenalty;
+    module.attr("BELOW_GIVEN_LEVEL") = selection::kBelowGivenLevel;
+    module.attr("DEPLETED_SAMPLES") = selection::kDepletedSamples;
+    module.attr("MAX_CHOSEN_ORDER") = selection::kMaxOrder;
+    module.attr("MIN_COLOUR_SAMPLES") = selection::kMinColourSamples;
+    module.attr("MIN_SAMPLES") = selection::kMinSamples;
+    module.attr("SAMPLES_PER_LINE") = selection::kSamplesPerLine;
+    module.attr("STEEP_COLOUR") = selection::kSteepColour;
+    module.attr("CYCLES_PER_SAMPLE") = selection::kCyclesPerSample;
+    module.attr("MIN_CYCLES") = selection::kMinCycles;
     module.attr("POLISH_STEPS") = kPolishSteps;
     module.attr("POLISH_TOLERANCE") = kPolishTolerance;
     py::class_<Problem>(module, "Problem", py::module_local())
@@ -256,10 +263,10 @@ void bind_select(py::module_& module) {
              [](const Problem& self, const Rows& rows) {
                  return is_rounding(self, to_columns(rows).data);
              })
-        .def("likeliest_near",
+        .def("nearest_optimum",
              [](const Problem& self, const ComplexArray& array) {
                  const Values<double> poles = to_values<double>(array);
-                 return to_tuple(run_released([&] { return likeliest_near(self, poles); }));
+                 return to_tuple(run_released([&] { return nearest_optimum(self, poles); }));
              })
         .def("strongest_line",
              [](const Problem& self) {
@@ -272,7 +279,7 @@ void bind_select(py::module_& module) {
     py::class_<Request>(module, "Request", py::module_local()).def(py::init(&to_request));
     bind_selection(module);
     module.def("select_each", &select_each);
-    module.def("select_alike", &bound_select_alike);
+    module.def("select_batch", &bound_select_batch);
     module.def("shared_poles", [](const Rows& array, bool summed, Index order, Index rows) {
         const Dense<double> signals = to_columns(array);
         require_shape(signals.rows, order, rows);
@@ -288,16 +295,17 @@ void bind_select(py::module_& module) {
     module.def("plain_grams", &plain_grams);
     module.def("residual_colour", [](const Rows& rows, const RealArray& weights, Index max_order) {
         const Dense<double> residuals = to_columns(rows);
-        const std::vector<double> gains = to_gains(weights, residuals);
-        return to_tuple(run_released([&] { return residual_colour(residuals, gains, max_order); }));
+        const std::vector<double> sample_weights = to_sample_weights(weights, residuals);
+        return to_tuple(
+            run_released([&] { return residual_colour(residuals, sample_weights, max_order); }));
     });
     module.def("residual_peaks", [](const Rows& rows, const RealArray& weights, bool is_real,
                                     Index count, double least, double low, double high) {
         const Dense<double> residuals = to_columns(rows);
-        const std::vector<double> gains = to_gains(weights, residuals);
+        const std::vector<double> sample_weights = to_sample_weights(weights, residuals);
         const std::vector<Peak> peaks = run_released([&] {
-            return residual_peaks(residuals.data, residuals.rows, gains, is_real, count, least,
-                                  {low, high});
+            return residual_peaks(residuals.data, residuals.rows, sample_weights, is_real, count,
+                                  least, {low, high});
         });
         py::list found;
         for (const Peak& peak : peaks)

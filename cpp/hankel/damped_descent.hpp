@@ -6,7 +6,7 @@
 //   propose(best, damping, frozen, poles)
 //                              fills `poles` after a step, and returns its predicted gain, or -1
 //   fitted(poles)              the fit with the weights projected out
-//   is_cancelled(trial, k)     whether line k has swollen, as one that another cancels does
+//   is_cancelled(trial, k)     whether line k's energy has grown, as it does in cancellation
 //   likeness(trial, j, k)      larger for a line j that is more like line k
 #pragma once
 
@@ -17,7 +17,7 @@ namespace fastpade {
 
 // A line is being cancelled if its energy has grown by the first factor since the start, and is
 // above that of the data by the second.
-inline constexpr double kSwelling = 4;
+inline constexpr double kEnergyGrowth = 4;
 inline constexpr double kAboveData = 9;
 
 // Makes unknown k of a linear system zero.
@@ -53,22 +53,22 @@ class DampedDescent {
    private:
     // The damping is the share by which the diagonal of the curvature is raised.
     static constexpr double kFirstDamping = 1e-4;  // Most starts are near the optimum.
-    static constexpr double kLeastAfterFailure = 1e-7;
+    static constexpr double kMinDampingAfterFailure = 1e-7;
     static constexpr double kRise = 6;
     static constexpr double kShortStep = 1e-2;
     // So many rises leave no step at all. Each freezing takes one attempt more.
-    static constexpr Index kMostRises = 40;
+    static constexpr Index kMaxRises = 40;
     // A step that is predicted to gain this share of what is enough is not worth its trial.
-    static constexpr double kFutile = 1e-2;
+    static constexpr double kNegligibleGain = 1e-2;
 
     // Takes one downhill step and returns its gain, or 0 if none can gain `enough`.
     double step(double enough) {
         if (!model_.linearise(best_)) return 0;
-        for (Index attempt = 0; attempt < kMostRises + length(frozen_); ++attempt) {
+        for (Index attempt = 0; attempt < kMaxRises + length(frozen_); ++attempt) {
             checkpoint();
             decltype(best_.poles) poles;
             const double predicted = model_.propose(best_, damping_, frozen_, poles);
-            if (predicted >= 0 && predicted <= enough * kFutile) return 0;
+            if (predicted >= 0 && predicted <= enough * kNegligibleGain) return 0;
             if (predicted > 0) {
                 Fit trial = model_.fitted(std::move(poles));
                 const auto gain = static_cast<double>(best_.misfit - trial.misfit);
@@ -81,7 +81,7 @@ class DampedDescent {
                 }
                 if (frozen_ != frozen_before) continue;
             }
-            damping_ = std::max(damping_ * kRise, kLeastAfterFailure);
+            damping_ = std::max(damping_ * kRise, kMinDampingAfterFailure);
         }
         return 0;
     }

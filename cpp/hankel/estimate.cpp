@@ -43,7 +43,7 @@ Lines<T> by_subspace(const Values<T>& x, Method method, Index order, Index rows)
     }
     const Lines<T> total = project(x, subspace.poles(order, true));
     return refine(x, total.misfit < lines.misfit ? total.poles : lines.poles, kFineTolerance,
-                  kMostSteps);
+                  kMaxSteps);
 }
 
 }  // namespace

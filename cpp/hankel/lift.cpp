@@ -10,9 +10,9 @@ namespace fastpade {
 namespace {
 
 // In units of epsilon: samples that were rounded to as many decimals leave less than this.
-constexpr double kNothingLeft = 32;
+constexpr double kRoundingResidual = 32;
 // Where a correction gains less than this factor, the estimator itself is the faster way.
-constexpr double kLeastGain = 1e3;
+constexpr double kMinGain = 1e3;
 // A residual is computed to this many bits beyond the size that the last one had.
 constexpr int kBitsAhead = 120;
 
@@ -38,11 +38,11 @@ Lines<Multiple> lift(const Values<Multiple>& x, Values<Multiple> poles, Values<M
     const Index count = length(poles);
     const int bits = Precision::bits();
     const Packed<Multiple> samples = pack(x.data(), length(x));
-    const Multiple enough = sqrt(energy(samples)) * (kNothingLeft * epsilon<Multiple>());
+    const Multiple enough = sqrt(energy(samples)) * (kRoundingResidual * epsilon<Multiple>());
     const PackedQr<double> qr(jacobian(poles, length(x)));
     Values<double> scaled(x.size());
     // The lines come from double-double.
-    Multiple previous = kLeastGain * kLeastGain * kEpsilon<DoubleDouble>;
+    Multiple previous = kMinGain * kMinGain * kEpsilon<DoubleDouble>;
     for (bool last = false; !last;) {
         Packed<Multiple> residual = samples;
         const int reached = static_cast<int>(-log_of(previous) / std::log(2.0));
@@ -53,7 +53,7 @@ Lines<Multiple> lift(const Values<Multiple>& x, Values<Multiple> poles, Values<M
         }
         const Multiple size = sqrt(energy(residual));
         last = working == bits && size <= enough;
-        if (!last && !(size * kLeastGain <= previous)) return {{}, {}, {}, 0, false};
+        if (!last && !(size * kMinGain <= previous)) return {{}, {}, {}, 0, false};
         // A residual that vanishes in fewer bits than all says only that more are needed.
         previous = std::max(size, ldexp(1, -working));
         if (size.is_zero()) continue;

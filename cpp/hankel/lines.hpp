@@ -44,7 +44,7 @@ Lines<T> refine(const Values<T>& x, Values<T> poles, double tolerance, Index ste
 // From poles near that maximum to all the digits of T, by Newton's method. Where it does not
 // converge, the best poles come back, flagged.
 template <class T>
-Lines<T> settle(const Values<T>& x, Values<T> poles);
+Lines<T> newton(const Values<T>& x, Values<T> poles);
 
 // From lines that fit clean samples in double-double to those that fit them in Multiple. If there
 // are none, or they come too slowly, the result is empty and flagged.
@@ -52,7 +52,7 @@ Lines<Multiple> lift(const Values<Multiple>& x, Values<Multiple> poles, Values<M
 
 // A gain this small moves no parameter by more than a few hundredths of its standard error.
 inline constexpr double kFineTolerance = 1e-3;
-inline constexpr Index kMostSteps = 500;
+inline constexpr Index kMaxSteps = 500;
 
 // At most `order` lines; fewer if the signal has a lower numerical rank. The Hankel matrix of the
 // samples has so many `rows`, from order + 1 to len(x) - order; 0 leaves that to the method.

@@ -20,7 +20,7 @@ class PlainModel {
         : x_(x), packed_(pack(x.data(), length(x))), count_(length(start.poles)) {
         const std::vector<T> norms = Vandermonde<T>(start.poles, length(x)).energies();
         for (Index k = 0; k < count_; ++k) {
-            allowed_.push_back(kSwelling *
+            allowed_.push_back(kEnergyGrowth *
                                static_cast<double>(squared(start.weights[k]) * norms[k]));
         }
     }

@@ -93,7 +93,7 @@ std::vector<double> smooth_counts(const Values<double>& poles, CellLattice latti
             std::copy_if(poles.begin(), poles.end(), std::back_inserter(near), [&](auto pole) {
                 const Complex<double> apart(beyond(pole.real(), left, lattice.hx),
                                             beyond(pole.imag(), top, lattice.hy));
-                return squared(apart) < kDensityReach * kDensityReach;
+                return squared(apart) < kDensityRadius * kDensityRadius;
             });
             if (near.empty()) continue;
             potential.evaluate(near.data(), length(near), top, left);

@@ -14,7 +14,7 @@ struct CellLattice {
 };
 
 // A pole leaves a share (softening / r)^4 of its mass beyond r steps: here about 2e-9.
-inline constexpr double kDensityReach = 96;
+inline constexpr double kDensityRadius = 96;
 
 // The number of poles in each cell, by rows: hx hy / (4 pi) times the compact nine-point
 // Laplacian of sum(log(|z - pole|^4 + softening^4) / 2). Poles that are not finite are ignored.

@@ -3,7 +3,7 @@
 // Let u be the change in the logarithms of the poles, w the weights, and L and y the poles' parts
 // of the factor and of the whitened gradient. The step minimises |y - L^H diag(w) u|^2. A bound
 // holds a real or an imaginary part of u, so the equations are split into parts. Which radii stop
-// at the rim is found by the primal-dual active-set method, in each lane by itself.
+// at the unit circle is found by the primal-dual active-set method, in each lane by itself.
 #pragma once
 
 #include "montecarlo/lane_triangle.hpp"
@@ -29,8 +29,8 @@ class LaneBounds {
           move_(2 * count_),
           fixed_(2 * count_) {}
 
-    // Whether the last step took pole k to the rim.
-    [[nodiscard]] Mask is_at_rim(Index k) const { return broken_ & fixed_[k - held_]; }
+    // Whether the last step took pole k to the unit circle.
+    [[nodiscard]] Mask is_at_bound(Index k) const { return broken_ & fixed_[k - held_]; }
 
     // Returns the lanes in which the free `step`, of diag(w) u, breaks a bound.
     Mask broken_by(const P* step, const P* poles, const P* weights) {
@@ -49,14 +49,14 @@ class LaneBounds {
     }
 
     // Replaces `y` by the one whose free step is the best within the bounds. Returns what that
-    // gains, and the lanes whose set of bounds did not settle.
+    // gains, and the lanes whose set of bounds did not converge.
     std::pair<Vec, Mask> restrict(const LaneTriangle& factor, const P* weights, P* y) {
         form_equations(factor, weights + held_, y + held_);
-        Mask unsettled = ~Mask{};
+        Mask unconverged = ~Mask{};
         Vec gain{};
-        for (int round = 0; round < kMostRounds && any(unsettled); ++round) {
+        for (int round = 0; round < kMaxRounds && any(unconverged); ++round) {
             solve();
-            unsettled = Mask{};
+            unconverged = Mask{};
             gain = Vec{};
             for (Index i = 0; i < 2 * count_; ++i) {
                 Vec pull = right_[i];
@@ -64,7 +64,7 @@ class LaneBounds {
                 gain += move_[i] * (right_[i] + pull);
                 if (i >= count_ || range_ == PoleRange::kReal) continue;
                 const Mask fixed = (fixed_[i] & (pull > 0)) | (move_[i] > room_[i]);
-                unsettled |= fixed ^ fixed_[i];
+                unconverged |= fixed ^ fixed_[i];
                 fixed_[i] = fixed;
             }
         }
@@ -74,11 +74,11 @@ class LaneBounds {
                 sum = plus_conj_product(sum, rows_[k * count_ + m], {move_[k], move_[count_ + k]});
             y[held_ + m] = sum;
         }
-        return {gain, unsettled};
+        return {gain, unconverged};
     }
 
    private:
-    static constexpr int kMostRounds = 8;
+    static constexpr int kMaxRounds = 8;
 
     Vec& entry(Index i, Index j) { return matrix_[2 * count_ * i + j]; }
 

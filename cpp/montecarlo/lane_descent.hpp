@@ -10,6 +10,7 @@
 // Every lane runs the same instructions on its own numbers, so its neighbours change no bit.
 #pragma once
 
+#include "hankel/damped_descent.hpp"
 #include "hankel/lines.hpp"
 #include "montecarlo/lane_bounds.hpp"
 #include "montecarlo/lane_noise.hpp"
@@ -85,9 +86,8 @@ class LaneDescent {
 
    private:
     static constexpr Index kGroup = 4;  // lines whose recurrences hide each other's latency
-    static constexpr double kMostPasses = 60;
+    static constexpr double kMaxPasses = 60;
     static constexpr double kFirstDamping = 1e-3;  // after a full step has failed
-    static constexpr double kSwollen = 4;          // times a line's first energy, as in refine()
 
     void begin(int l, const C* samples) {
         for (Index n = 0; n < size_; ++n) x_[n].set(l, samples[n]);
@@ -118,7 +118,7 @@ class LaneDescent {
         std::copy_n(gradient_.begin(), order_, projected_.begin());
         factor_.solve_back(projected_.data(), order_);
         for (Index k = 0; k < order_; ++k) projected_[k] = projected_[k] + weights_[k];
-        const Mask unsettled = find_step(gain);
+        const Mask unconverged = find_step(gain);
         // The variances of counts move with the weights too, so those are not projected out.
         if (noise_.has_counts()) {
             gain += weights_gain;
@@ -129,11 +129,11 @@ class LaneDescent {
         const Mask downhill = noise_.has_counts() ? (passes_ == 0) | (before <= good_misfit_)
                                                   : misfit <= good_misfit_;
         Vec model_energy{};
-        Mask swollen{};
+        Mask cancelling{};
         for (Index k = 0; k < order_; ++k) {
             const Vec energy = squared(projected_[k]) * energies_[k];
-            allowed_[k] = select(passes_ == 0, energy * kSwollen, allowed_[k]);
-            if (k >= held_) swollen |= energy > allowed_[k];
+            allowed_[k] = select(passes_ == 0, energy * kEnergyGrowth, allowed_[k]);
+            if (k >= held_) cancelling |= energy > allowed_[k];
             model_energy += energy;
         }
         // The last step is taken on trust, since it moves no line by more than a few hundredths
@@ -145,7 +145,8 @@ class LaneDescent {
         damping_ =
             select(downhill, damping_ * 0.3, larger(damping_ * 20, splat<Vec>(kFirstDamping)));
         passes_ += 1;
-        const Mask lost = ~definite | unsettled | (downhill & swollen) | (passes_ > kMostPasses);
+        const Mask lost =
+            ~definite | unconverged | (downhill & cancelling) | (passes_ > kMaxPasses);
         return {downhill & short_step & (gain <= enough) & ~lost, lost};
     }
 
@@ -157,12 +158,12 @@ class LaneDescent {
         if (range_ == PoleRange::kAny) return Mask{};
         const Mask broken = bounds_.broken_by(&step_[order_], poles_.data(), projected_.data());
         if (!any(broken)) return Mask{};
-        const auto [less, unsettled] =
+        const auto [less, unconverged] =
             bounds_.restrict(factor_, projected_.data(), &gradient_[order_]);
         factor_.solve_back(gradient_.data(), 2 * order_);
         for (Index i = 0; i < 2 * order_; ++i) step_[i] = select(broken, gradient_[i], step_[i]);
         gain = select(broken, less, gain);
-        return broken & unsettled;
+        return broken & unconverged;
     }
 
     // Pole k after the logarithm's `move`, which is `whole` unless it was cut short.
@@ -172,8 +173,8 @@ class LaneDescent {
         const P pole = poles_[k] * (two + move) * inverse(two - move);  // about exp(move)
         if (range_ != PoleRange::kDecaying) return pole;
         const Vec radius = sqrt(squared(pole));
-        const Mask at_rim = (radius > kRim) | (whole & bounds_.is_at_rim(k));
-        return select(at_rim, pole * (kRim / radius), pole);
+        const Mask at_bound = (radius > kMaxRadius) | (whole & bounds_.is_at_bound(k));
+        return select(at_bound, pole * (kMaxRadius / radius), pole);
     }
 
     // Steps on where the last step went `downhill`, and takes that step back elsewhere. Returns

@@ -32,8 +32,8 @@ class LaneNoise {
             columns_.resize(2 * order * head_rows_);
             line_.resize(head_);
         } else if (!is_white_) {
-            for (const double gain : whitening.gains())
-                precision_.push_back(splat<Vec>(gain * gain));
+            for (const double weight : whitening.sample_weights())
+                precision_.push_back(splat<Vec>(weight * weight));
         }
     }
 
@@ -51,7 +51,7 @@ class LaneNoise {
         Vec misfit{};
         for (const Index n : kept)
             misfit = fused(residual[n].re * residual[n].re, precision_[n], misfit);
-        // A division is dear, and serves two samples.
+        // Division is slow, so one serves two samples.
         for (Index i = 0, j = length(kept) - 1; i <= j; ++i, --j) {
             const Vec early = variance(kept[i]);
             const Vec late = variance(kept[j]);
@@ -86,7 +86,7 @@ class LaneNoise {
         if (rows < length(residual)) std::fill(residual.begin(), residual.end(), P());
         for (Index i = 0; i < rows; ++i) {
             const Index n = whitening_.kept()[i];
-            residual[n] = levelled_[i] * splat<Vec>(whitening_.gains()[n]);
+            residual[n] = levelled_[i] * splat<Vec>(whitening_.sample_weights()[n]);
         }
         return misfit;
     }
@@ -130,7 +130,7 @@ class LaneNoise {
     void whiten(const P* x, Index rows, P* out) {
         for (Index i = 0; i < rows; ++i) {
             const Index n = whitening_.kept()[i];
-            levelled_[i] = x[n] * splat<Vec>(whitening_.gains()[n]);
+            levelled_[i] = x[n] * splat<Vec>(whitening_.sample_weights()[n]);
             const Values<double>& taps = whitening_.row(i);
             P sum;
             for (Index j = length(taps) - 1; j >= 0; --j)

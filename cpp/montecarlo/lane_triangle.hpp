@@ -31,7 +31,7 @@ class LaneTriangle {
             }
             if (half <= i && i < half + held) continue;  // Its inverse diagonal stays zero.
             if (i == half) pivot += pivot * damping;
-            definite &= pivot > own[i].re * kLeastPivot;
+            definite &= pivot > own[i].re * kMinPivot;
             inverse_diagonal_[i] = 1 / sqrt(pivot);
         }
         return definite;
@@ -69,7 +69,7 @@ class LaneTriangle {
 
    private:
     // A pivot below this share of its diagonal entry has too few digits left to steer by.
-    static constexpr double kLeastPivot = 1e-12;
+    static constexpr double kMinPivot = 1e-12;
 
     std::vector<P> entries_;
     std::vector<Vec> inverse_diagonal_;

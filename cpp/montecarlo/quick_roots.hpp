@@ -174,9 +174,9 @@ class QuickRoots {
             rough_.coefficients[j] = fine_.coefficients[j] = coefficients[j] * unit;
         }
         rough_.roots = circle_;
-        rough_.run(kRoughStep, kRoughStep, kMostSweeps);
+        rough_.run(kRoughStep, kRoughStep, kMaxSweeps);
         std::copy(rough_.roots.begin(), rough_.roots.end(), fine_.roots.begin());
-        return fine_.run(kRestingStep, kLastStep, kMostSweeps / 3);
+        return fine_.run(kRestingStep, kLastStep, kMaxSweeps / 3);
     }
 
     Values<double>& roots() { return fine_.roots; }
@@ -187,7 +187,7 @@ class QuickRoots {
     static constexpr float kRoughStep = 1e-4F;
     static constexpr double kRestingStep = 1e-15;
     static constexpr double kLastStep = 1e-9;
-    static constexpr int kMostSweeps = 24;
+    static constexpr int kMaxSweeps = 24;
 
     AberthSweeps<Floats> rough_;
     AberthSweeps<Vec> fine_;

@@ -11,7 +11,7 @@ Refits::Refits(Problem problem, Method method, Index rows, Values<double> start,
       rows_(rows),
       start_(std::move(start)),
       weak_(weak),
-      whitening_(problem_.colours[0], problem_.gains) {}
+      whitening_(problem_.colours[0], problem_.sample_weights) {}
 
 bool Refits::has_lanes() const {
     const bool are_counts_coloured = has_counts() && !problem_.colours[0].empty();
@@ -30,13 +30,13 @@ SignalGroup Refits::weighted(const Values<double>& x, const Values<double>& mean
     Dense<double> signal(length(x), 1);
     signal.data = x;
     if (!has_counts()) return {std::move(signal), whitening_};
-    std::vector<double> gains = problem_.gains;
+    std::vector<double> sample_weights = problem_.sample_weights;
     const double unit = problem_.count_unit;
-    for (Index n = 0; n < length(gains); ++n) {
+    for (Index n = 0; n < length(sample_weights); ++n) {
         const double mean = std::max(means[n].real(), selection::kMinMeanCount * unit);
-        if (gains[n] != 0) gains[n] = 1 / std::sqrt(unit * mean);
+        if (sample_weights[n] != 0) sample_weights[n] = 1 / std::sqrt(unit * mean);
     }
-    return {std::move(signal), Whitening(problem_.colours[0], std::move(gains))};
+    return {std::move(signal), Whitening(problem_.colours[0], std::move(sample_weights))};
 }
 
 Lines<double> Refits::descended(const SignalGroup& noisy, const Values<double>& poles,
@@ -48,9 +48,9 @@ Lines<double> Refits::descended(const SignalGroup& noisy, const Values<double>& 
 }
 
 // The search's own refit reweights counts, and tries a real signal's close pairs both ways.
-Lines<double> Refits::settled(const Values<double>& x, const Values<double>& poles) const {
+Lines<double> Refits::refitted(const Values<double>& x, const Values<double>& poles) const {
     if (is_plain() || !(has_counts() || is_real(x)))
-        return descended(weighted(x, {}), poles, kMostSteps);
+        return descended(weighted(x, {}), poles, kMaxSteps);
     Problem own = problem_;
     own.signals.data = x;
     return refit_lines(own, poles, false).lines;
@@ -58,7 +58,7 @@ Lines<double> Refits::settled(const Values<double>& x, const Values<double>& pol
 
 // The weak lines from cold, in what the others have `left`. Singular vectors know nothing of
 // weights, so in other noise than white the highest peak of the residual is added in turn.
-Lines<double> Refits::sought(const SignalGroup& left) const {
+Lines<double> Refits::cold_start(const SignalGroup& left) const {
     const PoleRange range = problem_.constraints.range;
     const Values<double>& x = left.signals.data;
     if (left.whitening.is_identity() && range != PoleRange::kReal)
@@ -67,7 +67,7 @@ Lines<double> Refits::sought(const SignalGroup& left) const {
     Lines<double> lines = refine_weighted(groups, {}, {range, 0}, 0, 0);
     for (Index room = weak_; room > 0;) {
         const std::vector<Peak> peaks =
-            residual_peaks(lines.residual, length(x), left.whitening.gains(), is_real(x),
+            residual_peaks(lines.residual, length(x), left.whitening.sample_weights(), is_real(x),
                            selection::kTrials, 0, range == PoleRange::kReal ? Band{0, 0} : Band{});
         const auto fitting = std::find_if(peaks.begin(), peaks.end(), [&](const Peak& peak) {
             return length(peak.poles) <= room;
@@ -83,7 +83,7 @@ Lines<double> Refits::sought(const SignalGroup& left) const {
 
 // The better of a fit whose last lines may be noise, and one that seeks those from cold in what the
 // others leave. Counts are compared under the variances of the first.
-Lines<double> Refits::challenged(const Values<double>& x, const Lines<double>& found) const {
+Lines<double> Refits::with_cold_restart(const Values<double>& x, const Lines<double>& found) const {
     const Index strong = std::max<Index>(length(found.poles) - weak_, 0);
     const bool real = is_real(x);
     Values<double> left = x;
@@ -99,14 +99,14 @@ Lines<double> Refits::challenged(const Values<double>& x, const Lines<double>& f
     const double misfit = descended(noisy, found.poles, 0).misfit;
     SignalGroup rest = noisy;
     rest.signals.data = std::move(left);
-    Lines<double> rival = sought(rest);
+    Lines<double> restart = cold_start(rest);
     // Within the tolerance of the descents, it is the same optimum.
     const double margin = kFineTolerance / static_cast<double>(length(x));
-    if (found.converged && !(rival.misfit < misfit * (1 - margin))) return found;
-    rival.poles.insert(rival.poles.begin(), found.poles.begin(), found.poles.begin() + strong);
-    rival = descended(noisy, rival.poles, kMostSteps);
-    if (misfit < rival.misfit) return found;
-    return has_counts() ? settled(x, rival.poles) : rival;
+    if (found.converged && !(restart.misfit < misfit * (1 - margin))) return found;
+    restart.poles.insert(restart.poles.begin(), found.poles.begin(), found.poles.begin() + strong);
+    restart = descended(noisy, restart.poles, kMaxSteps);
+    if (misfit < restart.misfit) return found;
+    return has_counts() ? refitted(x, restart.poles) : restart;
 }
 
 // One replicate. `lines` holds NaN, or the optimum that a lane has found.
@@ -119,8 +119,8 @@ void Refits::complete(const Complex<double>* samples, Complex<double>* lines) co
         best = estimate(x, method_, order(), rows_);
     } else {
         if (!is_finite(best.poles[0]))
-            best = settled(x, {start_.begin(), start_.begin() + order()});
-        if (weak_ > 0) best = challenged(x, best);
+            best = refitted(x, {start_.begin(), start_.begin() + order()});
+        if (weak_ > 0) best = with_cold_restart(x, best);
     }
     if (!best.converged || length(best.poles) > order()) return;
     std::copy(best.poles.begin(), best.poles.end(), lines);

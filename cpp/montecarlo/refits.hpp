@@ -25,10 +25,11 @@ class Refits {
     [[nodiscard]] SignalGroup weighted(const Values<double>& x, const Values<double>& means) const;
     [[nodiscard]] Lines<double> descended(const SignalGroup& noisy, const Values<double>& poles,
                                           Index steps) const;
-    [[nodiscard]] Lines<double> settled(const Values<double>& x, const Values<double>& poles) const;
-    [[nodiscard]] Lines<double> sought(const SignalGroup& left) const;
-    [[nodiscard]] Lines<double> challenged(const Values<double>& x,
-                                           const Lines<double>& found) const;
+    [[nodiscard]] Lines<double> refitted(const Values<double>& x,
+                                         const Values<double>& poles) const;
+    [[nodiscard]] Lines<double> cold_start(const SignalGroup& left) const;
+    [[nodiscard]] Lines<double> with_cold_restart(const Values<double>& x,
+                                                  const Lines<double>& found) const;
     void complete(const Complex<double>* samples, Complex<double>* lines) const;
 
     Problem problem_;

@@ -32,7 +32,7 @@ BurgLattice burg(const Values<double>& x, const std::vector<double>& present, In
     filter.reserve(most + 1);
     lattice.reflection.reserve(most);
     lattice.counts.reserve(most);
-    const double price = std::log(static_cast<double>(x.size()));
+    const double penalty = std::log(static_cast<double>(x.size()));
     for (Index order = 1, idle = 0; order <= most && order < length(x) && idle < patience;
          ++order) {
         checkpoint();
@@ -69,7 +69,7 @@ BurgLattice burg(const Values<double>& x, const std::vector<double>& present, In
         extend_filter(filter, reflection);
         lattice.reflection.push_back(reflection);
         lattice.counts.push_back(count);
-        idle = count * squared(reflection) < price ? idle + 1 : 0;
+        idle = count * squared(reflection) < penalty ? idle + 1 : 0;
     }
     return lattice;
 }

@@ -13,7 +13,7 @@ class DelayedTrace {
    public:
     DelayedTrace(const SignalGroup& group, Index signal)
         : group_(group), trace_(group.signals.column(signal)) {
-        for (Index j = -kReach; j <= kReach; ++j)
+        for (Index j = -kScanSteps; j <= kScanSteps; ++j)
             scan_.push_back(whitened(group, advanced(kPi * static_cast<double>(j))));
     }
 
@@ -23,10 +23,10 @@ class DelayedTrace {
         for (Index j = 0; j < length(scan_); ++j) {
             double left = energy(scan_[j]);
             for (const Packed<double>& column : span) left -= squared(dot(column, scan_[j]));
-            best = std::min(best, {left, kPi * static_cast<double>(j - kReach)});
+            best = std::min(best, {left, kPi * static_cast<double>(j - kScanSteps)});
         }
         double delay = best.second;
-        for (int step = 0; step < kMostNewtonSteps; ++step) {
+        for (int step = 0; step < kMaxNewtonSteps; ++step) {
             Values<double> y = advanced(delay);
             Packed<double> left = whitened(group_, y);
             Packed<double> slope = whitened(group_, differentiate(y));
@@ -37,7 +37,9 @@ class DelayedTrace {
             if (!(curvature > 0)) break;
             const double move = -dot(slope, left).real() / curvature;
             delay += std::clamp(move, -kPi / 2, kPi / 2);
-            if (move * move * curvature <= kSettled * misfit || std::abs(move) < kSettled) break;
+            if (move * move * curvature <= kNewtonTolerance * misfit ||
+                std::abs(move) < kNewtonTolerance)
+                break;
         }
         return delay;
     }
@@ -57,9 +59,9 @@ class DelayedTrace {
 
    private:
     // A resonance turns the phase by up to 2 pi, which the first guess takes for a delay.
-    static constexpr Index kReach = 3;
-    static constexpr int kMostNewtonSteps = 30;
-    static constexpr double kSettled = 1e-8;  // The next step would gain about its square.
+    static constexpr Index kScanSteps = 3;
+    static constexpr int kMaxNewtonSteps = 30;
+    static constexpr double kNewtonTolerance = 1e-8;  // The next step would gain about its square.
 
     const SignalGroup& group_;
     const Complex<double>* trace_;

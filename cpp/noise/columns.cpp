@@ -15,16 +15,16 @@ Packed<double> whitened(const SignalGroup& group, const Values<double>& x) {
     return pack(white.data(), length(x));
 }
 
-Values<double> pulled_back(const SignalGroup& group, const Complex<double>* residual) {
+Values<double> whitened_adjoint(const SignalGroup& group, const Complex<double>* residual) {
     Values<double> levelled(residual, residual + group.signals.rows);
     if (group.basis->has_correlations()) {
         const Column<double> white = view(levelled);
         view(levelled) =
             view(group.basis->decorrelation).triangularView<Eigen::Lower>().adjoint() * white;
     }
-    Values<double> pulled(levelled.size());
-    group.whitening.apply_adjoint(levelled.data(), pulled.data());
-    return pulled;
+    Values<double> back_projected(levelled.size());
+    group.whitening.apply_adjoint(levelled.data(), back_projected.data());
+    return back_projected;
 }
 
 Values<double> line_samples(const Basis& basis, Complex<double> pole, Index k) {

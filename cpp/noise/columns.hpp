@@ -10,7 +10,7 @@ namespace fastpade {
 Packed<double> whitened(const SignalGroup& group, const Values<double>& x);
 
 // W^H r, for a whitened residual r.
-Values<double> pulled_back(const SignalGroup& group, const Complex<double>* residual);
+Values<double> whitened_adjoint(const SignalGroup& group, const Complex<double>* residual);
 
 // The samples of the line with this pole, which is line k of a fit. A real pole has a real line
 // at any times.

@@ -7,10 +7,10 @@ namespace fastpade {
 namespace {
 
 // Two of the widest packs, so that the frequencies are the same for every instruction set.
-constexpr Index kFewestFrequencies = 16;
+constexpr Index kMinFrequencies = 16;
 
 Index frequency_count(Index size) {
-    Index count = kFewestFrequencies;
+    Index count = kMinFrequencies;
     while (count < 2 * size) count *= 2;
     return count;
 }
@@ -33,7 +33,7 @@ class MatchedFilter {
     MatchedFilter(Index size, double rate, double lifetimes) {
         // A line that is gone after few samples is broad, and needs as few frequencies.
         while (rate * static_cast<double>(size) > lifetimes * static_cast<double>(stride_) &&
-               frequency_count(size) > kFewestFrequencies * stride_) {
+               frequency_count(size) > kMinFrequencies * stride_) {
             stride_ *= 2;
         }
         envelope_.resize(size / stride_);
@@ -54,16 +54,16 @@ class MatchedFilter {
 
     // Calls take(position, bins) for each pack, in the transform's bit-reversed order.
     template <class Take>
-    void apply(const Complex<double>* residual, const double* gains, Take take) {
+    void apply(const Complex<double>* residual, const double* sample_weights, Take take) {
         const Index count = length(envelope_);
-        double energy = gains == nullptr ? energy_ : std::numeric_limits<double>::min();
+        double energy = sample_weights == nullptr ? energy_ : std::numeric_limits<double>::min();
         std::fill(work_.begin(), work_.end(), Pack<double>());
         Pack<double> turn = Pack<double>::fill(1);
         for (Index first = 0; first < count; first += packs(), turn = turn * leap_) {
             for (Index n = first; n < std::min(first + packs(), count); ++n) {
                 double weight = envelope_[n];
-                if (gains != nullptr) {
-                    weight *= gains[n];
+                if (sample_weights != nullptr) {
+                    weight *= sample_weights[n];
                     energy += weight * weight;
                 }
                 Pack<double>& sum = work_[n - first];
@@ -94,16 +94,18 @@ class MatchedFilter {
 }  // namespace
 
 MatchedGains matched_gains(const Complex<double>* residuals, Index signals, Index size,
-                           const std::vector<double>& gains, const FilterLadder& ladder) {
+                           const std::vector<double>& sample_weights, const FilterBank& bank) {
     const std::vector<double> zeros(frequency_count(size));
     MatchedGains best{zeros, zeros};
     std::vector<double> taken;
-    for (const double rate : ladder.rates) {
-        MatchedFilter filter(size, rate, ladder.lifetimes);
+    for (const double rate : bank.rates) {
+        MatchedFilter filter(size, rate, bank.lifetimes);
         taken.assign(filter.packs() * kWidth, 0);
         for (Index s = 0; s < signals; ++s) {
             checkpoint();
-            const double* own = gains.empty() ? nullptr : &gains[s * size % length(gains)];
+            const double* own = sample_weights.empty()
+                                    ? nullptr
+                                    : &sample_weights[s * size % length(sample_weights)];
             filter.apply(residuals + s * size, own, [&](Index position, Vec bins) {
                 store(load(&taken[position * kWidth]) + bins, &taken[position * kWidth]);
             });

@@ -1,11 +1,11 @@
-// What one more line would take from a residual, at each frequency and a ladder of decay rates.
+// What one more line would take from a residual, by a bank of matched filters.
 #pragma once
 
 #include "support/types.hpp"
 
 namespace fastpade {
 
-struct FilterLadder {
+struct FilterBank {
     std::vector<double> rates;  // of decay, a sample
     double lifetimes;           // A filter is cut off after half to all of this many.
 };
@@ -16,10 +16,10 @@ struct MatchedGains {
     std::vector<double> rates;  // that rate
 };
 
-// For a line that `signals` residuals of `size` samples share. `gains` weights the samples: it is
+// For a line that `signals` residuals of `size` samples share. `sample_weights` is
 // empty, or holds one row for all the signals, or one for each.
 MatchedGains matched_gains(const Complex<double>* residuals, Index signals, Index size,
-                           const std::vector<double>& gains, const FilterLadder& ladder);
+                           const std::vector<double>& sample_weights, const FilterBank& bank);
 
 // The squared moduli of the Fourier transform over the number of samples, at the same frequencies.
 std::vector<double> periodogram(const Values<double>& x);

@@ -25,7 +25,7 @@ class PoleSteps {
     PoleSteps(const std::vector<SignalGroup>& groups, Constraints constraints)
         : groups_(groups), constraints_(constraints), size_(groups[0].signals.rows) {}
 
-    // The fit against whose energies a line counts as swollen.
+    // The energies against which is_cancelled() measures growth.
     void start_from(const Fit& lines) { start_energies_ = lines.energies; }
 
     [[nodiscard]] double samples() const { return present_; }
@@ -41,9 +41,10 @@ class PoleSteps {
             const double diagonal = std::abs(system(k, k).real());
             system(k, k) = diagonal * (1 + damping) + rounding_[k];
             const bool idle = frozen[k] || !(diagonal > 0);
-            const bool at_rim = constraints_.range == PoleRange::kDecaying &&
-                                std::abs(best.poles[k]) > kRim * kRim && gradient_[k].real() > 0;
-            held[k] = idle || at_rim || constraints_.range == PoleRange::kUndamped;
+            const bool at_bound = constraints_.range == PoleRange::kDecaying &&
+                                  std::abs(best.poles[k]) > kMaxRadius * kMaxRadius &&
+                                  gradient_[k].real() > 0;
+            held[k] = idle || at_bound || constraints_.range == PoleRange::kUndamped;
             held[count + k] = idle || constraints_.range == PoleRange::kReal;
             by_parts = by_parts || held[k] != held[count + k];
         }
@@ -69,7 +70,7 @@ class PoleSteps {
 
     [[nodiscard]] bool is_cancelled(const Fit& trial, Index k) const {
         return trial.energies[k] >
-               std::max(kSwelling * start_energies_[k], kAboveData * data_energy_);
+               std::max(kEnergyGrowth * start_energies_[k], kAboveData * data_energy_);
     }
 
     [[nodiscard]] static double likeness(const Fit& trial, Index j, Index k) {
@@ -129,8 +130,8 @@ class PoleSteps {
             // The linear model holds while a pole moves by less than the width of its line.
             const double reach = std::abs(move[k]) * duration_[k];
             Complex<double> pole = poles[k] * std::exp(move[k] / std::max(reach, 1.0));
-            if (constraints_.range == PoleRange::kDecaying && std::abs(pole) > kRim) {
-                pole *= kRim / std::abs(pole);
+            if (constraints_.range == PoleRange::kDecaying && std::abs(pole) > kMaxRadius) {
+                pole *= kMaxRadius / std::abs(pole);
             }
             if (constraints_.range == PoleRange::kUndamped) pole /= std::abs(pole);
             if (is_finite(pole) && is_in_range(groups_[0], pole)) poles[k] = pole;

@@ -29,12 +29,12 @@ MeanPower mean_power(const Complex<double>* spectrum, Index count, double cut) {
     return {level, whole / static_cast<double>(count)};
 }
 
-Stretches stretch_energies(const Values<double>& x, const std::vector<double>& gains, Index count,
-                           double cut) {
+Stretches stretch_energies(const Values<double>& x, const std::vector<double>& sample_weights,
+                           Index count, double cut) {
     std::vector<double> squares;
     squares.reserve(x.size());
     for (Index n = 0; n < length(x); ++n) {
-        if (gains[n] != 0) squares.push_back(squared(x[n]));
+        if (sample_weights[n] != 0) squares.push_back(squared(x[n]));
     }
     Stretches found{length(squares) / count, {}, {}};
     for (Index k = 0; k < count && found.size > 0; ++k) {
@@ -73,11 +73,11 @@ Repeats repeats(const Values<double>& x) {
     return found;
 }
 
-std::vector<double> swelling(const Values<double>& x, const Values<double>& poles,
-                             const Values<double>& weights, double least_varying) {
+std::vector<double> energy_ratios(const Values<double>& x, const Values<double>& poles,
+                                  const Values<double>& weights, double min_varying) {
     const auto size = static_cast<double>(x.size());
     const double total = view(x).squaredNorm();
-    const double varying = std::max(total - squared(view(x).sum()) / size, least_varying * total);
+    const double varying = std::max(total - squared(view(x).sum()) / size, min_varying * total);
     std::vector<double> ratios = Vandermonde<double>(poles, length(x)).energies();
     for (Index k = 0; k < length(poles); ++k) {
         const double own = weights[k] == 0.0 ? 0 : ratios[k] * squared(weights[k]);

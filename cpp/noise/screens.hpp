@@ -1,4 +1,4 @@
-// The statistics by which a fit is judged. The limits that they are held to are the caller's.
+// The test statistics of a residual. The caller holds their thresholds.
 #pragma once
 
 #include "support/types.hpp"
@@ -14,15 +14,15 @@ struct MeanPower {
 // noise, scaled back to that mean, and of all.
 MeanPower mean_power(const Complex<double>* spectrum, Index count, double cut);
 
-// The energy in equal stretches of the samples whose gain is not zero.
+// The energy in equal stretches of the samples whose weight is not zero.
 struct Stretches {
     Index size = 0;  // of each
     std::vector<double> whole;
     std::vector<double> trimmed;  // with no square above `cut` times its stretch's median
 };
 
-Stretches stretch_energies(const Values<double>& x, const std::vector<double>& gains, Index count,
-                           double cut);
+Stretches stretch_energies(const Values<double>& x, const std::vector<double>& sample_weights,
+                           Index count, double cut);
 
 struct Repeats {
     Index zeros = 0;
@@ -32,8 +32,8 @@ struct Repeats {
 Repeats repeats(const Values<double>& x);
 
 // The energy of each line over that of `x`; or, if it is larger and the mean of `x` holds most of
-// its energy, the same about their means. At least the share `least_varying` counts as varying.
-std::vector<double> swelling(const Values<double>& x, const Values<double>& poles,
-                             const Values<double>& weights, double least_varying);
+// its energy, the same about their means. At least the share `min_varying` counts as varying.
+std::vector<double> energy_ratios(const Values<double>& x, const Values<double>& poles,
+                                  const Values<double>& weights, double min_varying);
 
 }  // namespace fastpade

@@ -11,7 +11,7 @@
 namespace fastpade {
 namespace {
 
-constexpr int kMostRefinements = 6;
+constexpr int kMaxRefinements = 6;
 
 Cholesky<double> ridged_factor(Matrix<double> gram) {
     for (Index k = 0; k < gram.rows(); ++k) {
@@ -29,14 +29,14 @@ class WeightedModel : public PoleSteps {
     WeightedModel(const std::vector<SignalGroup>& groups, Constraints constraints)
         : PoleSteps(groups, constraints) {
         Values<double> whitened(size_);
-        Values<double> pulled(size_);
+        Values<double> back_projected(size_);
         for (const SignalGroup& group : groups) {
             real_ = real_ && is_real(group.signals.data);
             for (Index s = 0; s < group.signals.cols; ++s) {
                 group.whitening.apply(group.signals.column(s), whitened.data(), size_);
                 data_energy_ += view(whitened).squaredNorm();
-                group.whitening.apply_adjoint(whitened.data(), pulled.data());
-                pulled_.push_back(pack(pulled.data(), size_));
+                group.whitening.apply_adjoint(whitened.data(), back_projected.data());
+                back_projected_.push_back(pack(back_projected.data(), size_));
                 present_ += static_cast<double>(group.whitening.present());
             }
         }
@@ -48,17 +48,17 @@ class WeightedModel : public PoleSteps {
         const auto partner = real_ ? pair_conjugates(poles) : std::vector<Index>();
         const Vandermonde<double> v(poles, size_);
         lines.energies.resize(count);
-        lines.residual.reserve(pulled_.size() * size_);
+        lines.residual.reserve(back_projected_.size() * size_);
         Values<double> residual(size_);
         Values<double> work(size_);
-        auto pulled = pulled_.begin();
+        auto back_projected = back_projected_.begin();
         for (const SignalGroup& group : groups_) {
             const Dense<double> gram = whitened_gram(group.whitening, poles, false);
             const Cholesky<double> cholesky = ridged_factor(view(gram));
             for (Index s = 0; s < group.signals.cols; ++s) {
                 checkpoint();
                 const Values<double> weights =
-                    solved(group, s, *pulled++, v, cholesky, partner, residual, work);
+                    solved(group, s, *back_projected++, v, cholesky, partner, residual, work);
                 for (Index k = 0; k < count; ++k) {
                     lines.energies[k] += squared(weights[k]) * gram(k, k).real();
                 }
@@ -111,19 +111,19 @@ class WeightedModel : public PoleSteps {
 
    private:
     // The weights of one signal, by the normal equations, refined against the true residual.
-    Values<double> solved(const SignalGroup& group, Index signal, const Packed<double>& pulled,
-                          const Vandermonde<double>& v, const Cholesky<double>& cholesky,
-                          const std::vector<Index>& partner, Values<double>& residual,
-                          Values<double>& work) const {
+    Values<double> solved(const SignalGroup& group, Index signal,
+                          const Packed<double>& back_projected, const Vandermonde<double>& v,
+                          const Cholesky<double>& cholesky, const std::vector<Index>& partner,
+                          Values<double>& residual, Values<double>& work) const {
         Values<double> weights(cholesky.lower().rows());
         if (weights.empty() || !cholesky.definite()) {
             group.whitening.apply(group.signals.column(signal), residual.data(), size_);
             return weights;
         }
-        for (int pass = 0; pass < kMostRefinements; ++pass) {
+        for (int pass = 0; pass < kMaxRefinements; ++pass) {
             if (pass > 0) group.whitening.apply_adjoint(residual.data(), work.data());
-            const Column<double> along =
-                pass > 0 ? v.adjoint_times(pack(work.data(), size_)) : v.adjoint_times(pulled);
+            const Column<double> along = pass > 0 ? v.adjoint_times(pack(work.data(), size_))
+                                                  : v.adjoint_times(back_projected);
             const Column<double> change = cholesky.solve(along);
             const double gain = along.dot(change).real();
             if (pass > 0 && !(gain > kEpsilon<double> * view(residual).squaredNorm())) break;
@@ -143,15 +143,15 @@ class WeightedModel : public PoleSteps {
         return weights;
     }
 
-    std::vector<Packed<double>> pulled_;  // W^H W x of each signal
+    std::vector<Packed<double>> back_projected_;  // W^H W x of each signal
 };
 
 // Brings the free poles into their range. Undamped ones that then coincide are one.
 void impose(Constraints constraints, Values<double>& poles) {
     for (Index k = length(poles) - 1; k >= constraints.held; --k) {
         const auto radius = [&] { return std::abs(poles[k]); };
-        if (constraints.range == PoleRange::kDecaying && radius() > kRim)
-            poles[k] *= kRim / radius();
+        if (constraints.range == PoleRange::kDecaying && radius() > kMaxRadius)
+            poles[k] *= kMaxRadius / radius();
         if (constraints.range == PoleRange::kUndamped)
             poles[k] = radius() > 0 ? poles[k] / radius() : 1;
     }

@@ -19,7 +19,7 @@ struct SignalGroup {
 enum class PoleRange : std::int8_t { kAny, kDecaying, kReal, kUndamped };
 
 // The largest radius of a decaying pole. Its modulus cannot round to more than 1.
-inline constexpr double kRim = 1 - 2 * kEpsilon<double>;
+inline constexpr double kMaxRadius = 1 - 2 * kEpsilon<double>;
 
 struct Constraints {
     PoleRange range = PoleRange::kAny;

@@ -12,7 +12,7 @@ namespace fastpade {
 namespace {
 
 // Above the rounding errors of the correlations, and far below the floor of any estimated colour.
-constexpr double kLeastRidge = 1e-12;
+constexpr double kMinRidge = 1e-12;
 
 // Packs whose sums stay in registers together, so that no product waits for the last.
 constexpr Index kPacksTogether = 4;
@@ -46,15 +46,21 @@ void filter(const Parts& x, Index count, const Values<double>& taps, Index direc
 
 }  // namespace
 
-Whitening::Whitening(const Values<double>& reflection, std::vector<double> gains)
-    : gains_(std::move(gains)), rows_(unit_filters(reflection)), order_(length(reflection)) {
-    kept_.resize(size() - std::count(gains_.begin(), gains_.end(), 0.0));
+Whitening::Whitening(const Values<double>& reflection, std::vector<double> sample_weights)
+    : sample_weights_(std::move(sample_weights)),
+      rows_(unit_filters(reflection)),
+      order_(length(reflection)) {
+    kept_.resize(size() - std::count(sample_weights_.begin(), sample_weights_.end(), 0.0));
     for (Index n = 0, i = 0; i < present(); ++n) {
         kept_[i] = n;
-        i += gains_[n] != 0 ? 1 : 0;
+        i += sample_weights_[n] != 0 ? 1 : 0;
     }
-    const auto differs = [&](double gain) { return gain != gains_.back() || gain == 0; };
-    const Index last_change = gains_.rend() - std::find_if(gains_.rbegin(), gains_.rend(), differs);
+    const auto differs = [&](double weight) {
+        return weight != sample_weights_.back() || weight == 0;
+    };
+    const Index last_change =
+        sample_weights_.rend() -
+        std::find_if(sample_weights_.rbegin(), sample_weights_.rend(), differs);
     steady_from_ = std::min(last_change + order_, size());
 
     Values<double> correlation;
@@ -89,7 +95,7 @@ Values<double> Whitening::row_after_gap(Index i, const Values<double>& correlati
         }
     }
     // A filter that was estimated between many gaps can make the samples all but dependent.
-    const Cholesky<double> cholesky = definite_factor(std::move(c), kLeastRidge);
+    const Cholesky<double> cholesky = definite_factor(std::move(c), kMinRidge);
     Column<double> first = Column<double>::Zero(count);
     first[0] = 1;
     const Column<double> solution = cholesky.solve(first);
@@ -102,18 +108,19 @@ Values<double> Whitening::row_after_gap(Index i, const Values<double>& correlati
 
 Values<double> Whitening::steady_filter() const {
     Values<double> filter = rows_[order_];
-    for (auto& entry : filter) entry *= gains_.back();
+    for (auto& entry : filter) entry *= sample_weights_.back();
     return filter;
 }
 
-// The first `count` samples that are present, each times its gain if `levelled`.
+// The first `count` samples that are present, each times its weight if `levelled`.
 Parts Whitening::gathered(const Complex<double>* in, Index count, bool levelled) const {
     Parts parts(count + kStretch, order_);
     Index i = 0;
     for (; present() == size() && i + kWidth <= count; i += kWidth) {
-        parts.set_pack(i, levelled ? load_pack(in + i) * load(&gains_[i]) : load_pack(in + i));
+        parts.set_pack(
+            i, levelled ? load_pack(in + i) * load(&sample_weights_[i]) : load_pack(in + i));
     }
-    for (; i < count; ++i) parts.set(i, in[kept_[i]] * (levelled ? gains_[kept_[i]] : 1));
+    for (; i < count; ++i) parts.set(i, in[kept_[i]] * (levelled ? sample_weights_[kept_[i]] : 1));
     return parts;
 }
 
@@ -158,7 +165,7 @@ void Whitening::apply_adjoint(const Complex<double>* in, Complex<double>* out) c
         for (Index j = 0; j < length(row); ++j) out[i - j] += std::conj(row[j]) * in[kept_[i]];
     }
     spread(out, present(), size());
-    for (Index n = 0; n < size(); ++n) out[n] *= gains_[n];
+    for (Index n = 0; n < size(); ++n) out[n] *= sample_weights_[n];
 }
 
 void Whitening::apply_inverse(const Complex<double>* in, Complex<double>* out) const {
@@ -170,7 +177,7 @@ void Whitening::apply_inverse(const Complex<double>* in, Complex<double>* out) c
         levelled[i] = sum / row[0].real();
     }
     std::fill_n(out, size(), Complex<double>());
-    for (Index i = 0; i < present(); ++i) out[kept_[i]] = levelled[i] / gains_[kept_[i]];
+    for (Index i = 0; i < present(); ++i) out[kept_[i]] = levelled[i] / sample_weights_[kept_[i]];
 }
 
 }  // namespace fastpade

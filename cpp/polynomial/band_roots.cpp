@@ -43,17 +43,17 @@ class BandRootFinder {
     // root is found twice. The last step, being cubic, then ends at rounding level.
     static constexpr Effort kFinal{1e-8, 40};
     static constexpr Effort kForStart{0.03, 16};
-    static constexpr int kMostSweeps = 500;
+    static constexpr int kMaxSweeps = 500;
     // The members of a cluster are settled when their steps are rounding errors.
     static constexpr double kRounding = 4 * kEpsilon<double>;
     // Halves that are alike have the same roots. Each moves by this share of its room, or at least
     // by many rounding errors.
     static constexpr double kParting = 0.3;
-    static constexpr double kLeastRoom = 64 * kRounding;
+    static constexpr double kMinRoom = 64 * kRounding;
     // A row in elimination can shrink exponentially, and a constant factor does not change p'/p.
     static constexpr double kFaintRow = 0x1p-64;
     // Stands for a pivot of zero. Its inverse can be squared.
-    static constexpr double kLeastPivot = 1e-100;
+    static constexpr double kMinPivot = 1e-100;
 
     struct Entry {
         P value;
@@ -112,8 +112,8 @@ class BandRootFinder {
         for (Index k = first; k < last; ++k) {
             load_row(pivot, z, k + below_, last, 0);
             for (Index r = 0; r < below_; ++r) exchange_if_larger(row(r), pivot);
-            const Mask zero = squared(pivot[0].value) < kLeastPivot * kLeastPivot;
-            const P pivot_inverse = inverse(select(zero, P::fill(kLeastPivot), pivot[0].value));
+            const Mask zero = squared(pivot[0].value) < kMinPivot * kMinPivot;
+            const P pivot_inverse = inverse(select(zero, P::fill(kMinPivot), pivot[0].value));
             sum = plus_product(sum, pivot[0].slope, pivot_inverse);
             for (Index r = 0; r < below_; ++r) eliminate(row(r), pivot, pivot_inverse);
         }
@@ -131,7 +131,7 @@ class BandRootFinder {
     bool settle(Values<double>& roots, Index first, Index last, Effort effort) {
         Index active = length(roots);
         Index budget = effort.steps * std::max<Index>(active, kWidth);
-        for (int sweep = 0; sweep < kMostSweeps && active > 0 && budget > 0; ++sweep) {
+        for (int sweep = 0; sweep < kMaxSweeps && active > 0 && budget > 0; ++sweep) {
             budget -= active;
             Index kept = 0;
             for (Index at = 0; at < active; at += kWidth) {
@@ -154,7 +154,7 @@ class BandRootFinder {
     }
 
     C parted(C z, double room) {
-        room = std::max(room, kLeastRoom * (1 + std::abs(z)));
+        room = std::max(room, kMinRoom * (1 + std::abs(z)));
         return z + std::polar(kParting * room, 2 * kPi * random_.uniform());
     }
 

@@ -130,12 +130,12 @@ class SecularEquation {
 SecularSteps secular_steps(const lanes::Differences& apart, const std::vector<Index>& moving,
                            const Scaled& w) {
     // What is unfinished after so many goes on from new nodes.
-    constexpr int kMostSweeps = 100;
+    constexpr int kMaxSweeps = 100;
     const FlushSubnormals flush;
     SecularEquation equation(apart, moving, w);
     std::vector<Index> active(moving.size());
     std::iota(active.begin(), active.end(), 0);
-    for (int sweep = 0; sweep < kMostSweeps && !active.empty(); ++sweep) {
+    for (int sweep = 0; sweep < kMaxSweeps && !active.empty(); ++sweep) {
         checkpoint();
         Index kept = 0;
         for (const Index i : active) {

@@ -12,7 +12,7 @@ std::vector<Candidate> with_line_elsewhere(const Model& model, const Search& sea
     const Values<double> others = without_lines(model, fit, {k});
     const Candidate rest{model.descend(others, *fit.noise, 0, 0), fit.noise};
     const double least =
-        kRivalPromise * (rest.lines.misfit - fit.lines.misfit) / (fit.order() - rest.order());
+        kProposalShare * (rest.lines.misfit - fit.lines.misfit) / (fit.order() - rest.order());
     const auto is_apart = [&](Complex<double> pole) {
         const Complex<double> own = fit.poles()[k];
         return std::abs(std::arg(pole / own)) >
@@ -26,9 +26,10 @@ std::vector<Candidate> with_line_elsewhere(const Model& model, const Search& sea
                 continue;
             Values<double> poles = others;
             poles.insert(poles.end(), peak.poles.rbegin(), peak.poles.rend());
-            Candidate trial = search.settled(poles, fit.noise, false, fit.score + reach(0));
+            Candidate trial =
+                search.local_optimum(poles, fit.noise, false, fit.score + score_margin(0));
             if (trial.order() != fit.order() || !is_apart(trial.poles().back())) continue;
-            if (trial.score < fit.score + reach(0))
+            if (trial.score < fit.score + score_margin(0))
                 lowest = std::min(lowest, std::abs(std::arg(trial.poles().back())));
             found.push_back(std::move(trial));
         }
@@ -41,26 +42,26 @@ std::vector<Candidate> with_line_elsewhere(const Model& model, const Search& sea
 }  // namespace
 
 // Of the places that are about as likely as the best, a line takes that of the lowest frequency.
-std::optional<Alias> Selector::settle_aliases(Candidate& fit) const {
+std::optional<Alias> Selector::resolve_aliases(Candidate& fit) const {
     const Basis* basis = model_.basis();
     if (basis == nullptr || basis->is_sweep() || basis->is_even() || model_.has_real_poles() ||
         fit.order() > model_.held() + kFewLines)
         return {};
-    const double doubt = kAliasDoubt * (model_.is_real() ? 2 : 1);
+    const double margin = kAliasMargin * (model_.is_real() ? 2 : 1);
     std::optional<Alias> alias;
     // A line that moves goes to the end, so each of the others comes to a place not yet seen.
     for (Index k = fit.order() - 1; k >= model_.held(); --k) {
         if (model_.is_real() && fit.poles()[k].imag() <= 0) continue;
         std::vector<Candidate> places = with_line_elsewhere(model_, search_, fit, k);
         if (places.empty()) continue;
-        const Candidate own = search_.settled(fit.poles(), fit.noise, false);
+        const Candidate own = search_.local_optimum(fit.poles(), fit.noise, false);
         if (own.order() != fit.order()) break;
         double lowest = own.score;
         for (const Candidate& place : places) lowest = std::min(lowest, place.score);
         std::vector<std::pair<Complex<double>, const Candidate*>> likely;
-        if (own.score < lowest + doubt) likely.emplace_back(own.poles()[k], &own);
+        if (own.score < lowest + margin) likely.emplace_back(own.poles()[k], &own);
         for (const Candidate& place : places) {
-            if (place.score < lowest + doubt) likely.emplace_back(place.poles().back(), &place);
+            if (place.score < lowest + margin) likely.emplace_back(place.poles().back(), &place);
         }
         if (likely.empty()) continue;
         std::stable_sort(likely.begin(), likely.end(), [](const auto& a, const auto& b) {

@@ -1,4 +1,4 @@
-// A ladder of matched filters lists some poles cheaply. Each then gets its exact gain.
+// A bank of matched filters lists some poles cheaply. Each then gets its exact gain.
 #include "select/basis_peaks.hpp"
 
 #include <numeric>
@@ -11,9 +11,9 @@
 namespace fastpade::selection {
 namespace {
 
-constexpr double kRungRatio = 3;    // of the rates of neighbouring filters
-constexpr double kFilterReach = 8;  // in lifetimes, or in half widths
-constexpr Index kOversampling = 4;  // Cubic interpolation then errs by 1 % at the most.
+constexpr double kRateRatio = 3;      // of the rates of neighbouring filters
+constexpr double kFilterSupport = 8;  // in lifetimes, or in half widths
+constexpr Index kOversampling = 4;    // Cubic interpolation then errs by 1 % at the most.
 
 struct Trial {
     double gain;
@@ -28,14 +28,14 @@ void keep_highest(std::vector<Trial>& trials, Index count) {
 }
 
 // W^H r for each signal, so that a line c gains |c^H W^H r|^2 / |W c|^2.
-std::vector<Values<double>> pulled_residuals(const Candidate& fit) {
-    std::vector<Values<double>> pulled;
+std::vector<Values<double>> back_projections(const Candidate& fit) {
+    std::vector<Values<double>> back_projected;
     for (const SignalGroup& group : fit.noise->groups) {
         for (Index s = 0; s < group.signals.cols; ++s)
-            pulled.push_back(
-                pulled_back(group, &fit.lines.residual[length(pulled) * group.signals.rows]));
+            back_projected.push_back(whitened_adjoint(
+                group, &fit.lines.residual[length(back_projected) * group.signals.rows]));
     }
-    return pulled;
+    return back_projected;
 }
 
 // Fourier sums at uneven times, after Press and Rybicki: each term is spread over an even grid by
@@ -72,25 +72,25 @@ class UnevenFilter {
     UnevenFilter(const Model& model, double rate, double highest) : model_(model), rate_(rate) {
         const std::vector<double>& times = model.basis()->points;
         const auto extent = static_cast<double>(model.extent());
-        span_ = rate * extent > kFilterReach ? kFilterReach / rate : extent;
+        span_ = rate * extent > kFilterSupport ? kFilterSupport / rate : extent;
         for (Index n = 0; n < length(times); ++n) {
-            if (times[n] > span_ || model.problem().gains[n] == 0) continue;
+            if (times[n] > span_ || model.problem().sample_weights[n] == 0) continue;
             live_.push_back(n);
             envelope_.push_back(std::exp(-rate * times[n]));
         }
         const auto turns = static_cast<double>(
-            std::max(kTurnsPerSample * length(live_), rate == 0 ? kFewestTurns : 0));
+            std::max(kCyclesPerSample * length(live_), rate == 0 ? kMinCycles : 0));
         top_ = std::min(2 * kPi * turns / span_, highest);
         step_ = model.basis()->is_even() ? 1 : kPi / top_ / kOversampling;
         while (static_cast<double>(cells_) < span_ / step_ + 5) cells_ *= 2;
     }
 
     // Its highest local maxima.
-    void add_peaks(const Candidate& fit, const std::vector<Values<double>>& pulled, Index count,
-                   std::vector<Trial>& trials) const {
+    void add_peaks(const Candidate& fit, const std::vector<Values<double>>& back_projected,
+                   Index count, std::vector<Trial>& trials) const {
         if (length(live_) < kSamplesPerLine) return;
         std::vector<double> gains(2 * cells_);
-        for (const Values<double>& residual : pulled) {
+        for (const Values<double>& residual : back_projected) {
             SpreadSum sum(cells_, step_);
             for (Index i = 0; i < length(live_); ++i)
                 sum.add(time(i), residual[live_[i]] * envelope_[i]);
@@ -122,7 +122,7 @@ class UnevenFilter {
     [[nodiscard]] std::vector<double> energies(const Candidate& fit) const {
         const Basis& basis = *model_.basis();
         std::vector<double> heights = envelope_;
-        for (Index i = 0; i < length(live_); ++i) heights[i] *= fit.noise->gains[live_[i]];
+        for (Index i = 0; i < length(live_); ++i) heights[i] *= fit.noise->sample_weights[live_[i]];
         if (!basis.has_correlations())
             return {std::inner_product(heights.begin(), heights.end(), heights.begin(), 1e-300)};
         std::vector<double>& known = model_.filter_energies[rate_];
@@ -156,10 +156,10 @@ std::vector<Trial> in_time(const Model& model, const Candidate& fit, Index count
     std::vector<Trial> trials;
     const double slowest = 1.5 / static_cast<double>(model.extent());
     if (!model.has_real_poles()) {
-        const std::vector<Values<double>> pulled = pulled_residuals(fit);
-        for (double rate = 0; rate < 1; rate = std::max(rate * kRungRatio, slowest)) {
+        const std::vector<Values<double>> back_projected = back_projections(fit);
+        for (double rate = 0; rate < 1; rate = std::max(rate * kRateRatio, slowest)) {
             checkpoint();
-            UnevenFilter(model, rate, highest).add_peaks(fit, pulled, count, trials);
+            UnevenFilter(model, rate, highest).add_peaks(fit, back_projected, count, trials);
             if (model.is_undamped()) break;
         }
         keep_highest(trials, 3 * count);
@@ -170,7 +170,7 @@ std::vector<Trial> in_time(const Model& model, const Candidate& fit, Index count
     }
     // Decays hide behind each other, so no filter shows them. Some may grow.
     const bool may_grow = model.problem().constraints.range != PoleRange::kDecaying;
-    for (double rate = slowest / 2; rate < kRungRatio;) {
+    for (double rate = slowest / 2; rate < kRateRatio;) {
         trials.push_back({0, std::exp(-rate)});
         if (may_grow && rate < 32 * slowest) trials.push_back({0, std::exp(rate)});
         rate *= 2;
@@ -181,7 +181,7 @@ std::vector<Trial> in_time(const Model& model, const Candidate& fit, Index count
 // The filters of each width stand a half width apart, and see the samples within their reach.
 std::vector<Trial> in_sweep(const Model& model, const Candidate& fit, Index count) {
     const std::vector<double>& points = model.basis()->points;
-    const std::vector<Values<double>> pulled = pulled_residuals(fit);
+    const std::vector<Values<double>> back_projected = back_projections(fit);
     std::vector<Index> rising(points.size());
     std::iota(rising.begin(), rising.end(), 0);
     std::stable_sort(rising.begin(), rising.end(),
@@ -196,20 +196,22 @@ std::vector<Trial> in_sweep(const Model& model, const Candidate& fit, Index coun
         for (const Index middle : rising) {
             if (points[middle] < centre + width) continue;
             centre = points[middle];
-            while (points[*first] < centre - kFilterReach * width) ++first;
-            while (last != rising.end() && points[*last] <= centre + kFilterReach * width) ++last;
+            while (points[*first] < centre - kFilterSupport * width) ++first;
+            while (last != rising.end() && points[*last] <= centre + kFilterSupport * width) ++last;
             // The line is a - i b if it decays, and -a - i b if it grows.
             std::array<double, 2> gains{};
             double norm = 1e-300;
-            for (Index s = 0; s < length(pulled); ++s) {
+            for (Index s = 0; s < length(back_projected); ++s) {
                 Complex<double> absorption;
                 Complex<double> dispersion;
                 for (auto n = first; n != last; ++n) {
                     const double detuning = (points[*n] - centre) / width;
                     const double height = 1 / (1 + detuning * detuning);
-                    absorption += height * pulled[s][*n];
-                    dispersion += height * detuning * pulled[s][*n];
-                    if (s == 0) norm += height * fit.noise->gains[*n] * fit.noise->gains[*n];
+                    absorption += height * back_projected[s][*n];
+                    dispersion += height * detuning * back_projected[s][*n];
+                    if (s == 0)
+                        norm +=
+                            height * fit.noise->sample_weights[*n] * fit.noise->sample_weights[*n];
                 }
                 gains[0] += squared(absorption + Complex<double>(0, 1) * dispersion);
                 gains[1] += squared(absorption - Complex<double>(0, 1) * dispersion);
@@ -222,7 +224,7 @@ std::vector<Trial> in_sweep(const Model& model, const Candidate& fit, Index coun
                                 (k + 1 == length(row) || row[k].gain >= row[k + 1].gain);
             if (is_top) trials.push_back(row[k]);
         }
-        width *= kRungRatio;
+        width *= kRateRatio;
     }
     keep_highest(trials, 3 * count);
     // Resonances beyond the ends reach in with their wings.
@@ -247,7 +249,7 @@ void add_neighbours(const Model& model, const Candidate& fit, std::vector<Trial>
 // What each trial takes from the misfit, once the lines of `fit` have moved to make way.
 void set_exact_gains(const Model& model, const Candidate& fit, std::vector<Trial>& trials) {
     // Less than this share of a line, off those that are in, is mostly rounding.
-    constexpr double kLeastShare = 1e-9;
+    constexpr double kMinShare = 1e-9;
     for (Trial& trial : trials) trial.gain = 0;
     const Complex<double>* residual = fit.lines.residual.data();
     for (const SignalGroup& group : fit.noise->groups) {
@@ -262,7 +264,7 @@ void set_exact_gains(const Model& model, const Candidate& fit, std::vector<Trial
                 whitened(group, line_samples(*group.basis, trial.pole, fit.order()));
             const double whole = std::sqrt(energy(line));
             const double norm = orthogonalise<double>(span, line);
-            if (!(norm > kLeastShare * whole)) continue;
+            if (!(norm > kMinShare * whole)) continue;
             for (const Packed<double>& own : left) trial.gain += squared(dot(line, own) / norm);
         }
     }

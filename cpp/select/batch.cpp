@@ -6,7 +6,7 @@
 
 namespace fastpade {
 
-Lines<double> likeliest_near(const Problem& problem, const Values<double>& poles) {
+Lines<double> nearest_optimum(const Problem& problem, const Values<double>& poles) {
     using namespace selection;
     // The step that gains less than this is still taken, and leaves a small part of it.
     constexpr double kTolerance = 0.3;
@@ -17,10 +17,10 @@ Lines<double> likeliest_near(const Problem& problem, const Values<double>& poles
     return model.descend(poles, noise, kTolerance, steps);
 }
 
-std::vector<Screened> select_alike(Problem problem, const Request& request,
+std::vector<Screened> select_batch(Problem problem, const Request& request,
                                    const Complex<double>* samples,
                                    const std::vector<double>& floors,
-                                   const std::vector<double>& levels, double least_varying) {
+                                   const std::vector<double>& levels, double min_varying) {
     Dense<double>& signals = problem.signals;
     std::vector<Screened> all;
     all.reserve(floors.size());
@@ -35,16 +35,16 @@ std::vector<Screened> select_alike(Problem problem, const Request& request,
         if (signals.cols == 1) {
             own.repeats = repeats(signals.data);
             for (const double ratio :
-                 swelling(signals.data, lines.poles, lines.weights, least_varying))
-                own.swelling = std::max(own.swelling, ratio);
+                 energy_ratios(signals.data, lines.poles, lines.weights, min_varying))
+                own.energy_ratio = std::max(own.energy_ratio, ratio);
         }
-        own.likeliest_poles = lines.poles;
-        own.likeliest_weights = lines.weights;
+        own.optimal_poles = lines.poles;
+        own.optimal_weights = lines.weights;
         if (!own.selection.is_published) continue;
-        Lines<double> best = likeliest_near(problem, lines.poles);
+        Lines<double> best = nearest_optimum(problem, lines.poles);
         if (best.poles.size() != lines.poles.size()) continue;
-        own.likeliest_poles = std::move(best.poles);
-        own.likeliest_weights = std::move(best.weights);
+        own.optimal_poles = std::move(best.poles);
+        own.optimal_weights = std::move(best.weights);
     }
     return all;
 }

@@ -21,7 +21,7 @@ struct Joined {
 };
 
 Joined joined(const Residuals& residuals) {
-    const auto& [samples, gains, size, first] = residuals;
+    const auto& [samples, sample_weights, size, first] = residuals;
     const Index signals = length(samples) / size;
     const Index stride = (length(samples) + kEnoughSamples - 1) / kEnoughSamples;
     const Index part = size - first;
@@ -30,7 +30,7 @@ Joined joined(const Residuals& residuals) {
     all.samples.resize(taken * (part + 1) - 1);
     all.present.resize(all.samples.size());
     for (Index s = 0, at = 0; s < signals; s += stride, at += part + 1) {
-        const double* own = &gains[s * size % length(gains) + first];
+        const double* own = &sample_weights[s * size % length(sample_weights) + first];
         for (Index n = 0; n < part; ++n) {
             all.samples[at + n] = samples[s * size + first + n] * own[n];
             all.present[at + n] = own[n] != 0 ? 1 : 0;
@@ -42,11 +42,11 @@ Joined joined(const Residuals& residuals) {
     return all;
 }
 
-// Each coefficient k pays Occam's factor of a uniform prior, whose information is N / (1 - |k|^2).
-Colour autoregression(const BurgLattice& lattice, double count, double coefficient_price) {
+// Each coefficient k costs the Occam factor of a uniform prior. Its information is N / (1 - |k|^2).
+Colour autoregression(const BurgLattice& lattice, double count, double coefficient_penalty) {
     Colour best;
     double gain = 0;
-    double price = kColourPrice;
+    double penalty = kColourPenalty;
     Index order = 0;
     for (Index m = 0; m < length(lattice.counts); ++m) {
         // Between close gaps there are too few runs of samples for a long filter.
@@ -54,10 +54,10 @@ Colour autoregression(const BurgLattice& lattice, double count, double coefficie
         const double left = 1 - squared(lattice.reflection[m]);
         if (!(left > 0)) break;
         gain -= lattice.counts[m] * std::log(left);
-        price += coefficient_price > 0 ? coefficient_price : std::log(count / left);
-        if (gain - price > best.gain) {
-            best.gain = gain - price;
-            best.price = price;
+        penalty += coefficient_penalty > 0 ? coefficient_penalty : std::log(count / left);
+        if (gain - penalty > best.gain) {
+            best.gain = gain - penalty;
+            best.penalty = penalty;
             order = m + 1;
         }
     }
@@ -68,7 +68,7 @@ Colour autoregression(const BurgLattice& lattice, double count, double coefficie
 // Noise with the spectrum |f|^(-2 d) has the reflection coefficients -d / (m - d). Its gain is
 // an estimate, since the filter runs over missing samples as if they were zero.
 Colour fractional(const Joined& all, Index order, double d) {
-    Colour colour{{}, kColourPrice, 0, d};
+    Colour colour{{}, kColourPenalty, 0, d};
     for (Index m = 1; m <= order; ++m) {
         colour.reflection.emplace_back(-d / (static_cast<double>(m) - d));
     }
@@ -84,27 +84,27 @@ Colour fractional(const Joined& all, Index order, double d) {
         before += all.present[n] * squared(all.samples[n]);
         after += all.present[n] * squared(errors[n]);
     }
-    colour.gain = (all.count - 1) * std::log(before / after) - colour.price;
+    colour.gain = (all.count - 1) * std::log(before / after) - colour.penalty;
     return colour;
 }
 
 }  // namespace
 
-double unpredictable(const Values<double>& reflection) {
+double innovation_share(const Values<double>& reflection) {
     double share = 1;
     for (const auto& coefficient : reflection) share *= 1 - squared(coefficient);
     return share;
 }
 
-bool Colour::is_steep() const { return unpredictable(reflection) * kSteepColour < 1; }
+bool Colour::is_steep() const { return innovation_share(reflection) * kSteepColour < 1; }
 
 double Colour::peak() const {
     constexpr Index kLength = 512;
     Values<double> filter = error_filter(reflection);
     filter.resize(kLength);
-    const std::vector<double> gains = periodogram(filter);
-    const double least = *std::min_element(gains.begin(), gains.end());
-    return gains[0] < 10 * least ? 0 : unpredictable(reflection) / (kLength * least);
+    const std::vector<double> response = periodogram(filter);
+    const double least = *std::min_element(response.begin(), response.end());
+    return response[0] < 10 * least ? 0 : innovation_share(reflection) / (kLength * least);
 }
 
 bool fades(const Values<double>& residual) {
@@ -117,25 +117,25 @@ bool fades(const Values<double>& residual) {
     return early > 5 * late;
 }
 
-Colour likeliest_colour(const Residuals& residuals, Index max_order, std::optional<double> floor,
-                        double coefficient_price) {
+Colour best_colour(const Residuals& residuals, Index max_order, std::optional<double> floor,
+                   double coefficient_penalty) {
     const Joined all = joined(residuals);
     if (!(all.energy > 0)) return {};
     const Index order = std::min(max_order, static_cast<Index>(all.count) / kErrorsPerCoefficient);
     const double variance = all.energy / all.count;
     const double added = floor.value_or(kColourFloor * variance);
     const BurgLattice lattice = burg(all.samples, all.present, order, added, kIdleCoefficients);
-    Colour best = autoregression(lattice, all.count, coefficient_price);
+    Colour best = autoregression(lattice, all.count, coefficient_penalty);
     // Fractional noise needs neighbours that correlate, and gains about that correlation's square.
     const double correlation = lattice.counts.empty() ? 0 : -lattice.reflection[0].real();
-    if (coefficient_price == 0 && correlation > 0 &&
-        all.count * correlation * correlation > kColourPrice && !best.is_steep()) {
+    if (coefficient_penalty == 0 && correlation > 0 &&
+        all.count * correlation * correlation > kColourPenalty && !best.is_steep()) {
         for (const double d : {0.35, 0.49}) {
             Colour other = fractional(all, std::min(kFractionalOrder, residuals.size / 2), d);
             if (other.gain > best.gain) best = std::move(other);
         }
     }
-    best.gain = (best.gain + best.price) / all.share - best.price;
+    best.gain = (best.gain + best.penalty) / all.share - best.penalty;
     if (best.is_white() || best.is_fractional()) return best;
     best.floor = added;
     best.floor_share = added / (variance + added);

@@ -1,4 +1,4 @@
-// The colours that noise may have, and the price of each in the score.
+// The colours that noise may have, and the penalty of each in the score.
 #pragma once
 
 #include <optional>
@@ -9,7 +9,7 @@ namespace fastpade::selection {
 
 struct Colour {
     Values<double> reflection;  // none for white noise
-    double price = 0;
+    double penalty = 0;
     double gain = 0;      // what it takes from the score of the residual that it was estimated from
     double fraction = 0;  // the exponent d of fractional noise
     // The variance of the white noise that an autoregression was given beside the residual's own.
@@ -25,23 +25,23 @@ struct Colour {
 };
 
 // The share of the variance that prediction leaves.
-double unpredictable(const Values<double>& reflection);
+double innovation_share(const Values<double>& reflection);
 
 // Whether the first quarter has far more energy than the last, as lines have and noise has not.
 bool fades(const Values<double>& residual);
 
-// Signals of `size` samples, which count from `first` on, times their gains as in Problem.
+// Signals of `size` samples, which count from `first` on, times their weights as in Problem.
 struct Residuals {
     const Values<double>& samples;
-    const std::vector<double>& gains;
+    const std::vector<double>& sample_weights;
     Index size;
     Index first = 0;
 };
 
 // The colour with the best score: white, fractional noise, or an autoregression by Burg's method.
-// Without a `floor` it takes a share of the residuals' variance. With a `coefficient_price`, each
-// coefficient pays that in place of Occam's factor.
-Colour likeliest_colour(const Residuals& residuals, Index max_order, std::optional<double> floor,
-                        double coefficient_price = 0);
+// Without a `floor` it takes a share of the residuals' variance. With a `coefficient_penalty`, each
+// coefficient costs that in place of its Occam factor.
+Colour best_colour(const Residuals& residuals, Index max_order, std::optional<double> floor,
+                   double coefficient_penalty = 0);
 
 }  // namespace fastpade::selection

@@ -10,15 +10,15 @@ namespace {
 constexpr double kGramRidge = 1e-12;
 // A line that noise explains keeps a prior of this share of its mean square weight.
 constexpr double kNarrowestPrior = 0.05;
-// No gain within the arithmetic's floor may pay for a line, whose cost is above this.
-constexpr double kCheapestLine = 10;
+// No gain within the arithmetic's floor may justify a line, whose cost is above this.
+constexpr double kMinLineCost = 10;
 
-double line_price(const Model& model, double width) {
+double line_penalty(const Model& model, double width) {
     // Uneven samples are searched at fewer frequencies than their finest steps have room for.
     const double most = model.basis() != nullptr
-                            ? static_cast<double>(kTurnsPerSample * model.present()) * kPi
+                            ? static_cast<double>(kCyclesPerSample * model.present()) * kPi
                             : kPi / width;
-    return std::log(std::min(kPi / width, most)) + kLinePrice;
+    return std::log(std::min(kPi / width, most)) + kLinePenalty;
 }
 
 // The misfit that rounding alone leaves.
@@ -42,7 +42,7 @@ double poisson_deviance(const Model& model, const Candidate& fit) {
     const double unit = model.problem().count_unit;
     double sum = 0;
     for (Index at = 0; at < length(left); ++at) {
-        if (fit.noise->gains[at] == 0) continue;
+        if (fit.noise->sample_weights[at] == 0) continue;
         const double count = model.problem().signals.data[at].real() / unit;
         const double mean = count - left[at].real() / unit;
         const double held = std::max(mean, kMinMeanCount);
@@ -69,7 +69,7 @@ void weigh_residual(const Model& model, Candidate& fit) {
     const Index unknowns = fit.order() * (model.signals() + 1) - model.held();
     const auto freedom = static_cast<double>(std::max<Index>(model.total() - unknowns, 1));
     const double least =
-        std::max(problem.coarsest_rounding, problem.arithmetic_floor / kCheapestLine);
+        std::max(problem.coarsest_rounding, problem.arithmetic_floor / kMinLineCost);
     fit.variance = std::max({problem.level ? *problem.level * *problem.level
                                            : misfit / freedom / problem.expected_share,
                              least * noise.amplification, std::numeric_limits<double>::min()});
@@ -133,44 +133,45 @@ bool may_be_drift(const Model& model, const Candidate& fit, Complex<double> pole
     return (model.is_real() && pole.imag() == 0) || (is_slow && fit.is_coloured());
 }
 
-// What a line pays for being like something that the model of the noise lacks.
-double surcharge(const Model& model, const Candidate& fit, Complex<double> pole) {
-    double price = fit.noise->ripple;
-    if (may_be_drift(model, fit, pole)) price += kDriftPrice;
+// The penalty of a line that resembles something that the model of the noise lacks.
+double extra_penalty(const Model& model, const Candidate& fit, Complex<double> pole) {
+    double penalty = fit.noise->ripple;
+    if (may_be_drift(model, fit, pole)) penalty += kDriftPenalty;
     if (model.is_sweep()) {
         const Complex<double> rate = std::log(pole);
         // A sweep cannot tell a line that is narrower than its steps from an odd point.
         const double steps = std::abs(rate.real()) * static_cast<double>(model.extent()) / 2;
-        price += kBriefPrice * std::max(1 - steps, 0.0);
-        return is_resolved(pole) ? price : price + kBackgroundPrice;
+        penalty += kTransientPenalty * std::max(1 - steps, 0.0);
+        return is_resolved(pole) ? penalty : penalty + kBackgroundPenalty;
     }
     // Few samples cannot tell a brief line from a few odd samples at their start.
     const bool is_short =
         model.present() < kMinColourSamples && !fit.noise->is_plain && model.basis() == nullptr;
     const double rate = std::min(std::abs(std::log(std::abs(pole))), 1.0);
-    return is_short ? price + kBriefPrice * rate * rate : price;
+    return is_short ? penalty + kTransientPenalty * rate * rate : penalty;
 }
 
-// The same for the poles, with their prices. A pole that is held is not paid for.
+// The same for the poles, with their penalties. A pole that is held has none.
 double integrate_poles(const Model& model, Candidate& fit, Matrix<double> curvature) {
-    double prices = 0;
+    double penalties = 0;
     for (Index k = 0; k < fit.order(); ++k) {
         const double width = k < model.held() ? 0 : line_width(fit.poles()[k], model.extent());
         curvature.row(k) *= width;
         curvature.col(k) *= width;
         curvature(k, k) += 1;
-        const double price =
-            k < model.held() ? 0 : line_price(model, width) + surcharge(model, fit, fit.poles()[k]);
-        fit.costs[k] += std::log(std::abs(curvature(k, k).real())) + price;
-        prices += price;
+        const double penalty = k < model.held() ? 0
+                                                : line_penalty(model, width) +
+                                                      extra_penalty(model, fit, fit.poles()[k]);
+        fit.costs[k] += std::log(std::abs(curvature(k, k).real())) + penalty;
+        penalties += penalty;
     }
     const Cholesky<double> factor(std::move(curvature));
-    return factor.definite() ? log_determinant(factor) + prices
+    return factor.definite() ? log_determinant(factor) + penalties
                              : std::numeric_limits<double>::infinity();
 }
 
 // Lines may instead be a crowd: of one strength, and in one part of the band. They then save the
-// rest of the band, and their K! orders, but each pays for the weight of the mean one.
+// rest of the band, and their K! labellings, but they share one prior for their weights.
 double crowd_discount(const Model& model, const Candidate& fit) {
     std::vector<double> angles;
     double sum = 0;
@@ -195,9 +196,9 @@ double crowd_discount(const Model& model, const Candidate& fit) {
     const double band = model.is_real() ? kPi : 2 * kPi;
     span = std::max(span, count * 2 * kPi / static_cast<double>(model.size()));
     const double saved = orders + (count - 2) * std::max(std::log(band / span), 0.0);
-    const double unlike = static_cast<double>(model.signals()) * kUnlikePrice *
-                          (count * std::log(sum / count) - logs);
-    return std::max(saved - unlike, 0.0) * (model.is_real() ? 2 : 1);
+    const double spread_penalty = static_cast<double>(model.signals()) * kSpreadPenalty *
+                                  (count * std::log(sum / count) - logs);
+    return std::max(saved - spread_penalty, 0.0) * (model.is_real() ? 2 : 1);
 }
 
 }  // namespace
@@ -208,7 +209,7 @@ Candidate scored(const Model& model, Lines<double> lines, SharedNoise noise) {
     fit.gains.resize(count);
     fit.costs.resize(count);
     weigh_residual(model, fit);
-    double score = fit.deviance + fit.colour().price;
+    double score = fit.deviance + fit.colour().penalty;
     if (count > 0) {
         Matrix<double> curvature = Matrix<double>::Zero(count, count);
         const Complex<double>* weights = fit.lines.weights.data();
@@ -225,15 +226,15 @@ Candidate scored(const Model& model, Lines<double> lines, SharedNoise noise) {
 
 // Noise alone gains one variance in each of S signals, give or take the root of S.
 double threshold_gain(const Model& model, double width) {
-    const double price = line_price(model, width);
-    const double lone = price + 2 * std::log(price);
+    const double penalty = line_penalty(model, width);
+    const double lone = penalty + 2 * std::log(penalty);
     const auto others = static_cast<double>(model.signals() - 1);
     return lone + others + std::sqrt(2 * others * lone);
 }
 
 // The variance of time in an undamped line, times its squared width, is a third.
 double strong_line_cost(const Model& model, double log_gain) {
-    return 1 + 2 * log_gain - std::log(3.0) + line_price(model, line_width(1, model.extent()));
+    return 1 + 2 * log_gain - std::log(3.0) + line_penalty(model, line_width(1, model.extent()));
 }
 
 bool is_clean(const Model& model, const Candidate& fit) {

@@ -2,11 +2,11 @@
 //
 // For N complex samples with the correlations C and the variance v, and up to a constant, it is
 //
-//     misfit / v + N log v + log det C + log det(I + P J^H inv(C) J P / v) + prices.
+//     misfit / v + N log v + log det C + log det(I + P J^H inv(C) J P / v) + penalties.
 //
 // J is the Jacobian in the weights and the logarithms of the poles, and P holds the widths of
 // their priors. Each line sets its own: the size of its weights, and the width of its peak. It
-// then pays for the choice of that peak among all those that the band has room for. The same
+// is penalised for the choice of that peak among all those that the band has room for. The same
 // formula on the conjugate pairs of real samples gives twice their score.
 #pragma once
 

@@ -24,21 +24,22 @@ class FixedOrder {
         return a.lines.misfit < b.lines.misfit - margin * b.variance;
     }
 
-    [[nodiscard]] Candidate settled(const Values<double>& poles, const SharedNoise& noise) const {
-        return search_.settled(poles, noise, false);
+    [[nodiscard]] Candidate local_optimum(const Values<double>& poles,
+                                          const SharedNoise& noise) const {
+        return search_.local_optimum(poles, noise, false);
     }
 
     // The way to the order that loses least at each step.
     [[nodiscard]] Candidate resized(Candidate fit) const {
         while (fit.order() > std::max(order_, model_.held())) {
             const auto poles = without_lines(model_, fit, {by_significance(model_, fit)[0]});
-            fit = length(poles) <= order_ + kNearOrder ? settled(poles, fit.noise)
+            fit = length(poles) <= order_ + kNearOrder ? local_optimum(poles, fit.noise)
                                                        : projected(model_, poles, fit.noise);
         }
         while (fit.order() < order_) {
             Candidate more;
             for (const auto& poles : additions(model_, fit, order_ - fit.order(), true)) {
-                Candidate trial = settled(poles, fit.noise);
+                Candidate trial = local_optimum(poles, fit.noise);
                 if (beats(trial, more)) more = std::move(trial);
             }
             if (more.order() <= fit.order()) break;
@@ -54,12 +55,12 @@ class FixedOrder {
             const std::vector<Index> lines = by_significance(model_, fit);
             Candidate next;
             if (!lines.empty() && is_weak(fit, lines[0])) {
-                next = resized(settled(without_lines(model_, fit, {lines[0]}), fit.noise));
+                next = resized(local_optimum(without_lines(model_, fit, {lines[0]}), fit.noise));
             }
             for (const Proposals& kind :
-                 {hops(model_, fit, search_.lobes()), recombinations(model_, fit)}) {
+                 {lobe_shifts(model_, fit, search_.lobes()), pair_conversions(model_, fit)}) {
                 for (const auto& poles : kind) {
-                    Candidate trial = settled(poles, fit.noise);
+                    Candidate trial = local_optimum(poles, fit.noise);
                     if (beats(trial, next)) next = std::move(trial);
                 }
             }
@@ -82,17 +83,17 @@ Candidate best_at_order(const Model& model, const Search& search, const Candidat
     const FixedOrder fixed(model, search, order);
     std::vector<Candidate> fits;
     if (order <= free.order() + kNearOrder) fits.push_back(fixed.resized(free));
-    const auto is_doubtful = [&](Index k) { return is_weak(free, k); };
+    const auto is_marginal = [&](Index k) { return is_weak(free, k); };
     const std::vector<Index> lines = by_significance(model, free);
-    if (free.order() != order || std::any_of(lines.begin(), lines.end(), is_doubtful)) {
-        fits.push_back(fixed.resized(fixed.settled(start, free.noise)));
+    if (free.order() != order || std::any_of(lines.begin(), lines.end(), is_marginal)) {
+        fits.push_back(fixed.resized(fixed.local_optimum(start, free.noise)));
     }
     // The colour of the free search may have absorbed a line that is asked for.
     if (free.is_coloured() && free.order() < order && kSamplesPerLine * order < model.present()) {
-        fits.push_back(fixed.resized(fixed.settled(start, model.first_noise())));
+        fits.push_back(fixed.resized(fixed.local_optimum(start, model.first_noise())));
         Candidate best;
         for (const Candidate& fit : fits) {
-            Candidate own = search.settled(fit.poles(), fit.noise, true);
+            Candidate own = search.local_optimum(fit.poles(), fit.noise, true);
             if (std::pair(-own.order(), own.score) < std::pair(-best.order(), best.score))
                 best = std::move(own);
         }
@@ -108,17 +109,17 @@ Candidate best_at_order(const Model& model, const Search& search, const Candidat
 
 }  // namespace
 
-// The free search, which shows the noise. An order that was given settles any doubt in it.
-Candidate Selector::free_near(const Values<double>& start, Index order, Starts* starts) {
+// The free search, which shows the noise. The order that was given breaks a near tie.
+Candidate Selector::free_search(const Values<double>& start, Index order, Starts* starts) {
     if (starts != nullptr) {
-        starts->climb(max_order());
+        starts->scan_orders(max_order());
         search_.from_starts(*starts);
     }
-    if (kSamplesPerLine * order <= model_.present()) consider(start);
-    search_.trade_with_colour();
-    const auto [best, other] = search_.verdict();
+    if (kSamplesPerLine * order <= model_.present()) try_start(start);
+    search_.exchange_with_colour();
+    const auto [best, other] = search_.best_and_runner_up();
     const auto distance = [&](const Candidate& fit) { return std::abs(fit.order() - order); };
-    return for_errors(other && distance(*other) < distance(best) ? *other : best);
+    return with_final_colour(other && distance(*other) < distance(best) ? *other : best);
 }
 
 // Rounding errors are no white noise, so clean samples keep their subspace fit. Lines that
@@ -128,7 +129,7 @@ std::optional<Selection> Selector::exact_at_order(const Values<double>& start, I
     constexpr double kNearFloor = 1e6;
     const SharedNoise& noise = model_.first_noise();
     const double floor = model_.problem().arithmetic_floor;
-    const bool is_long = model_.present() >= kFewestSamples;
+    const bool is_long = model_.present() >= kMinSamples;
     if (!noise->is_plain ||
         (is_long && model_.descend(start, *noise, 0, 0).misfit > kNearFloor * floor))
         return {};
@@ -141,49 +142,49 @@ std::optional<Selection> Selector::exact_at_order(const Values<double>& start, I
 }
 
 // Whether a free search would keep these lines: all are strong, and white noise is left.
-bool Selector::is_beyond_doubt(const Candidate& fit, Index order) const {
+bool Selector::is_unambiguous(const Candidate& fit, Index order) const {
     const std::vector<Index> lines = by_significance(model_, fit);
     if (fit.order() != order || lines.empty() || leaves_little_noise(order)) return false;
-    const auto is_doubtful = [&](Index k) { return is_weak(fit, k); };
-    if (std::any_of(lines.begin(), lines.end(), is_doubtful) ||
-        !recombinations(model_, fit).empty())
+    const auto is_marginal = [&](Index k) { return is_weak(fit, k); };
+    if (std::any_of(lines.begin(), lines.end(), is_marginal) ||
+        !pair_conversions(model_, fit).empty())
         return false;
     if (model_.may_be_coloured() && !model_.colour_left_by(fit).is_white()) return false;
-    const auto pays = [&](const Peak& peak) {
+    const auto is_significant = [&](const Peak& peak) {
         return peak.gain >
                fit.variance * threshold_gain(model_, line_width(peak.poles[0], model_.extent()));
     };
     const std::vector<Peak> peaks =
         peaks_left_by(model_, fit, kTrials, fit.variance * threshold_gain(model_, 1));
-    return std::none_of(peaks.begin(), peaks.end(), pays);
+    return std::none_of(peaks.begin(), peaks.end(), is_significant);
 }
 
 Selection Selector::at_order(Index order) {
     Values<double> start = constrained(model_, {});
     Candidate free;
-    if (model_.is_uneven()) {
-        search_uneven();
+    if (model_.is_weighted()) {
+        search_weighted();
         const bool has_hankel = model_.basis() == nullptr || model_.basis()->is_even();
         if (const auto whole =
-                has_hankel ? completed_samples(model_, search_.best()) : std::nullopt) {
+                has_hankel ? imputed_samples(model_, search_.best()) : std::nullopt) {
             start = Starts(model_, request_, *whole, model_.first_noise()).poles(order);
         }
-        free = free_near(start, order, nullptr);
+        free = free_search(start, order, nullptr);
     } else {
         Starts starts(model_, request_, samples(), model_.first_noise());
         start = starts.poles(order);
         if (auto exact = exact_at_order(start, order)) return std::move(*exact);
-        const Candidate first = search_.settled(start, model_.first_noise(), false);
-        if (is_beyond_doubt(first, order)) return checked(search_.converged(first, true));
+        const Candidate first = search_.local_optimum(start, model_.first_noise(), false);
+        if (is_unambiguous(first, order)) return with_alternatives(search_.converged(first, true));
         start = first.poles();
-        free = free_near(start, order, &starts);
+        free = free_search(start, order, &starts);
     }
     if (free.order() < order && !free.noise->is_plain && is_clean(model_, free)) {
         return selection_of(search_.converged(free, true));
     }
     const Candidate fit =
         search_.converged(best_at_order(model_, search_, free, start, order), true);
-    Selection found = checked(fit);
+    Selection found = with_alternatives(fit);
     if (model_.is_sweep()) found.score = scored(model_, fit.lines, fit.noise).score;
     compare_with(free, fit, found);
     return found;
@@ -191,7 +192,7 @@ Selection Selector::at_order(Index order) {
 
 // Says what the free search knows of a fit at a given order.
 void Selector::compare_with(const Candidate& free, const Candidate& fit, Selection& found) const {
-    if (model_.present() < kFewestSamples) return;
+    if (model_.present() < kMinSamples) return;
     found.free_order = free.order();
     const Index more = free.order() - fit.order();
     if (more == 0 || (more < 0 && !leaves_little_noise(fit.order()))) return;

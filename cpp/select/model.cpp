@@ -8,21 +8,23 @@ namespace fastpade::selection {
 
 Model::Model(const Problem& problem)
     : problem_(problem), is_real_(fastpade::is_real(problem.signals.data) && !is_sweep()) {
-    const std::vector<double>& gains = problem.gains;
-    total_ = length(gains) - std::count(gains.begin(), gains.end(), 0.0);
-    total_ *= size() * signals() / length(gains);
-    is_uneven_ = has_counts() || problem.basis ||
-                 std::count(gains.begin(), gains.end(), 1.0) < length(gains);
-    first_noise_ = has_counts() ? noise_of_means(first_means()) : made({{}, gains});
+    const std::vector<double>& sample_weights = problem.sample_weights;
+    total_ = length(sample_weights) - std::count(sample_weights.begin(), sample_weights.end(), 0.0);
+    total_ *= size() * signals() / length(sample_weights);
+    is_weighted_ =
+        has_counts() || problem.basis ||
+        std::count(sample_weights.begin(), sample_weights.end(), 1.0) < length(sample_weights);
+    first_noise_ =
+        has_counts() ? noise_of_means(first_means()) : with_whitening({{}, sample_weights});
 }
 
 bool Model::may_be_coloured() const {
     return problem_.colours.empty() && problem_.level != 0.0 && present() >= kMinColourSamples &&
-           !is_unsteady_;
+           !is_nonstationary_;
 }
 
-SharedNoise Model::made(Noise noise) const {
-    const Index rows = length(noise.gains) / size();
+SharedNoise Model::with_whitening(Noise noise) const {
+    const Index rows = length(noise.sample_weights) / size();
     const Index groups = std::max(rows, length(problem_.colours));
     const Index members = signals() / groups;
     double amplified = 0;
@@ -31,7 +33,7 @@ SharedNoise Model::made(Noise noise) const {
         const Values<double>& reflection = problem_.colours.empty()
                                                ? noise.colour.reflection
                                                : problem_.colours[g % length(problem_.colours)];
-        const auto first = noise.gains.begin() + g % rows * size();
+        const auto first = noise.sample_weights.begin() + g % rows * size();
         Dense<double> own(size(), members);
         std::copy_n(problem_.signals.column(g * members), own.data.size(), own.data.begin());
         noise.groups.push_back(
@@ -42,7 +44,7 @@ SharedNoise Model::made(Noise noise) const {
         // An autoregression follows a steep spectrum with ripples, whose crests pass for lines.
         const auto coefficients =
             static_cast<double>(std::min(length(reflection), kMaxColourOrder));
-        const double ripple = kRipplePrice * coefficients * (1 - unpredictable(reflection));
+        const double ripple = kRipplePenalty * coefficients * (1 - innovation_share(reflection));
         if (!noise.colour.is_fractional()) noise.ripple = std::max(noise.ripple, ripple);
         is_white = is_white && reflection.empty();
     }
@@ -51,43 +53,44 @@ SharedNoise Model::made(Noise noise) const {
         for (const auto& entry : problem_.basis->decorrelation.data) amplified += squared(entry);
     }
     double squares = 0;
-    for (const double each : noise.gains) squares += each * each;
+    for (const double each : noise.sample_weights) squares += each * each;
     noise.filter_gain = amplified / static_cast<double>(total_);
-    noise.amplification =
-        noise.filter_gain * std::max(squares / static_cast<double>(noise.gains.size()), 1.0);
-    noise.is_plain = is_white && !is_uneven_ && signals() == 1 && !is_constrained();
+    noise.amplification = noise.filter_gain *
+                          std::max(squares / static_cast<double>(noise.sample_weights.size()), 1.0);
+    noise.is_plain = is_white && !is_weighted_ && signals() == 1 && !is_constrained();
     return std::make_shared<const Noise>(std::move(noise));
 }
 
 SharedNoise Model::noise_of(Colour colour) const {
     if (colour.is_white()) return first_noise_;
-    if (!colour.is_fractional()) return made({std::move(colour), problem_.gains});
+    if (!colour.is_fractional())
+        return with_whitening({std::move(colour), problem_.sample_weights});
     SharedNoise& known = fractional_[colour.fraction];
-    if (!known) known = made({std::move(colour), problem_.gains});
+    if (!known) known = with_whitening({std::move(colour), problem_.sample_weights});
     return known;
 }
 
 bool Model::adapt_to(const Candidate& fit) {
     if (!may_be_coloured()) return false;
-    const auto before = std::pair(floor_, first_steady_);
+    const auto before = std::pair(floor_, first_stationary_);
     // Beneath many lines lie weaker ones. They look like a hump of noise, but not in the late half.
-    if (fit.order() > kManyLines && size() >= kLongRecord && !has_gaps() && !is_whole_steady_ &&
+    if (fit.order() > kManyLines && size() >= kLongRecord && !has_gaps() && !is_stationary_ &&
         !problem_.basis)
-        first_steady_ = size() / 2;
+        first_stationary_ = size() / 2;
     if (fit.colour().is_steep()) {
         const double wanted = kColourFloor * mean_square(residual(fit));
         if (!floor_ || wanted < *floor_ / 4 || wanted > *floor_ * 4) floor_ = wanted;
     } else {
         floor_.reset();
     }
-    return before != std::pair(floor_, first_steady_);
+    return before != std::pair(floor_, first_stationary_);
 }
 
 double Model::mean_square(const Values<double>& residual) const {
     double energy = 0;
-    for (Index first = 0; first < length(residual); first += length(problem_.gains)) {
-        for (Index n = 0; n < length(problem_.gains); ++n) {
-            energy += squared(residual[first + n] * problem_.gains[n]);
+    for (Index first = 0; first < length(residual); first += length(problem_.sample_weights)) {
+        for (Index n = 0; n < length(problem_.sample_weights); ++n) {
+            energy += squared(residual[first + n] * problem_.sample_weights[n]);
         }
     }
     return energy / static_cast<double>(total_);
@@ -101,14 +104,16 @@ bool Model::is_below_given_level(const Values<double>& residual) const {
 Colour Model::colour_left_by(const Candidate& fit) const {
     const Values<double> left = residual(fit);
     if (is_below_given_level(left)) return {};
-    return likeliest_colour({left, problem_.gains, size(), first_steady_}, kMaxColourOrder, floor_);
+    return best_colour({left, problem_.sample_weights, size(), first_stationary_}, kMaxColourOrder,
+                       floor_);
 }
 
 // Decaying lines take their share of the noise from the start, and leave dips in its spectrum.
 Colour Model::colour_for_errors(const Candidate& fit) const {
     const Index first = has_gaps() ? 0 : std::min(size() / 2, kDepletedSamples * fit.order());
-    return likeliest_colour({residual(fit), problem_.gains, size(), std::max(first, first_steady_)},
-                            kMaxColourOrder, floor_, kFinalCoefficientPrice);
+    return best_colour(
+        {residual(fit), problem_.sample_weights, size(), std::max(first, first_stationary_)},
+        kMaxColourOrder, floor_, kFinalCoefficientPenalty);
 }
 
 // Until there are lines, each count stands for its own mean.
@@ -124,9 +129,9 @@ SharedNoise Model::noise_of_means(const std::vector<double>& means) const {
     Noise noise{{}, means, means};
     for (Index at = 0; at < length(means); ++at) {
         noise.variances[at] = unit * std::max(means[at], kMinMeanCount * unit);
-        noise.gains[at] = gain(at) != 0 ? 1 / std::sqrt(noise.variances[at]) : 0;
+        noise.sample_weights[at] = sample_weight(at) != 0 ? 1 / std::sqrt(noise.variances[at]) : 0;
     }
-    return made(std::move(noise));
+    return with_whitening(std::move(noise));
 }
 
 SharedNoise Model::counting_noise(const Candidate& fit) const {

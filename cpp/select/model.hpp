@@ -11,15 +11,15 @@ namespace fastpade::selection {
 
 // One description of the noise, up to its level.
 struct Noise {
-    Colour colour;                    // as estimated; white if the problem gives its own
-    std::vector<double> gains;        // as those of the problem
-    std::vector<double> variances{};  // of counts
+    Colour colour;                       // as estimated; white if the problem gives its own
+    std::vector<double> sample_weights;  // as those of the problem
+    std::vector<double> variances{};     // of counts
     std::vector<SignalGroup> groups{};
     double log_determinant = 0;  // of the correlations of all the samples
-    // How much the variance of white noise grows: by the filter alone, and with the gains.
+    // How much the variance of white noise grows: by the filter alone, and with the weights.
     double filter_gain = 1;
     double amplification = 1;
-    double ripple = 0;      // what each line pays for the errors of the colour
+    double ripple = 0;      // the penalty of each line for the errors of the colour
     bool is_plain = false;  // least squares with free poles will do
 };
 
@@ -70,20 +70,20 @@ class Model {
     [[nodiscard]] bool has_counts() const { return problem_.count_unit > 0; }
     [[nodiscard]] bool has_gaps() const { return total_ < size() * signals(); }
     // Whether the samples count unequally, so that their Hankel matrix misleads.
-    [[nodiscard]] bool is_uneven() const { return is_uneven_; }
+    [[nodiscard]] bool is_weighted() const { return is_weighted_; }
     [[nodiscard]] bool may_be_coloured() const;
 
     // Every score takes the samples to hold white noise of this variance beside their own. A filter
     // would otherwise be judged by how deep a stop band it can follow, and lines by the same.
     [[nodiscard]] std::optional<double> floor() const { return floor_; }
-    [[nodiscard]] bool uses_late_half() const { return first_steady_ > 0; }
+    [[nodiscard]] bool uses_late_half() const { return first_stationary_ > 0; }
     // Goes back to the whole record for good.
     void use_whole_record() {
-        first_steady_ = 0;
-        is_whole_steady_ = true;
+        first_stationary_ = 0;
+        is_stationary_ = true;
     }
     // For noise whose level changes so much that the colour of its late half fits nothing else.
-    void rule_out_colour() { is_unsteady_ = true; }
+    void rule_out_colour() { is_nonstationary_ = true; }
     // Sets that floor from the noise that `fit` leaves, and the samples that show the colour from
     // its lines. Returns whether that changes any score.
     bool adapt_to(const Candidate& fit);
@@ -106,7 +106,7 @@ class Model {
                                         Index steps) const;
     // The samples less the lines of `fit`, not whitened.
     [[nodiscard]] Values<double> residual(const Candidate& fit) const;
-    // How many steps of descent, from `least` to `most`, so many multiplications pay for.
+    // How many steps of descent, from `least` to `most`, so many multiplications allow.
     [[nodiscard]] Index affordable(double work, Index order, const Noise& noise, Index least,
                                    Index most) const;
 
@@ -117,22 +117,22 @@ class Model {
 
    private:
     [[nodiscard]] double mean_square(const Values<double>& residual) const;
-    [[nodiscard]] SharedNoise made(Noise noise) const;
+    [[nodiscard]] SharedNoise with_whitening(Noise noise) const;
     [[nodiscard]] SharedNoise noise_of_means(const std::vector<double>& means) const;
     [[nodiscard]] std::vector<double> first_means() const;
-    [[nodiscard]] double gain(Index at) const {
-        return problem_.gains[at % length(problem_.gains)];
+    [[nodiscard]] double sample_weight(Index at) const {
+        return problem_.sample_weights[at % length(problem_.sample_weights)];
     }
 
     const Problem& problem_;
     Index total_ = 0;
     bool is_real_;
-    bool is_uneven_;
+    bool is_weighted_;
     SharedNoise first_noise_;
     std::optional<double> floor_;
-    Index first_steady_ = 0;  // the first sample from which colour is estimated
-    bool is_whole_steady_ = false;
-    bool is_unsteady_ = false;
+    Index first_stationary_ = 0;  // the first sample from which colour is estimated
+    bool is_stationary_ = false;
+    bool is_nonstationary_ = false;
     mutable std::map<double, SharedNoise> fractional_;  // by exponent
     mutable Dense<double> precision_;
 };

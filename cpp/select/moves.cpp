@@ -44,7 +44,7 @@ Values<double> halves(Complex<double> pole, Complex<double> distance) {
 
 // A proposal with the gain that is predicted for it, as a share of what it must gain.
 struct Addition {
-    double promise;
+    double relative_gain;
     Values<double> poles;
 };
 
@@ -56,15 +56,15 @@ Addition split(const Model& model, const Candidate& fit, Index k) {
     const bool decays = squared(pole) < 1;
     const Index size =
         decays ? std::min(model.size(), static_cast<Index>(12 / width)) : model.size();
-    const std::vector<double>& gains = fit.noise->gains;
+    const std::vector<double>& sample_weights = fit.noise->sample_weights;
     Values<double> bend(size);
     std::array<double, 5> moments{};
     Complex<double> power = decays ? 1 : std::pow(std::abs(pole), -static_cast<double>(size));
     const double height = power.real();
     for (Index n = 0; n < size; ++n, power *= pole) {
         const double time = width * static_cast<double>(n);
-        bend[n] = std::conj(power) * (time * time * gains[n]);
-        double term = squared(power) * gains[n] * gains[n];
+        bend[n] = std::conj(power) * (time * time * sample_weights[n]);
+        double term = squared(power) * sample_weights[n] * sample_weights[n];
         for (double& moment : moments) {
             moment += term;
             term *= time;
@@ -99,20 +99,21 @@ Addition split(const Model& model, const Candidate& fit, Index k) {
             replaced(model, fit, k, halves(pole, direction * share * width))};
 }
 
-// Where a descent is dear, only the most promising proposal of each kind gets one.
+// Where a descent is costly, only the best proposal of each kind gets one.
 Index trials(const Model& model, const Candidate& fit) {
     return model.affordable(kTrialWork, fit.order(), *fit.noise, 1, kTrials);
 }
 
 void append_best(std::vector<Addition> found, double least, Index most, Index count,
                  Proposals& proposals) {
-    std::sort(found.begin(), found.end(),
-              [](const Addition& a, const Addition& b) { return a.promise > b.promise; });
+    std::sort(found.begin(), found.end(), [](const Addition& a, const Addition& b) {
+        return a.relative_gain > b.relative_gain;
+    });
     Index taken = 0;
     for (Addition& each : found) {
-        if (each.promise <= least || length(each.poles) > most) continue;
+        if (each.relative_gain <= least || length(each.poles) > most) continue;
         proposals.push_back(std::move(each.poles));
-        least = std::max(least, kRivalPromise * each.promise);
+        least = std::max(least, kProposalShare * each.relative_gain);
         if (++taken == count) break;
     }
 }
@@ -153,7 +154,7 @@ Values<double> without_lines(const Model& model, const Candidate& fit,
 
 bool is_weak(const Candidate& fit, Index k) { return !(fit.gains[k] > kWeakGain * fit.costs[k]); }
 
-Proposals drops(const Model& model, const Candidate& fit) {
+Proposals deletions(const Model& model, const Candidate& fit) {
     const std::vector<Index> lines = by_significance(model, fit);
     Proposals proposals;
     // Of two lines that overlap, each may seem spare because of the other: only one goes.
@@ -187,8 +188,9 @@ std::vector<Peak> peaks_left_by(const Model& model, const Candidate& fit, Index 
     if (model.basis() != nullptr) return basis_peaks(model, fit, count, least);
     const std::vector<double> even;
     return residual_peaks(fit.lines.residual, model.size(),
-                          model.is_uneven() ? fit.noise->gains : even, model.is_real(), count,
-                          least, model.has_real_poles() ? Band{0, 0} : Band{}, model.is_undamped());
+                          model.is_weighted() ? fit.noise->sample_weights : even, model.is_real(),
+                          count, least, model.has_real_poles() ? Band{0, 0} : Band{},
+                          model.is_undamped());
 }
 
 Proposals additions(const Model& model, const Candidate& fit, Index room, bool forced) {
@@ -204,18 +206,18 @@ Proposals additions(const Model& model, const Candidate& fit, Index room, bool f
     const Index batch_size = std::min(1 + fit.order() / 4, kCrowdOrder);
     for (const Peak& peak : peaks_left_by(model, fit, 2 * kTrials + batch_size, least * cheapest)) {
         const double width = line_width(peak.poles[0], model.extent());
-        const double promise = peak.gain / fit.variance / threshold_gain(model, width);
+        const double relative_gain = peak.gain / fit.variance / threshold_gain(model, width);
         // A line beside a fitted one shows in the residual with only a part of its gain.
         const auto is_beside = [&](Complex<double> pole) {
-            const double reach = 2 * (width + line_width(pole, model.extent()));
-            return squared(pole - peak.poles[0]) < reach * reach;
+            const double distance = 2 * (width + line_width(pole, model.extent()));
+            return squared(pole - peak.poles[0]) < distance * distance;
         };
         const bool is_hidden =
             !fit.noise->is_plain || std::any_of(fit.poles().begin(), fit.poles().end(), is_beside);
-        if (forced || is_hidden || promise > kClearPeak) {
-            found.push_back({promise, with_poles(fit.poles(), peak.poles)});
+        if (forced || is_hidden || relative_gain > kClearPeak) {
+            found.push_back({relative_gain, with_poles(fit.poles(), peak.poles)});
         }
-        if (promise > kBatchPeak && batch < batch_size &&
+        if (relative_gain > kBatchPeak && batch < batch_size &&
             length(sure) + length(peak.poles) <= most) {
             sure = with_poles(std::move(sure), peak.poles);
             ++batch;
@@ -240,7 +242,7 @@ Proposals additions(const Model& model, const Candidate& fit, Index room, bool f
     return proposals;
 }
 
-Proposals resonances(const Model& model, const Candidate& fit) {
+Proposals colour_poles(const Model& model, const Candidate& fit) {
     Proposals proposals;
     if (!fit.is_coloured() || fit.colour().is_fractional() || model.basis() != nullptr)
         return proposals;
@@ -264,13 +266,13 @@ Proposals resonances(const Model& model, const Candidate& fit) {
     return proposals;
 }
 
-Proposals cuts(const Model& model, const Candidate& fit) {
+Proposals group_deletions(const Model& model, const Candidate& fit) {
     const std::vector<Index> lines = by_significance(model, fit);
     Index weak = 0;
     std::pair<double, Index> widest{0, 0};
     for (Index rank = 0; rank < length(lines); ++rank) {
         const double gain = fit.gains[lines[rank]];
-        if (!(gain > kCutGain * fit.costs[lines[rank]])) weak = rank + 1;
+        if (!(gain > kStrongGain * fit.costs[lines[rank]])) weak = rank + 1;
         if (rank > 0 && gain > 0)
             widest = std::max(widest, {gain / std::max(fit.gains[lines[rank - 1]], 1.0), rank});
     }
@@ -289,7 +291,7 @@ Proposals cuts(const Model& model, const Candidate& fit) {
     return proposals;
 }
 
-Proposals recombinations(const Model& model, const Candidate& fit) {
+Proposals pair_conversions(const Model& model, const Candidate& fit) {
     Proposals proposals;
     if (!model.is_real() || model.has_real_poles() || model.is_undamped() ||
         fit.order() > kFewLines)
@@ -318,7 +320,8 @@ std::vector<double> side_lobes(const Model& model) {
     if (!model.has_gaps() || model.has_real_poles() || model.basis() != nullptr) return {};
     // The spectrum of the window, finely sampled by padding it to four times its length.
     Values<double> window(4 * model.size());
-    for (Index n = 0; n < model.size(); ++n) window[n] = model.problem().gains[n] != 0 ? 1 : 0;
+    for (Index n = 0; n < model.size(); ++n)
+        window[n] = model.problem().sample_weights[n] != 0 ? 1 : 0;
     const std::vector<double> power = periodogram(window);
     std::vector<Index> bins;
     for (Index bin = 1; bin <= length(power) / 2; ++bin) {
@@ -333,7 +336,7 @@ std::vector<double> side_lobes(const Model& model) {
     return lobes;
 }
 
-Proposals hops(const Model& model, const Candidate& fit, const std::vector<double>& lobes) {
+Proposals lobe_shifts(const Model& model, const Candidate& fit, const std::vector<double>& lobes) {
     Proposals proposals;
     if (fit.order() > kFewLines) return proposals;
     for (const double lobe : lobes) {

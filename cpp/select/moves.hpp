@@ -1,4 +1,4 @@
-// What the search may try. Each move proposes sets of poles, the most promising first.
+// What the search may try. Each move proposes sets of poles, by falling predicted gain.
 #pragma once
 
 #include "select/model.hpp"
@@ -20,29 +20,29 @@ Values<double> without_lines(const Model& model, const Candidate& fit,
 // Whether line k gains no more than a few times its cost.
 bool is_weak(const Candidate& fit, Index k);
 
-// Without all the lines that do not pay, and without each of the weakest.
-Proposals drops(const Model& model, const Candidate& fit);
+// Without all the lines that raise the score, and without each of the weakest.
+Proposals deletions(const Model& model, const Candidate& fit);
 
 // With peaks of the residual, or with a line split in two, and `room` more poles at the most.
-// Unless they are `forced`, only those that may pay.
+// Unless they are `forced`, only those that may lower the score.
 Proposals additions(const Model& model, const Candidate& fit, Index room, bool forced);
 
 // Without the lines below the widest gap in their gains, without the weak ones, and without the
 // slow ones. Lines that stand in for colour hold each other up, and go only together.
-Proposals cuts(const Model& model, const Candidate& fit);
+Proposals group_deletions(const Model& model, const Candidate& fit);
 
 // With the sharp poles of the colour as lines: all that last through the record, and the sharpest.
-Proposals resonances(const Model& model, const Candidate& fit);
+Proposals colour_poles(const Model& model, const Candidate& fit);
 
 // For real samples: two decays in place of a slow pair, or a pair in place of two decays. A
 // descent keeps real poles real and pairs paired, so it cannot pass between the two.
-Proposals recombinations(const Model& model, const Candidate& fit);
+Proposals pair_conversions(const Model& model, const Candidate& fit);
 
 // Gaps give each peak side lobes, at these distances in radians a sample.
 std::vector<double> side_lobes(const Model& model);
 
 // With one line moved to a side lobe.
-Proposals hops(const Model& model, const Candidate& fit, const std::vector<double>& lobes);
+Proposals lobe_shifts(const Model& model, const Candidate& fit, const std::vector<double>& lobes);
 
 // Poles near `poles` that obey the constraints. Those that are held come first.
 Values<double> constrained(const Model& model, Values<double> poles);

@@ -1,4 +1,4 @@
-// The peaks of a residual under a ladder of matched filters.
+// The peaks of a residual under a bank of matched filters.
 #include "noise/matched_filter.hpp"
 #include "select/select.hpp"
 
@@ -13,26 +13,25 @@ constexpr double kFilterLifetimes = 16;
 constexpr double kNearRealAxis = 0.125;
 
 // No decay, and rates about a factor e apart.
-FilterLadder ladder_for(Index size) {
+FilterBank filter_bank(Index size) {
     const double slowest = kSlowestDecay / static_cast<double>(size);
-    const double rungs = std::max(std::floor(std::log(static_cast<double>(size))), 2.0);
-    FilterLadder ladder{{0}, kFilterLifetimes};
-    for (Index rung = 0; rung < static_cast<Index>(rungs); ++rung) {
-        const double share = static_cast<double>(rung) / (rungs - 1);
-        ladder.rates.push_back(slowest * std::pow(kFastestDecay / slowest, share));
+    const double filters = std::max(std::floor(std::log(static_cast<double>(size))), 2.0);
+    FilterBank bank{{0}, kFilterLifetimes};
+    for (Index filter = 0; filter < static_cast<Index>(filters); ++filter) {
+        const double share = static_cast<double>(filter) / (filters - 1);
+        bank.rates.push_back(slowest * std::pow(kFastestDecay / slowest, share));
     }
-    return ladder;
+    return bank;
 }
 
 }  // namespace
 
 std::vector<Peak> residual_peaks(const Values<double>& residuals, Index size,
-                                 const std::vector<double>& gains, bool is_real, Index count,
-                                 double least, Band band, bool is_undamped) {
-    const FilterLadder ladder =
-        is_undamped ? FilterLadder{{0}, kFilterLifetimes} : ladder_for(size);
+                                 const std::vector<double>& sample_weights, bool is_real,
+                                 Index count, double least, Band band, bool is_undamped) {
+    const FilterBank bank = is_undamped ? FilterBank{{0}, kFilterLifetimes} : filter_bank(size);
     MatchedGains found =
-        matched_gains(residuals.data(), length(residuals) / size, size, gains, ladder);
+        matched_gains(residuals.data(), length(residuals) / size, size, sample_weights, bank);
     const double step = 1 / static_cast<double>(found.gains.size());
     std::vector<Index> bins;
     for (Index bin = 0; bin < length(found.gains); ++bin) {

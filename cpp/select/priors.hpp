@@ -1,8 +1,8 @@
 // The tuned constants of the score and of the search.
 //
 // Names in quotes are the rows of benchmarks/scoreboard.py that get worse without the constant's
-// rule, and names that start with test_ are tests that fail. Prices are in the unit of the score:
-// one is the gain of one noise variance.
+// rule, and names that start with test_ are tests that fail. Penalties are in the unit of the
+// score: one is the gain of one noise variance.
 #pragma once
 
 #include "support/types.hpp"
@@ -14,34 +14,36 @@ namespace fastpade::selection {
 inline constexpr Index kMaxOrder = 256;  // More lines take minutes.
 // A line takes two samples to determine, and leaves one to measure the noise.
 inline constexpr Index kSamplesPerLine = 3;
+// Fewer say too little of the noise to find a line, or to overrule an order that was given.
+inline constexpr Index kMinSamples = 16;
 inline constexpr Index kMinColourSamples = 64;  // Fewer are taken to be in white noise.
 
-// Prices
+// Penalties
 
 // Of a line, beyond its place in the band: "white, 64".
-inline constexpr double kLinePrice = 3.5;
+inline constexpr double kLinePenalty = 3.5;
 // Of having any colour: the alarms of "weak pair".
-inline constexpr double kColourPrice = 6;
+inline constexpr double kColourPenalty = 6;
 // Of a line, for each coefficient of a strong colour: "band-pass, alone".
-inline constexpr double kRipplePrice = 0.2;
+inline constexpr double kRipplePenalty = 0.2;
 // Of a line that may be drift: "brown, 200".
-inline constexpr double kDriftPrice = 3;
+inline constexpr double kDriftPenalty = 3;
 // Of a line that decays by e a sample, in a short record with constraints: test_nists_mgh17.
 // The same for a line of no width in a sweep: test_an_odd_point_is_no_resonance.
-inline constexpr double kBriefPrice = 60;
+inline constexpr double kTransientPenalty = 60;
 // Of each term of a sweep's background beyond a constant, and of a line that is as smooth. A slope
 // trades against Q, so it must be there beyond doubt: test_a_doubtful_slope_widens_the_errors.
-inline constexpr double kBackgroundPrice = 20;
-// A crowd ("30 tones") pays this much for the log of its mean gain over each line's: "20 lines".
-inline constexpr double kUnlikePrice = 2;
-// A colour whose peak has this many times its mean power must lead by kColourPrice, and by the
+inline constexpr double kBackgroundPenalty = 20;
+// A crowd ("30 tones") costs this much for the log of its mean gain over each line's: "20 lines".
+inline constexpr double kSpreadPenalty = 2;
+// A colour whose peak has this many times its mean power must lead by kColourPenalty, and by the
 // second for each line that it replaces: "AR(1), 4 tones".
 inline constexpr double kSharpPeak = 15;
-inline constexpr double kPeakPrice = 3;
+inline constexpr double kPeakPenalty = 3;
 // A runner-up within the first, plus the second for each line that it differs by, is warned of:
 // the silent misses of "AR(1), 4 tones".
-inline constexpr double kDoubt = 2;
-inline constexpr double kDoubtPerLine = 1;
+inline constexpr double kRunnerUpMargin = 2;
+inline constexpr double kRunnerUpMarginPerLine = 1;
 
 // The noise
 
@@ -55,16 +57,16 @@ inline constexpr Index kFractionalOrder = 32;
 inline constexpr Index kErrorsPerCoefficient = 6;
 // It ends after so many coefficients in a row that gain nothing, which saves only time.
 inline constexpr Index kIdleCoefficients = 8;
-// For the errors of the lines, a coefficient pays only the first, and the colour leaves out the
+// For the errors of the lines, a coefficient costs only the first, and the colour leaves out the
 // second number of samples for each line: the coverage of "low-pass 4, 200" and "low-pass 4, 64".
-inline constexpr double kFinalCoefficientPrice = 3;
+inline constexpr double kFinalCoefficientPenalty = 3;
 inline constexpr Index kDepletedSamples = 16;
 // Beside more lines than the first, in a record as long as the second, colour comes from the late
 // half: "real repeats". Not so if it is steady, and leaves under the third of the variance:
 // "brown, 16 lines".
 inline constexpr Index kManyLines = 8;
 inline constexpr Index kLongRecord = 512;
-inline constexpr double kSteadyColour = 0.5;
+inline constexpr double kStationaryColour = 0.5;
 // A residual below this share of a variance that was given is not that noise, nor its colour.
 inline constexpr double kBelowGivenLevel = 0.25;
 // Rounding explains a misfit within the first factor of its expected one, or a residual with no
@@ -77,13 +79,13 @@ inline constexpr double kMinMeanCount = 0.05;
 // Starts
 
 inline constexpr Index kFirstSteps = 16;  // of Lanczos's method
-// The lines that may gain nothing before the ladder of orders ends.
+// The lines that may gain nothing before the scan of orders ends.
 inline constexpr Index kPatience = 3;
 // A start may lie behind by the first, plus the second for each line: "7 close lines". Behind a
 // sharp peak it may lie the third times as far: test_a_cluster_of_slow_lines_in_white_noise.
-inline constexpr double kReach = 20;
-inline constexpr double kReachPerLine = 5;
-inline constexpr double kPeakReach = 3;
+inline constexpr double kStartMargin = 20;
+inline constexpr double kStartMarginPerLine = 5;
+inline constexpr double kPeakMarginFactor = 3;
 // Neighbouring singular values of noise lie closer than this factor: "14 lines in 96".
 inline constexpr double kSingularGap = 3;
 // A colour of so many coefficients may be a crowd, sought for so many steps: "30 tones".
@@ -100,10 +102,10 @@ inline constexpr Index kCrowdOrder = 40;
 // Lines of another basis are also tried in the colour that the first so many leave:
 // test_drift_along_a_sweep_is_no_line.
 inline constexpr Index kFirstLines = 4;
-// At uneven times, a line is sought up to so many turns for each sample in its lifetime.
-inline constexpr Index kTurnsPerSample = 4;
+// At uneven times, a line is sought up to so many cycles for each sample in its lifetime.
+inline constexpr Index kCyclesPerSample = 4;
 // Few samples are searched so far all the same: test_the_reach_of_the_search_is_stated.
-inline constexpr Index kFewestTurns = 512;
+inline constexpr Index kMinCycles = 512;
 
 // Moves
 
@@ -118,7 +120,7 @@ inline constexpr double kHiddenSplit = 0.3;
 inline constexpr double kWeakGain = 3;
 // Lines that gain less than the first times their cost, or turn fewer times than the second over
 // the record, may go to the colour together: "brown, 10 tones".
-inline constexpr double kCutGain = 8;
+inline constexpr double kStrongGain = 8;
 inline constexpr double kDriftCycles = 16;
 // A pole of the colour beyond the first radius may be a line. Those that decay by less than the
 // second over the record are tried together: "AR(1), 4 tones".
@@ -141,21 +143,21 @@ inline constexpr double kFarCurve = 60;
 // At uneven times a line is tried at so many other peaks. One that scores within the second is
 // warned of: test_times_in_bursts_give_the_lowest_alias.
 inline constexpr Index kAliasTrials = 4;
-inline constexpr double kAliasDoubt = 5;
+inline constexpr double kAliasMargin = 5;
 
 // Work. These bound the time of a search.
 
-// The proposals of one kind that are tried, if they promise this share of the best one's gain.
+// The proposals of one kind that are tried, if they predict this share of the best one's gain.
 inline constexpr Index kTrials = 3;
-inline constexpr double kRivalPromise = 0.5;
+inline constexpr double kProposalShare = 0.5;
 inline constexpr Index kFewLines = 12;  // Moves that try every line serve up to so many.
 // A trial gets a few steps, which end at a gain of so many variances. If it then misses by less
-// than kNearMiss it gets more, and turns with the estimate of the noise.
+// than kNearMiss it gets more, in turn with estimates of the noise.
 inline constexpr Index kQuickSteps = 4;
 inline constexpr double kRoughTolerance = 1;
 inline constexpr double kNearMiss = 12;
 inline constexpr Index kRoughSteps = 25;
-inline constexpr Index kNoiseTurns = 4;
+inline constexpr Index kNoiseIterations = 4;
 // Multiplications of one step each: for the trials of a round, for the rounds, and for the end.
 inline constexpr double kTrialWork = 1e6;
 inline constexpr double kSearchWork = 3e7;

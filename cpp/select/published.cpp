@@ -41,7 +41,7 @@ bool has_narrow_peak(const Values<double>& residuals, Index size, double least) 
 
 // `fit` has the same poles in the noise that was found. One signal keeps the weights of plain least
 // squares, and takes only its whitened residual.
-Selection Selector::judged(Lines<double> lines, Candidate fit) const {
+Selection Selector::published_selection(Lines<double> lines, Candidate fit) const {
     fit.lines.converged = lines.converged;
     if (model_.signals() == 1 && !fit.noise->is_plain) {
         fit.lines.poles = std::move(lines.poles);
@@ -59,17 +59,17 @@ Selection Selector::judged(Lines<double> lines, Candidate fit) const {
 
 // Singular vectors may need more lines than `near` has, or find fewer.
 Selection Selector::published_in_white(Starts& starts, const Candidate& near) const {
-    const Index order = starts.likeliest_order(near.order(), std::max(max_order(), near.order()));
+    const Index order = starts.best_order(near.order(), std::max(max_order(), near.order()));
     const Method method = request_.method;
     const bool is_subspace = method == Method::kHsvd || method == Method::kHtls;
-    return judged(is_subspace ? starts.published(order, method == Method::kHtls)
-                              : estimate(samples().data, method, order),
-                  {{}, near.noise});
+    return published_selection(is_subspace ? starts.published(order, method == Method::kHtls)
+                                           : estimate(samples().data, method, order),
+                               {{}, near.noise});
 }
 
 // The noise that the residual of `fit` shows, or none if only a search can tell.
-SharedNoise Selector::evident_noise(const Candidate& fit) const {
-    if (model_.is_uneven() || leaves_little_noise(fit.order())) return nullptr;
+SharedNoise Selector::residual_noise(const Candidate& fit) const {
+    if (model_.is_weighted() || leaves_little_noise(fit.order())) return nullptr;
     if (!model_.may_be_coloured() || is_clean(model_, fit) || model_.colour_left_by(fit).is_white())
         return fit.noise;
     // What fades is lines that were missed. A narrow peak is one too, or a resonance of the noise.
@@ -80,7 +80,7 @@ SharedNoise Selector::evident_noise(const Candidate& fit) const {
     return model_.noise_of(model_.colour_for_errors(fit));
 }
 
-// Nothing, if the method is to be rescued.
+// Nothing, if the search is to take over from the method.
 std::optional<Selection> Selector::published_at_order(Index order) {
     Lines<double> lines;
     if (!request_.start && model_.signals() > 1) {
@@ -93,19 +93,19 @@ std::optional<Selection> Selector::published_at_order(Index order) {
         lines.poles = *request_.start;
     }
     Candidate fit = projected(model_, lines.poles, model_.first_noise());
-    SharedNoise noise = evident_noise(fit);
+    SharedNoise noise = residual_noise(fit);
     std::optional<Candidate> free;
-    if (!noise && model_.is_uneven()) {
-        search_.by_completion();
-        free = free_near(lines.poles, order, nullptr);
+    if (!noise && model_.is_weighted()) {
+        search_.by_imputation();
+        free = free_search(lines.poles, order, nullptr);
     } else if (!noise) {
         Starts starts(model_, request_, samples(), model_.first_noise());
-        free = free_near(lines.poles, order, &starts);
+        free = free_search(lines.poles, order, &starts);
     }
     if (free) noise = free->noise;
     if (noise != fit.noise) fit = projected(model_, lines.poles, noise);
-    Selection found = judged(std::move(lines), fit);
-    if (request_.rescue &&
+    Selection found = published_selection(std::move(lines), fit);
+    if (request_.allow_fallback &&
         (fit.colour().is_steep() || loses_a_line(model_, fit, found.missed_gain)))
         return {};
     if (free) compare_with(*free, fit, found);

@@ -11,15 +11,15 @@ namespace fastpade::selection {
 namespace {
 
 // A descent whose steps gain less than a variance moves no parameter by more than its error.
-constexpr double kSettledTolerance = 1;
+constexpr double kScoreTolerance = 1;
 // A change of the variances of counts by this share moves no line by a thousandth of its error.
-// They settle in about five turns, unless a model that goes negative makes them cycle.
-constexpr double kSettledVariances = 2e-5;
+// They converge in about five iterations, unless a model that goes negative makes them cycle.
+constexpr double kVarianceTolerance = 2e-5;
 constexpr int kMaxReweightings = 20;
 
 bool have_same_variances(const Noise& a, const Noise& b) {
     return std::equal(a.variances.begin(), a.variances.end(), b.variances.begin(),
-                      [](double x, double y) { return std::abs(x - y) <= kSettledVariances * y; });
+                      [](double x, double y) { return std::abs(x - y) <= kVarianceTolerance * y; });
 }
 
 }  // namespace
@@ -27,8 +27,8 @@ bool have_same_variances(const Noise& a, const Noise& b) {
 Search::Search(Model& model, Index max_order)
     : model_(model), max_order_(max_order), lobes_(side_lobes(model)) {}
 
-Candidate Search::rough(const Values<double>& poles, const SharedNoise& noise,
-                        double to_beat) const {
+Candidate Search::rough_optimum(const Values<double>& poles, const SharedNoise& noise,
+                                double to_beat) const {
     checkpoint();
     Candidate fit =
         scored(model_, model_.descend(poles, *noise, kRoughTolerance, kQuickSteps), noise);
@@ -38,24 +38,24 @@ Candidate Search::rough(const Values<double>& poles, const SharedNoise& noise,
     return scored(model_, model_.descend(fit.poles(), *noise, kRoughTolerance, more), noise);
 }
 
-Candidate Search::settled(const Values<double>& poles, SharedNoise noise, bool open,
-                          double to_beat) const {
-    Candidate fit = rough(poles, noise, to_beat);
-    for (Index turn = 0; turn < kNoiseTurns && (open || model_.has_counts()); ++turn) {
+Candidate Search::local_optimum(const Values<double>& poles, SharedNoise noise, bool refit_colour,
+                                double to_beat) const {
+    Candidate fit = rough_optimum(poles, noise, to_beat);
+    for (Index turn = 0; turn < kNoiseIterations && (refit_colour || model_.has_counts()); ++turn) {
         if (fit.score > to_beat) break;
         noise = model_.has_counts() ? model_.counting_noise(fit)
                                     : model_.noise_of(model_.colour_left_by(fit));
         if (noise == fit.noise) break;
-        Candidate next = rough(fit.poles(), noise);
+        Candidate next = rough_optimum(fit.poles(), noise);
         const double gain = fit.score - next.score;
-        // The price of counts' lines holds only under the variances that those lines give.
+        // The score of counts' lines holds only under the variances that those lines give.
         if (gain > 0 || model_.has_counts()) fit = std::move(next);
-        if (!((model_.has_counts() ? std::abs(gain) : gain) > kSettledTolerance)) break;
+        if (!((model_.has_counts() ? std::abs(gain) : gain) > kScoreTolerance)) break;
     }
     return fit;
 }
 
-void Search::note(const Candidate& fit) {
+void Search::record(const Candidate& fit) {
     const std::pair key{fit.order(), fit.is_coloured()};
     const auto known = visits_.find(key);
     if (known == visits_.end() || fit.score < known->second.score) {
@@ -65,11 +65,11 @@ void Search::note(const Candidate& fit) {
 }
 
 // Takes the first proposal that lowers the score.
-bool Search::try_each(const Proposals& proposals, Candidate& fit, bool open, double handicap) {
+bool Search::try_each(const Proposals& proposals, Candidate& fit, bool refit_colour, double slack) {
     for (const Values<double>& poles : proposals) {
-        Candidate trial = settled(poles, fit.noise, open, fit.score + handicap);
-        note(trial);
-        const double margin = trial.order() == fit.order() ? kSettledTolerance : 0;
+        Candidate trial = local_optimum(poles, fit.noise, refit_colour, fit.score + slack);
+        record(trial);
+        const double margin = trial.order() == fit.order() ? kScoreTolerance : 0;
         if (trial.score < fit.score - margin) {
             fit = std::move(trial);
             return true;
@@ -79,24 +79,24 @@ bool Search::try_each(const Proposals& proposals, Candidate& fit, bool open, dou
 }
 
 // Each kind of move is repeated while it gains, until all kinds in a row have failed.
-Candidate Search::improved(Candidate fit, bool open, Index max_order) {
-    enum Move : std::int8_t { kDrop, kHop, kAdd, kRecombine, kMoves };
+Candidate Search::local_search(Candidate fit, bool refit_colour, Index max_order) {
+    enum Move : std::int8_t { kDelete, kShift, kAdd, kConvert, kMoves };
     const auto proposals = [&](int move) -> Proposals {
-        if (move == kDrop) return drops(model_, fit);
+        if (move == kDelete) return deletions(model_, fit);
         if (is_clean(model_, fit)) return {};
-        if (move == kHop) return hops(model_, fit, lobes_);
+        if (move == kShift) return lobe_shifts(model_, fit, lobes_);
         if (move == kAdd) return additions(model_, fit, max_order - fit.order(), false);
-        return recombinations(model_, fit);
+        return pair_conversions(model_, fit);
     };
-    note(fit);
+    record(fit);
     const Index most = model_.affordable(kSearchWork / 4, fit.order(), *fit.noise, 4, 64);
     std::array<Index, kMoves> rounds{};
     // While many lines are missing the noise seems loud, and would let true ones go.
-    int move = fit.order() > kCrowdOrder ? kAdd : kDrop;
+    int move = fit.order() > kCrowdOrder ? kAdd : kDelete;
     for (int failures = 0; failures < kMoves;) {
         // Other noise may make up for much of a line that is gone.
-        const double handicap = (move == kDrop && fit.order() <= kManyLines ? 5 : 1) * kNearMiss;
-        if (rounds[move] == most || !try_each(proposals(move), fit, open, handicap)) {
+        const double slack = (move == kDelete && fit.order() <= kManyLines ? 5 : 1) * kNearMiss;
+        if (rounds[move] == most || !try_each(proposals(move), fit, refit_colour, slack)) {
             ++failures;
             move = (move + 1) % kMoves;
             continue;
@@ -104,15 +104,15 @@ Candidate Search::improved(Candidate fit, bool open, Index max_order) {
         failures = 0;
         ++rounds[move];
         // A new line may sit on a side lobe, and must not be propped up by another.
-        if (move == kAdd && !lobes_.empty()) move = kHop;
-        const bool is_rival = fit.is_coloured() != best_.is_coloured();
-        if (is_rival && !is_within_reach(fit.score, fit.order(), best_)) break;
+        if (move == kAdd && !lobes_.empty()) move = kShift;
+        const bool is_other_noise = fit.is_coloured() != best_.is_coloured();
+        if (is_other_noise && !is_competitive(fit.score, fit.order(), best_)) break;
     }
     return fit;
 }
 
 Candidate Search::in_white(const Values<double>& poles, const SharedNoise& noise, Index max_order) {
-    Candidate fit = improved(settled(poles, noise, false), false, max_order);
+    Candidate fit = local_search(local_optimum(poles, noise, false), false, max_order);
     if (!best_.is_coloured()) try_colour(fit);
     return fit;
 }
@@ -124,23 +124,24 @@ void Search::try_colour(const Candidate& fit) {
     if (colour.is_white() || fit.score - colour.gain > best_.score) return;
     const SharedNoise coloured = model_.noise_of(std::move(colour));
     const double score = projected(model_, fit.poles(), coloured).score;
-    if (score < best_.score + reach(fit.order())) in_colour(fit.poles(), coloured);
+    if (score < best_.score + score_margin(fit.order())) in_colour(fit.poles(), coloured);
 }
 
 void Search::in_colour(const Values<double>& poles, const SharedNoise& noise) {
     // The late half, where it shows the colour, hardly feels a single move.
-    const bool open = !model_.uses_late_half();
-    const Candidate fit = improved(settled(poles, noise, true), open, max_order_);
-    if (!open) {
-        Candidate last = settled(fit.poles(), fit.noise, true);
-        note(last);
-        if (last.score < fit.score - reach(0)) improved(std::move(last), false, max_order_);
+    const bool refit_colour = !model_.uses_late_half();
+    const Candidate fit = local_search(local_optimum(poles, noise, true), refit_colour, max_order_);
+    if (!refit_colour) {
+        Candidate last = local_optimum(fit.poles(), fit.noise, true);
+        record(last);
+        if (last.score < fit.score - score_margin(0))
+            local_search(std::move(last), false, max_order_);
     }
     // The floor follows the noise that the best lines leave. Scores under another are void.
-    for (Index turn = 0; turn < kNoiseTurns && model_.adapt_to(best_); ++turn) {
+    for (Index turn = 0; turn < kNoiseIterations && model_.adapt_to(best_); ++turn) {
         const Candidate last = std::exchange(best_, {});
         visits_.clear();
-        improved(settled(last.poles(), last.noise, true), true, max_order_);
+        local_search(local_optimum(last.poles(), last.noise, true), true, max_order_);
     }
 }
 
@@ -159,17 +160,18 @@ void Search::from_starts(const Starts& starts) {
             in_white(poles, start.noise, max_order_);
         }
     };
-    const auto is_promising = [&](const Candidate& start) {
-        return !best_.noise || is_within_reach(scored(model_, start.lines, start.noise).score,
-                                               start.order(), best_);
+    const auto is_worth_a_search = [&](const Candidate& start) {
+        return !best_.noise ||
+               is_competitive(scored(model_, start.lines, start.noise).score, start.order(), best_);
     };
     const bool is_first = !best_.noise;
-    if (is_promising(first)) search(first.poles(), first);
+    if (is_worth_a_search(first)) search(first.poles(), first);
     if (!second.noise) return;
     if (is_first && second.order() == first.order()) {
         // The same lines start both searches, so the second goes on from the first.
-        if (second.score < first.score + reach(0)) search(Values<double>(best_.poles()), second);
-    } else if (is_promising(second)) {
+        if (second.score < first.score + score_margin(0))
+            search(Values<double>(best_.poles()), second);
+    } else if (is_worth_a_search(second)) {
         search(second.poles(), second);
     }
 }
@@ -181,28 +183,29 @@ void Search::from_strong_lines(const Candidate& start) {
     if (model_.size() <= kCrowdSamples || is_clean(model_, best_)) return;
     std::vector<Index> weak;
     for (const Index k : by_significance(model_, start)) {
-        if (!(start.gains[k] > kCutGain * start.costs[k])) weak.push_back(k);
+        if (!(start.gains[k] > kStrongGain * start.costs[k])) weak.push_back(k);
     }
     if (start.order() > kCrowdOrder) return;
     if (!weak.empty()) from_poles(without_lines(model_, start, weak));
-    // Such lines can also seem strong, where they cancel. And the ladder of orders ends early
+    // Such lines can also seem strong, where they cancel. And the scan of orders ends early
     // where a colour takes a comb of lines: test_a_comb_in_a_long_record_is_not_colour.
     const bool has_strong = length(weak) < length(by_significance(model_, start));
-    if (best_.is_coloured() || (has_strong && best_.order() > kFewLines / 2)) from_nothing();
+    if (best_.is_coloured() || (has_strong && best_.order() > kFewLines / 2)) from_empty_model();
 }
 
-void Search::from_above(Starts& starts) {
+void Search::from_high_order(Starts& starts) {
     if (model_.size() > kShortRecord || is_clean(model_, best_)) return;
     const Index order = std::min({model_.present() / 4, 2 * kFewLines, max_order_});
     if (order <= best_.order()) return;
-    const Candidate fit = settled(starts.poles(order), model_.first_noise(), false);
-    if (is_within_reach(fit.score, order, best_)) in_white(fit.poles(), fit.noise, max_order_);
+    const Candidate fit = local_optimum(starts.poles(order), model_.first_noise(), false);
+    if (is_competitive(fit.score, order, best_)) in_white(fit.poles(), fit.noise, max_order_);
 }
 
 // A colour hides the lines that it has taken, so each trial has its colour estimated afresh.
-void Search::trade_with_colour() {
+void Search::exchange_with_colour() {
     // Strong noise that is steady hides no crowd, and half the record tells too little of it.
-    if (model_.uses_late_half() && unpredictable(best_.colour().reflection) < kSteadyColour &&
+    if (model_.uses_late_half() &&
+        innovation_share(best_.colour().reflection) < kStationaryColour &&
         !fades(best_.lines.residual)) {
         model_.use_whole_record();
         const Candidate last = std::exchange(best_, {});
@@ -210,12 +213,13 @@ void Search::trade_with_colour() {
         in_colour(last.poles(), last.noise);
     }
     const Index rounds = model_.affordable(kSearchWork, best_.order(), *best_.noise,
-                                           best_.is_coloured() ? 1 : 0, kNoiseTurns);
+                                           best_.is_coloured() ? 1 : 0, kNoiseIterations);
     for (Index round = 0; round < rounds && model_.may_be_coloured() && !is_clean(model_, best_);
          ++round) {
         const Index order = best_.order();
-        Proposals proposals = resonances(model_, best_);
-        for (Values<double>& poles : cuts(model_, best_)) proposals.push_back(std::move(poles));
+        Proposals proposals = colour_poles(model_, best_);
+        for (Values<double>& poles : group_deletions(model_, best_))
+            proposals.push_back(std::move(poles));
         for (const Values<double>& poles : proposals) {
             if (length(poles) > max_order_) continue;
             const SharedNoise& white = model_.first_noise();
@@ -224,12 +228,13 @@ void Search::trade_with_colour() {
                 scored(model_, model_.descend(poles, *white, kRoughTolerance, steps), white);
             Colour colour = model_.colour_left_by(plain);
             if (colour.is_white() && length(poles) < order) continue;
-            const double mark = best_.score + reach(length(poles) > order ? 0 : order);
+            const double mark = best_.score + score_margin(length(poles) > order ? 0 : order);
             if (!colour.is_steep() && plain.score - colour.gain > mark) continue;
             const Candidate trial =
-                settled(plain.poles(), model_.noise_of(std::move(colour)), true);
-            const bool beats = trial.score < best_.score + (length(poles) < order ? reach(0) : 0);
-            note(trial);
+                local_optimum(plain.poles(), model_.noise_of(std::move(colour)), true);
+            const bool beats =
+                trial.score < best_.score + (length(poles) < order ? score_margin(0) : 0);
+            record(trial);
             if (!beats) continue;
             in_colour(trial.poles(), trial.noise);
             if (best_.order() != order) break;
@@ -238,7 +243,7 @@ void Search::trade_with_colour() {
     }
 }
 
-void Search::from_nothing() {
+void Search::from_empty_model() {
     // Coloured noise would go on giving lines, so this stops at a few.
     Candidate fit = in_white(constrained(model_, {}), model_.first_noise(),
                              std::min(kFewLines / 2, max_order_));
@@ -251,66 +256,67 @@ void Search::from_nothing() {
     for (bool has_grown = true; has_grown;) {
         has_grown = try_each(additions(model_, fit, most - fit.order(), false), fit, false, 0);
     }
-    if (is_within_reach(fit.score, fit.order(), best_))
-        in_white(fit.poles(), fit.noise, max_order_);
+    if (is_competitive(fit.score, fit.order(), best_)) in_white(fit.poles(), fit.noise, max_order_);
 }
 
-void Search::by_completion() {
-    // Lines that are still missing would pass for colour, which is dear. So that waits.
-    improved(settled(constrained(model_, {}), model_.first_noise(), false), false,
-             std::min(kFewLines / 2, max_order_));
-    complete();
+void Search::by_imputation() {
+    // Lines that are still missing would pass for colour, whose fits are costly. So that waits.
+    local_search(local_optimum(constrained(model_, {}), model_.first_noise(), false), false,
+                 std::min(kFewLines / 2, max_order_));
+    impute();
     const double before = best_.score;
-    from_nothing();
-    if (best_.score < before - reach(0)) complete();
+    from_empty_model();
+    if (best_.score < before - score_margin(0)) impute();
 }
 
-void Search::by_growth() {
+void Search::by_forward_selection() {
     const SharedNoise& noise = model_.first_noise();
     // Lines that are still missing would pass for colour. So that waits until they are in, or until
     // there are so many that they may be colour themselves.
     const Index few = std::min(model_.held() + kFirstLines, max_order_);
-    const Candidate first = improved(settled(constrained(model_, {}), noise, false), false, few);
+    const Candidate first =
+        local_search(local_optimum(constrained(model_, {}), noise, false), false, few);
     const Index most = model_.may_be_coloured() ? std::min(kCrowdOrder, max_order_) : max_order_;
-    if (first.order() + 2 > few) improved(first, false, most);
+    if (first.order() + 2 > few) local_search(first, false, most);
     look_ahead(best_, most);
     const Candidate white = best_;
     try_colour(white);
     if (first.order() < white.order()) try_colour(first);
     if (white.order() + 2 > most && most < max_order_) {
         // More lines still must show that they keep up with the colour.
-        if (is_within_reach(white.score, white.order(), best_)) improved(white, false, max_order_);
+        if (is_competitive(white.score, white.order(), best_))
+            local_search(white, false, max_order_);
     }
-    if (model_.basis()->is_even()) complete();
+    if (model_.basis()->is_even()) impute();
 }
 
-// While several lines are missing they pass for loud noise, against which none of them pays.
+// While several lines are missing they pass for loud noise, against which none is significant.
 void Search::look_ahead(Candidate fit, Index max_order) {
     if (model_.is_sweep()) return;
     double mark = fit.score;
-    while (!is_clean(model_, fit) && fit.score < mark + reach(0)) {
+    while (!is_clean(model_, fit) && fit.score < mark + score_margin(0)) {
         const Proposals more = additions(model_, fit, max_order - fit.order(), true);
         if (more.empty()) return;
         const Index order = fit.order();
-        fit = settled(more[0], fit.noise, false);
+        fit = local_optimum(more[0], fit.noise, false);
         if (fit.order() <= order) return;
-        if (!(fit.score < mark - kSettledTolerance)) continue;
-        fit = improved(std::move(fit), false, max_order);
+        if (!(fit.score < mark - kScoreTolerance)) continue;
+        fit = local_search(std::move(fit), false, max_order);
         mark = fit.score;
     }
 }
 
-void Search::complete() {
+void Search::impute() {
     Request plain;
     plain.order = 0;  // No singular values are needed.
     for (double before = std::numeric_limits<double>::infinity();
-         best_.score < before - reach(0);) {
+         best_.score < before - score_margin(0);) {
         before = best_.score;
-        const auto samples = completed_samples(model_, best_);
+        const auto samples = imputed_samples(model_, best_);
         if (!samples) break;
         Starts starts(model_, plain, *samples,
                       best_.is_coloured() ? model_.first_noise() : best_.noise);
-        starts.climb(max_order_);
+        starts.scan_orders(max_order_);
         best_ = scored(model_, std::move(best_.lines), best_.noise);  // under the floor of those
         from_starts(starts);
         // Beside a few heavy samples, poles score badly until they have descended:
@@ -323,40 +329,40 @@ void Search::complete() {
                 if (fit.score < best_.score) in_white(fit.poles(), noise, max_order_);
             }
         }
-        from_above(starts);
+        from_high_order(starts);
     }
 }
 
-std::pair<Candidate, std::optional<Candidate>> Search::verdict() const {
-    // The rival has the other kind of noise, or lines in place of a sharp peak of the colour.
+std::pair<Candidate, std::optional<Candidate>> Search::best_and_runner_up() const {
+    // The runner-up has the other kind of noise, or lines in place of a sharp peak of the colour.
     const double peak = best_.is_coloured() ? best_.colour().peak() : 0;
-    const Visit* rival = nullptr;
+    const Visit* runner_up = nullptr;
     for (const auto& [key, visit] : visits_) {
-        if (rival != nullptr && !(visit.score < rival->score)) continue;
+        if (runner_up != nullptr && !(visit.score < runner_up->score)) continue;
         const auto [order, is_coloured] = key;
         const bool lacks_peak =
             peak > kSharpPeak && order > best_.order() && visit.colour.peak() < peak / 4;
-        if (is_coloured != best_.is_coloured() || lacks_peak) rival = &visit;
+        if (is_coloured != best_.is_coloured() || lacks_peak) runner_up = &visit;
     }
-    if (rival == nullptr || length(rival->poles) == best_.order()) return {best_, {}};
-    const auto lines = static_cast<double>(std::abs(length(rival->poles) - best_.order()));
-    double lead = rival->score - best_.score;
+    if (runner_up == nullptr || length(runner_up->poles) == best_.order()) return {best_, {}};
+    const auto lines = static_cast<double>(std::abs(length(runner_up->poles) - best_.order()));
+    double lead = runner_up->score - best_.score;
     // A sharp peak is more often a cluster of lines than noise, so it must lead by more.
-    const bool has_fewer = best_.is_coloured() == (best_.order() < length(rival->poles));
-    if (has_fewer && (best_.is_coloured() ? peak : rival->colour.peak()) > kSharpPeak) {
-        lead += (best_.is_coloured() ? -1 : 1) * (kColourPrice + kPeakPrice * lines);
+    const bool has_fewer = best_.is_coloured() == (best_.order() < length(runner_up->poles));
+    if (has_fewer && (best_.is_coloured() ? peak : runner_up->colour.peak()) > kSharpPeak) {
+        lead += (best_.is_coloured() ? -1 : 1) * (kColourPenalty + kPeakPenalty * lines);
     }
-    // The price of each line that the two differ by is itself uncertain.
-    const double doubt = kDoubt + kDoubtPerLine * lines;
-    if (lead > doubt) return {best_, {}};
-    Candidate other = rough(rival->poles, model_.noise_of(rival->colour));
-    if (lead < -doubt) return {other, {}};
+    // The penalty of each line that the two differ by is itself uncertain.
+    const double margin = kRunnerUpMargin + kRunnerUpMarginPerLine * lines;
+    if (lead > margin) return {best_, {}};
+    Candidate other = rough_optimum(runner_up->poles, model_.noise_of(runner_up->colour));
+    if (lead < -margin) return {other, {}};
     if (lead < 0) return {other, best_};
     return {best_, other};
 }
 
 Candidate Search::converged(Candidate fit, bool polished) const {
-    const Index steps = model_.affordable(kFinalWork, fit.order(), *fit.noise, 10, kMostSteps);
+    const Index steps = model_.affordable(kFinalWork, fit.order(), *fit.noise, 10, kMaxSteps);
     for (int turn = 0; turn < kMaxReweightings; ++turn) {
         fit.lines = model_.descend(fit.poles(), *fit.noise, kFineTolerance, steps);
         if (!model_.has_counts()) break;
@@ -365,20 +371,20 @@ Candidate Search::converged(Candidate fit, bool polished) const {
         fit.noise = std::move(noise);
     }
     // In a flat valley the steps can go on long after they have ceased to matter.
-    const bool has_settled =
+    const bool has_converged =
         fit.lines.converged ||
-        model_.descend(fit.poles(), *fit.noise, kSettledTolerance, 2).converged;
+        model_.descend(fit.poles(), *fit.noise, kScoreTolerance, 2).converged;
     const Index more =
         polished ? model_.affordable(kSearchWork, fit.order(), *fit.noise, 0, kPolishSteps) : 0;
     if (more > 0) {
         Lines<double> last = model_.descend(fit.poles(), *fit.noise, kPolishTolerance, more);
         if (last.misfit < fit.lines.misfit) fit.lines = std::move(last);
     }
-    fit.lines.converged = has_settled;
+    fit.lines.converged = has_converged;
     return fit;
 }
 
-Candidate Search::finished(const Candidate& fit) const {
+Candidate Search::final_optimum(const Candidate& fit) const {
     const auto optimum = [&](const Values<double>& poles) {
         Candidate found = converged({{poles, {}, {}}, fit.noise}, true);
         return scored(model_, std::move(found.lines), found.noise);
@@ -401,7 +407,7 @@ Candidate Search::finished(const Candidate& fit) const {
         if (rank >= length(lines)) break;
         // A few heavy samples give any line a large gain, as long as the other poles are held.
         const Index k = lines[rank++];
-        if (!model_.is_uneven() && best.gains[k] > kCutGain * best.costs[k]) break;
+        if (!model_.is_weighted() && best.gains[k] > kStrongGain * best.costs[k]) break;
         const Values<double> rest = without_lines(model_, best, {k});
         Candidate fewer = scored(
             model_, model_.descend(rest, *best.noise, kRoughTolerance, kRoughSteps), best.noise);

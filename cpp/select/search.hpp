@@ -14,32 +14,33 @@ class Search {
 
     // Each of these searches from a start, and keeps what it finds if that is the best so far.
     void from_poles(const Values<double>& poles);
-    void from_nothing();
+    void from_empty_model();
     void from_starts(const Starts& starts);
     // From the strong lines of a start alone, in a long record.
     void from_strong_lines(const Candidate& start);
     // From more lines than a short record is likely to have, whose singular vectors mislead.
-    void from_above(Starts& starts);
+    void from_high_order(Starts& starts);
     // Moves many lines at once into the colour, or out of it.
-    void trade_with_colour();
-    // For samples that a Hankel matrix cannot take: the lines found so far complete them.
-    void by_completion();
+    void exchange_with_colour();
+    // For samples that a Hankel matrix cannot take: the lines found so far impute the gaps.
+    void by_imputation();
     // For lines of another basis: one by one, from the peaks of the residual.
-    void by_growth();
+    void by_forward_selection();
 
     [[nodiscard]] const Candidate& best() const { return best_; }
     // The likeliest explanation, and one in the other kind of noise if that is nearly as likely.
-    [[nodiscard]] std::pair<Candidate, std::optional<Candidate>> verdict() const;
+    [[nodiscard]] std::pair<Candidate, std::optional<Candidate>> best_and_runner_up() const;
 
     // A rough optimum near `poles`, fitted in turn with the noise that it leaves. A colour stays as
-    // it is unless it is `open`.
-    [[nodiscard]] Candidate settled(const Values<double>& poles, SharedNoise noise, bool open,
-                                    double to_beat = std::numeric_limits<double>::infinity()) const;
+    // it is unless `refit_colour` is set.
+    [[nodiscard]] Candidate local_optimum(
+        const Values<double>& poles, SharedNoise noise, bool refit_colour,
+        double to_beat = std::numeric_limits<double>::infinity()) const;
     // The nearest optimum in the same noise, or for counts in their own.
     [[nodiscard]] Candidate converged(Candidate fit, bool polished) const;
 
     // The polished optimum, without the lines that only made up for a rough one.
-    [[nodiscard]] Candidate finished(const Candidate& fit) const;
+    [[nodiscard]] Candidate final_optimum(const Candidate& fit) const;
 
     [[nodiscard]] const std::vector<double>& lobes() const { return lobes_; }
 
@@ -50,13 +51,14 @@ class Search {
         Colour colour;
     };
 
-    [[nodiscard]] Candidate rough(const Values<double>& poles, const SharedNoise& noise,
-                                  double to_beat = std::numeric_limits<double>::infinity()) const;
-    void note(const Candidate& fit);
-    bool try_each(const Proposals& proposals, Candidate& fit, bool open, double handicap);
-    Candidate improved(Candidate fit, bool open, Index max_order);
+    [[nodiscard]] Candidate rough_optimum(
+        const Values<double>& poles, const SharedNoise& noise,
+        double to_beat = std::numeric_limits<double>::infinity()) const;
+    void record(const Candidate& fit);
+    bool try_each(const Proposals& proposals, Candidate& fit, bool refit_colour, double slack);
+    Candidate local_search(Candidate fit, bool refit_colour, Index max_order);
     Candidate in_white(const Values<double>& poles, const SharedNoise& noise, Index max_order);
-    void complete();
+    void impute();
     void look_ahead(Candidate fit, Index max_order);
     void try_colour(const Candidate& fit);
     void in_colour(const Values<double>& poles, const SharedNoise& noise);

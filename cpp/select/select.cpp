@@ -17,8 +17,8 @@ Selection selection_of(Candidate fit) {
     return found;
 }
 
-Selection Selector::checked(Candidate fit) const {
-    const std::optional<Alias> alias = settle_aliases(fit);
+Selection Selector::with_alternatives(Candidate fit) const {
+    const std::optional<Alias> alias = resolve_aliases(fit);
     const std::optional<CurvedLine> line = curved_line_like(model_, fit);
     Selection found = selection_of(std::move(fit));
     found.curved_line = line;
@@ -50,26 +50,26 @@ Index Selector::max_order() const {
     return std::max(std::min(most, (model_.present() + spared) / kSamplesPerLine), model_.held());
 }
 
-void Selector::search_uneven() {
+void Selector::search_weighted() {
     if (model_.basis() != nullptr) {
-        search_.by_growth();
+        search_.by_forward_selection();
     } else {
-        search_.by_completion();
+        search_.by_imputation();
     }
 }
 
 Selection Selector::at_free_order() {
     if (request_.start && model_.signals() == 1) {
         search_.from_poles(constrained(model_, *request_.start));
-        return concluded(nullptr);
+        return final_selection(nullptr);
     }
-    if (model_.is_uneven()) {
-        search_uneven();
-        return concluded(nullptr);
+    if (model_.is_weighted()) {
+        search_weighted();
+        return final_selection(nullptr);
     }
     Starts starts(model_, request_, samples(), model_.first_noise());
-    starts.climb(max_order());
-    starts.look_for_crowd();
+    starts.scan_orders(max_order());
+    starts.find_crowd();
     if (starts.has_stopped()) {
         Selection stopped;
         stopped.singular_values = std::move(starts.exact_values);
@@ -78,54 +78,54 @@ Selection Selector::at_free_order() {
     }
     // Singular vectors need no descent to tell how many lines they show in white noise.
     const Candidate& white = starts.white;
-    const bool may_have_colour = starts.coloured.score < white.score + reach(white.order());
+    const bool may_have_colour = starts.coloured.score < white.score + score_margin(white.order());
     if (is_published() && white.noise->is_plain && !may_have_colour)
         return published_in_white(starts, white);
     search_.from_starts(starts);
     search_.from_strong_lines(starts.white);
     // They know nothing of constraints, so there the search also starts afresh.
     if (model_.is_constrained()) {
-        search_.from_nothing();
-        search_.from_above(starts);
+        search_.from_empty_model();
+        search_.from_high_order(starts);
     }
-    return concluded(&starts);
+    return final_selection(&starts);
 }
 
-Selection Selector::concluded(Starts* starts) {
-    if (request_.start && model_.signals() > 1) consider(constrained(model_, *request_.start));
-    search_.trade_with_colour();
-    const auto [chosen, other] = search_.verdict();
-    const Candidate best = for_errors(chosen);
+Selection Selector::final_selection(Starts* starts) {
+    if (request_.start && model_.signals() > 1) try_start(constrained(model_, *request_.start));
+    search_.exchange_with_colour();
+    const auto [chosen, other] = search_.best_and_runner_up();
+    const Candidate best = with_final_colour(chosen);
     Selection found;
-    if (!is_published() || (request_.rescue && best.is_coloured())) {
-        const Candidate fit = search_.finished(best);
-        found = checked(fit);
+    if (!is_published() || (request_.allow_fallback && best.is_coloured())) {
+        const Candidate fit = search_.final_optimum(best);
+        found = with_alternatives(fit);
         if (fit.order() >= kMaxOrder) found.missed_gain = highest_gain(model_, fit);
     } else if (starts != nullptr && best.noise->is_plain) {
         found = published_in_white(*starts, best);
     } else {
         const Lines<double> lines = estimate(samples().data, request_.method, best.order());
-        found = judged(lines, projected(model_, lines.poles, best.noise));
+        found = published_selection(lines, projected(model_, lines.poles, best.noise));
     }
     if (other) found.runner_up = RunnerUp{other->order(), other->is_coloured()};
     return found;
 }
 
 // Lines of like strength score only once all of them are in, so more lines get their chance.
-void Selector::consider(const Values<double>& poles) {
+void Selector::try_start(const Values<double>& poles) {
     if (length(poles) <= search_.best().order()) return;
     const Candidate all = projected(model_, poles, model_.first_noise());
-    if (is_within_reach(all.score, all.order(), search_.best())) search_.from_poles(poles);
+    if (is_competitive(all.score, all.order(), search_.best())) search_.from_poles(poles);
 }
 
-Candidate Selector::for_errors(const Candidate& fit) const {
+Candidate Selector::with_final_colour(const Candidate& fit) const {
     if (!fit.is_coloured()) return fit;
     // A colour that stood in for missing lines can outlast them, since its determinant scores.
     if (model_.is_below_given_level(model_.residual(fit)))
-        return search_.settled(fit.poles(), model_.first_noise(), false);
+        return search_.local_optimum(fit.poles(), model_.first_noise(), false);
     Colour colour = model_.colour_for_errors(fit);
     if (colour.is_white()) return fit;
-    return search_.settled(fit.poles(), model_.noise_of(std::move(colour)), false);
+    return search_.local_optimum(fit.poles(), model_.noise_of(std::move(colour)), false);
 }
 
 }  // namespace selection
@@ -141,7 +141,7 @@ Selection refit_lines(const Problem& problem, const Values<double>& poles, bool 
     Model model(problem);
     const Search search(model, length(poles));
     Candidate best = search.converged({{poles, {}, {}}, model.first_noise()}, polished);
-    for (const Values<double>& other : recombinations(model, best)) {
+    for (const Values<double>& other : pair_conversions(model, best)) {
         Candidate trial = search.converged({{other, {}, {}}, best.noise}, polished);
         if (trial.order() == best.order() && trial.lines.misfit < best.lines.misfit)
             best = std::move(trial);
@@ -161,15 +161,15 @@ Values<double> strongest_line(const Problem& problem) {
     return model.descend(poles, *noise, kRoughTolerance, kQuickSteps).poles;
 }
 
-EstimatedColour residual_colour(const Dense<double>& residuals, const std::vector<double>& gains,
-                                Index max_order) {
+EstimatedColour residual_colour(const Dense<double>& residuals,
+                                const std::vector<double>& sample_weights, Index max_order) {
     using namespace selection;
     const FlushSubnormals flush;
-    Colour colour = likeliest_colour({residuals.data, gains, residuals.rows}, max_order, {});
+    Colour colour = best_colour({residuals.data, sample_weights, residuals.rows}, max_order, {});
     const double gain = colour.gain;
     if (!colour.is_white()) {
-        colour = likeliest_colour({residuals.data, gains, residuals.rows}, max_order, {},
-                                  kFinalCoefficientPrice);
+        colour = best_colour({residuals.data, sample_weights, residuals.rows}, max_order, {},
+                             kFinalCoefficientPenalty);
     }
     return {colour.reflection, colour.floor_share, gain};
 }

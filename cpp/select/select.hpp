@@ -21,7 +21,7 @@ struct Problem {
     Dense<double> signals;  // as columns
     // One over the relative deviation of each sample, and zero where it is missing: for all the
     // signals, or for one after another.
-    std::vector<double> gains;
+    std::vector<double> sample_weights;
     // The reflection coefficients of the noise, for all the signals or for each. None if unknown.
     std::vector<Values<double>> colours;
     // The mean square of the whitened noise over its variance: a colour has a floor that it lacks.
@@ -48,7 +48,7 @@ struct Request {
     // For a published method at a given order, its poles.
     std::optional<Values<double>> start;
     // A published method gives way to the search where it loses a line, or the colour forbids it.
-    bool rescue = false;
+    bool allow_fallback = false;
     // The search stops if a singular value falls below this share of the largest, or its square
     // below `inherited`: the samples may be exact. Zero goes on regardless.
     double rank_floor = 0;
@@ -64,7 +64,7 @@ struct Request {
 struct EstimatedColour {
     Values<double> reflection;
     double floor = 0;
-    double gain = 0;  // what it takes from the score of white noise, less its price
+    double gain = 0;  // what it takes from the score of white noise, less its penalty
 };
 
 // Another explanation of the samples that is nearly as likely.
@@ -129,14 +129,13 @@ Selection refit_lines(const Problem& problem, const Values<double>& poles, bool 
 Values<double> strongest_line(const Problem& problem);
 
 // For each of `poles`, the logarithm of the evidence that is lost without it, in noise of a known
-// colour and `level`. The other poles move to make up for it, as far as `work` multiplications pay
-// for.
+// colour and `level`. The other poles are fitted again, within `work` multiplications.
 std::vector<double> line_significance(Problem problem, double level, const Values<double>& poles,
                                       double work);
 
-// The likeliest colour of residuals of one level. `gains` is as above.
-EstimatedColour residual_colour(const Dense<double>& residuals, const std::vector<double>& gains,
-                                Index max_order);
+// The likeliest colour of residuals of one level. `sample_weights` is as above.
+EstimatedColour residual_colour(const Dense<double>& residuals,
+                                const std::vector<double>& sample_weights, Index max_order);
 
 // A line that would take `gain` from the misfit: one pole or, for real samples, perhaps a pair.
 struct Peak {
@@ -152,7 +151,8 @@ struct Band {
 
 // Up to `count` peaks in `band` of the whitened `residuals` that gain over `least`, highest first.
 std::vector<Peak> residual_peaks(const Values<double>& residuals, Index size,
-                                 const std::vector<double>& gains, bool is_real, Index count,
-                                 double least, Band band = {}, bool is_undamped = false);
+                                 const std::vector<double>& sample_weights, bool is_real,
+                                 Index count, double least, Band band = {},
+                                 bool is_undamped = false);
 
 }  // namespace fastpade

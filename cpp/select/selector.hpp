@@ -11,43 +11,40 @@ class Selector {
     Selection run();
 
    private:
-    // Fewer samples say too little of the noise to overrule an order that was given.
-    static constexpr Index kFewestSamples = 16;
-
     [[nodiscard]] const Dense<double>& samples() const { return model_.problem().signals; }
     [[nodiscard]] bool is_published() const { return request_.method != Method::kLikelihood; }
     // Whether so many lines have taken so much noise that the rest understates its level.
     [[nodiscard]] bool leaves_little_noise(Index order) const {
-        return model_.present() >= kFewestSamples && 4 * order > model_.present();
+        return model_.present() >= kMinSamples && 4 * order > model_.present();
     }
 
     // In select.cpp: the order is free.
     [[nodiscard]] Index max_order() const;
-    void search_uneven();
+    void search_weighted();
     Selection at_free_order();
-    Selection concluded(Starts* starts);
-    void consider(const Values<double>& poles);
-    [[nodiscard]] Candidate for_errors(const Candidate& fit) const;
+    Selection final_selection(Starts* starts);
+    void try_start(const Values<double>& poles);
+    [[nodiscard]] Candidate with_final_colour(const Candidate& fit) const;
 
     // With any other lines that do as well: a curved one in place of a cluster, or an alias.
-    [[nodiscard]] Selection checked(Candidate fit) const;
+    [[nodiscard]] Selection with_alternatives(Candidate fit) const;
 
     // In aliases.cpp.
-    std::optional<Alias> settle_aliases(Candidate& fit) const;
+    std::optional<Alias> resolve_aliases(Candidate& fit) const;
 
     // In given_order.cpp.
     Selection at_order(Index order);
     [[nodiscard]] std::optional<Selection> exact_at_order(const Values<double>& start,
                                                           Index order) const;
-    [[nodiscard]] bool is_beyond_doubt(const Candidate& fit, Index order) const;
-    Candidate free_near(const Values<double>& start, Index order, Starts* starts);
+    [[nodiscard]] bool is_unambiguous(const Candidate& fit, Index order) const;
+    Candidate free_search(const Values<double>& start, Index order, Starts* starts);
     void compare_with(const Candidate& free, const Candidate& fit, Selection& found) const;
 
     // In published.cpp.
     Selection published_in_white(Starts& starts, const Candidate& near) const;
     std::optional<Selection> published_at_order(Index order);
-    [[nodiscard]] SharedNoise evident_noise(const Candidate& fit) const;
-    [[nodiscard]] Selection judged(Lines<double> lines, Candidate fit) const;
+    [[nodiscard]] SharedNoise residual_noise(const Candidate& fit) const;
+    [[nodiscard]] Selection published_selection(Lines<double> lines, Candidate fit) const;
 
     Model model_;
     const Request& request_;

@@ -10,8 +10,8 @@ using namespace selection;
 
 // The one of the `moved` poles that has left its own line for line k of `poles`, or -1. Lines that
 // overlap do make up for each other.
-Index stand_in(const Model& model, const Values<double>& moved, const Values<double>& poles,
-               Index k) {
+Index substitute(const Model& model, const Values<double>& moved, const Values<double>& poles,
+                 Index k) {
     for (Index j = 0; j < length(poles); ++j) {
         const double own = line_width(poles[k], model.extent());
         const double other = line_width(poles[j], model.extent());
@@ -59,7 +59,7 @@ std::vector<double> line_significance(Problem problem, double level, const Value
         lost[places[k]] =
             (fit.gains[k] - fit.costs[k]) * (conjugate_of(model, fit, k) == k ? unit : 1);
     }
-    // The weakest come first, and leave if they do not pay: filler must not stand in for a line.
+    // The weakest come first, and leave if they raise the score: they must not replace a true line.
     std::vector<Index> waiting;
     for (const Index k : by_significance(model, fit)) waiting.push_back(places[k]);
     for (Index next = 0; steps > 0 && next < length(waiting); ++next) {
@@ -76,7 +76,7 @@ std::vector<double> line_significance(Problem problem, double level, const Value
         lost[places[k]] = lost[places[mirror]] = unit * (rest.score - fit.score);
         if (rest.score > fit.score) {
             // If a weaker line has taken this one's place, it is that line which was lost.
-            const Index taken = stand_in(model, rest.poles(), fit.poles(), k);
+            const Index taken = substitute(model, rest.poles(), fit.poles(), k);
             const double more = taken < 0 ? 0 : without(rest, taken).score - rest.score;
             if (std::isfinite(more))
                 lost[places[k]] = lost[places[mirror]] = std::max(lost[places[k]], unit * more);

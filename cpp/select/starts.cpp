@@ -58,11 +58,13 @@ bool is_predictable(const Values<double>& residual) {
 
 }  // namespace
 
-double reach(Index order) { return kReach + kReachPerLine * static_cast<double>(order); }
+double score_margin(Index order) {
+    return kStartMargin + kStartMarginPerLine * static_cast<double>(order);
+}
 
-bool is_within_reach(double score, Index order, const Candidate& best) {
-    if (score < best.score + reach(order)) return true;
-    return score < best.score + kPeakReach * reach(order) && best.is_coloured() &&
+bool is_competitive(double score, Index order, const Candidate& best) {
+    if (score < best.score + score_margin(order)) return true;
+    return score < best.score + kPeakMarginFactor * score_margin(order) && best.is_coloured() &&
            best.colour().peak() > kSharpPeak;
 }
 
@@ -149,7 +151,7 @@ Candidate Starts::in_own_colour(const Candidate& fit, Colour colour) const {
 
 Candidate Starts::at_order(Index order) {
     Candidate fit = projected(model_, poles(order), noise_);
-    // A published method keeps a line that does not pay, so there it counts twice.
+    // A published method keeps a line that raises the score, so there it counts twice.
     double& score = scores_[order] = fit.score;
     for (Index k = model_.held(); k < fit.order(); ++k)
         score += fit.gains[k] < fit.costs[k] ? fit.costs[k] : 0;
@@ -158,14 +160,14 @@ Candidate Starts::at_order(Index order) {
 
 void Starts::take_coloured(const Candidate& fit, Colour colour) {
     Candidate other = in_own_colour(fit, std::move(colour));
-    if (model_.uses_late_half() && other.score > fit.score + 10 * reach(fit.order()))
+    if (model_.uses_late_half() && other.score > fit.score + 10 * score_margin(fit.order()))
         model_.rule_out_colour();
     if (other.score < coloured.score) coloured = std::move(other);
 }
 
-void Starts::settle() {
+void Starts::score_prediction() {
     const std::optional<Prediction> waiting = std::exchange(predicted_, {});
-    if (waiting && waiting->score < best().score + reach(waiting->fit.order()))
+    if (waiting && waiting->score < best().score + score_margin(waiting->fit.order()))
         take_coloured(waiting->fit, waiting->colour);
 }
 
@@ -191,7 +193,7 @@ bool Starts::try_order(Index order) {
     if (model_.adapt_to(predicted_ && predicted_->score < best().score ? predicted_->fit
                                                                        : best())) {
         scores_.clear();
-        settle();
+        score_prediction();
         white = scored(model_, std::move(white.lines), white.noise);
         if (coloured.noise) {
             coloured = projected(model_, coloured.poles(),
@@ -202,7 +204,7 @@ bool Starts::try_order(Index order) {
     return true;
 }
 
-void Starts::climb(Index max_order) {
+void Starts::scan_orders(Index max_order) {
     const Index stride = model_.is_real() ? 2 : 1;
     // An order that fails counts for as many failures as it added lines, or pairs of them.
     for (Index order = 0, last = 0, failures = 0; failures < kPatience && !has_stopped();) {
@@ -215,10 +217,10 @@ void Starts::climb(Index max_order) {
         is_crowded = request_.stop_if_crowded && model_.size() > kCrowdSamples &&
                      best().order() > kCrowdOrder;
     }
-    settle();
+    score_prediction();
 }
 
-Index Starts::likeliest_order(Index first, Index max_order) {
+Index Starts::best_order(Index first, Index max_order) {
     const auto score_at = [&](Index order) {
         if (scores_.count(order) == 0) at_order(order);
         return scores_[order];
@@ -264,7 +266,7 @@ bool Starts::is_significant(Index rank) const {
 
 // The rank at which undamped lines in white noise would score best, with that score, as the
 // singular values predict them.
-std::pair<Index, double> Starts::likeliest_rank() const {
+std::pair<Index, double> Starts::best_rank() const {
     const auto size = static_cast<double>(model_.size());
     std::pair<Index, double> best{0, std::numeric_limits<double>::infinity()};
     double logs = 0;
@@ -304,9 +306,9 @@ bool Starts::slopes_like_filtered_noise() const {
     return kSamplesPerLine * rank > model_.size() && !has_drop && !fades(model_.residual(best()));
 }
 
-void Starts::look_for_crowd() {
+void Starts::find_crowd() {
     for (Index tried = 0; !has_stopped() && model_.signals() == 1 && !is_clean(model_, best());) {
-        const auto [rank, score] = likeliest_rank();
+        const auto [rank, score] = best_rank();
         const bool is_last = is_complete() || steps_ >= 2 * kMaxOrder;
         // A rank that is near the last usable one may go on.
         const bool is_open = !is_last && 8 * rank > 7 * usable();
@@ -315,13 +317,13 @@ void Starts::look_for_crowd() {
         const bool has_gap = rank > 0 && (rank == length(values_) ||
                                           values_[rank - 1] > kSingularGap * values_[rank]);
         const bool is_near = rank > best().order() &&
-                             is_within_reach(score, is_late ? 0 : rank, best()) &&
+                             is_competitive(score, is_late ? 0 : rank, best()) &&
                              (has_gap || !is_late);
         is_crowded = request_.stop_if_crowded && model_.size() > kCrowdSamples && is_near &&
                      rank > kCrowdOrder;
         if (is_near && !is_crowded && (has_gap || !is_open)) {
             if (rank != tried) try_order(rank);
-            settle();
+            score_prediction();
             tried = rank;
         }
         if (is_last || !((is_near && is_open) || hides_lines(is_open))) return;
@@ -333,12 +335,12 @@ void Starts::look_for_crowd() {
     }
 }
 
-std::optional<Dense<double>> completed_samples(const Model& model, const Candidate& fit) {
-    const std::vector<double>& gains = fit.noise->gains;
+std::optional<Dense<double>> imputed_samples(const Model& model, const Candidate& fit) {
+    const std::vector<double>& sample_weights = fit.noise->sample_weights;
     // All but the noisiest quarter of the samples enter as they are.
     std::vector<double> present;
-    std::copy_if(gains.begin(), gains.end(), std::back_inserter(present),
-                 [](double gain) { return gain > 0; });
+    std::copy_if(sample_weights.begin(), sample_weights.end(), std::back_inserter(present),
+                 [](double weight) { return weight > 0; });
     const auto quartile = present.begin() + length(present) / 4;
     std::nth_element(present.begin(), quartile, present.end());
     const Values<double> left = model.residual(fit);
@@ -347,7 +349,8 @@ std::optional<Dense<double>> completed_samples(const Model& model, const Candida
         Values<double> terms(fit.lines.weights.begin() + s * fit.order(),
                              fit.lines.weights.begin() + (s + 1) * fit.order());
         for (Index n = 0, at = s * model.size(); n < model.size(); ++n, ++at) {
-            Complex<double> sum = left[at] * std::min(gains[at % length(gains)] / *quartile, 1.0);
+            Complex<double> sum =
+                left[at] * std::min(sample_weights[at % length(sample_weights)] / *quartile, 1.0);
             for (Index k = 0; k < fit.order(); ++k) {
                 sum += terms[k];
                 terms[k] *= fit.poles()[k];

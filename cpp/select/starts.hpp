@@ -1,4 +1,4 @@
-// Where the search starts: the poles of HSVD at a ladder of orders, in white and in coloured noise.
+// Where the search starts: the poles of HSVD at rising orders, in white and in coloured noise.
 #pragma once
 
 #include "hankel/subspace.hpp"
@@ -13,14 +13,14 @@ class Starts {
     Starts(Model& model, const Request& request, const Dense<double>& samples, SharedNoise noise);
 
     // Tries rising orders up to `max_order`, until several in a row gain nothing.
-    void climb(Index max_order);
+    void scan_orders(Index max_order);
     // Lines of like strength score only once all of them are in. This looks further, for such a
     // crowd in white noise.
-    void look_for_crowd();
+    void find_crowd();
     // The lines of HSVD or of HTLS.
     Lines<double> published(Index order, bool total);
     // The order near `first` at which the poles of HSVD, as they are, score best.
-    Index likeliest_order(Index first, Index max_order);
+    Index best_order(Index first, Index max_order);
     // The poles of HSVD at one order.
     Values<double> poles(Index order);
 
@@ -42,7 +42,7 @@ class Starts {
 
     [[nodiscard]] double lowest() const;
     void take_coloured(const Candidate& fit, Colour colour);
-    void settle();
+    void score_prediction();
     [[nodiscard]] const Candidate& best() const {
         return coloured.score < white.score ? coloured : white;
     }
@@ -57,7 +57,7 @@ class Starts {
     [[nodiscard]] double variance_for(Index rank) const;
     [[nodiscard]] double unit_gain(Index rank) const;
     [[nodiscard]] bool is_significant(Index rank) const;
-    [[nodiscard]] std::pair<Index, double> likeliest_rank() const;
+    [[nodiscard]] std::pair<Index, double> best_rank() const;
     [[nodiscard]] bool slopes_like_filtered_noise() const;
     [[nodiscard]] bool hides_lines(bool is_open) const;
 
@@ -75,13 +75,13 @@ class Starts {
 };
 
 // How far a start may lie behind the best score, and still be worth a search.
-double reach(Index order);
+double score_margin(Index order);
 
 // The same as a test. A colour with a sharp peak must lead by more.
-bool is_within_reach(double score, Index order, const Candidate& best);
+bool is_competitive(double score, Index order, const Candidate& best);
 
 // Samples with the lines of `fit` that a Hankel matrix can take. The lines stand in for missing
 // samples, and in part for noisy ones. There are none if all would be zero.
-std::optional<Dense<double>> completed_samples(const Model& model, const Candidate& fit);
+std::optional<Dense<double>> imputed_samples(const Model& model, const Candidate& fit);
 
 }  // namespace fastpade::selection

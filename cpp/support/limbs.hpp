@@ -13,7 +13,7 @@ struct Limbs {
     using Column = __int128;
     static constexpr int kBits = Multiple::kLimbBits;
     static constexpr int kLocal = Multiple::kLocalLimbs;
-    static constexpr int kMost = Precision::kMostBits / kBits + 3;
+    static constexpr int kCapacity = Precision::kMaxBits / kBits + 3;
     // A carry reaches at most this many limbs above the first column.
     static constexpr int kHeadroom = 2;
 
@@ -50,9 +50,9 @@ struct Limbs {
         for (; count > 0 && *limbs == 0; ++limbs, --count) --exponent;
         count = std::min(count, n);
         while (count > 0 && limbs[count - 1] == 0) --count;
-        const bool overflow = count > 0 && exponent > Multiple::kMostExponent;
+        const bool overflow = count > 0 && exponent > Multiple::kMaxExponent;
         Multiple x = overflow ? not_a_number() : Multiple();
-        if (count > 0 && std::abs(exponent) <= Multiple::kMostExponent) {
+        if (count > 0 && std::abs(exponent) <= Multiple::kMaxExponent) {
             std::copy_n(limbs, count, make_room(x, static_cast<int>(exponent), count));
         }
         return x;
@@ -110,15 +110,15 @@ struct Limbs {
             const Limb* first = limbs + zeros;
             const bool usual = Fixed > 0 && first[0] != 0 &&
                                (Fixed <= kLocal || first[Fixed - 1] != 0) &&
-                               std::abs(exponent) <= Multiple::kMostExponent;
+                               std::abs(exponent) <= Multiple::kMaxExponent;
             if (usual) return copied(first, exponent);
             // No sum of numbers has such a top, and its columns may all be zero.
-            if (top_ > 2 * Multiple::kMostExponent) return not_a_number();
+            if (top_ > 2 * Multiple::kMaxExponent) return not_a_number();
             return from(first, count() + 1 + kHeadroom - zeros, exponent, count());
         }
 
        private:
-        static constexpr int kRoom = (Fixed > 0 ? Fixed : kMost) + 2;
+        static constexpr int kRoom = (Fixed > 0 ? Fixed : kCapacity) + 2;
 
         [[nodiscard]] int count() const { return Fixed > 0 ? Fixed : n_; }
 

@@ -72,7 +72,7 @@ struct Loops {
 };
 
 // Longer loops run well without being unrolled.
-constexpr int kMostUnrolled = 16;
+constexpr int kMaxUnrolled = 16;
 
 template <int... N>
 constexpr std::array<Loops, sizeof...(N)> table_of_loops(std::integer_sequence<int, N...> /*n*/) {
@@ -81,8 +81,8 @@ constexpr std::array<Loops, sizeof...(N)> table_of_loops(std::integer_sequence<i
 
 const Loops& loops(int n) {
     static constexpr auto kTable =
-        table_of_loops(std::make_integer_sequence<int, kMostUnrolled + 1>());
-    return kTable[n <= kMostUnrolled ? n : 0];
+        table_of_loops(std::make_integer_sequence<int, kMaxUnrolled + 1>());
+    return kTable[n <= kMaxUnrolled ? n : 0];
 }
 
 // c + a b or c - a b, in n limbs.
@@ -147,7 +147,7 @@ Limb compare(const Multiple& a, const Multiple& b) {
 const Multiple kZero{};
 
 Precision::Precision(int bits) : outer_(state.bits) {
-    if (bits < 2 || bits > kMostBits) throw std::invalid_argument("the precision is out of range");
+    if (bits < 2 || bits > kMaxBits) throw std::invalid_argument("the precision is out of range");
     state.bits = bits;
     state.limbs = limbs_for(bits);
 }

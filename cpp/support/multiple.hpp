@@ -20,7 +20,7 @@ namespace fastpade {
 class Precision {
    public:
     // The columns of two products of this length still fit 128 bits.
-    static constexpr int kMostBits = 14000;
+    static constexpr int kMaxBits = 14000;
 
     explicit Precision(int bits);
     ~Precision();
@@ -39,9 +39,9 @@ class Multiple {
     using Limb = std::int64_t;
     static constexpr int kLimbBits = 60;
     static constexpr int kWordBits = 32;
-    // Results beyond 2^(60 kMostExponent) are not a number, as is a quotient by zero. Those below
+    // Results beyond 2^(60 kMaxExponent) are not a number, as is a quotient by zero. Those below
     // its inverse are zero.
-    static constexpr int kMostExponent = 1 << 24;
+    static constexpr int kMaxExponent = 1 << 24;
 
     Multiple() = default;
     // Exact and implicit, as a conversion between built-in numbers is.

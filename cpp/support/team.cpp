@@ -13,7 +13,7 @@ namespace {
 thread_local Team* current_team = nullptr;
 
 // In products of limbs, about 15 microseconds: handing a shorter loop over gains nothing.
-constexpr Index kLeastShared = 15000;
+constexpr Index kMinShared = 15000;
 // The next loop, or the end of this one, usually comes sooner than a sleeper could be woken.
 constexpr auto kSpin = std::chrono::microseconds(200);
 
@@ -34,7 +34,7 @@ bool share_loop(Index count, Index products, const std::function<void(Index)>& b
     Team* team = current_team;
     if (team == nullptr || count < 2 || !team->is_free()) return false;
     const Index limbs = Precision::limbs();
-    if (count * products * (limbs * limbs / 2 + 3 * limbs) < kLeastShared) return false;
+    if (count * products * (limbs * limbs / 2 + 3 * limbs) < kMinShared) return false;
     team->run(count, body);
     return true;
 }

@@ -35,7 +35,7 @@ struct Remainder {
 }  // namespace
 
 // Gram-Schmidt with pivoting: the candidate that is farthest beyond its allowance comes next.
-bool Basis::extend(const std::vector<Candidate>& candidates, Index most) {
+bool ReducedBasis::extend(const std::vector<Candidate>& candidates, Index most) {
     std::vector<Remainder> rest;
     rest.reserve(candidates.size());
     for (const auto& [vector, allowance] : candidates) rest.push_back({*vector, allowance, 1, 1});
@@ -74,7 +74,7 @@ bool Basis::extend(const std::vector<Candidate>& candidates, Index most) {
 }
 
 // Householder QR, a few columns at a time.
-void Basis::factorise_images() {
+void ReducedBasis::factorise_images() {
     if (length(a_) == size()) return;
     Images found = problem_.multiply({vectors_.begin() + length(a_), vectors_.end()});
     Vectors images;
@@ -101,7 +101,7 @@ void Basis::factorise_images() {
 
 // Applies I - w w^H, where w is zero above `row`.
 template <int Count>
-void Basis::reflect(Index row, Vector* images) const {
+void ReducedBasis::reflect(Index row, Vector* images) const {
     using P = Pack<double>;
     const P* w = mirrors_[row].data();
     const Index end = length(mirrors_[row]);
@@ -121,7 +121,7 @@ void Basis::reflect(Index row, Vector* images) const {
 }
 
 // The next column of R. An image within the span of the earlier ones adds no row.
-Vector Basis::finish_image(Vector image) {
+Vector ReducedBasis::finish_image(Vector image) {
     const Index row = length(mirrors_);
     const double whole = sqrt(energy(image));
     Values<double> column(row);
@@ -141,7 +141,7 @@ Vector Basis::finish_image(Vector image) {
     return pack(column.data(), length(column));
 }
 
-Images Basis::sketches(Images given, Vectors outside) const {
+Images ReducedBasis::sketches(Images given, Vectors outside) const {
     static_assert(kSketches % 4 == 0);
     for (Vector& v : outside) orthogonalise<double>(vectors_, v);
     Images own = problem_.multiply(outside);
@@ -155,7 +155,7 @@ Images Basis::sketches(Images given, Vectors outside) const {
     return given;
 }
 
-Vector Basis::coordinates(const Vector& v) const {
+Vector ReducedBasis::coordinates(const Vector& v) const {
     Values<double> parts;
     for (const Vector& known : vectors_) parts.push_back(dot(known, v));
     return pack(parts.data(), length(parts));

@@ -12,10 +12,10 @@ struct Candidate {
     double allowance = 0;  // for the norm of A - z B times the part that is left out
 };
 
-class Basis {
+class ReducedBasis {
    public:
     // For the points within `radius` of `centre`, where A - z B has a norm of at most `norm`.
-    Basis(const TileProblem& problem, Complex<double> centre, double radius, double norm)
+    ReducedBasis(const TileProblem& problem, Complex<double> centre, double radius, double norm)
         : problem_(problem), centre_(centre), radius_(radius), norm_(norm) {}
 
     // Adds what is needed of the candidates. Returns false if that would pass `most` vectors.

@@ -32,7 +32,8 @@ void Probes::add_nearest(Complex<double> z) {
     add(nearest.second);
 }
 
-void Probes::add_eigenvalues(const Lattice& lattice, const Basis& basis, const Staircase& pencil) {
+void Probes::add_eigenvalues(const Lattice& lattice, const ReducedBasis& basis,
+                             const Staircase& pencil) {
     eigenvalues_ = options_.eigenvalues;
     // An eigenvalue is no farther than this from its nearest snapshot, with room for rounding.
     const double largest = 1.01 * options_.slope * lattice.reach();

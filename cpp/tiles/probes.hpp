@@ -18,7 +18,8 @@ class Probes {
     // The dip around an eigenvalue may be too narrow for any snapshot to lie in it. Besides the
     // known ones, a direction that is nearly an eigenvector gives one away by its Rayleigh
     // quotient.
-    void add_eigenvalues(const Lattice& lattice, const Basis& basis, const Staircase& pencil);
+    void add_eigenvalues(const Lattice& lattice, const ReducedBasis& basis,
+                         const Staircase& pencil);
 
     // Solves these and the riskiest points. One that is wrong shows what its risk means: all points
     // with anything like it are rejected, and the riskiest of the rest are next. Returns whether a

@@ -130,7 +130,7 @@ class Tiler {
             !estimate.pays_to_try())
             return false;
         if (depth_ == 0 && estimate.pays_to_shrink()) return false;
-        Basis basis(problem_, lattice.centre(), lattice.radius(), options_.norm);
+        ReducedBasis basis(problem_, lattice.centre(), lattice.radius(), options_.norm);
         const Index most = estimate.largest_basis();
         if (!basis.extend(candidates(lattice, estimate.least, false), most) || basis.size() == 0)
             return false;

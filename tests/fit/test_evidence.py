@@ -112,7 +112,7 @@ def test_significance_is_the_rise_of_laplaces_score():
 
 
 @pytest.mark.parametrize("method", ["auto", "hsvd"])
-def test_significance_tells_modes_from_filler(method):
+def test_significance_tells_modes_from_spurious_lines(method):
     for seed in range(6):
         modes = fp.fit(RINGDOWN + noise("white", seed), order=8, method=method, dwell=DWELL).modes()
         real = modes.frequency[modes.significance > 5]

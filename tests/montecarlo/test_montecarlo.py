@@ -9,7 +9,7 @@ from scipy.signal import convolve2d
 import fastpade as fp
 from fastpade._montecarlo import loops
 from fastpade._montecarlo.noise import white_copies
-from fastpade._montecarlo.statistics import Accumulator, digest
+from fastpade._montecarlo.statistics import Accumulator, binned
 from references import FIVE, distance, hankel_pair, samples, white
 
 NAMES = ("frequency", "damping", "amplitude", "phase", "poles", "weights")
@@ -127,9 +127,9 @@ def test_streamed_statistics_match_numpy_whatever_the_chunks():
     rows[::3, 1] = np.nan
     scale = np.array([1, 1, 1e-2])
     whole, parts = Accumulator(scale, 3), Accumulator(scale, 3)
-    whole.add(digest(rows / scale, 3))
+    whole.add(binned(rows / scale, 3))
     for chunk in np.array_split(rows, 7):
-        parts.add(digest(chunk / scale, 3))
+        parts.add(binned(chunk / scale, 3))
     np.testing.assert_array_equal([whole.mean, whole.std], [parts.mean, parts.std])
     np.testing.assert_allclose(whole.mean, np.nanmean(rows, axis=0))
     np.testing.assert_allclose(whole.std, np.nanstd(rows, axis=0, ddof=1))

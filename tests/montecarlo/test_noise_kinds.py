@@ -98,8 +98,8 @@ TURNING = lfilter([1], [1, -0.9j, -0.4], white(4000))
 MODELS = {
     "offset": (NOISY[SHORT] + 0.5, {"offset": True, "order": 3}),
     "an offset of zero": (NOISY[SHORT], {"offset": True, "order": 3}),
-    "at the rim": (TONES + 0.05 * white(120), {"poles": "decaying", "order": 3}),
-    "real, at the rim": (
+    "on the circle": (TONES + 0.05 * white(120), {"poles": "decaying", "order": 3}),
+    "real, on the circle": (
         (TONES + 0.05 * white(120)).real + 1,
         {"poles": "decaying", "offset": True, "order": 7},
     ),
@@ -131,7 +131,7 @@ def test_each_replicate_is_the_optimum_under_the_same_model(name):
         slack = 0.2 if name == "all at once" else 0.03
         assert np.all(abs(found.poles[row] - poles) <= slack * lines.errors.poles)
         assert np.all(abs(found.weights[row] - weights) <= slack * lines.errors.weights)
-    if "rim" in name:
+    if "circle" in name:
         assert abs(found.poles).max() <= 1
         assert 0 < np.mean(found.damping[:, lines.frequency > 0.01][:, :2] < 1e-14) < 1
     few = fp.monte_carlo(lines, replicates=3, seed=5, keep=True, around="model").estimates

@@ -10,7 +10,7 @@ from references import white
 REFLECTION = np.array([-0.6 + 0.3j, 0.5j, 0.2])
 POLES = np.exp([0.5j - 0.02, -1j - 0.3, 0.01 + 2j])
 N = np.arange(60)
-GAINS = {
+SAMPLE_WEIGHTS = {
     "even": np.ones(60),
     "uneven": 1 + N / 20,
     "gaps": np.where((N % 7 == 3) & (N < 30), 0, 1.0),
@@ -24,23 +24,25 @@ def autocorrelation(reflection, lags):
     return np.correlate(impulse, impulse, "full")[1999 : 1999 + lags] / np.sum(abs(impulse) ** 2)
 
 
-def matrix_of(gains):
-    return core.Whitening(REFLECTION, gains).apply(np.eye(60))
+def matrix_of(sample_weights):
+    return core.Whitening(REFLECTION, sample_weights).apply(np.eye(60))
 
 
 @pytest.mark.parametrize("name", ["even", "uneven", "masked ends"])
 def test_whitening_inverts_the_cholesky_factor_of_the_covariance(name):
-    gains, kept = GAINS[name], np.flatnonzero(GAINS[name])
+    sample_weights, kept = SAMPLE_WEIGHTS[name], np.flatnonzero(SAMPLE_WEIGHTS[name])
     correlation = linalg.toeplitz(autocorrelation(REFLECTION, len(kept)))
-    root = np.linalg.cholesky(correlation) / gains[kept, None]
-    whitening = core.Whitening(REFLECTION, gains)
-    np.testing.assert_allclose(matrix_of(gains)[np.ix_(kept, kept)], linalg.inv(root), atol=1e-12)
+    root = np.linalg.cholesky(correlation) / sample_weights[kept, None]
+    whitening = core.Whitening(REFLECTION, sample_weights)
+    np.testing.assert_allclose(
+        matrix_of(sample_weights)[np.ix_(kept, kept)], linalg.inv(root), atol=1e-12
+    )
     np.testing.assert_allclose(whitening.apply_inverse(np.eye(60))[kept][:, kept], root, atol=1e-12)
     assert whitening.log_determinant() == pytest.approx(np.linalg.slogdet(correlation)[1])
 
 
 def test_after_a_gap_each_error_has_unit_variance_and_nothing_of_its_predictors():
-    w, kept = matrix_of(GAINS["gaps"]), np.flatnonzero(GAINS["gaps"])
+    w, kept = matrix_of(SAMPLE_WEIGHTS["gaps"]), np.flatnonzero(SAMPLE_WEIGHTS["gaps"])
     product = w @ linalg.toeplitz(autocorrelation(REFLECTION, 60))
     np.testing.assert_allclose((product @ w.conj().T).diagonal()[kept], 1)
     for back in (1, 2, 3):
@@ -57,22 +59,28 @@ def test_burg_recovers_a_known_filter():
     assert counts == pytest.approx([40000, 35000, 30000, 25000])
 
 
-@pytest.mark.parametrize("name", GAINS)
+@pytest.mark.parametrize("name", SAMPLE_WEIGHTS)
 def test_the_gram_matrix(name):
     columns = POLES ** N[:, None]
-    whitened = matrix_of(GAINS[name]) @ np.hstack([columns, N[:, None] * columns])
-    whitening, expected = core.Whitening(REFLECTION, GAINS[name]), whitened.conj().T @ whitened
+    whitened = matrix_of(SAMPLE_WEIGHTS[name]) @ np.hstack([columns, N[:, None] * columns])
+    whitening, expected = (
+        core.Whitening(REFLECTION, SAMPLE_WEIGHTS[name]),
+        whitened.conj().T @ whitened,
+    )
     np.testing.assert_allclose(whitening.gram(POLES, True), expected, rtol=1e-9)
     np.testing.assert_allclose(whitening.gram(POLES, False), expected[:3, :3], rtol=1e-9)
 
 
 def test_signals_that_share_poles_reach_the_least_squares_optimum():
     signals = POLES ** N[:, None] @ (2 + white((3, 3))) + 0.05 * white((60, 3), 1)
-    groups = [(signals[:, :2], GAINS["gaps"]), (signals[:, 2:], GAINS["uneven"])]
+    groups = [(signals[:, :2], SAMPLE_WEIGHTS["gaps"]), (signals[:, 2:], SAMPLE_WEIGHTS["uneven"])]
 
     def residual(logs):
         columns = np.exp(np.outer(N, logs.view(complex)))
-        pairs = [(matrix_of(gains) @ columns, matrix_of(gains) @ x) for x, gains in groups]
+        pairs = [
+            (matrix_of(sample_weights) @ columns, matrix_of(sample_weights) @ x)
+            for x, sample_weights in groups
+        ]
         return np.concatenate([(b - a @ linalg.lstsq(a, b)[0]).ravel() for a, b in pairs]).view(
             float
         )
@@ -87,12 +95,12 @@ def test_signals_that_share_poles_reach_the_least_squares_optimum():
     assert misfit == pytest.approx(2 * best.cost)
 
 
-@pytest.mark.parametrize("name", GAINS)
+@pytest.mark.parametrize("name", SAMPLE_WEIGHTS)
 def test_the_loss_of_a_line_is_what_a_fit_without_it_leaves(name):
-    columns, weights = matrix_of(GAINS[name]) @ POLES ** N[:, None], white((2, 3))
+    columns, weights = matrix_of(SAMPLE_WEIGHTS[name]) @ POLES ** N[:, None], white((2, 3))
     others, x = (np.delete(columns, k, axis=1) for k in range(3)), columns @ weights.T
     expected = [np.sum(abs(x - a @ linalg.lstsq(a, x)[0]) ** 2) for a in others]
-    losses = core.Whitening(REFLECTION, GAINS[name]).losses(POLES, weights, 1e-14)
+    losses = core.Whitening(REFLECTION, SAMPLE_WEIGHTS[name]).losses(POLES, weights, 1e-14)
     np.testing.assert_allclose(losses, expected, rtol=1e-8)
 
 
@@ -108,12 +116,14 @@ def test_the_covariance_along_combinations_of_lines(count, combinations, reflect
 
 
 @pytest.mark.parametrize("count", [2, 7, 64, 1001])
-@pytest.mark.parametrize("rows_of_gains", [0, 1, 3])
-def test_the_matched_filters_against_a_fourier_transform(count, rows_of_gains):
+@pytest.mark.parametrize("rows_of_weights", [0, 1, 3])
+def test_the_matched_filters_against_a_fourier_transform(count, rows_of_weights):
     x, rates = white((3, count)), np.array([0, 0.01, 0.3])
-    gains = 1 + abs(white((3, count), 1))[:rows_of_gains]
-    best, rate = core.matched_gains(x, gains, rates, np.inf)
-    envelopes = np.exp(-rates[:, None, None] * np.arange(count)) * (gains if len(gains) else 1)
+    sample_weights = 1 + abs(white((3, count), 1))[:rows_of_weights]
+    best, rate = core.matched_gains(x, sample_weights, rates, np.inf)
+    envelopes = np.exp(-rates[:, None, None] * np.arange(count)) * (
+        sample_weights if len(sample_weights) else 1
+    )
     envelopes /= linalg.norm(envelopes, axis=-1, keepdims=True)
     taken = abs(np.fft.fft(x * envelopes, len(best))) ** 2
     assert len(best) >= 2 * count

@@ -199,8 +199,8 @@ def level_and_profile(
     used = deviations[present]
     if not used.size or used.min() == used.max():
         return float(used.max(initial=0)), None
-    if used.min() < used.max() * limits.LEAST_PROFILE:
-        raise ValueError(f"{name} spans over {1 / limits.LEAST_PROFILE:g}: mask the worst samples")
+    if used.min() < used.max() * limits.MIN_PROFILE:
+        raise ValueError(f"{name} spans over {1 / limits.MIN_PROFILE:g}: mask the worst samples")
     level = float(used.max() * np.sqrt(np.mean((used / used.max()) ** 2)))
     return level, np.where(present, deviations, level) / level
 
@@ -209,9 +209,9 @@ def _checked_colour(colour: Any, data: Array) -> Colour | None:
     if isinstance(colour, str):
         return WHITE if checks.choice(colour, "colour", ("auto", "white")) == "white" else None
     record = checks.numeric_array(colour, "colour").squeeze()
-    if record.ndim != 1 or len(record) < limits.FEWEST_IN_RECORD:
+    if record.ndim != 1 or len(record) < limits.MIN_RECORD_SAMPLES:
         raise ValueError(
-            f"colour must be 'auto', 'white' or one record of at least {limits.FEWEST_IN_RECORD} "
+            f"colour must be 'auto', 'white' or one record of at least {limits.MIN_RECORD_SAMPLES} "
             f"samples of noise alone, not an array of shape {record.shape}"
         )
     if record.imag.any() and not data.imag.any():
@@ -219,5 +219,5 @@ def _checked_colour(colour: Any, data: Array) -> Colour | None:
     record = scaled(record, -exponent(record))
     if np.all(record == record[0]):
         raise ValueError("colour is constant, so it holds no noise")
-    most = min(limits.MOST_RECORD_ORDER, data.shape[-1] // 2)
+    most = min(limits.MAX_RECORD_ORDER, data.shape[-1] // 2)
     return estimate_colour(record - record.mean(), np.ones(len(record)), most=most)

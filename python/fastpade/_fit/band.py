@@ -33,7 +33,7 @@ class ZoomedFit(NamedTuple):
     likelihood: Likelihood
     noise_model: NoiseModel
     keep: Array
-    is_excused: bool = False  # what the fit left is of no concern to the band
+    is_residual_negligible: bool = False  # what the fit left is of no concern to the band
 
     @classmethod
     def whole(cls, found: Found) -> "ZoomedFit":
@@ -73,11 +73,13 @@ def fit_band(x: Array, band: Band, method: str, order: int | None, known: Assump
         return found
     spectrum = np.fft.fft(x)
     left = _unexplained(x, spectrum, band, found)
-    doubt = left > limits.UNEXPLAINED
-    try_whole = (doubt or len(x) <= limits.SHORT_SIGNAL) and len(x) <= limits.LONGEST_WHOLE
+    is_unexplained = left > limits.UNEXPLAINED
+    try_whole = (is_unexplained or len(x) <= limits.SHORT_SIGNAL) and len(
+        x
+    ) <= limits.MAX_UNZOOMED_SAMPLES
     if try_whole and _has_few_lines(x, spectrum, found.noise):
         return _fitted(x, band, Zoom.whole(x), method, order, known)
-    if not doubt:
+    if not is_unexplained:
         return found
     note = (
         f"{left:.0%} of the band's energy is in the wings of lines outside it, or in lines too "
@@ -117,14 +119,16 @@ def _fitted(
     # Whatever the order, the noise is that which the free search leaves.
     lines, likelihood, noise = search(short, known, Task(method, inherited=inherited))
     if order is None:
-        found = _excused(ZoomedFit(zoom, lines, likelihood, noise, wanted(lines)), band)
+        found = _with_residual_checked(
+            ZoomedFit(zoom, lines, likelihood, noise, wanted(lines)), band
+        )
         return found if found.keep.any() else found.saying(reasons.NONE_IN_BAND)
-    most = min(max(len(short) // limits.SAMPLES_A_LINE, order), len(short) // 2)
+    most = min(max(len(short) // limits.SAMPLES_PER_LINE, order), len(short) // 2)
     for _ in range(0 if lines.exact or not short.any() else order + limits.BAND_TRIALS):
         lacking = order - int(wanted(lines).sum())
         if lacking <= 0 or lines.order >= most:
             break
-        if method == "auto" and order <= len(short) // limits.SAMPLES_A_LINE:
+        if method == "auto" and order <= len(short) // limits.SAMPLES_PER_LINE:
             added = _distinct_peak(likelihood, lines, zoom.short_band(band))
             if added is None:
                 break
@@ -132,7 +136,8 @@ def _fitted(
             # A line that only noise supports may leave the band, or join a line; then it stays put.
             moved = likelihood.refit(start.poles)
             is_apart = (
-                _likeness(likelihood, moved.poles)[lines.order :].max(initial=0) <= limits.ALIKE
+                _coherence(likelihood, moved.poles)[lines.order :].max(initial=0)
+                <= limits.MAX_COHERENCE
             )
             lines = moved if is_apart and wanted(moved).sum() >= wanted(start).sum() else start
         else:
@@ -143,10 +148,12 @@ def _fitted(
     energies = np.where(keep, line_energies(lines.poles, lines.weights, len(short)), -1)
     keep[np.argsort(-energies)[order:]] = False
     message = f"the band holds {count} lines, and {order} were asked for" * (count != order)
-    return _excused(ZoomedFit(zoom, lines, likelihood, noise, keep), band).saying(message)
+    return _with_residual_checked(ZoomedFit(zoom, lines, likelihood, noise, keep), band).saying(
+        message
+    )
 
 
-def _likeness(likelihood: Likelihood, poles: Array) -> Array:
+def _coherence(likelihood: Likelihood, poles: Array) -> Array:
     """For each line, the largest share of its energy that lies along another."""
     gram = np.abs(likelihood.whitening.gram(poles, False))
     with np.errstate(all="ignore"):
@@ -158,18 +165,18 @@ def _likeness(likelihood: Likelihood, poles: Array) -> Array:
 def _distinct_peak(likelihood: Likelihood, lines: Lines, band: Band) -> Array | None:
     """The strongest peak of the residual in `band` that is unlike the lines already there."""
     for _, poles in likelihood.peaks(lines, limits.SPARE_PEAKS, 0.0, band):
-        shares = _likeness(likelihood, np.append(lines.poles, poles))
-        if shares[lines.order :].max() <= limits.ALIKE:
+        shares = _coherence(likelihood, np.append(lines.poles, poles))
+        if shares[lines.order :].max() <= limits.MAX_COHERENCE:
             return poles
     return None
 
 
-def _excused(found: ZoomedFit, band: Band) -> ZoomedFit:
+def _with_residual_checked(found: ZoomedFit, band: Band) -> ZoomedFit:
     """Note whether what the fit left is of no concern to the band."""
     if not found.lines.missed:
         # So far down, the residual is what the poles of the cut could not follow.
         is_faint = found.lines.misfit < limits.CUT_ENERGY * energy(found.likelihood.x)
-        return found._replace(is_excused=is_faint and not found.zoom.is_whole)
+        return found._replace(is_residual_negligible=is_faint and not found.zoom.is_whole)
     obvious = found.likelihood.obvious_gain(found.lines.order, found.noise_model.level**2)
     short = found.zoom.short_band(band)
     peaks = found.likelihood.peaks(found.lines, limits.MISSED_PEAKS, obvious, short)
@@ -180,7 +187,7 @@ def _excused(found: ZoomedFit, band: Band) -> ZoomedFit:
         is_faint = gain < limits.FAINT * kept.min()
         if share < (limits.NARROW_IN_BAND if is_faint else limits.BAND_MARGIN):
             return found
-    return found._replace(is_excused=True)
+    return found._replace(is_residual_negligible=True)
 
 
 def _unexplained(x: Array, spectrum: Array, band: Band, found: ZoomedFit) -> float:
@@ -209,6 +216,6 @@ def _has_few_lines(x: Array, spectrum: Array, noise: float) -> bool:
     if np.sum(size[1:-1] > np.maximum(size[:-2], size[2:]) + margin) > 2 * limits.FEW_LINES:
         return False  # So many peaks settle it without the singular values.
     values = hankel_subspace(x).values(3 * limits.FEW_LINES // 2)
-    level = limits.CLEAR_OF_NOISE * noise * math.sqrt(len(x) * math.log(len(x)))
-    level += limits.CLEAR_OF_FLOOR * rounding_floor(x) * values[0]
+    level = limits.NOISE_MARGIN * noise * math.sqrt(len(x) * math.log(len(x)))
+    level += limits.FLOOR_MARGIN * rounding_floor(x) * values[0]
     return bool(np.sum(values > level) <= limits.FEW_LINES)

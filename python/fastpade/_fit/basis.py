@@ -16,7 +16,7 @@ from .._native import core
 # The usual step is the one that this share of the steps lie below.
 _FINE_STEPS = 0.1
 # A pole holds its rate to 1e-16 a step, so a longer record would cost the slowest line its digits.
-_MOST_STEPS = 1e10
+_MAX_STEPS = 1e10
 # Times count as evenly spaced within this share of a step, or within their own rounding.
 _EVEN = 1e-9
 
@@ -76,7 +76,7 @@ def fine_step(axis: Array) -> float:
     """One of the finer distances between neighbours. Values that repeat count once."""
     gaps = np.diff(np.sort(axis))
     gaps = np.sort(gaps[gaps > min(8 * EPS * np.abs(axis).max(), gaps.max() / 2)])
-    return max(float(gaps[int(_FINE_STEPS * len(gaps))]), float(np.ptp(axis)) / _MOST_STEPS)
+    return max(float(gaps[int(_FINE_STEPS * len(gaps))]), float(np.ptp(axis)) / _MAX_STEPS)
 
 
 def at_times(signal: Signal, times: Any, dwell: float | None) -> tuple[Signal, float]:
@@ -91,10 +91,10 @@ def at_times(signal: Signal, times: Any, dwell: float | None) -> tuple[Signal, f
     is_even = np.abs(times - first - step * np.arange(len(times))).max() <= slack
     if dwell is not None:
         dwell = checks.positive(dwell, "dwell")
-        if not 1 <= span / dwell <= _MOST_STEPS:
+        if not 1 <= span / dwell <= _MAX_STEPS:
             raise ValueError(
                 f"dwell={dwell:g} must lie between the span of times, {span:g}, and "
-                f"{1 / _MOST_STEPS:g} of that"
+                f"{1 / _MAX_STEPS:g} of that"
             )
         is_even = is_even and math.isclose(dwell, step, rel_tol=1e-6)
     step = step if is_even else dwell or fine_step(times)

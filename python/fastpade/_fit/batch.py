@@ -25,7 +25,7 @@ from .noise.rounding import double_misfits
 from .outcome import by_frequency, checked_result
 from .resonances import Resonances
 from .samples import Samples, prepared
-from .select import Task, concluded, search_each
+from .select import Task, from_selection, search_each
 from .significance import QUICK_WORK, significance
 
 ERRORS = [item.name for item in fields(LineValues)]
@@ -52,7 +52,7 @@ def times_powers(values: Array, powers: Array) -> Array:
     return np.ldexp(parts, powers.reshape(-1, *[1] * (parts.ndim - 1))).view(values.dtype)
 
 
-class Alike:
+class BatchSelection:
     """The core's search on signals, or on sets, of one shape and of full doubles, in white noise.
 
     Each is scaled by its own power of two. `lines` run by item, then the lines that were found or
@@ -67,19 +67,21 @@ class Alike:
         if known.level is not None:
             self.levels = np.array([known.rescaled(-int(each)).level for each in self.powers])
         floors = self.first.signals * double_misfits(self.x if items.ndim == 2 else self.x[:, 0])
-        self.selections, self.lines, residuals, facts = core.select_alike(
+        self.selections, self.lines, residuals, facts = core.select_batch(
             self.first.problem,
             task.request(self.first),
             self.x,
             floors,
             self.levels,
-            limits.LEAST_VARYING,
+            limits.MIN_VARYING,
         )
         self.residuals = residuals.reshape(items.shape)
         orders, self.misfits, self.missed_gains, *marks = facts.reshape(len(items), -1).T
-        swelling, zeros, extremes, self.have_references, self.are_published = marks
-        is_usual = (self.misfits > limits.CLEAN_MARGIN * floors) & (swelling <= limits.CANCELLING)
-        is_usual &= (zeros == 0) & (extremes < limits.LEAST_PILE)
+        energy_ratios, zeros, extremes, self.have_references, self.are_published = marks
+        is_usual = (self.misfits > limits.CLEAN_MARGIN * floors) & (
+            energy_ratios <= limits.CANCELLING
+        )
+        is_usual &= (zeros == 0) & (extremes < limits.MIN_CLIPPED)
         if np.iscomplexobj(items):
             is_usual &= (parts[:, 1::2] != 0).any(axis=1) != self.first.is_real
         self.orders = np.where(is_usual, orders, -1).astype(int)
@@ -113,8 +115,14 @@ class Batch(NamedTuple):
         known, found = knowns[0], {}
         if self._suits_the_core(known) and all(each is known for each in knowns):
             # Nothing is padded or rounded in these, so `prepared` would only scale them.
-            bare = [k for k, row in enumerate(rows) if row[-1] and has_full_doubles(row)]
-            found = dict(zip(bare, self._bare(rows[bare], known) if bare else [], strict=True))
+            unrounded = [k for k, row in enumerate(rows) if row[-1] and has_full_doubles(row)]
+            found = dict(
+                zip(
+                    unrounded,
+                    self._unrounded(rows[unrounded], known) if unrounded else [],
+                    strict=True,
+                )
+            )
         others = [k for k in range(len(rows)) if k not in found]
         samples = [prepared(rows[k], knowns[k], self.task.order) for k in others]
         searched = search_each([Likelihood(each.x, each.known) for each in samples], self.task)
@@ -125,7 +133,7 @@ class Batch(NamedTuple):
     def of_noisy(self, rows: Array, known: Assumptions) -> list[RowFit]:
         """The same for rows to which noise was added here, and which so cannot be rounded."""
         if self._suits_the_core(known):
-            return self._bare(rows, known)
+            return self._unrounded(rows, known)
         return self(rows, [known] * len(rows))
 
     def _suits_the_core(self, known: Assumptions) -> bool:
@@ -151,35 +159,35 @@ class Batch(NamedTuple):
         result = lines if self.with_results else None
         return RowFit(*fit, result, warning, found.noise_model.reflection)
 
-    def _bare(self, rows: Array, known: Assumptions) -> list[RowFit]:
-        alike = Alike(rows, known, self.task)
+    def _unrounded(self, rows: Array, known: Assumptions) -> list[RowFit]:
+        batch = BatchSelection(rows, known, self.task)
         found: dict[int, RowFit] = {}
-        for order in set(alike.orders.tolist()) - {-1}:
-            found |= self._sound(rows, alike, order, known)
+        for order in set(batch.orders.tolist()) - {-1}:
+            found |= self._passing(rows, batch, order, known)
         for k in sorted({*range(len(rows))} - found.keys()):
-            likelihood = alike.likelihood(k)
-            samples = Samples(likelihood.x, likelihood.known, int(alike.powers[k]), None)
-            lines = concluded(likelihood, alike.selections[k], self.task)
+            likelihood = batch.likelihood(k)
+            samples = Samples(likelihood.x, likelihood.known, int(batch.powers[k]), None)
+            lines = from_selection(likelihood, batch.selections[k], self.task)
             found[k] = self._checked(rows[k], samples, ZoomedFit.whole(lines), known)
         return [found[k] for k in range(len(rows))]
 
-    def _sound(
-        self, given: Array, alike: Alike, order: int, known: Assumptions
+    def _passing(
+        self, given: Array, batch: BatchSelection, order: int, known: Assumptions
     ) -> dict[int, RowFit]:
         """By row, those of the fits of one `order` that need no closer look."""
-        first, rows = alike.first, np.flatnonzero(alike.orders == order)
-        residuals = alike.residuals[rows]
-        variances = _variances(alike, rows, residuals, order)
-        is_sound = diagnose.are_unremarkable(first, residuals, variances, order)
-        is_sound &= alike.missed_gains[rows] < first.obvious_gain(order, 1.0) * variances
-        is_sound &= not (self.task.order is None and explanations.is_crowded(first, order))
-        rows, variances = rows[is_sound], variances[is_sound]
-        lines = alike.sorted_lines(rows, order)
+        first, rows = batch.first, np.flatnonzero(batch.orders == order)
+        residuals = batch.residuals[rows]
+        variances = _variances(batch, rows, residuals, order)
+        passes = diagnose.pass_residual_tests(first, residuals, variances, order)
+        passes &= batch.missed_gains[rows] < first.obvious_gain(order, 1.0) * variances
+        passes &= not (self.task.order is None and explanations.is_crowded(first, order))
+        rows, variances = rows[passes], variances[passes]
+        lines = batch.sorted_lines(rows, order)
         are_apart, moved = plain_sensitivities(lines[:, 0, 0], first.count, first.is_real)
         rows, variances, lines = rows[are_apart], variances[are_apart], lines[are_apart]
         if not len(rows):
             return {}
-        levels, powers = np.sqrt(variances), alike.powers[rows]
+        levels, powers = np.sqrt(variances), batch.powers[rows]
         if self.task.method != "auto":
             moved = moved.with_departure(
                 lines[:, 0].swapaxes(0, 1), lines[:, 1].swapaxes(0, 1), levels[:, None]
@@ -189,22 +197,22 @@ class Batch(NamedTuple):
         spread = LineErrors(moved, poles, weights, noise[:, None], self.axis, known.start_time)
         values = spread.values()
         errors = np.stack([getattr(values, name) for name in ERRORS], axis=1)
-        misfits = (alike.misfits[rows] / (first.freedom(order) * variances)).tolist()
+        misfits = (batch.misfits[rows] / (first.freedom(order) * variances)).tolist()
         lost: Sequence[Array | None] = [None] * len(rows)
         if self.with_significance:
-            lost = alike.significance(rows, levels, poles, QUICK_WORK)
+            lost = batch.significance(rows, levels, poles, QUICK_WORK)
         each = zip(poles, weights, errors, noise.tolist(), misfits, lost, strict=True)
         fits = {row: RowFit(*fit) for row, fit in zip(rows.tolist(), each, strict=True)}
         for row, fit in fits.items() if self.with_results else ():
-            fits[row] = fit._replace(result=self._result(given[row], alike, row, fit, known))
+            fits[row] = fit._replace(result=self._result(given[row], batch, row, fit, known))
         return fits
 
     def _result(
-        self, x: Array, alike: Alike, row: int, fit: RowFit, known: Assumptions
+        self, x: Array, batch: BatchSelection, row: int, fit: RowFit, known: Assumptions
     ) -> Resonances:
         """What `checked_result` makes of a fit with nothing to be named."""
-        residual = times_powers(alike.residuals[row : row + 1], alike.powers[row : row + 1])[0]
-        needed, task = alike.selections[row].free_order, self.task
+        residual = times_powers(batch.residuals[row : row + 1], batch.powers[row : row + 1])[0]
+        needed, task = batch.selections[row].free_order, self.task
         return Resonances(
             fit.poles,
             fit.weights,
@@ -220,12 +228,12 @@ class Batch(NamedTuple):
         )
 
 
-def _variances(alike: Alike, rows: Array, residuals: Array, order: int) -> Array:
+def _variances(batch: BatchSelection, rows: Array, residuals: Array, order: int) -> Array:
     """That of the noise of each, as in `Likelihood.noise_model`."""
-    if len(alike.levels):
-        return alike.levels[rows] ** 2
+    if len(batch.levels):
+        return batch.levels[rows] ** 2
     variances = noise_variances(residuals, order)
-    for place in np.flatnonzero(alike.have_references[rows]):
-        if reference := alike.selections[rows[place]].reference:
-            variances[place] = alike.first.variance(Lines(*reference))
+    for place in np.flatnonzero(batch.have_references[rows]):
+        if reference := batch.selections[rows[place]].reference:
+            variances[place] = batch.first.variance(Lines(*reference))
     return variances

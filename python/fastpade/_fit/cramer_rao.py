@@ -19,7 +19,7 @@ _SAFE_PIVOT = 1e-3
 # The rounding of a pole, and of its logarithm.
 _POLE_ROUNDING = EPS
 # A column of zeros gets this norm, whose inverse can still be squared.
-_LEAST_NORM = 1e-100
+_MIN_NORM = 1e-100
 _SAME_DIRECTION = 1e-10
 _WHITE = NoiseModel(1.0)
 
@@ -36,9 +36,9 @@ class Sensitivity:
     moves: Array
 
     def with_departure(
-        self, lines: Array | Sequence[Array], likeliest: Array | Sequence[Array], level: Array
+        self, lines: Array | Sequence[Array], optimal: Array | Sequence[Array], level: Array
     ) -> "Sensitivity":
-        """The same for a published method, from its poles and weights and the `likeliest` ones.
+        """The same for a published method, from its poles and weights and the `optimal` ones.
 
         Its error is that of the likeliest lines, e, plus its departure d from them. That goes in as
         one more source of error, so the variance is s^2 + d^2. By Cauchy and Schwarz, z such
@@ -46,7 +46,7 @@ class Sensitivity:
         whatever d is, and in 95 % where d is independent of e, as it is in white noise.
         """
         with np.errstate(all="ignore"):
-            move, change = (np.log(new / old) for old, new in zip(lines, likeliest, strict=True))
+            move, change = (np.log(new / old) for old, new in zip(lines, optimal, strict=True))
             steps = np.expm1(change.real) + 1j * change.imag, move
             columns = [lines[1] / level * step for step in steps]
         weights, moves = (
@@ -106,7 +106,7 @@ def jacobian_factor(
         block = _columns(poles, n[first : first + step], level)
         block = block if noise.is_white or not order else noise.whitened(block)
         factor = np.asarray(np.linalg.qr(np.vstack([factor, block]), mode="r"))
-    norms = np.maximum(np.linalg.norm(factor, axis=0), _LEAST_NORM)
+    norms = np.maximum(np.linalg.norm(factor, axis=0), _MIN_NORM)
     return factor / norms, np.tile(level, 2) / norms
 
 

@@ -20,7 +20,7 @@ class UnsoundFitWarning(FitWarning, ConvergenceWarning):
     """Both at once, as when lines cancel each other in trying to follow the data."""
 
 
-class Verdict(NamedTuple):
+class Diagnosis(NamedTuple):
     """What the residual says of a fit."""
 
     misfit: Any  # the reduced chi-square: a float, or for a set an array
@@ -28,12 +28,12 @@ class Verdict(NamedTuple):
     causes: list[str]
 
 
-def warning_for(unsettled: list[str], causes: list[str]) -> Warning | None:
-    """One warning for an iteration that is `unsettled` and for the `causes` of a bad fit."""
-    if not unsettled and not causes:
+def warning_for(unconverged: list[str], causes: list[str]) -> Warning | None:
+    """One warning for an iteration that is `unconverged` and for the `causes` of a bad fit."""
+    if not unconverged and not causes:
         return None
-    kind = FitWarning if not unsettled else UnsoundFitWarning if causes else ConvergenceWarning
-    return kind("; ".join(dict.fromkeys(unsettled + causes)))
+    kind = FitWarning if not unconverged else UnsoundFitWarning if causes else ConvergenceWarning
+    return kind("; ".join(dict.fromkeys(unconverged + causes)))
 
 
 def _listed(places: Array) -> str:
@@ -44,7 +44,7 @@ def _listed(places: Array) -> str:
 def damage_in(x: Array, mask: Array | None) -> list[str]:
     """What the samples themselves show."""
     zeros, extremes = core.repeats(x if mask is None else x[~mask])
-    if not zeros and extremes < limits.LEAST_PILE:
+    if not zeros and extremes < limits.MIN_CLIPPED:
         return []
     present = np.ones(len(x), bool) if mask is None else ~mask
     causes = []
@@ -69,10 +69,10 @@ def aliasing(mask: Array, pole_range: str) -> list[str]:
     ]
 
 
-def are_unremarkable(
+def pass_residual_tests(
     likelihood: Likelihood, residuals: Array, variances: Array, order: int
 ) -> Array:
-    """Which rows show nothing for `judged` to look into: residuals of plain fits of one `order`.
+    """Which `residuals` of plain fits of one `order` leave `check_residual` nothing to name.
 
     Every such fit passes through here first, so that a batch and a single fit cannot disagree.
     """
@@ -82,7 +82,7 @@ def are_unremarkable(
     are_good = sums < poor_misfit(freedom) * expected
     if likelihood.known.level:
         are_good &= sums >= limits.FAR_BELOW_GIVEN * expected
-    if count < limits.FEWEST_TO_JUDGE:
+    if count < limits.MIN_TEST_SAMPLES:
         return are_good
     are_good &= squares.max(axis=1) < spike_threshold(count, likelihood.is_real) * variances
     size = count // limits.STRETCHES
@@ -90,18 +90,18 @@ def are_unremarkable(
     is_even = levels.max(axis=1) < limits.UNEVEN * levels.min(axis=1)
     for row in (are_good & (~is_even | (likelihood.known.colour is colours.WHITE))).nonzero()[0]:
         residual = residuals[row].real if likelihood.is_real else residuals[row]
-        are_good[row] = colours.unevenness(residual, likelihood.gains, order) == 1
+        are_good[row] = colours.unevenness(residual, likelihood.sample_weights, order) == 1
         are_good[row] &= not _has_undeclared_colour(likelihood, residual, order)
     return are_good
 
 
-def judged(
+def check_residual(
     likelihood: Likelihood,
     lines: Lines,
     level: float | Array,
     stride: float = 1.0,
     numbers: Array | None = None,
-) -> Verdict:
+) -> Diagnosis:
     """Test the whitened residual of `lines` against noise of `level`, or of one for each signal.
 
     `stride` is the number of the user's samples in one of these, and `numbers` name the signals.
@@ -115,13 +115,13 @@ def judged(
     )
     is_below_noise = largest < limits.BELOW_GIVEN and not lines.missed
     if likelihood.is_clean(lines) or is_rounded or is_below_noise:
-        return Verdict(misfit, level, [])
+        return Diagnosis(misfit, level, [])
     if not (likelihood.is_weighted or lines.missed):
         variance = np.array([level**2])
-        if are_unremarkable(likelihood, lines.residual[None], variance, lines.order)[0]:
-            return Verdict(misfit, level, [])
+        if pass_residual_tests(likelihood, lines.residual[None], variance, lines.order)[0]:
+            return Diagnosis(misfit, level, [])
     causes = []
-    if likelihood.present >= limits.FEWEST_TO_JUDGE:
+    if likelihood.present >= limits.MIN_TEST_SAMPLES:
         spikes = _spikes(likelihood, lines, squares, level**2 * np.fmax(misfit, 1))
         if uneven := _unevenness(likelihood, lines, spikes):
             causes.append(uneven)
@@ -146,7 +146,7 @@ def judged(
         causes.append(missed_line(lines.order))
     if not causes and largest > poor_misfit(freedom):
         causes.append(_excess(likelihood, misfit > poor_misfit(freedom), numbers))
-    return Verdict(misfit, level, causes)
+    return Diagnosis(misfit, level, causes)
 
 
 def _misfit(
@@ -188,7 +188,7 @@ def _excess(likelihood: Likelihood, poor: Array, numbers: Array | None) -> str:
     )
 
 
-def doubts(likelihood: Likelihood, lines: Lines, dwell: float) -> list[str]:
+def ambiguities(likelihood: Likelihood, lines: Lines, dwell: float) -> list[str]:
     """Where the samples have another explanation, in other lines and other noise."""
     if lines.runner_up is not None:
         order, is_coloured = lines.runner_up
@@ -218,7 +218,7 @@ def doubts(likelihood: Likelihood, lines: Lines, dwell: float) -> list[str]:
 
 def missed_line(order: int) -> str:
     """What to say of an obvious line in the residual of `order` lines."""
-    if order >= limits.MOST_CHOSEN:
+    if order >= limits.MAX_CHOSEN_ORDER:
         return "the residual holds more lines than one fit takes: fit a band"
     return (
         "the residual holds a line that the fit missed: raise the order or leave it out, and use "
@@ -234,7 +234,7 @@ def poor_misfit(freedom: float) -> float:
 
 def spike_threshold(count: int, is_real: bool) -> float:
     """The square, in variances, that none of `count` samples of noise reaches."""
-    return max((math.log(count) + limits.SPIKE_MARGIN) * (2 if is_real else 1), limits.LEAST_SPIKE)
+    return max((math.log(count) + limits.SPIKE_MARGIN) * (2 if is_real else 1), limits.MIN_SPIKE)
 
 
 def _spikes(likelihood: Likelihood, lines: Lines, squares: Array, variance: Array) -> Array:
@@ -258,16 +258,18 @@ def _are_minor(lines: Lines, spikes: Array, variance: float) -> bool:
 
 def _unevenness(likelihood: Likelihood, lines: Lines, spikes: Array) -> str:
     first = lines.residual.reshape(-1, likelihood.count)[0]
-    if likelihood.known.poisson or (lines.missed and not _is_white_where_loudest(first)):
+    if likelihood.known.poisson or (lines.missed and not _is_white_where_largest(first)):
         return ""
-    gains = np.empty(lines.residual.shape)
-    gains[:] = likelihood.gains
+    sample_weights = np.empty(lines.residual.shape)
+    sample_weights[:] = likelihood.sample_weights
     # A spike pulls the lines towards it, and so leaves a loud stretch too.
-    gains.flat[spikes] = 0
+    sample_weights.flat[spikes] = 0
     residual = lines.residual.real if likelihood.is_real else lines.residual
     # The signals of a set are taken together, time by time.
     order = lines.order * likelihood.signals
-    ratio = colours.unevenness(residual.T.ravel(), gains.T.ravel(), order, likelihood.colour)
+    ratio = colours.unevenness(
+        residual.T.ravel(), sample_weights.T.ravel(), order, likelihood.colour
+    )
     if ratio == 1 or (0 < len(spikes) <= limits.NEIGHBOURS and ratio < limits.UNEVEN**2):
         return ""
     return (
@@ -276,18 +278,18 @@ def _unevenness(likelihood: Likelihood, lines: Lines, spikes: Array) -> str:
     )
 
 
-def _is_white_where_loudest(residual: Array) -> bool:
+def _is_white_where_largest(residual: Array) -> bool:
     """Whether loud noise, and no line that was missed, fills the residual's loudest stretch."""
     loudest = max(np.array_split(residual, limits.STRETCHES), key=energy)
-    is_long = len(loudest) >= limits.FEWEST_IN_RECORD
+    is_long = len(loudest) >= limits.MIN_RECORD_SAMPLES
     return is_long and not colours.estimate_colour(loudest, 1.0 * (loudest != 0)).order
 
 
 def _has_undeclared_colour(likelihood: Likelihood, residual: Array, order: int) -> bool:
     if likelihood.known.colour is not colours.WHITE or likelihood.known.poisson:
         return False
-    part = colours.settled_part(likelihood.count, order)
-    present = 1.0 * (likelihood.gains[..., part] > 0)
+    part = colours.undepleted_part(likelihood.count, order)
+    present = 1.0 * (likelihood.sample_weights[..., part] > 0)
     return bool(present.any()) and colours.estimate_colour(residual[..., part], present).is_strong
 
 

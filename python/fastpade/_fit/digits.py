@@ -41,7 +41,7 @@ class PreciseLines(NamedTuple):
     digits: int
 
 
-class _Choice(NamedTuple):
+class _OrderChoice(NamedTuple):
     """How many lines to fit, and why."""
 
     order: int
@@ -92,38 +92,38 @@ class _Search:
     def __init__(self, samples: LongSamples, method: str, noise: float | None) -> None:
         self._samples, self._method = samples, method
         self._level = scaled_noise(noise, -samples.power)
-        self._pairs = samples.in_double_double()
+        self._double_double = samples.in_double_double()
 
-    def choice(self, order: int | None) -> _Choice:
+    def choice(self, order: int | None) -> _OrderChoice:
         """The `order` that was asked for, or else as many lines as stand above the noise."""
-        samples, pairs = self._samples, self._pairs
+        samples, double_double = self._samples, self._double_double
         samples.check(order or 1)
         if not samples.doubles.any():
-            return _Choice(0, reasons.ALL_ZEROS)
+            return _OrderChoice(0, reasons.ALL_ZEROS)
         if order is not None:
-            return _Choice(order)
+            return _OrderChoice(order)
         from_doubles = samples.signal.exact is None
-        floor = rounding_floor(samples.doubles) if from_doubles else pairs.floor
-        values = pairs.singular_values(floor)
-        noise_shows = values[-1] > limits.NOISE_IN_CORE * floor * values[0]
-        if pairs is samples or from_doubles or noise_shows:
+        floor = rounding_floor(samples.doubles) if from_doubles else double_double.floor
+        values = double_double.singular_values(floor)
+        noise_shows = values[-1] > limits.NOISE_IN_DOUBLE_DOUBLE * floor * values[0]
+        if double_double is samples or from_doubles or noise_shows:
             return self._counted(values, floor)
         # After a steep drop to their floor, the order is right if its lines leave nothing.
-        if values[values > floor * values[0]][-1] > limits.STEEP_DROP * floor * values[0]:
+        if values[values > floor * values[0]][-1] > limits.WIDE_RANK_GAP * floor * values[0]:
             choice = self._counted(values, floor)
             if (fitted := self._fitted(choice)).left <= samples.floor_power:
                 return choice._replace(fitted=fitted)
         return self._counted(samples.singular_values(samples.floor), samples.floor)
 
-    def _counted(self, values: Array, floor: Any) -> _Choice:
+    def _counted(self, values: Array, floor: Any) -> _OrderChoice:
         x = self._samples.doubles
         count = count_values(x, values, floor, self._level)
         if not count.exact and values[-1] > limits.NOISE_IN_DOUBLE * values[0]:
             lines = find_lines(x, self._method, None, self._level, self._samples.arithmetic.threads)
-            return _Choice(lines.order, lines.message, lines.poles)
-        return _Choice(count.order, reasons.chosen(count.order, len(x), count.exact))
+            return _OrderChoice(lines.order, lines.message, lines.poles)
+        return _OrderChoice(count.order, reasons.chosen(count.order, len(x), count.exact))
 
-    def result(self, choice: _Choice) -> PreciseLines:
+    def result(self, choice: _OrderChoice) -> PreciseLines:
         """The lines of `choice`."""
         lines, left = choice.fitted or self._fitted(choice)
         message = reasons.shortfall(lines.order, choice.order) or choice.message
@@ -133,24 +133,24 @@ class _Search:
         samples = self._samples
         return PreciseLines(lines, samples.doubles, samples.power, samples.arithmetic.digits)
 
-    def _fitted(self, choice: _Choice) -> Fitted:
-        samples, pairs, order = self._samples, self._pairs, choice.order
+    def _fitted(self, choice: _OrderChoice) -> Fitted:
+        samples, double_double, order = self._samples, self._double_double, choice.order
         is_likelihood = self._method == "auto" and order > 0
         method = "hsvd" if self._method == "auto" else self._method
         if is_likelihood and choice.start is not None:
             return self._most_likely(choice.start)
         samples.check_estimate(method, order)
-        fitted = pairs.estimate(method, order)
+        fitted = double_double.estimate(method, order)
         # A line that outgrows the range of doubles gets no weight there, and is no sign of noise.
         is_noisy = fitted.lines.misfit > CLEAN**2 * energy(samples.doubles)
-        if is_likelihood and is_noisy and (pairs is samples or all(fitted.lines.weights)):
+        if is_likelihood and is_noisy and (double_double is samples or all(fitted.lines.weights)):
             threads = samples.arithmetic.threads
             return self._most_likely(
                 find_lines(samples.doubles, "auto", order, self._level, threads).poles
             )
-        if pairs is not samples:
+        if double_double is not samples:
             # Lines that leave nothing are those of every method, and need only be refined.
-            is_whole = 0 < fitted.lines.order == order and self._is_clean(fitted, pairs)
+            is_whole = 0 < fitted.lines.order == order and self._is_clean(fitted, double_double)
             lifted = samples.lift(fitted.lines) if is_whole else None
             fitted = lifted or samples.estimate(method, order)
         # The rounding of doubles is no noise to refine against, but what lies below it is.
@@ -159,21 +159,21 @@ class _Search:
             and samples.signal.exact is not None
             and not self._is_clean(fitted, samples)
         ):
-            settled = samples.settle(fitted.lines.poles)
-            return settled if settled.lines.converged else fitted
+            refined = samples.newton(fitted.lines.poles)
+            return refined if refined.lines.converged else fitted
         return fitted
 
     @staticmethod
     def _is_clean(fitted: Fitted, samples: LongSamples) -> bool:
-        return fitted.left <= samples.floor_power + math.log2(limits.NOISE_IN_CORE)
+        return fitted.left <= samples.floor_power + math.log2(limits.NOISE_IN_DOUBLE_DOUBLE)
 
     def _most_likely(self, start: Array) -> Fitted:
         """The least-squares optimum that a descent from `start` reaches."""
-        near = self._pairs.refine(np.asarray(start), core.POLISH_TOLERANCE, core.MOST_STEPS)
-        fitted = self._pairs.settle(near.lines.poles)
-        if self._pairs is self._samples:
+        near = self._double_double.refine(np.asarray(start), core.POLISH_TOLERANCE, core.MAX_STEPS)
+        fitted = self._double_double.newton(near.lines.poles)
+        if self._double_double is self._samples:
             return fitted
-        return self._samples.settle(conversions.exactly(fitted.lines.poles))
+        return self._samples.newton(conversions.exactly(fitted.lines.poles))
 
 
 def faint_noise(found: PreciseLines) -> float | None:

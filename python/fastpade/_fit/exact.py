@@ -46,14 +46,14 @@ def count_values(x: Array, values: Array, floor: float, noise: float | None) -> 
     values = values[:rank] / values[0]
     squares, above = values**2, int(np.sum(values > floor))
     unseen = _hankel_energy(x, size) - squares.sum()
-    all_seen = unseen < limits.ALL_SEEN or len(values) == rank
+    all_seen = unseen < limits.UNSEEN_ENERGY or len(values) == rank
     # The values end in rounding errors: after a clear drop, or with too many to be chance.
     exact = all_seen and above < len(values) and not noise
     if exact and _may_be_chance(values, above, count):
-        exact = bool(values[above - 1] > limits.DROP_BEYOND_CHANCE * max(values[above], floor))
+        exact = bool(values[above - 1] > limits.SIGNIFICANT_GAP * max(values[above], floor))
     if exact:
-        clear = values[:above] > limits.CLEAR_OF_FLOOR * floor
-        clear |= values[:above] > limits.CLEAR_DROP * values[1 : above + 1]
+        clear = values[:above] > limits.FLOOR_MARGIN * floor
+        clear |= values[:above] > limits.RANK_GAP * values[1 : above + 1]
         if clear[-1] or 2 * above <= len(values):
             return Count(int(np.flatnonzero(clear)[-1]) + 1, True)
 
@@ -70,9 +70,9 @@ def count_values(x: Array, values: Array, floor: float, noise: float | None) -> 
         freedom = np.maximum(count - 2 * k, 1) / 2
         limit = small_sample(threshold, freedom) * count * variance
         significant = (squares[k - 1] > limit) & (k < rank)
-        for late in k[significant & (k > count // limits.SAMPLES_A_LINE)]:
+        for late in k[significant & (k > count // limits.SAMPLES_PER_LINE)]:
             if _may_be_chance(values, late, count):
-                stricter = small_sample(threshold + limits.LATE_MARGIN, freedom[late - 1] / 2)
+                stricter = small_sample(threshold + limits.HIGH_RANK_MARGIN, freedom[late - 1] / 2)
                 significant[late - 1] = squares[late - 1] > stricter * count * variance[late - 1]
     order = int(k[significant].max(initial=0))
     # One value is no plateau of noise. If no measurement is so quiet, interpolate the samples.
@@ -92,7 +92,7 @@ def _may_be_chance(values: Array, order: int, count: int) -> bool:
 
     The last singular values of a square matrix of noise are often far below the others.
     """
-    is_late = order > count // limits.SAMPLES_A_LINE
+    is_late = order > count // limits.SAMPLES_PER_LINE
     return is_late and bool(values[order // 2] < limits.PLATEAU * values[3 * order // 4])
 
 
@@ -105,11 +105,11 @@ def exact_order(likelihood: Likelihood, values: Array, inherited: float) -> int 
     order = int(np.sum(values**2 > inherited))
     if inherited and order + limits.VALUES_INTO_ROUNDING <= len(values):
         # Noise that is a little above the rounding has its last values below it.
-        has_drop = values[order - 1] >= limits.CLEAR_DROP * values[order]
+        has_drop = values[order - 1] >= limits.RANK_GAP * values[order]
         if has_drop or not _may_be_chance(values, order, len(x)):
             return order
     order, is_exact = count_values(x, values, rounding_floor(x), known.level)
-    is_trusted = known.may_be_exact and order <= limits.MOST_EXACT_INTEGER
+    is_trusted = known.may_be_exact and order <= limits.MAX_INTEGER_RECURRENCE
     return order if is_exact and (is_trusted or not likelihood.least_variance) else None
 
 

@@ -52,7 +52,7 @@ def _curved_line(
 
 def is_crowded(likelihood: Likelihood, order: int) -> bool:
     """Whether so many lines use up over half of a short record, whose noise is not known."""
-    is_short = limits.FEWEST_SAMPLES <= likelihood.present <= limits.CROWDED_RECORD
+    is_short = limits.MIN_SAMPLES <= likelihood.present <= limits.CROWDED_RECORD
     is_open = likelihood.known.level is None
     return is_short and is_open and 2 * likelihood.freedom(order) < likelihood.present
 

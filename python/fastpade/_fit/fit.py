@@ -21,7 +21,7 @@ from .known import Known, known_poles
 from .outcome import by_frequency, checked_result
 from .resonances import Resonances
 from .samples import Samples, prepared
-from .select import Task, checked_rows, judged_in_noise, search
+from .select import Task, checked_rows, search, with_noise_model
 from .tolerance import largest_error, within_tolerance
 
 
@@ -322,7 +322,7 @@ def _fit_precisely(
     near = precise._replace(
         poles=conversions.rounded(precise.poles), weights=conversions.rounded(precise.weights)
     )
-    found = ZoomedFit.whole(judged_in_noise(x, near, samples.known))
+    found = ZoomedFit.whole(with_noise_model(x, near, samples.known))
     result, warning = checked_result(signal, samples, found, method, known, None)
     if known.level is None and (level := faint_noise(outcome)) and result.noise_model:
         result = replace(result, noise=level, noise_model=replace(result.noise_model, level=level))

@@ -4,7 +4,7 @@ from .._base import checks
 from .._base.checks import Array
 from .._base.lines import Lines
 from .._native import METHODS, core
-from .thresholds import CANCELLING, LEAST_VARYING, MOST_LINES
+from .thresholds import CANCELLING, MAX_ORDER, MIN_VARYING
 
 
 def check_size(samples: int, order: int) -> None:
@@ -12,9 +12,9 @@ def check_size(samples: int, order: int) -> None:
     vectors = min(3 * order + 64, samples // 2)
     size = 16 * (samples * (vectors + order + 8) + 4 * vectors**2)
     checks.within_memory(size, f"a fit of {order} lines to {samples} samples", "fit a band")
-    if order > MOST_LINES:
+    if order > MAX_ORDER:
         raise ValueError(
-            f"order {order} is above the limit of {MOST_LINES}, and would need "
+            f"order {order} is above the limit of {MAX_ORDER}, and would need "
             f"{size / 2**30:.1f} GiB of memory; fit one band at a time"
         )
 
@@ -30,7 +30,7 @@ def project(x: Array, poles: Array, paired: bool = True) -> Lines:
 
 
 def refine(
-    x: Array, poles: Array, tolerance: float = core.FINE_TOLERANCE, steps: int = core.MOST_STEPS
+    x: Array, poles: Array, tolerance: float = core.FINE_TOLERANCE, steps: int = core.MAX_STEPS
 ) -> Lines:
     """Move the poles until a step gains under `tolerance` times the noise variance."""
     return Lines(*core.refine(x, poles, tolerance, steps))
@@ -44,4 +44,4 @@ def polished(x: Array, lines: Lines) -> Lines:
 
 def cancelling(x: Array, poles: Array, weights: Array) -> Array:
     """A mask of the lines with so much more energy than `x` that they must cancel each other."""
-    return core.swelling(x, poles, weights, LEAST_VARYING) > CANCELLING
+    return core.energy_ratios(x, poles, weights, MIN_VARYING) > CANCELLING

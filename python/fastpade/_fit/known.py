@@ -13,7 +13,7 @@ from .._base.signal import Signal
 # Poles that agree to this are one, as a line's conjugate and its mirror image from a fit are.
 _SAME_POLE = 1e-13
 # A line's square must stay within the range of doubles: over the record, and over one step.
-_MOST_GROWTH, _MOST_DECAY = 250, 700
+_MAX_GROWTH, _MAX_DECAY = 250, 700
 
 
 class HasLines(Protocol):
@@ -69,8 +69,8 @@ def known_poles(
             f"known has a line at frequency {frequency[~is_inside][0]:g}, outside the band from "
             f"{low:g} to {high:g}: {remedy}"
         )
-    is_wild = (-damping * np.ptp(signal.times) > _MOST_GROWTH) | (
-        damping * signal.dwell > _MOST_DECAY
+    is_wild = (-damping * np.ptp(signal.times) > _MAX_GROWTH) | (
+        damping * signal.dwell > _MAX_DECAY
     )
     if is_wild.any():
         raise ValueError(

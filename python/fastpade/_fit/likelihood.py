@@ -16,7 +16,7 @@ from . import thresholds as limits
 from .assumptions import POLE_RANGES, Assumptions
 from .noise.colour import WHITE, Colour
 from .noise.level import line_threshold, noise_variance, small_sample
-from .noise.model import NoiseModel, sample_gains
+from .noise.model import NoiseModel, sample_weights_of
 from .noise.rounding import rounding_misfit
 
 Band = tuple[float, float]
@@ -35,8 +35,10 @@ class Likelihood:
         self.signals, self.colour = x.size // self.count, known.colour or WHITE
         self.is_real = x.dtype.kind != "c" or not np.count_nonzero(x.imag)
         self.is_weighted = x.ndim > 1 or not known.is_plain
-        self.gains = sample_gains(self.count, known.profile, known.mask)
-        self.present = int(np.count_nonzero(self.gains)) * self.count // self.gains.size
+        self.sample_weights = sample_weights_of(self.count, known.profile, known.mask)
+        self.present = (
+            int(np.count_nonzero(self.sample_weights)) * self.count // self.sample_weights.size
+        )
 
     def assuming(self, **changes: Any) -> "Likelihood":
         """The likelihood of the same samples under other `Assumptions`."""
@@ -45,9 +47,9 @@ class Likelihood:
     # In the core
 
     @cached_property
-    def _gain_rows(self) -> Array:
+    def _weight_rows(self) -> Array:
         """Signals that share their gains share their Gram matrix too."""
-        rows = self.gains.reshape(-1, self.count)
+        rows = self.sample_weights.reshape(-1, self.count)
         return rows[:1] if len(rows) > 1 and np.all(rows == rows[0]) else rows
 
     @property
@@ -62,7 +64,7 @@ class Likelihood:
         rounding = known.rounding if known.profile is None and known.correlation is None else None
         return core.Problem(
             self.x,
-            self._gain_rows,
+            self._weight_rows,
             [colour.reflection for colour in colours],
             self.expected_share,
             known.level,
@@ -78,7 +80,7 @@ class Likelihood:
     @cached_property
     def kinds(self) -> list[tuple[Colour, Array]]:
         """The colour and the gains of the noise: once for all the signals, or once for each."""
-        rows = self._gain_rows
+        rows = self._weight_rows
         colours = self.known.own_colours or (self.colour,) * len(rows)
         return [(colour, rows[k % len(rows)]) for k, colour in enumerate(colours)]
 
@@ -91,8 +93,8 @@ class Likelihood:
     def _weighted(self) -> core.WeightedSignals:
         parts = self.x.reshape(len(self.kinds), -1, self.count)
         groups = [
-            (part.T, core.Whitening(colour.reflection, gains))
-            for part, (colour, gains) in zip(parts, self.kinds, strict=True)
+            (part.T, core.Whitening(colour.reflection, sample_weights))
+            for part, (colour, sample_weights) in zip(parts, self.kinds, strict=True)
         ]
         known = self.known
         pole_range = POLE_RANGES.index(known.pole_range)
@@ -115,9 +117,9 @@ class Likelihood:
         """Descend to the nearest optimum; if `polished`, to many more digits than its errors."""
         return self.shaped(self.problem.refit(poles, polished).lines)
 
-    def likeliest_near(self, poles: Array) -> Lines:
+    def nearest_optimum(self, poles: Array) -> Lines:
         """The same to a tenth of the errors, with a bound on the work. It takes no counts."""
-        return self.shaped(self.problem.likeliest_near(poles))
+        return self.shaped(self.problem.nearest_optimum(poles))
 
     def unwhitened(self, lines: Lines) -> Array:
         """The samples less the lines; zero where they are left out."""
@@ -140,7 +142,7 @@ class Likelihood:
         """Up to `count` lines that would take over `least` from the misfit: that, and the poles."""
         low, high = (0, 0) if self.known.pole_range == "real" else band
         return core.residual_peaks(
-            lines.residual, self._gain_rows, self.is_real, count, least, low, high
+            lines.residual, self._weight_rows, self.is_real, count, least, low, high
         )
 
     # Rounding
@@ -155,7 +157,12 @@ class Likelihood:
         if not self.is_weighted:
             return self._plain_floor
         # Whitening amplifies rounding errors as it does any white noise.
-        gain = self.whitening.squared_norm() / self.present * energy(self.gains) / self.gains.size
+        gain = (
+            self.whitening.squared_norm()
+            / self.present
+            * energy(self.sample_weights)
+            / self.sample_weights.size
+        )
         if self.known.basis and (matrix := self.known.basis.decorrelation) is not None:
             gain *= energy(matrix) / self.count
         return float(gain) * self._plain_floor
@@ -191,7 +198,7 @@ class Likelihood:
 
     def signal_freedom(self, order: int) -> Array:
         """The same for each signal of a set, whose gaps may differ."""
-        present = np.count_nonzero(np.broadcast_to(self.gains, self.x.shape), axis=-1)
+        present = np.count_nonzero(np.broadcast_to(self.sample_weights, self.x.shape), axis=-1)
         return present - (self.present - self.freedom(order))
 
     @cached_property
@@ -202,9 +209,10 @@ class Likelihood:
         """
         each = self.kinds[: max(len(self.known.own_colours), 1)]
         lacking = [
-            own.floor * core.Whitening(own.reflection, gains).squared_norm() for own, gains in each
+            own.floor * core.Whitening(own.reflection, sample_weights).squared_norm()
+            for own, sample_weights in each
         ]
-        return np.maximum(1 - np.array(lacking) / self.present, limits.LEAST_EXPECTED_SHARE)
+        return np.maximum(1 - np.array(lacking) / self.present, limits.MIN_EXPECTED_SHARE)
 
     @property
     def expected_share(self) -> float:
@@ -224,7 +232,7 @@ class Likelihood:
         # The whitened spectrum of a steep filter's noise is not flat, so it cannot be trimmed.
         # Nor has a basis of its own a spectrum.
         is_flat = not (self.colour.order or self.known.basis)
-        if not is_flat or self.signals > 1 or self.present < limits.FEWEST_TO_JUDGE:
+        if not is_flat or self.signals > 1 or self.present < limits.MIN_TEST_SAMPLES:
             return self.mean_square(lines)
         trimmed = noise_variance(lines.residual.ravel(), 0)
         return trimmed * self.count / max(self.freedom(lines.order), 1)
@@ -243,7 +251,7 @@ class Likelihood:
         known, level, profile = self.known, self.known.level, self.known.profile
         if level is None:
             level = math.sqrt(self.variance(lines))
-            is_rounded = level**2 < self.least_variance and self.present >= limits.FEWEST_TO_JUDGE
+            is_rounded = level**2 < self.least_variance and self.present >= limits.MIN_TEST_SAMPLES
             if known.rounding is not None and is_rounded and not lines.exact:
                 spare = max(level**2 - known.rounding.mean(), 0)
                 variances = np.maximum(known.rounding + spare, self.floor / self.count)

@@ -33,37 +33,41 @@ def checked_result(
     is_order_free: bool = False,
 ) -> tuple[Resonances, Warning | None]:
     """Check what was `found`, and put it into the units of `signal`."""
-    zoom, lines, likelihood, noise, keep, is_excused = found
-    verdict = diagnose.judged(likelihood, lines, noise.level, zoom.count / zoom.bins)
+    zoom, lines, likelihood, noise, keep, is_residual_negligible = found
+    diagnosis = diagnose.check_residual(likelihood, lines, noise.level, zoom.count / zoom.bins)
     index = by_frequency(poles := found.poles)
     poles, weights = poles[index], found.weights[index]
     residual = _residual(signal, samples, found, is_whole_fit=band is None)
-    unsettled, causes = _unsettled(samples, poles, weights, residual, lines, method, signal.dwell)
+    unconverged, causes = _convergence_problems(
+        samples, poles, weights, residual, lines, method, signal.dwell
+    )
     if samples.known.mask is not None and samples.known.uneven_steps is None:
         causes += diagnose.aliasing(samples.known.mask, given.pole_range)
     if not lines.exact and not given.poisson:
         causes += diagnose.damage_in(samples.x, samples.known.mask)
     # Damage explains whatever else the residual shows.
-    causes = causes or ([] if is_excused else verdict.causes)
+    causes = causes or ([] if is_residual_negligible else diagnosis.causes)
     # A band's own noise is shaped by the wings of the lines outside it.
-    is_doubted = zoom.is_whole and not causes
-    doubts = diagnose.doubts(likelihood, lines, signal.dwell) if is_doubted else []
+    may_be_ambiguous = zoom.is_whole and not causes
+    ambiguities = diagnose.ambiguities(likelihood, lines, signal.dwell) if may_be_ambiguous else []
     if zoom.is_whole:
-        doubts += explanations.of_lines(lines, signal, given.start_time)
+        ambiguities += explanations.of_lines(lines, signal, given.start_time)
     if zoom.is_whole and not causes:
-        doubts += explanations.of_noise(likelihood, lines, verdict.misfit, given, is_order_free)
-    warning = diagnose.warning_for(unsettled, causes + doubts)
+        ambiguities += explanations.of_noise(
+            likelihood, lines, diagnosis.misfit, given, is_order_free
+        )
+    warning = diagnose.warning_for(unconverged, causes + ambiguities)
     level = given.level
     if level is None:
-        level = float(scaled(np.array([verdict.level / zoom.noise_gain]), samples.power)[0])
+        level = float(scaled(np.array([diagnosis.level / zoom.noise_gain]), samples.power)[0])
     profile = noise.profile if zoom.is_whole else None
     if profile is not None:
         profile = np.pad(profile, (0, len(signal) - len(profile)), constant_values=1)
     widening = None
-    if causes and verdict.level:
-        widening = np.full(len(poles), np.sqrt(np.fmax(verdict.misfit, 1)))
+    if causes and diagnosis.level:
+        widening = np.full(len(poles), np.sqrt(np.fmax(diagnosis.misfit, 1)))
         if given.basis is None:
-            widening = diagnose.widening(lines, verdict.level, verdict.misfit)[keep][index]
+            widening = diagnose.widening(lines, diagnosis.level, diagnosis.misfit)[keep][index]
     notes = [lines.message, *_notes(signal, samples, given, found), str(warning or "")]
     result = Resonances(
         poles=poles,
@@ -73,11 +77,11 @@ def checked_result(
         noise=level,
         method=method,
         message="; ".join(filter(None, notes)),
-        converged=not unsettled,
+        converged=not unconverged,
         band=band,
         other_poles=zoom.to_long(lines.poles[~keep]),
         zoomed=None if band is None else not zoom.is_whole,
-        misfit=verdict.misfit,
+        misfit=diagnosis.misfit,
         noise_model=NoiseModel(
             level,
             noise.reflection,
@@ -114,7 +118,7 @@ def _residual(signal: Signal, samples: Samples, found: ZoomedFit, is_whole_fit: 
     return np.where(samples.mask, 0, np.pad(residual, (0, len(signal) - len(residual))))
 
 
-def _unsettled(
+def _convergence_problems(
     samples: Samples,
     poles: Array,
     weights: Array,
@@ -134,14 +138,14 @@ def _unsettled(
             return [delay], [] if lines.exact else [delay]
     if steps is None:
         filled = x if mask is None else np.where(mask, synthesise(poles, weights, len(x)), x)
-        swollen = cancelling(filled, poles, weights)
+        is_cancelling = cancelling(filled, poles, weights)
     else:
         terms = vandermonde(poles, steps if mask is None else steps[~mask]) * weights
-        swollen = np.sum(np.abs(terms) ** 2, axis=0) > CANCELLING * energy(present)
-    if np.count_nonzero(swollen):
-        place = np.angle(poles[np.argmax(swollen * np.abs(weights))]) / (2 * np.pi * dwell)
+        is_cancelling = np.sum(np.abs(terms) ** 2, axis=0) > CANCELLING * energy(present)
+    if np.count_nonzero(is_cancelling):
+        place = np.angle(poles[np.argmax(is_cancelling * np.abs(weights))]) / (2 * np.pi * dwell)
         cancel = (
-            f"{swollen.sum()} lines near frequency {place:.6g} cancel each other, so their "
+            f"{is_cancelling.sum()} lines near frequency {place:.6g} cancel each other, so their "
             "amplitudes mean nothing alone: a double or multiple pole, as in (1 + n) z^n, a "
             "trend, a delayed start or too high an order does this"
         )
@@ -162,7 +166,7 @@ def _notes(signal: Signal, samples: Samples, given: Assumptions, found: ZoomedFi
             "colour='white' fits it as lines"
         )
     if signal.uneven_times is not None and not found.poles.imag.any():
-        turns = max(core.TURNS_PER_SAMPLE * found.likelihood.present, core.FEWEST_TURNS)
+        turns = max(core.CYCLES_PER_SAMPLE * found.likelihood.present, core.MIN_CYCLES)
         reach = min(turns / np.ptp(signal.uneven_times), 0.5 / signal.dwell)
         if given.pole_range != "real":
             notes.append(f"lasting oscillations were sought up to frequency {reach:.3g}")

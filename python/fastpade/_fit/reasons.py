@@ -1,6 +1,6 @@
 """What a result's `message` says of its number of lines."""
 
-from .thresholds import FEWEST_SAMPLES, MOST_CHOSEN
+from .thresholds import MAX_CHOSEN_ORDER, MIN_SAMPLES
 
 ALL_ZEROS = "the signal is all zeros"
 NONE_IN_BAND = "no line in the band stands above the noise"
@@ -9,14 +9,17 @@ BY_BAND = "the order was chosen against the noise, band by band"
 
 def chosen(order: int, samples: int, exact: bool) -> str:
     """Say why an order was chosen."""
-    if order == 0 and samples < FEWEST_SAMPLES:
+    if order == 0 and samples < MIN_SAMPLES:
         return f"{samples} samples are too few to tell a line from noise: give order"
     if order == 0:
         return "no line stands above the noise"
     if exact and 2 * order == samples:
         return "the samples show no noise, so the lines interpolate them"
-    if order >= MOST_CHOSEN:
-        return f"the order stopped at {MOST_CHOSEN}, short of the noise: fit a band, or give order"
+    if order >= MAX_CHOSEN_ORDER:
+        return (
+            f"the order stopped at {MAX_CHOSEN_ORDER}, short of the noise: fit a band, or give "
+            "order"
+        )
     return "they fit to rounding level" if exact else "the order was chosen against the noise"
 
 

@@ -20,10 +20,10 @@ from .significance import FULL_WORK, significance
 from .zoom import Zoom
 
 # A saved fit of a band that lacks `zoomed` was zoomed if it had more samples.
-_LONGEST_UNZOOMED = 1024
+_MAX_UNZOOMED = 1024
 
 
-class Fitted(Protocol):
+class FitRecord(Protocol):
     """What `Resonances` says of how it was fitted."""
 
     @property
@@ -52,18 +52,18 @@ class Fitted(Protocol):
     def known_poles(self) -> Array: ...
 
 
-def zoom_of(lines: Fitted) -> Zoom:
+def zoom_of(lines: FitRecord) -> Zoom:
     """The zoom that `lines` were fitted in."""
     x = lines.signal.data
     x = x[: used_length(None if lines.noise_model is None else lines.noise_model.mask, len(x))]
     if lines.band is not None and (
-        len(x) > _LONGEST_UNZOOMED if lines.zoomed is None else lines.zoomed
+        len(x) > _MAX_UNZOOMED if lines.zoomed is None else lines.zoomed
     ):
         return Zoom.around(x, lines.band, lines.signal.dwell)
     return Zoom.whole(x)
 
 
-def assumptions_of(lines: Fitted) -> Assumptions:
+def assumptions_of(lines: FitRecord) -> Assumptions:
     """What `fit_signal` needs to fit the same signal again, with the noise that `lines` found."""
     noise = lines.noise_model or NoiseModel(lines.noise)
     is_open = bool(lines.zoomed and len(noise.reflection))  # The colour is the zoomed signal's.
@@ -98,7 +98,7 @@ class Refit:
     known: Assumptions
 
     @classmethod
-    def of(cls, lines: Fitted) -> "Refit":
+    def of(cls, lines: FitRecord) -> "Refit":
         """That of a result of `fit`."""
         noise, zoom = lines.noise_model or NoiseModel(lines.noise), zoom_of(lines)
         x, power = masked_and_scaled(lines.signal.data, noise.mask)
@@ -128,12 +128,12 @@ class Refit:
         known = known if noise.poisson else replace(known, profile=noise.profile)
         return significance(Likelihood(self.samples, known), self.start, noise.level, FULL_WORK)
 
-    def likeliest(self) -> tuple[Array, Array]:
+    def optimal(self) -> tuple[Array, Array]:
         """The poles and weights of least squares nearest to `start`, in the signal's units.
 
         They are NaN if the descent loses a line.
         """
-        lines = Likelihood(self.samples, self.known).likeliest_near(self.start)
+        lines = Likelihood(self.samples, self.known).nearest_optimum(self.start)
         if lines.order != len(self.start):
             return (np.full(len(self.start), complex(np.nan)),) * 2
         weights = self.zoom.weights_to_long(lines.poles, lines.weights)

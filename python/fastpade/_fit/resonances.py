@@ -231,9 +231,9 @@ class Resonances(Result):
             found = within_range(found.first(len(self)), self.weights, self.pole_range, real)
         is_noisy = self.noise > CLEAN * np.abs(self.signal.data).max()
         if self.method in PUBLISHED and len(self) and is_noisy:
-            likeliest = [each[: len(self)] for each in Refit.of(self).likeliest()]
+            optimal = [each[: len(self)] for each in Refit.of(self).optimal()]
             found = found.first(len(self))
-            found = found.with_departure((self.poles, self.weights), likeliest, level)
+            found = found.with_departure((self.poles, self.weights), optimal, level)
         given = self.poles, self.weights, level, self.signal, self.start_time
         return LineErrors(found, *given, undamped=self.pole_range == "undamped")
 

@@ -47,7 +47,9 @@ class Task(NamedTuple):
     method: str = "auto"
     order: int | None = None
     start: Array | None = None  # poles to start from; for a published method, its own
-    rescue: bool = False  # a published method gives way where it loses a line or has much colour
+    allow_fallback: bool = (
+        False  # a published method gives way where it loses a line or has much colour
+    )
     inherited: float = 0.0  # the misfit of rounding errors that came from a larger signal
     may_stop: bool = True  # for exact samples, or for a crowd
     threads: int = 1
@@ -83,7 +85,7 @@ class Task(NamedTuple):
             METHODS.index(self.method),
             self.order,
             self.start,
-            self.rescue,
+            self.allow_fallback,
             float(floor),
             self.inherited,
             may_stop and self.method == "auto",
@@ -129,7 +131,7 @@ def search_each(likelihoods: Sequence[Likelihood], task: Task) -> list[Found]:
     selections = core.select_each([(each.problem, task.request(each)) for each in filled])
     found = dict(zip(map(id, filled), selections, strict=True))
     return [
-        concluded(each, found[id(each)], task) if id(each) in found else _of_zeros(each)
+        from_selection(each, found[id(each)], task) if id(each) in found else _of_zeros(each)
         for each in likelihoods
     ]
 
@@ -155,7 +157,7 @@ def _of_zeros(likelihood: Likelihood) -> Found:
     return Found(lines, likelihood, likelihood.noise_model(lines))
 
 
-def concluded(likelihood: Likelihood, selection: core.Selection, task: Task) -> Found:
+def from_selection(likelihood: Likelihood, selection: core.Selection, task: Task) -> Found:
     """What the core's `selection` comes to."""
     if selection.has_stopped:
         return _resumed(likelihood, selection, task)
@@ -174,7 +176,7 @@ def concluded(likelihood: Likelihood, selection: core.Selection, task: Task) -> 
     missed = _is_obvious(selection.missed_gain * unit**2, likelihood, lines, noise.level)
     exact = missed and selection.is_published and _is_amplified_rounding(likelihood, lines)
     has_spare_lines = selection.free_order is not None and selection.free_order < lines.order
-    is_judged = not has_spare_lines and likelihood.present >= limits.FEWEST_SAMPLES
+    is_tested = not has_spare_lines and likelihood.present >= limits.MIN_SAMPLES
     is_clean = task.order is None and likelihood.is_clean(lines)
     lines = lines._replace(
         message=reasons.for_order(
@@ -183,7 +185,7 @@ def concluded(likelihood: Likelihood, selection: core.Selection, task: Task) -> 
         missed=missed and not exact,
         exact=exact,
         runner_up=selection.runner_up,
-        curved_line=selection.curved_line if is_judged else None,
+        curved_line=selection.curved_line if is_tested else None,
         alias=selection.alias,
     )
     return Found(lines, likelihood, noise)
@@ -198,12 +200,12 @@ def _in_unit(lines: Lines, unit: float) -> Lines:
 
 def _is_obvious(gain: float, likelihood: Likelihood, lines: Lines, level: float) -> bool:
     """Whether a line that would take `gain` from the misfit is there beyond doubt."""
-    if not gain or likelihood.present < limits.FEWEST_TO_TRIM:
+    if not gain or likelihood.present < limits.MIN_TRIM_SAMPLES:
         return False
     obvious = likelihood.obvious_gain(lines.order, level**2)
     if gain <= max(obvious, limits.CLEAN_MARGIN * likelihood.floor) or likelihood.is_clean(lines):
         return False
-    return gain > limits.COLOUR_DOUBT * obvious or not likelihood.colour.is_peaked
+    return gain > limits.PEAK_UNCERTAINTY * obvious or not likelihood.colour.is_peaked
 
 
 def _is_amplified_rounding(likelihood: Likelihood, lines: Lines) -> bool:
@@ -241,20 +243,20 @@ def _poles_by_band(likelihood: Likelihood, threads: int) -> Array:
         return poles[in_band(poles, 1.0, band, closed=False)]  # each in one band only
 
     poles = np.concatenate(list(map_pieces(narrow_poles, pairwise(edges), threads=threads)))
-    if len(poles) > limits.MOST_IN_BANDS:
+    if len(poles) > limits.MAX_ORDER_BY_BANDS:
         raise ValueError(f"x has about {len(poles)} lines, too many for one fit: fit a band")
     return np.append(poles, poles.conj()) if real else poles
 
 
-def judged_in_noise(x: Array, lines: Lines, known: Assumptions) -> Found:
+def with_noise_model(x: Array, lines: Lines, known: Assumptions) -> Found:
     """What `search` returns, for `lines` that plain least squares gave elsewhere."""
     likelihood = Likelihood(x, known)
     if lines.exact and not likelihood.is_weighted:
         return Found(lines, likelihood, likelihood.noise_model(lines))
     found = search(x, known, Task("hsvd", lines.order, lines.poles))
-    judged = found.lines
+    whitened = found.lines
     if found.likelihood.is_weighted:
-        lines = lines._replace(residual=judged.residual, misfit=judged.misfit)
+        lines = lines._replace(residual=whitened.residual, misfit=whitened.misfit)
     return found._replace(
-        lines=lines._replace(missed=judged.missed, exact=lines.exact or judged.exact)
+        lines=lines._replace(missed=whitened.missed, exact=lines.exact or whitened.exact)
     )

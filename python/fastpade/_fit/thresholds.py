@@ -3,29 +3,31 @@
 Those of the search itself are in ``cpp/select/priors.hpp``.
 """
 
+from .._native import core
+
 # Limits
 
-MOST_LINES = 4096
+MAX_ORDER = 4096
 """The largest order that may be asked for. Its Gram matrix takes 256 MiB."""
 
-MOST_CHOSEN = 256
+MAX_CHOSEN_ORDER = core.MAX_CHOSEN_ORDER
 """The largest order that is chosen without being asked for. More take minutes."""
 
-MOST_IN_BANDS = 1500
+MAX_ORDER_BY_BANDS = 1500
 """The same for a crowded signal, whose bands supply the poles at a cost linear in their number."""
 
-SAMPLES_A_LINE = 3
+SAMPLES_PER_LINE = core.SAMPLES_PER_LINE
 """A chosen line takes two samples to determine, and leaves one to measure the noise."""
 
-FEWEST_SAMPLES = 16
+MIN_SAMPLES = core.MIN_SAMPLES
 """With fewer, the noise level is so uncertain that hardly any line is significant."""
 
 # Rounding errors
 
-ROUNDING_A_SAMPLE = 0.25
+ULPS_PER_SAMPLE = 0.25
 """The error of ``poles**n`` grows with n: by about this many units in the last place a sample."""
 
-LEAST_ROUNDING = 16
+MIN_ULPS = 16
 """The units in the last place that the SVD itself may add to a short signal."""
 
 SINGLE_PRECISION_SHARE = 0.25
@@ -34,13 +36,13 @@ SINGLE_PRECISION_SHARE = 0.25
 ROUNDING_MARGIN = 4
 """A residual within this many times the rounding floor may be rounding alone."""
 
-ALL_SEEN = 1e-11
+UNSEEN_ENERGY = 1e-11
 """A share of the Hankel matrix's energy that is lost in subtracting the values found."""
 
-CLEAR_OF_FLOOR = 30
+FLOOR_MARGIN = 30
 """A singular value this many times the rounding floor is no rounding error."""
 
-CLEAR_DROP = 10
+RANK_GAP = 10
 """Nor is one this many times the next: the values of errors lie close together."""
 
 EXACT_MISFIT = 1e-12
@@ -55,53 +57,53 @@ CLEAN_MARGIN = 100
 NOISE_IN_DOUBLE = 1e-12
 """Noise above this share of the largest singular value shows in double precision."""
 
-NOISE_IN_CORE = 1e3
+NOISE_IN_DOUBLE_DOUBLE = 1e3
 """Noise this many times the rounding floor of double-double shows there."""
 
-STEEP_DROP = 1e9
+WIDE_RANK_GAP = 1e9
 """A last singular value this many times that floor suggests that no weaker line hides below."""
 
-LEAST_ROUNDED_INTEGER = 50
+MIN_ROUNDED_INTEGER = 50
 """Whole numbers that stay below this are more likely exact than the output of a converter."""
 
-MOST_EXACT_INTEGER = 16
+MAX_INTEGER_RECURRENCE = 16
 """Whole numbers that obey a recurrence this short, as Fibonacci's do, were not rounded."""
 
 # The level of the noise
 
-FEWEST_TO_JUDGE = 64
+MIN_TEST_SAMPLES = core.MIN_COLOUR_SAMPLES
 """Fewer samples cannot show that their noise is coloured or uneven, and it is taken as white."""
 
-LEAST_PROFILE = 1e-12
+MIN_PROFILE = 1e-12
 """Samples whose deviations differ by more would swamp each other in double precision."""
 
-LINE_BIN = 6.0
+TRIM_LEVEL = 6.0
 """Bins of a periodogram above this many times its mean are taken for lines: 0.25 % of noise's."""
 
-FEWEST_TO_TRIM = 32
+MIN_TRIM_SAMPLES = 32
 """The median of fewer bins is too uncertain a start for trimming."""
 
-FEWEST_TO_WINDOW = 64
+MIN_WINDOW_SAMPLES = 64
 """In fewer samples, a window spreads one line over too many of the bins."""
 
-LEFT_IN_LINES = 1.5
+LEAKAGE_RATIO = 1.5
 """A residual with this many times the energy of its trimmed level holds missed lines."""
 
-WINDOW_HANDICAP = 1.2
+WINDOW_MARGIN = 1.2
 """The windowed level is the noisier estimate, so it must win by this factor."""
 
 # The colour of the noise
 
-LEAST_EXPECTED_SHARE = 0.02
+MIN_EXPECTED_SHARE = 0.02
 """However much of the whitened spectrum is a colour's floor, this share is taken for noise."""
 
-MOST_RECORD_ORDER = 128
+MAX_RECORD_ORDER = 128
 """A record of noise alone has no lines to absorb, so its filter may be longer."""
 
-FEWEST_IN_RECORD = 32
+MIN_RECORD_SAMPLES = 32
 """A shorter record shows no colour."""
 
-DEPLETED_SAMPLES = 16
+DEPLETED_SAMPLES = core.DEPLETED_SAMPLES
 """The samples at the start, for each line, in which a fit takes up a good part of the noise."""
 
 FAR_BELOW_GIVEN = 0.35
@@ -110,7 +112,7 @@ FAR_BELOW_GIVEN = 0.35
 CROWDED_RECORD = 100
 """Up to so many samples, lines that use up half of them more often follow noise than a signal."""
 
-BELOW_GIVEN = 0.25
+BELOW_GIVEN = core.BELOW_GIVEN_LEVEL
 """A residual below this share of the variance that was given is not that noise, nor its colour."""
 
 SMOOTH_COLOUR = 4.0
@@ -134,7 +136,7 @@ STOP_BAND = 1e-3
 SPECTRUM_POINTS = 1024
 """They show the peaks of a filter of 32 coefficients."""
 
-STEEP_COLOUR = 100.0
+STEEP_COLOUR = core.STEEP_COLOUR
 """Where prediction gains this factor, the noise is as good as absent from much of the band."""
 
 UNRESOLVED_RECORD = 256
@@ -145,10 +147,10 @@ UNRESOLVED_RECORD = 256
 PLATEAU = 30
 """Singular values that fall by less over a quarter of their number may be those of noise."""
 
-DROP_BEYOND_CHANCE = 1e5
+SIGNIFICANT_GAP = 1e5
 """The last singular value of noise lies this far below the one before once in as many signals."""
 
-LATE_MARGIN = 6.0
+HIGH_RANK_MARGIN = 6.0
 """The variances more that a value must pass where few are left to show the noise: calibrated."""
 
 BELOW_ANY_NOISE = 1e-15
@@ -163,7 +165,7 @@ CONVERGED_SHARE = 0.75
 VALUES_INTO_ROUNDING = 4
 """The values below inherited rounding errors that show that no line is left."""
 
-CLEAR_OF_NOISE = 3
+NOISE_MARGIN = 3
 """A singular value this many times the largest that noise gives is a line beyond doubt."""
 
 ORDER_STRIDE = 12
@@ -193,7 +195,7 @@ CROWD_GROWTH = 5
 BAND_MARGIN = 0.25
 """The bins kept on each side of a band, as a share of its width. The cut's poles gather there."""
 
-LEAST_BAND_MARGIN = 48
+MIN_BAND_MARGIN = 48
 """In bins: a line in the band must be far enough from the cut not to feel it."""
 
 RINGING = 12
@@ -208,7 +210,7 @@ ZOOM_GROWTH = 25
 SHORT_SIGNAL = 1024
 """Up to this many samples a whole fit is as cheap as a band's, and finds broad lines too."""
 
-LONGEST_WHOLE = 2**17
+MAX_UNZOOMED_SAMPLES = 2**17
 """Beyond this many samples, a whole fit would take seconds."""
 
 FEW_LINES = 64
@@ -235,7 +237,7 @@ CUT_DECAY = 0.2
 CUT_ENERGY = 1e-12
 """...and hold, or leave, less than this share of the energy where they reach into the band."""
 
-ALIKE = 0.5
+MAX_COHERENCE = 0.5
 """A line that is added on request shares at most this of its energy with one that is there."""
 
 SPARE_PEAKS = 16
@@ -252,13 +254,13 @@ BAND_TRIALS = 12
 OBVIOUS_LINE = 1.5
 """A line in the residual that gains this many times its cost is chance in under 1e-4 of fits."""
 
-COLOUR_DOUBT = 2.0
+PEAK_UNCERTAINTY = 2.0
 """A peaked spectrum of noise may be underestimated by this factor near its peak."""
 
 SPIKE_MARGIN = 11.0
 """A sample this far beyond ``log(N)`` in the exponent of its chance is one in 50,000 fits."""
 
-LEAST_SPIKE = 50.0
+MIN_SPIKE = 50.0
 """A sample with a smaller square, in variances, harms no fit even where it is no chance."""
 
 STRETCHES = 8
@@ -270,10 +272,10 @@ UNEVEN = 4.0
 TRIMMED_SQUARE = 15
 """Squares count up to this many times their stretch's median, which 1 % of real noise passes."""
 
-UNEVEN_EVIDENCE = 45.0
+BARTLETT_LIMIT = 45.0
 """Chi-square of seven degrees of freedom passes this once in ten million."""
 
-MOST_ALIKE = 10.0
+MAX_CORRELATION_LENGTH = 10.0
 """Noise fills at least one part in this many of the spectrum; what is narrower may be a line."""
 
 POOR_MISFIT = 1.5
@@ -285,10 +287,10 @@ STRONG_COLOUR = 1.5
 NEAR_LINE = 4.0
 """What a residual holds within this many half widths of a line has moved that line."""
 
-LEAST_PADDING = 4
+MIN_PADDING = 4
 """Fewer zeros at the end may be chance, and do little harm."""
 
-FEWEST_BEFORE_PADDING = 8
+MIN_BEFORE_PADDING = 8
 """Fewer samples before a run of zeros are an impulse, and no padded record."""
 
 FADED = 8
@@ -303,13 +305,13 @@ DROPOUT_CHANCE = 1e-6
 FAR_FROM_ZERO = 20
 """One zero is a dropout if its neighbours lie this many times their spread away from it."""
 
-LEAST_PILE = 4
+MIN_CLIPPED = 4
 """Samples are clipped if an extreme value is this many times as common as those next to it."""
 
 CANCELLING = 1e3
 """A line with this many times the energy of the signal is cancelled by another."""
 
-LEAST_VARYING = 1e-12
+MIN_VARYING = 1e-12
 """A smaller share of the energy about the mean is lost in subtracting that of the mean."""
 
 DELAY_RESIDUAL = 1e-9

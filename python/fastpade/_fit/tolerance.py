@@ -22,8 +22,8 @@ _MAX_ORDER = 128
 # From this order on, a doubling that does not halve the error raises the question of noise.
 _FIRST_PLATEAU = 16
 # Lawson's iteration gets at most so many turns, and so many multiplications of one step each.
-_MOST_TURNS, _LAWSON_WORK = 40, 1e9
-_LEAST_WEIGHT = 1e-8
+_MAX_ITERATIONS, _LAWSON_WORK = 40, 1e9
+_MIN_WEIGHT = 1e-8
 
 
 def largest_error(lines: Lines) -> float:
@@ -35,13 +35,13 @@ def _levelled(likelihood: Likelihood, lines: Lines, limit: float) -> Lines | Non
     """Lines near these whose errors all stay within `limit`, if Lawson's iteration finds them."""
     count = likelihood.count
     basis = likelihood.known.basis or Basis.in_time(np.arange(count, dtype=float), None)
-    weights, errors = likelihood.gains, np.abs(lines.residual)
-    for _ in range(min(_MOST_TURNS, int(_LAWSON_WORK / count / (lines.order + 4) ** 2))):
+    weights, errors = likelihood.sample_weights, np.abs(lines.residual)
+    for _ in range(min(_MAX_ITERATIONS, int(_LAWSON_WORK / count / (lines.order + 4) ** 2))):
         # Least squares under any weights leaves no more than the best largest error does.
         if not lines.order or np.sum(weights * errors**2) > limit**2 * weights.sum():
             return None
         weights = weights * errors
-        weights = np.maximum(weights / weights.max(), _LEAST_WEIGHT) * likelihood.gains
+        weights = np.maximum(weights / weights.max(), _MIN_WEIGHT) * likelihood.sample_weights
         profile = np.where(weights > 0, weights, 1) ** -0.5
         weighted = likelihood.assuming(basis=basis, profile=profile)
         lines = weighted.refit(lines.poles)

@@ -48,7 +48,7 @@ class Zoom:
     def around(cls, x: Array, band: tuple[float, float], dwell: float = 1.0) -> "Zoom":
         """The zoom for a band in Hz; the whole spectrum where little would be saved."""
         low, high = (end * dwell * len(x) for end in band)
-        margin = max((high - low) * limits.BAND_MARGIN, limits.LEAST_BAND_MARGIN)
+        margin = max((high - low) * limits.BAND_MARGIN, limits.MIN_BAND_MARGIN)
         bins = 2 * int((high - low) / 2 + margin)
         centre: float = round((low + high) / 2)
         mirror = round((low + high) / len(x)) * len(x) / 2

@@ -16,7 +16,7 @@ from .._base.result import Result
 from .._base.scaling import exponent, scaled
 from .._base.signal import Signal, checked_order, single_signal
 from .._fit.assumptions import checked_assumptions
-from .._fit.thresholds import MOST_LINES
+from .._fit.thresholds import MAX_ORDER
 from .engine import Run, Sliced
 from .poles import approximant_poles, pole_chunk, pole_source
 from .potential import smooth_counts
@@ -222,7 +222,7 @@ def condensed_density(
         total = (sets - failed) * order
     else:
         checked_assumptions(signal.data, noise=noise, colour=colour)
-        checks.integer(order, "order", 1, MOST_LINES)
+        checks.integer(order, "order", 1, MAX_ORDER)
         orders = range(1 if method == "pooled" else order, order + 1)
         work = partial(_own_poles, scaled(signal.data, -exponent(signal.data)), degree)
         found = []

@@ -23,13 +23,13 @@ PARAMETERS = ("frequency", "damping", "amplitude", "phase")
 REAL_FIELDS = (*PARAMETERS, *DERIVED)
 """The first series. The real and imaginary parts of the pole, and of the weight, follow them."""
 
-JUDGED = (*REAL_FIELDS, "poles", "weights")
+SCORED = (*REAL_FIELDS, "poles", "weights")
 """The fields of a line but `linewidth` and `ppm`, which are multiples of others."""
 
 FIRST_SERIES = [*range(len(REAL_FIELDS) + 1), len(REAL_FIELDS) + 2]
 """The first series of each of those fields."""
 
-JUDGED_ROWS = np.array([ERRORS.index(name) for name in JUDGED])
+SCORED_ROWS = np.array([ERRORS.index(name) for name in SCORED])
 """Where those fields stand among the errors of a batch."""
 
 # Q and the lifetime, in samples, have no natural size. This serves for any record.
@@ -111,8 +111,8 @@ def series_of(lines: Resonances | LineValues) -> Array:
 
 
 def stacked(errors: LineValues) -> Array:
-    """The `JUDGED` fields of `errors`, along the axis before the last."""
-    return np.stack(np.broadcast_arrays(*(getattr(errors, name) for name in JUDGED)), axis=-2)
+    """The `SCORED` fields of `errors`, along the axis before the last."""
+    return np.stack(np.broadcast_arrays(*(getattr(errors, name) for name in SCORED)), axis=-2)
 
 
 def usual_departures(errors: Array, reference: Reference) -> Array:
@@ -127,8 +127,8 @@ def usual_departures(errors: Array, reference: Reference) -> Array:
 
 
 def as_values(fields: Array, signal: Signal, is_difference: bool = True) -> LineValues:
-    """Lines from their `JUDGED` fields. A shift or a deviation has no offset in ppm."""
-    named = dict(zip(JUDGED, np.moveaxis(fields, -2, 0), strict=True))
+    """Lines from their `SCORED` fields. A shift or a deviation has no offset in ppm."""
+    named = dict(zip(SCORED, np.moveaxis(fields, -2, 0), strict=True))
     named |= {name: named[name].real.copy() for name in REAL_FIELDS}
     frequency = named["frequency"]
     ppm = frequency / (signal.mhz or np.nan) if is_difference else signal.to_ppm(frequency)
@@ -136,7 +136,7 @@ def as_values(fields: Array, signal: Signal, is_difference: bool = True) -> Line
 
 
 def joined(series: Array) -> Array:
-    """The `JUDGED` fields, as complex numbers."""
+    """The `SCORED` fields, as complex numbers."""
     fields = series[..., FIRST_SERIES, :].astype(complex)
     fields.imag[..., len(REAL_FIELDS) :, :] = series[..., len(REAL_FIELDS) + 1 :: 2, :]
     return fields

@@ -29,8 +29,8 @@ Source = Callable[[int, int, int], Array]
 
 # The core takes this many noisy samples at once, which stay in the cache; but enough to fill lanes.
 _BATCH_SAMPLES = 2**15
-_MOST_IN_BATCH = 64
-_MOST_SAMPLES_FOR_LANES = 2**19
+_MAX_BATCH = 64
+_MAX_LANE_SAMPLES = 2**19
 
 
 class Fits(NamedTuple):
@@ -77,8 +77,8 @@ class Replicates:
         else:
             refits = self.fits.in_the_core(self.copies.base)  # It must outlive the loop.
             kernel, width = (core.REPLICATE_FITS, refits.address), 2 * len(self.fits.start)
-        least = max(min(core.REPLICATE_BATCH, _MOST_SAMPLES_FOR_LANES // size), 1)
-        batch = min(max(_BATCH_SAMPLES // size, least), _MOST_IN_BATCH)
+        least = max(min(core.REPLICATE_BATCH, _MAX_LANE_SAMPLES // size), 1)
+        batch = min(max(_BATCH_SAMPLES // size, least), _MAX_BATCH)
         out, scratch = np.empty((count, width), complex), np.empty((batch, size), complex)
         draw, source = self.copies.loop
         loops.SOLVING[draw](kernel, source, first, scratch, out)

@@ -9,9 +9,9 @@ from .._base.checks import Array
 # The cost of a pair that is too far apart to match. It exceeds any sum of costs of matches, so the
 # assignment first makes as many matches as it can.
 _NO_MATCH = 1e6
-# Such pairs pay for their distance too, but far too little to be worth a match.
+# Such pairs cost their distance too, but far too little to outweigh a match.
 _FAR_WEIGHT = 1e-5
-_MOST_FAR_COST = 1e3
+_MAX_FAR_COST = 1e3
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Matcher:
             moved = (apart.real**2 + apart.imag**2) / gate[..., None] ** 2
             moved = moved.reshape(len(poles), *moved.shape[2:])
             # Far pairs keep their order by distance, and empty places come last.
-            cost = np.fmin(moved * _FAR_WEIGHT, _MOST_FAR_COST) + _NO_MATCH * (1 + np.isnan(moved))
+            cost = np.fmin(moved * _FAR_WEIGHT, _MAX_FAR_COST) + _NO_MATCH * (1 + np.isnan(moved))
             rows, lines, places = np.nonzero(moved <= 1)
             found, own = (
                 weights[rows, places],

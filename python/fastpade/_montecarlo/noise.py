@@ -11,12 +11,12 @@ from .._fit.noise.model import NoiseModel
 from .._native import core
 
 # NumPy draws no counts beyond about 9e18, and doubles count in ones only up to here.
-MOST_COUNTS = 2.0**53
+MAX_COUNTS = 2.0**53
 # A table of counts reaches so many deviations and as many counts, and leaves out under 1e-14.
 _DEVIATIONS = 8
 # Tables must stay in the cache, and a double must hold an entry's two parts. Larger counts are
 # drawn by rejection, which small ones cannot be.
-_MOST_IN_TABLES, _LONGEST_TABLE, _LEAST_TO_REJECT = 2**19, 2**14, 10
+_MAX_TABLE_ENTRIES, _MAX_TABLE_SIZE, _MIN_REJECTION_MEAN = 2**19, 2**14, 10
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,8 @@ class Copies:
     unit: float = 1.0
 
     def __post_init__(self) -> None:
-        if self.model.poisson and self.base.real.max() > MOST_COUNTS * self.unit:
-            raise ValueError(f"noise='poisson' takes counts of at most {MOST_COUNTS:.1e}")
+        if self.model.poisson and self.base.real.max() > MAX_COUNTS * self.unit:
+            raise ValueError(f"noise='poisson' takes counts of at most {MAX_COUNTS:.1e}")
 
     def __call__(self, first: int, count: int) -> Array:
         """Those of `count` replicates from `first` on, along a new first axis."""
@@ -72,10 +72,10 @@ class Copies:
         lows = np.floor(np.maximum(means - reach, 0))
         sizes = (np.ceil(means + reach) + _DEVIATIONS - lows).astype(np.int64)
         rising = np.argsort(means, kind="stable")
-        is_too_much = (np.cumsum(sizes[rising]) > _MOST_IN_TABLES) | (
-            sizes[rising] > _LONGEST_TABLE
+        is_too_much = (np.cumsum(sizes[rising]) > _MAX_TABLE_ENTRIES) | (
+            sizes[rising] > _MAX_TABLE_SIZE
         )
-        sizes[rising[is_too_much & (means[rising] >= _LEAST_TO_REJECT)]] = 0
+        sizes[rising[is_too_much & (means[rising] >= _MIN_REJECTION_MEAN)]] = 0
         starts = np.append(0, np.cumsum(sizes))
         return means, lows, starts, loops.alias_tables(means, lows, starts)
 

@@ -16,7 +16,7 @@ from .._fit.assumptions import checked_assumptions
 from .._fit.fit import fit_signal
 from .._fit.noise.colour import WHITE
 from .._fit.noise.model import NoiseModel
-from .._fit.thresholds import MOST_LINES
+from .._fit.thresholds import MAX_ORDER
 from .._native import core
 from .engine import Replicates, Run, Solved, Source, as_they_are, even_size
 from .noise import Copies
@@ -51,7 +51,7 @@ def pole_source(
     signal: Signal, order: int, noise: object, colour: object, seed: int, degree: int | None = None
 ) -> tuple[Source, float]:
     """The poles of the approximants ``[degree, order]`` of noisy copies, and the noise's level."""
-    checks.integer(order, "order", 1, MOST_LINES)
+    checks.integer(order, "order", 1, MAX_ORDER)
     degree = order - 1 if degree is None else degree
     model, base = _noise_to_add(signal, noise, colour), signal.data[: degree + order + 1]
     if model.level == 0 and not base.any():

@@ -26,9 +26,9 @@ _NEAR = 7.5
 # The field of a moment of this degree or more is below 1e-13 of the peak after so many steps, which
 # lets its transform be smaller.
 _FADING_DEGREE = 3
-_FADING_REACH = 24
+_FADING_RADIUS = 24
 # The transforms cost as much as summing this many poles directly.
-_FEWEST_POLES = 6000
+_MIN_POLES = 6000
 # Narrow cells make the windows and transforms long, since both are measured in the larger step.
 _NARROWEST_CELL = 1 / 8
 
@@ -73,7 +73,7 @@ def _far_fields(hx: float, hy: float, softening: float) -> tuple[_FarField, _Far
         spectra = fft.rfft2(kernels.astype(np.float32), (up.boxes, across.boxes))
         return _FarField(np.flatnonzero(moments), up, across, spectra)
 
-    return far_field(is_low, core.DENSITY_REACH), far_field(~is_low, _FADING_REACH)
+    return far_field(is_low, core.DENSITY_RADIUS), far_field(~is_low, _FADING_RADIUS)
 
 
 def _kernels(up: _Axis, across: _Axis, hx: float, hy: float, softening: float) -> Array:
@@ -116,7 +116,7 @@ def _convolved(field: _FarField, moments: Array, threads: int) -> Array:
 def _block_counts(
     poles: Array, shape: tuple[int, int], hx: float, hy: float, softening: float, threads: int
 ) -> Array:
-    if len(poles) < _FEWEST_POLES or min(hx, hy) < _NARROWEST_CELL:
+    if len(poles) < _MIN_POLES or min(hx, hy) < _NARROWEST_CELL:
         return core.smooth_counts(poles, *shape, hx, hy, softening, threads).reshape(shape)
     fields = _far_fields(hx, hy, softening)
     up, across = fields[0].up, fields[0].across
@@ -143,7 +143,7 @@ def smooth_counts(grid: Grid, softening: float, poles: Array, threads: int) -> A
 
     def within(places: Array, first: int, spacing: float) -> Array:
         middle, half = (first + _BLOCK / 2) * spacing, _BLOCK / 2 * spacing
-        return np.abs(places - middle) < half + core.DENSITY_REACH
+        return np.abs(places - middle) < half + core.DENSITY_RADIUS
 
     counts = np.zeros(grid.shape)
     for top in range(0, grid.shape[0], _BLOCK):

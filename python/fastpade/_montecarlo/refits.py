@@ -20,20 +20,20 @@ from .._fit.response.result import Response
 from .._sets.batch import SetLines
 from .._sets.origin import Origin
 from .._sets.result import SetFit
-from .departures import JUDGED_ROWS, Reference, stacked
+from .departures import SCORED_ROWS, Reference, stacked
 from .engine import Run
 from .protocol import Refittable
-from .responses import response_plan
+from .responses import response_job
 from .result import MonteCarlo
 from .resuming import complete
-from .sets import noise_growth, set_plan
-from .sources import fit_plan, own_plan
+from .sets import noise_growth, set_job
+from .sources import own_job, signal_job
 from .statistics import checked_confidence
-from .tally import Digester, Tally
+from .tally import ChunkReducer, Tally
 
 # A result that refits itself has other errors than its lines suggest, often far smaller ones.
 # So may a set with another level of noise.
-_OWN_FINENESS = 100
+_BIN_REFINEMENT = 100
 
 
 def _added_level(
@@ -41,14 +41,14 @@ def _added_level(
     noise: Any,
     dwell: float | None,
     method: str,
-    **settled: Any,
+    **fixed: Any,
 ) -> float | None:
     """Check the arguments beside a fit, and return the level that replaces its own."""
     if isinstance(fitted, Response):
-        settled |= {"dwell": dwell}
+        fixed |= {"dwell": dwell}
     elif fitted.signal is not None:
         as_signal(replace(fitted.signal, uneven_times=None), dwell)
-    given = [name for name, value in settled.items() if not _is_default(name, value)]
+    given = [name for name, value in fixed.items() if not _is_default(name, value)]
     given += ["method"] * (method not in ("auto", fitted.method))
     given += ["the kind of noise"] * (isinstance(noise, str) or np.ndim(noise) > 0)
     if given:
@@ -213,28 +213,28 @@ def monte_carlo(
     )
     if isinstance(fitted, SetFit):
         with np.errstate(invalid="ignore"):
-            errors = SetLines.of(fitted).errors[:, JUDGED_ROWS] * noise_growth(fitted, level)
+            errors = SetLines.of(fitted).errors[:, SCORED_ROWS] * noise_growth(fitted, level)
         shown = Origin(**fitted.origin or {}).band
     elif isinstance(fitted, Response):
-        errors = stacked(fitted.errors).reshape(len(reference.poles), len(JUDGED_ROWS), len(fitted))
+        errors = stacked(fitted.errors).reshape(len(reference.poles), len(SCORED_ROWS), len(fitted))
         shown = -fitted._sweep.span / 2, fitted._sweep.span / 2
     else:
         errors, shown = stacked(fitted.errors), fitted.band
-    fineness = 1 if refits is None and level is None else _OWN_FINENESS
-    digester = Digester(reference, errors, shown, bool(keep), fineness)
+    refinement = 1 if refits is None and level is None else _BIN_REFINEMENT
+    reducer = ChunkReducer(reference, errors, shown, bool(keep), refinement)
     are_shared = fitted.method != "each" if isinstance(fitted, SetFit) else reference.is_sweep
-    tally = Tally(digester, run.count, are_shared)
+    tally = Tally(reducer, run.count, are_shared)
     if lines:
         if isinstance(fitted, SetFit):
-            plan = set_plan(fitted, reference, level, around, run.seed)
+            job = set_job(fitted, reference, level, around, run.seed)
         elif isinstance(fitted, Response):
-            plan = response_plan(fitted, around, run.seed)
+            job = response_job(fitted, around, run.seed)
         elif refits is None:
-            plan = fit_plan(fitted, around, run.seed)
+            job = signal_job(fitted, around, run.seed)
         else:
-            plan = own_plan(fitted, refits, around, run.seed)
+            job = own_job(fitted, refits, around, run.seed)
         settings = {"around": around, "seed": run.seed, "keep": bool(keep)}
-        complete(tally, digester, plan, run, checkpoint, settings)
+        complete(tally, reducer, job, run, checkpoint, settings)
     run.warn("they are left out")
     tail = (1 - confidence) / 2
     return MonteCarlo(
@@ -245,8 +245,8 @@ def monte_carlo(
         high=tally.quantile(1 - tail),
         detection=tally.found / max(run.count - run.failed, 1),
         histogram=tally.histogram,
-        frequency_edges=digester.frequency_edges,
-        amplitude_edges=digester.amplitude_edges,
+        frequency_edges=reducer.frequency_edges,
+        amplitude_edges=reducer.amplitude_edges,
         confidence=confidence,
         around=around,
         replicates=run.count,

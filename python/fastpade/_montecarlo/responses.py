@@ -11,8 +11,8 @@ from .._fit.response.sweep import Sweep
 from .engine import Solved
 from .matching import Matcher
 from .noise import Copies
-from .sources import SLOW_CHUNK, Plan
-from .tally import Found
+from .sources import SLOW_CHUNK, RefitJob
+from .tally import MatchedLines
 
 
 def _refitted(sweep: Sweep, start: Array, copies: Array) -> Array:
@@ -25,16 +25,16 @@ def _refitted(sweep: Sweep, start: Array, copies: Array) -> Array:
     return rows.reshape(len(rows), -1)
 
 
-def _matched(matcher: Matcher, count: int, rows: Array) -> Found:
+def _matched(matcher: Matcher, count: int, rows: Array) -> MatchedLines:
     traces, order = matcher.weights.shape
     rows = rows.reshape(len(rows), 1 + traces, order)
     poles = np.repeat(rows[:, 0], traces, axis=0)
     weights = rows[:, 1:].reshape(poles.shape)
     partner, matched = matcher(poles, weights)
-    return Found(poles, weights, partner[:, :count], matched[:, :count])
+    return MatchedLines(poles, weights, partner[:, :count], matched[:, :count])
 
 
-def response_plan(fitted: Response, around: str, seed: int) -> Plan:
+def response_job(fitted: Response, around: str, seed: int) -> RefitJob:
     """For a result of `fit_response`. The noise is added with the cables' delays taken out."""
     sweep, poles = fitted._sweep, fitted._core_poles
     if around == "model":
@@ -43,4 +43,4 @@ def response_plan(fitted: Response, around: str, seed: int) -> Plan:
     weights = fitted._linear[:, sweep.terms :]
     matcher = Matcher(np.broadcast_to(poles, weights.shape), weights, sweep.basis.extent)
     solve = partial(_refitted, sweep, np.append(np.ones(sweep.terms), poles))
-    return Plan(Solved(copies, solve), SLOW_CHUNK, partial(_matched, matcher, len(fitted)))
+    return RefitJob(Solved(copies, solve), SLOW_CHUNK, partial(_matched, matcher, len(fitted)))

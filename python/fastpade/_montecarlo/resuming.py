@@ -1,7 +1,7 @@
 """The run of `monte_carlo`, and the checkpoint that keeps it.
 
-The file holds whole chunks only, whose size the threads have no say in. So a run that goes on from
-it gives the bits of a run that never stopped.
+The file holds whole chunks only, whose size does not depend on the threads. So a run that goes on
+from it gives the bits of a run that never stopped.
 """
 
 import hashlib
@@ -14,41 +14,41 @@ import numpy as np
 from .._base.checkpoints import CheckpointFile
 from .._base.checks import Array
 from .engine import Run
-from .sources import Plan
-from .tally import Chunk, Digester, Found, Tally
+from .sources import RefitJob
+from .tally import Chunk, ChunkReducer, MatchedLines, Tally
 
 # In units of the errors. Another processor may move a fit by less, but no other option.
 _SAME_ESTIMATE = 1e-3
 
 
-def _digested(
-    identify: Callable[[Array], Found], digester: Digester, rows: Array, threads: int
+def _reduced(
+    identify: Callable[[Array], MatchedLines], reducer: ChunkReducer, rows: Array, threads: int
 ) -> Chunk:
-    return digester(identify(rows))
+    return reducer(identify(rows))
 
 
 def complete(
     tally: Tally,
-    digester: Digester,
-    plan: Plan,
+    reducer: ChunkReducer,
+    job: RefitJob,
     run: Run,
     path: str | os.PathLike[str] | None,
     settings: Mapping[str, object],
 ) -> None:
     """Add every replicate to the `tally`, from the file `path` as far as that has them."""
-    summarise, file = partial(_digested, plan.identify, digester), None
+    summarise, file = partial(_reduced, job.identify, reducer), None
     if path is not None:
-        signal = digester.reference.signal
+        signal = reducer.reference.signal
         samples = hashlib.sha256(signal.data.tobytes()).hexdigest()
-        own = {"x": [samples, *digester.centre.shape, plan.size], "dwell": signal.dwell}
+        own = {"x": [samples, *reducer.centre.shape, job.size], "dwell": signal.dwell}
         file = CheckpointFile(path, "Monte Carlo run", {**own, **settings})
         # The fit, its noise and its method are recognised by what they make of one replicate.
-        first = summarise(plan.source(0, 1, 1), 1).series.units
+        first = summarise(job.source(0, 1, 1), 1).series.units
         _resume(file, tally, run, first)
-    for chunk in run.chunks(plan.source, plan.size, summarise, tally.done):
+    for chunk in run.chunks(job.source, job.size, summarise, tally.done):
         tally.add(chunk)
-        is_last = run.count - tally.done < plan.size
-        if file is not None and tally.done % plan.size == 0 and (is_last or file.is_due):
+        is_last = run.count - tally.done < job.size
+        if file is not None and tally.done % job.size == 0 and (is_last or file.is_due):
             file.write(done=tally.done, failed=run.failed, first=first, **tally.state)
 
 

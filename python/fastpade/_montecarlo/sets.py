@@ -26,8 +26,8 @@ from .departures import Reference
 from .engine import Solved
 from .matching import Matcher
 from .noise import Copies, white_copies
-from .sources import Plan
-from .tally import Found
+from .sources import RefitJob
+from .tally import MatchedLines
 
 # A chunk holds about so many samples, which take some tens of milliseconds.
 _CHUNK_SAMPLES = 2**17
@@ -111,14 +111,14 @@ def _refitted(origin: Origin, method: str, axis: Signal, copies: Array) -> Array
     return rows
 
 
-def _matched(origin: Origin, matcher: Matcher, rows: Array) -> Found:
+def _matched(origin: Origin, matcher: Matcher, rows: Array) -> MatchedLines:
     """A row for each replicate and, running faster, each signal."""
     order = origin.weights.shape[1]
     lines = np.full((2, len(rows), len(origin.filled), order), complex(np.nan, np.nan))
     lines[:, :, origin.filled] = rows[:, 1:].reshape(len(rows), 2, -1, order).swapaxes(0, 1)
     poles, weights = lines.reshape(2, -1, order)
     weights = scaled(weights, origin.power)
-    return Found(poles, weights, *matcher(poles, weights))
+    return MatchedLines(poles, weights, *matcher(poles, weights))
 
 
 def noise_growth(fitted: SetFit, level: float | None) -> float:
@@ -133,9 +133,9 @@ def noise_growth(fitted: SetFit, level: float | None) -> float:
     return level * math.sqrt(len(own)) / usual if usual > 0 else math.inf
 
 
-def set_plan(
+def set_job(
     fitted: SetFit, reference: Reference, level: float | None, around: str, seed: int
-) -> Plan:
+) -> RefitJob:
     """For a result of `fit_set`. A `level` replaces the root mean square of its noise."""
     origin, signal = Origin(**fitted.origin or {}), reference.signal
     if around == "data":
@@ -161,7 +161,7 @@ def set_plan(
     axis = replace(signal, data=np.zeros(1), dims=(), header={})
     solve = partial(_refitted, origin, fitted.method, axis)
     matcher = Matcher(reference.poles, reference.weights, origin.samples)
-    return Plan(
+    return RefitJob(
         Solved(copies, solve),
         max(_CHUNK_SAMPLES // base.size // (1 if fitted.method != "each" else 8), 1),
         partial(_matched, origin, matcher),

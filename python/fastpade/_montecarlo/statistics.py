@@ -20,19 +20,19 @@ def checked_confidence(value: float) -> float:
     return float(value)
 
 
-class Digest(NamedTuple):
+class Binned(NamedTuple):
     """Rows of values, worked up so far that adding them to an `Accumulator` is quick."""
 
     units: Array  # the values over their scale
     places: Array  # in the histogram, of those that get quantiles
 
 
-def digest(units: Array, ranked: int) -> Digest:
+def binned(units: Array, ranked: int) -> Binned:
     """Work up rows of values in units of their scale. The first `ranked` series get quantiles."""
     places = np.arcsinh(units[:, :ranked])
     places *= _BINS / 2 / _REACH
     places += _BINS / 2
-    return Digest(units, places)
+    return Binned(units, places)
 
 
 class Accumulator:
@@ -48,7 +48,7 @@ class Accumulator:
         self.count, self._sums = self._totals[0], self._totals[1:]
         self._histogram = np.zeros((ranked, _BINS), np.int64)
 
-    def add(self, rows: Digest) -> None:
+    def add(self, rows: Binned) -> None:
         """Take rows with one value for each series."""
         from . import loops
 

@@ -1,4 +1,4 @@
-"""The statistics of `monte_carlo`: each worker digests its own chunk, and the caller adds them."""
+"""The statistics of `monte_carlo`: each worker reduces its own chunk, and the caller adds them."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -18,12 +18,12 @@ from .departures import (
     usual_departures,
 )
 from .matching import chosen
-from .statistics import Accumulator, Digest, covariance, digest, pair_sums
+from .statistics import Accumulator, Binned, binned, covariance, pair_sums
 
 _HISTOGRAM = (512, 64)
 
 
-class Found(NamedTuple):
+class MatchedLines(NamedTuple):
     """Rows of lines in the units of the signal, and those that stand for the fitted lines.
 
     A set has a row for each replicate and, running faster, each signal.
@@ -38,7 +38,7 @@ class Found(NamedTuple):
 class Chunk(NamedTuple):
     """What a chunk of replicates adds to a `Tally`."""
 
-    series: Digest
+    series: Binned
     pairs: Array  # from `pair_sums`
     cells: Array  # of the histogram of frequency and amplitude
     kept: Array | None  # poles and weights
@@ -51,10 +51,10 @@ def _bins(values: Array, edges: Array) -> Array:
     return np.where(inside, np.minimum(np.floor(place), len(edges) - 2), np.nan)
 
 
-class Digester:
+class ChunkReducer:
     """Turns the lines of replicates into a `Chunk`. It travels to the workers.
 
-    The `stacked` `errors` of the `reference` set the width of the quantiles' bins. `fineness`
+    The `stacked` `errors` of the `reference` set the width of the quantiles' bins. `refinement`
     narrows those, for lines whose errors may be far too wide.
     """
 
@@ -64,12 +64,12 @@ class Digester:
         errors: Array,
         band: tuple[float, float] | None,
         keep: bool,
-        fineness: float = 1.0,
+        refinement: float = 1.0,
     ) -> None:
         self.reference, self.keep, signal = reference, keep, reference.signal
         # These run by series, signal and line.
         self.centre = reference.series.swapaxes(0, 1)
-        self.scale = usual_departures(errors, reference).swapaxes(0, 1) / fineness
+        self.scale = usual_departures(errors, reference).swapaxes(0, 1) / refinement
         half = 0.5 / signal.dwell
         self._band = np.linspace(*(band or (-half, half)), _HISTOGRAM[0] + 1)
         self.frequency_edges = self._band + reference.centre
@@ -77,7 +77,7 @@ class Digester:
         top = 1.5 * (largest or np.abs(signal.data).max() or 1)
         self.amplitude_edges = np.linspace(0, top, _HISTOGRAM[1] + 1)
 
-    def __call__(self, found: Found) -> Chunk:
+    def __call__(self, found: MatchedLines) -> Chunk:
         reference = self.reference
         every = line_values(found.poles, found.weights, reference.signal, reference.start_time)
         amplitude = np.minimum(every.amplitude, self.amplitude_edges[-1])
@@ -87,7 +87,7 @@ class Digester:
         with np.errstate(over="ignore"):
             units = reference.departures(*own).swapaxes(1, 2) / self.scale
         rows = np.ascontiguousarray(units).reshape(len(units), -1)
-        series = digest(rows, len(REAL_FIELDS) * reference.poles.size)
+        series = binned(rows, len(REAL_FIELDS) * reference.poles.size)
         pairs = pair_sums(units[:, : len(PARAMETERS)])
         kept = own.reshape(2, len(units), *reference.poles.shape) if self.keep else None
         return Chunk(series, pairs, cells.reshape(-1, 1), kept)
@@ -96,12 +96,12 @@ class Digester:
 class Tally:
     """The sum of the chunks so far. Poles that `are_shared` get no axis for the signals."""
 
-    def __init__(self, digester: Digester, replicates: int, are_shared: bool = False) -> None:
-        self._digester, self._reference, self._are_shared = digester, digester.reference, are_shared
+    def __init__(self, reducer: ChunkReducer, replicates: int, are_shared: bool = False) -> None:
+        self._reducer, self._reference, self._are_shared = reducer, reducer.reference, are_shared
         shape = self._reference.poles.shape
-        self._stream = Accumulator(digester.scale.ravel(), len(REAL_FIELDS) * shape[0] * shape[1])
+        self._stream = Accumulator(reducer.scale.ravel(), len(REAL_FIELDS) * shape[0] * shape[1])
         self._pairs = pair_sums(np.empty((0, len(PARAMETERS), *shape)))
-        self._kept = np.empty((2, replicates * digester.keep, *shape), complex)
+        self._kept = np.empty((2, replicates * reducer.keep, *shape), complex)
         self.histogram, self.done = np.zeros(_HISTOGRAM, np.int64), 0
 
     def add(self, chunk: Chunk) -> None:
@@ -143,25 +143,25 @@ class Tally:
 
     def mean(self) -> LineValues:
         """The mean of each field."""
-        centre = self._digester.centre
+        centre = self._reducer.centre
         series = centre + self._stream.mean.reshape(centre.shape)
         return self._values(joined(series.swapaxes(0, 1)), False)
 
     def std(self) -> LineValues:
         """The standard deviation of each field; for complex ones, that of the complex value."""
-        series = self._stream.std.reshape(self._digester.centre.shape)
+        series = self._stream.std.reshape(self._reducer.centre.shape)
         return self._values(np.hypot.reduceat(series, FIRST_SERIES).swapaxes(0, 1), True)
 
     def quantile(self, share: float) -> LineValues:
         """The value of each real field below which `share` of the replicates lie."""
-        centre = self._digester.centre
+        centre = self._reducer.centre
         series, real = np.full(centre.shape, np.nan), centre[: len(REAL_FIELDS)]
         series[: len(real)] = real + self._stream.quantile(share).reshape(real.shape)
         return self._values(joined(series.swapaxes(0, 1)), False)
 
     def covariance(self) -> Array:
         """Of the four parameters, line by line, for each signal."""
-        scale = self._digester.scale[: len(PARAMETERS)].transpose(1, 2, 0)
+        scale = self._reducer.scale[: len(PARAMETERS)].transpose(1, 2, 0)
         scale = scale.reshape(len(scale), 1, len(PARAMETERS) * self._reference.order)
         with np.errstate(over="ignore", under="ignore"):
             each = covariance(self._pairs) * scale * scale.swapaxes(1, 2)
@@ -169,4 +169,4 @@ class Tally:
 
     def estimates(self) -> LineValues | None:
         """Every replicate, if they were kept."""
-        return self._shaped(self._reference.values(*self._kept)) if self._digester.keep else None
+        return self._shaped(self._reference.values(*self._kept)) if self._reducer.keep else None

@@ -8,19 +8,26 @@ _Lines: TypeAlias = tuple[Array, Array, Array, float, bool]
 _Colour: TypeAlias = tuple[Array, float, float]
 _Sweep: TypeAlias = tuple[Array, Array, Array]
 
-DENSITY_REACH: float
+BACKGROUND_PENALTY: float
+BELOW_GIVEN_LEVEL: float
+DENSITY_RADIUS: float
+DEPLETED_SAMPLES: int
 FINE_TOLERANCE: float
+MAX_CHOSEN_ORDER: int
 MAX_COLOUR_ORDER: int
+MAX_STEPS: int
+MIN_COLOUR_SAMPLES: int
+MIN_SAMPLES: int
 MOMENT_DEGREE: int
-MOST_STEPS: int
-BACKGROUND_PRICE: float
-TURNS_PER_SAMPLE: int
-FEWEST_TURNS: int
+CYCLES_PER_SAMPLE: int
+MIN_CYCLES: int
 POLISH_STEPS: int
 POLISH_TOLERANCE: float
 REPLICATE_BATCH: int
 REPLICATE_FITS: int
 REPLICATE_POLES: int
+SAMPLES_PER_LINE: int
+STEEP_COLOUR: float
 WINDOW_MULTIPLE: int
 
 def estimate(x: Array, method: int, order: int, /) -> _Lines: ...
@@ -81,17 +88,17 @@ def covariance_along(
     reflection: Array, profile: Array, poles: Array, mixing: Array, /
 ) -> Array: ...
 def matched_gains(
-    residuals: Array, gains: Array, rates: Array, lifetimes: float, /
+    residuals: Array, sample_weights: Array, rates: Array, lifetimes: float, /
 ) -> tuple[Array, Array]: ...
 def mean_power(spectra: Array, cut: float, /) -> Array: ...
 def stretch_energies(
-    x: Array, gains: Array, count: int, cut: float, /
+    x: Array, sample_weights: Array, count: int, cut: float, /
 ) -> tuple[int, Array, Array]: ...
 def repeats(x: Array, /) -> tuple[int, int]: ...
-def swelling(x: Array, poles: Array, weights: Array, least_varying: float, /) -> Array: ...
+def energy_ratios(x: Array, poles: Array, weights: Array, min_varying: float, /) -> Array: ...
 
 class Whitening:
-    def __init__(self, reflection: Array, gains: Array, /) -> None: ...
+    def __init__(self, reflection: Array, sample_weights: Array, /) -> None: ...
     def apply(self, columns: Array, /) -> Array: ...
     def apply_inverse(self, columns: Array, /) -> Array: ...
     def steady_from(self) -> int: ...
@@ -122,7 +129,7 @@ class Problem:
     def __init__(
         self,
         signals: Array,
-        gains: Array,
+        sample_weights: Array,
         colours: list[Array],
         expected_share: float,
         level: float | None,
@@ -136,7 +143,7 @@ class Problem:
         /,
     ) -> None: ...
     def is_rounding(self, residual: Array, /) -> bool: ...
-    def likeliest_near(self, poles: Array, /) -> _Lines: ...
+    def nearest_optimum(self, poles: Array, /) -> _Lines: ...
     def strongest_line(self) -> Array: ...
     def refit(self, poles: Array, polished: bool, /) -> Selection: ...
 
@@ -146,7 +153,7 @@ class Request:
         method: int,
         order: int | None,
         start: Array | None,
-        rescue: bool,
+        allow_fallback: bool,
         rank_floor: float,
         inherited: float,
         stop_if_crowded: bool,
@@ -172,22 +179,29 @@ class Selection:
     is_published: bool
 
 def select_each(tasks: list[tuple[Problem, Request]], /) -> list[Selection]: ...
-def select_alike(
+def select_batch(
     problem: Problem,
     request: Request,
     samples: Array,
     floors: Array,
     levels: Array,
-    least_varying: float,
+    min_varying: float,
     /,
 ) -> tuple[list[Selection], Array, Array, Array]: ...
 def shared_poles(signals: Array, summed: bool, order: int, rows: int, /) -> tuple[Array, bool]: ...
 def aligned_sum(signals: Array, /) -> Array: ...
 def significance_each(fits: list[tuple[Problem, float, Array]], work: float, /) -> list[Array]: ...
 def plain_grams(poles: Array, size: int, /) -> Array: ...
-def residual_colour(residuals: Array, gains: Array, most: int, /) -> _Colour: ...
+def residual_colour(residuals: Array, sample_weights: Array, most: int, /) -> _Colour: ...
 def residual_peaks(
-    residuals: Array, gains: Array, real: bool, count: int, least: float, low: float, high: float, /
+    residuals: Array,
+    sample_weights: Array,
+    real: bool,
+    count: int,
+    least: float,
+    low: float,
+    high: float,
+    /,
 ) -> list[tuple[float, Array]]: ...
 
 class Refits:
@@ -298,4 +312,4 @@ polynomial_roots_dd = polynomial_roots
 secular_sweep_dd = secular_sweep
 general_sweep_dd = general_sweep
 
-def settle_dd(x: Array, poles: Array, /) -> _Lines: ...
+def newton_dd(x: Array, poles: Array, /) -> _Lines: ...

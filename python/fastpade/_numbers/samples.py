@@ -112,10 +112,10 @@ class LongSamples:
         fitted = self._lines("lift", *map(self.arithmetic.encode, lines[:2]))
         return fitted if fitted.lines.converged else None
 
-    def settle(self, poles: Array) -> Fitted:
+    def newton(self, poles: Array) -> Fitted:
         """The least-squares optimum near `poles`, to every digit."""
         self.check(len(poles))
-        return self._lines("settle", self.arithmetic.encode(poles))
+        return self._lines("newton", self.arithmetic.encode(poles))
 
     def refine(self, poles: Array, tolerance: float, steps: int) -> Fitted:
         """The end of a descent from `poles`, which need not be near the optimum."""

@@ -9,7 +9,7 @@ from .._base.checks import Array
 from .._base.signal import Signal, exact_samples
 from .._fit.exact import count_values
 from .._fit.noise.rounding import rounding_floor
-from .._fit.thresholds import NOISE_IN_CORE, NOISE_IN_DOUBLE
+from .._fit.thresholds import NOISE_IN_DOUBLE, NOISE_IN_DOUBLE_DOUBLE
 from .._numbers import conversions, evaluation
 from .._numbers.arithmetic import Arithmetic
 from .._numbers.samples import LongSamples
@@ -122,7 +122,7 @@ def _mahalanobis(samples: LongSamples, equations: Equations) -> _Solution:
     start = likeliest_lines(samples.doubles, _for_doubles(equations))
     series = equations.series(samples.parts)
     poles, weights, _, _, converged = arithmetic.run(
-        "settle", series, arithmetic.encode(start.poles)
+        "newton", series, arithmetic.encode(start.poles)
     )
     poles, weights = map(arithmetic.decode, (poles, weights))
     model = evaluation.line_sums(poles, weights, arithmetic.digits, len(series))
@@ -144,7 +144,7 @@ def _count(samples: LongSamples, floor: Any, noise: float | None) -> tuple[int, 
     if (
         pairs is not samples
         and floor < pairs.floor
-        and values[-1] <= NOISE_IN_CORE * pairs.floor * values[0]
+        and values[-1] <= NOISE_IN_DOUBLE_DOUBLE * pairs.floor * values[0]
     ):
         values = samples.singular_values(floor)
     order, exact = count_values(samples.doubles, values, floor, noise)

@@ -44,7 +44,7 @@ MAX_ORDER_OF_LEVEL_SERIES = 32
 """Doubles determine no more poles of a smooth function than this. A longer array that looks like
 no series in any other way is a signal."""
 
-LONGEST_SERIES = 513
+MAX_SERIES_LENGTH = 513
 """A longer record of doubles is never rescaled unasked, or solved exactly: if it is steep, it is a
 FID that was apodised."""
 

@@ -31,7 +31,7 @@ def route(signal: Signal, equations: Equations, scale: float | None, degree_give
     count, order = len(signal), equations.order
     # Numbers with more digits than doubles were computed, however many there are.
     is_computed = signal.exact is not None
-    is_long = count > thresholds.LONGEST_SERIES and not is_computed
+    is_long = count > thresholds.MAX_SERIES_LENGTH and not is_computed
     is_measured = signal.mhz is not None or equations.noise or is_long
     unit_is_free = scale is None and not is_measured
     is_entry = is_table_entry(equations, signal)
@@ -83,7 +83,7 @@ def route(signal: Signal, equations: Equations, scale: float | None, degree_give
 def is_table_entry(equations: Equations, signal: Signal) -> bool:
     """Whether the equations define an entry of the Pade table that is small enough to solve."""
     degree = max(equations.order, equations.numerator_degree)
-    is_short = signal.exact is not None or 2 * degree < thresholds.LONGEST_SERIES
+    is_short = signal.exact is not None or 2 * degree < thresholds.MAX_SERIES_LENGTH
     return equations.is_square(len(signal)) and not equations.truncated and is_short
 
 

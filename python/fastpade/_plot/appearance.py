@@ -19,7 +19,7 @@ _EDGE = 0.45
 _VISIBLE = 0.03
 # A dead time is sought up to this many turns across the peaks, and needs this many of them. It
 # must remove this share of what a constant phase leaves incoherent, and gain at least the last.
-_MAX_TURNS, _FEWEST_PEAKS, _MENDED, _MIN_GAIN = 3, 4, 0.7, 0.05
+_MAX_TURNS, _MIN_PEAKS, _COHERENCE_SHARE, _MIN_GAIN = 3, 4, 0.7, 0.05
 # A peak below this share of the tallest is lost on a linear scale.
 HIDDEN = 0.02
 _SKIRT = 0.1  # and it may stand on the skirt of another, up to this share
@@ -98,11 +98,11 @@ def phasing(f: Array, peaks: Array, heights: Array) -> Array:
     if not len(peaks):
         return np.ones(len(f))
     votes, delay = heights / np.sqrt(np.abs(heights)), 0.0
-    if len(peaks) >= _FEWEST_PEAKS:
+    if len(peaks) >= _MIN_PEAKS:
         delays = np.linspace(-_MAX_TURNS, _MAX_TURNS, 200 * _MAX_TURNS + 1) / np.ptp(f[peaks])
         coherence = np.abs(np.exp(-2j * np.pi * np.outer(delays, f[peaks])) @ votes)
         best, plain = (each / np.abs(votes).sum() for each in (coherence.max(), abs(votes.sum())))
-        if best - plain > max(_MENDED * (1 - plain), _MIN_GAIN):
+        if best - plain > max(_COHERENCE_SHARE * (1 - plain), _MIN_GAIN):
             delay = delays[coherence.argmax()]
     turns = np.exp(-2j * np.pi * delay * f)
     return turns * np.exp(-1j * np.angle(np.sum(heights * turns[peaks])))

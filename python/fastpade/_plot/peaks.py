@@ -18,7 +18,7 @@ from .spectra import draw_fit, frequency_axis, limits_in_hz, name_peaks, transfo
 _MARGIN, _WIDTHS = 0.08, 6
 # A peak is named if its amplitude is this many errors.
 _NAMED = 2.0
-_MOST_MAPS, _MOST_UPRIGHT_NAMES = 9, 12
+_MAX_MAPS, _MAX_UPRIGHT_NAMES = 9, 12
 # Names stand this share of the view apart.
 _APART = 0.012
 # Shifts that a prior gives in Hz are drawn as at this field.
@@ -93,7 +93,7 @@ def _label(result: Amounts) -> str:
 def _bars(result: Amounts, ax: Any, names: list[int]) -> None:
     amplitude, error = (each.ravel()[names] for each in (result.amplitude, result.error))
     ax.bar(range(len(names)), amplitude, yerr=error, capsize=4)
-    rotation = 90 if len(names) > _MOST_UPRIGHT_NAMES else 0
+    rotation = 90 if len(names) > _MAX_UPRIGHT_NAMES else 0
     ax.set_xticks(range(len(names)), result.name[names], parse_math=False, rotation=rotation)
     ax.set_ylabel(_label(result))
 
@@ -116,9 +116,9 @@ def _series(result: Amounts, ax: Any, names: list[int]) -> None:
 def _maps(result: Amounts, ax: Any, names: list[int]) -> None:
     # A basis set has too many names for a panel each, so those with the least errors are drawn.
     errors = np.nan_to_num(result.percent_error[~result.failed], nan=np.inf, posinf=np.inf)
-    if len(names) > _MOST_MAPS:
+    if len(names) > _MAX_MAPS:
         ranks = np.argsort(np.median(errors, axis=0), kind="stable") if len(errors) else names
-        names = sorted(ranks[:_MOST_MAPS])
+        names = sorted(ranks[:_MAX_MAPS])
     maps = {result.name[index]: result.amplitude[..., index] for index in names}
     draw_maps(ax, maps, result.failed, _label(result))
 

@@ -13,7 +13,7 @@ from .._fit.resonances import Resonances
 from .._fit.response.result import Response
 
 _POINTS = 4000
-_MOST_TRACES = 8
+_MAX_TRACES = 8
 # An axis is logarithmic if half its points lie in this share of it, and values if they span this.
 _BUNCHED, _WIDE_RANGE = 0.15, 1e3
 
@@ -53,7 +53,7 @@ def _parts(values: Array, is_complex: bool) -> list[tuple[str, Array]]:
 def uneven_signal(source: Signal, ax: Any) -> None:
     """The samples against time."""
     _curve_axis(ax, source.times)
-    rows = source.data.reshape(-1, len(source))[:_MOST_TRACES]
+    rows = source.data.reshape(-1, len(source))[:_MAX_TRACES]
     for _, part in _parts(rows, np.iscomplexobj(rows)):
         ax.plot(source.times, part.T, ".", ms=4)
     ax.set(xlabel="time (s)", ylabel="signal")
@@ -101,7 +101,7 @@ def response(found: Response, ax: Any, limits: Sequence[float] | None = None) ->
     if limits is not None:
         low, high = checks.interval(sorted(limits) if np.iterable(limits) else limits, "limits")
     seen, fine = (low <= f) & (f <= high), fine[(low <= fine) & (fine <= high)]
-    traces = found.values.reshape(-1, count)[:_MOST_TRACES, seen]
+    traces = found.values.reshape(-1, count)[:_MAX_TRACES, seen]
     models = found.model(fine).reshape(found.values.size // count, -1)
     delays = np.zeros(len(traces)) if found.delay is None else np.ravel(found.delay)
     circle = _companion(ax, is_below=False)

@@ -10,7 +10,7 @@ from .._fit.response.result import Response
 from .._montecarlo.result import MonteCarlo
 from .._sets import SetFit
 from .._spectroscopy.quantify import Quantities
-from .sets import MOST_CURVES
+from .sets import MAX_CURVES
 from .spectra import frequency_axis, occupied, on_axis
 
 
@@ -72,7 +72,7 @@ def _of_set(result: MonteCarlo, lines: SetFit, ax: Any) -> None:
         )
     )
     signals = np.arange(shape[0])
-    for line in np.sort(np.argsort(-np.nansum(amplitude, axis=0))[:MOST_CURVES]):
+    for line in np.sort(np.argsort(-np.nansum(amplitude, axis=0))[:MAX_CURVES]):
         label = f"line {line}" if lines.method == "each" else f"{np.nanmax(place[:, line]):.5g}"
         colour = ax.plot(amplitude[:, line], ".-", lw=0.8, ms=4, label=label)[0].get_color()
         ax.vlines(signals, low[:, line], high[:, line], colour, lw=1.5, alpha=0.6)

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._sets import SetFit
 
-MOST_CURVES = 10  # the colours of Matplotlib's cycle
+MAX_CURVES = 10  # the colours of Matplotlib's cycle
 
 
 def set_fit(result: SetFit, ax: Any) -> None:
@@ -40,8 +40,8 @@ def _own_lines(result: SetFit, ax: Any, name: str) -> None:
 
 def _shared_lines(result: SetFit, ax: Any, name: str) -> None:
     amplitude = result.amplitude.reshape(result.failed.size, result.amplitude.shape[-1])
-    for line in np.sort(np.argsort(-np.nansum(amplitude, axis=0))[:MOST_CURVES]):
+    for line in np.sort(np.argsort(-np.nansum(amplitude, axis=0))[:MAX_CURVES]):
         ax.plot(amplitude[:, line], ".-", label=f"{getattr(result, name)[line]:.5g}")
     ax.set_ylabel("amplitude")
-    if amplitude.shape[1] > MOST_CURVES:
-        ax.set_title(f"the {MOST_CURVES} strongest of {amplitude.shape[1]} lines")
+    if amplitude.shape[1] > MAX_CURVES:
+        ax.set_title(f"the {MAX_CURVES} strongest of {amplitude.shape[1]} lines")

@@ -17,12 +17,12 @@ from .._fit.resonances import Resonances
 from .appearance import HIDDEN, hides_peaks, landmarks, metabolite_range, phasing, sharp_peaks
 from .records import in_time, uneven_signal
 
-_MOST_TRACES = 64
+_MAX_TRACES = 64
 # Lines outside the view swamp it if they reach this share of those in it. A line that is broader
 # than the second share of the view counts as outside.
-_SWAMPS, _BASELINE = 0.25, 0.5
+_DOMINANT, _BASELINE = 0.25, 0.5
 # This share of a record fades out at its end. Else whatever lasts that long rings in the picture.
-_FADING = 0.125
+_TAPER = 0.125
 # A start up to this share of the record is a dead time, and its linear phase is taken out.
 _DEAD_TIME = 0.02
 
@@ -87,7 +87,7 @@ def _logarithmic_axis(ax: Any, curves: Array, weakest: float = np.inf) -> None:
 def transform(samples: Array, dwell: float) -> tuple[Array, Array]:
     """Rising frequencies, and the spectrum there, filled with zeros to look smooth."""
     count, size = samples.shape[-1], max(2 * samples.shape[-1], 2048)
-    fading = np.sin(np.pi / 2 * np.minimum(np.arange(count, 0, -1) / (_FADING * count), 1)) ** 2
+    fading = np.sin(np.pi / 2 * np.minimum(np.arange(count, 0, -1) / (_TAPER * count), 1)) ** 2
     spectrum = np.fft.fftshift(np.fft.fft(samples * fading, size), axes=-1)
     return np.fft.fftshift(np.fft.fftfreq(size, dwell)), spectrum
 
@@ -98,7 +98,7 @@ def signal(source: Signal, ax: Any, scale: str = "auto") -> None:
         uneven_signal(source, ax)
         return
     rows = source.data.reshape(-1, len(source))
-    rows = rows[:: -(-len(rows) // _MOST_TRACES)]
+    rows = rows[:: -(-len(rows) // _MAX_TRACES)]
     f, spectra = transform(rows, source.dwell)
     sizes = np.abs(spectra)
     log = _is_logarithmic(
@@ -199,7 +199,7 @@ def resonances(
     inside &= lines.linewidth < _BASELINE * np.ptp(ends)
     unit, visible = np.abs(source.data).max() or 1, np.flatnonzero(inside & own)
     energies = line_energies(lines.poles, lines.weights / unit, count)[visible]
-    parts = np.array([of_lines([k]) for k in visible[np.argsort(-energies)][: 4 * _MOST_TRACES]])
+    parts = np.array([of_lines([k]) for k in visible[np.argsort(-energies)][: 4 * _MAX_TRACES]])
     parts = parts.reshape(len(parts), seen.sum())
     tops = np.abs(parts).max(axis=1, initial=0)
     log = _is_logarithmic(
@@ -208,7 +208,7 @@ def resonances(
     part = part or ("magnitude" if log else "real")
     model, residual, wings = spectrum(lines.model()), spectrum(lines.residual), of_lines(~inside)
     label = "real part" if part == "real" else part
-    if inside.any() and np.abs(wings).max(initial=0) > _SWAMPS * np.abs(model - wings).max(
+    if inside.any() and np.abs(wings).max(initial=0) > _DOMINANT * np.abs(model - wings).max(
         initial=0
     ):
         model, label = model - wings, f"{label}, less the wings of the lines outside"
@@ -238,6 +238,6 @@ def line_values(values: LineValues, ax: Any) -> None:
         bars = None if errors is None else np.nan_to_num(errors.amplitude, posinf=0)
         ax.bar(places, rows[0], yerr=bars, capsize=4)
     else:
-        ax.plot(places, rows[:: -(-len(rows) // _MOST_TRACES)].T, ".", color="C0")
+        ax.plot(places, rows[:: -(-len(rows) // _MAX_TRACES)].T, ".", color="C0")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="line", ylabel="amplitude")

@@ -10,9 +10,9 @@ from .._pseudospectra.result import Pseudospectrum
 
 # Shares of the window. A strip lies within the first of the axis, and is as long as the second.
 _THIN, _LONG = 0.03, 0.25
-_MOST = 0.85  # the share of the eigenvalues in it; overdamped modes may lie elsewhere
+_INCLUDED_SHARE = 0.85  # the share of the eigenvalues in it; overdamped modes may lie elsewhere
 _MAX_STRETCH = 1e5
-_FEWEST_POINTS = 5  # for each crossing of a level; fewer draw a moire pattern
+_MIN_POINTS = 5  # for each crossing of a level; fewer draw a moire pattern
 
 
 class Strip(NamedTuple):
@@ -37,7 +37,7 @@ class Strip(NamedTuple):
             near = np.abs(across) <= _THIN * (high - low)
             if (
                 low < 0 < high
-                and near.mean() >= _MOST
+                and near.mean() >= _INCLUDED_SHARE
                 and np.ptp(along[near]) > _LONG * length
                 and max(10 * error, 1e-13 * length) < damping < np.median(np.abs(along)) / 10
             ):
@@ -48,7 +48,7 @@ class Strip(NamedTuple):
         """The levels, less those whose loops around the eigenvalues are finer than the grid."""
         values = result.values.min(axis=1 if self.upright else 0)
         crossings = np.diff(values < result.levels[:, None]).sum(axis=1)
-        crowded = np.flatnonzero(_FEWEST_POINTS * crossings[:-1] > len(values))
+        crowded = np.flatnonzero(_MIN_POINTS * crossings[:-1] > len(values))
         return result.levels[crowded.max(initial=-1) + 1 :]
 
     def stretch(self, ax: Any) -> None:

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from .._base import checks
 from .._base.checks import Array
 from .._base.tables import line_units
-from .._montecarlo.departures import JUDGED
+from .._montecarlo.departures import SCORED
 from .._montecarlo.study.result import Study
 from .._montecarlo.study.statistic import Statistic
 
@@ -37,7 +37,7 @@ def _errors(result: Study, field: str | None) -> _Errors:
         parts = own.rmse, own.rmse_error, own.count / result.replicates, np.abs(own.bias)
         arrays = [each[..., None] for each in (*parts, own.rmse * np.nan)]
     else:
-        checks.choice(field, "field", (*JUDGED, "linewidth", "ppm"))
+        checks.choice(field, "field", (*SCORED, "linewidth", "ppm"))
         if result.truth is None:
             raise ValueError("the study has no true lines, only its statistic: leave out field")
         if field == "ppm" and not result._signal.mhz:

@@ -15,7 +15,7 @@ from .._base.signal import Signal
 from .._fit import diagnose
 from .._fit import thresholds as limits
 from .._fit.assumptions import Assumptions
-from .._fit.batch import ERRORS, Alike, times_powers
+from .._fit.batch import ERRORS, BatchSelection, times_powers
 from .._fit.line_values import LineValues, line_values
 from .._fit.select import Task
 from .._fit.significance import SET_WORK
@@ -65,14 +65,14 @@ class SetBatch(NamedTuple):
     @property
     def is_quick(self) -> bool:
         """Whether the core takes many sets at a call."""
-        is_long = len(self.signal) >= limits.FEWEST_TO_JUDGE
+        is_long = len(self.signal) >= limits.MIN_TEST_SAMPLES
         is_shared = self.method.name in ("stack", "sum", "auto")
         is_set = self.signal.data.size > len(self.signal)
         return is_shared and is_set and is_long and self.known.is_plain and self.order is not None
 
     def __call__(self, sets: Array) -> list[SetLines]:
         """`sets` run by copy, signal and sample."""
-        found = self._sound(sets) if self.is_quick else {}
+        found = self._passing(sets) if self.is_quick else {}
         return [found.get(k) or SetLines.of(self.alone(x)) for k, x in enumerate(sets)]
 
     def alone(self, x: Array) -> SetFit:
@@ -85,33 +85,35 @@ class SetBatch(NamedTuple):
             return fit_each(signal, self.order, method.rows, known, None, 1, None, False)[0]
         return fit_together(signal, method, self.order, known, None)[0]
 
-    def _sound(self, sets: Array) -> dict[int, SetLines]:
+    def _passing(self, sets: Array) -> dict[int, SetLines]:
         """By copy, the fits that need no closer look."""
         order, is_auto = self.order or 0, self.method.name == "auto"
-        task = Task(order=order) if is_auto else self.method.task(order)._replace(rescue=True)
-        alike = Alike(sets, self.known, task)
-        first, signals = alike.first, sets.shape[1]
-        is_usual = (alike.orders == order) & (alike.are_published != is_auto)
-        items = np.flatnonzero(is_usual & (alike.have_references == 0))
+        task = (
+            Task(order=order) if is_auto else self.method.task(order)._replace(allow_fallback=True)
+        )
+        batch = BatchSelection(sets, self.known, task)
+        first, signals = batch.first, sets.shape[1]
+        is_usual = (batch.orders == order) & (batch.are_published != is_auto)
+        items = np.flatnonzero(is_usual & (batch.have_references == 0))
         if not len(items):
             return {}
-        residuals, freedom = alike.residuals[items], first.freedom(order)
+        residuals, freedom = batch.residuals[items], first.freedom(order)
         levels = noise_of.residual_levels(residuals.reshape(-1, first.count), freedom, True)
         levels, parts = levels.reshape(-1, signals), residuals.view(float)
         misfits = np.einsum("rsn,rsn->rs", parts, parts) / (freedom * levels**2)
-        variances = alike.misfits[items] / (signals * freedom)
-        is_sound = misfits.max(axis=1) <= diagnose.poor_misfit(freedom)
-        is_sound &= alike.missed_gains[items] < first.obvious_gain(order, 1.0) * variances
-        is_sound &= ~noise_of.each_differ(levels, freedom)
-        items, levels, misfits = items[is_sound], levels[is_sound], misfits[is_sound]
-        lines = alike.sorted_lines(items, order)
+        variances = batch.misfits[items] / (signals * freedom)
+        passes = misfits.max(axis=1) <= diagnose.poor_misfit(freedom)
+        passes &= batch.missed_gains[items] < first.obvious_gain(order, 1.0) * variances
+        passes &= ~noise_of.each_differ(levels, freedom)
+        items, levels, misfits = items[passes], levels[passes], misfits[passes]
+        lines = batch.sorted_lines(items, order)
         are_apart, columns = white_errors(lines, levels, self.signal, first)
         items, levels, misfits, lines = (
             each[are_apart] for each in (items, levels, misfits, lines)
         )
         if not len(items):
             return {}
-        powers, poles = alike.powers[items], lines[:, 0, :1]
+        powers, poles = batch.powers[items], lines[:, 0, :1]
         for name in ("amplitude", "weights"):
             columns[name] = times_powers(columns[name], powers)
         errors = np.stack(np.broadcast_arrays(*(columns[name] for name in ERRORS)), axis=2)
@@ -120,7 +122,7 @@ class SetBatch(NamedTuple):
         found = [SetLines(*own, None) for own in each]
         if self.with_results:
             pooled = np.sqrt(np.mean(levels**2, axis=1))
-            lost = alike.significance(items, pooled, poles[:, 0], SET_WORK)
+            lost = batch.significance(items, pooled, poles[:, 0], SET_WORK)
             for k, item in enumerate(items):
                 origin = Origin(
                     poles[k, 0],

@@ -16,7 +16,7 @@ from .._fit import thresholds as limits
 from .._fit.assumptions import Assumptions
 from .._fit.select import Task, search
 from .._native import core
-from .levels import LEAST_SHARE, pooled_colour
+from .levels import MIN_LEVEL_SHARE, pooled_colour
 
 COMMON_NOISE = (
     "the signals have noise in common, which gives false lines and errors that are too small: "
@@ -29,16 +29,16 @@ SHARED_EVENTS = (
 
 # A mixture with less than this many times the variance of independent noise has errors that are
 # at most 12 % too small, and gives no false line.
-_MATTERS = 1.25
+_VARIANCE_EXCESS = 1.25
 _DEVIATIONS = 4
 # So many mixtures are tried, since the loudest may hold only lines that were too weak for a pilot.
 _PROBES = 3
 # A mixture is known well enough if there are this many samples for each.
-_SAMPLES_A_MIXTURE = 8
+_SAMPLES_PER_MIXTURE = 8
 # The subspace iteration: its spare vectors, and its passes. What stands out converges at once.
 _SPARE_VECTORS, _PASSES = 4, 3
 # Neighbours that correlate so much raise the variance of a sum of many signals by 40 %.
-_NEIGHBOURS_ALIKE = 0.2
+_NEIGHBOUR_CORRELATION = 0.2
 
 
 class Mixing(NamedTuple):
@@ -67,7 +67,7 @@ class Mixing(NamedTuple):
 
         Those hold only our own rounding errors, which must not decide a colour or a warning.
         """
-        return self._replace(kept=root_mean_squares(self.mixed(rows), 0) > LEAST_SHARE)
+        return self._replace(kept=root_mean_squares(self.mixed(rows), 0) > MIN_LEVEL_SHARE)
 
     def _padded(self, values: Array) -> Array:
         """A row of numbers for every mixture, from the `values` of those that are kept."""
@@ -133,11 +133,14 @@ def _shows_common_noise(rows: Array) -> bool:
     Independent noise cannot, whatever its colour. A search of the mixture tells lines from noise.
     """
     used = np.flatnonzero(rows.any(axis=0))
-    if len(used) < limits.FEWEST_TO_JUDGE:
+    if len(used) < limits.MIN_TEST_SAMPLES:
         return False
     middle = used[len(used) // 2]
     early, late = _level(rows[:, used[0] : middle]), _level(rows[:, middle:])
-    absent, least = np.sum(early != 0, axis=0) == 0, _MATTERS + _chance(rows, len(used) // 2)
+    absent, least = (
+        np.sum(early != 0, axis=0) == 0,
+        _VARIANCE_EXCESS + _chance(rows, len(used) // 2),
+    )
     known = Assumptions(mask=absent if absent.any() else None)
     for mixture in _loudest(late, _PROBES)[0].conj().T @ early:
         if root_mean_squares(mixture[None])[0] ** 2 > least:
@@ -152,7 +155,7 @@ def _directions(rows: Array) -> Array:
     """Those whose mean square stands above what the others would reach by chance."""
     signals, samples = len(rows), int(np.count_nonzero(rows.any(axis=0)))
     rows = _level(rows[:, rows.any(axis=0)])
-    most = max(min(signals - 1, samples // _SAMPLES_A_MIXTURE), 1)
+    most = max(min(signals - 1, samples // _SAMPLES_PER_MIXTURE), 1)
     count, total = min(_PROBES, most), np.linalg.norm(rows) ** 2 / samples
     while True:
         directions, squares = _loudest(rows, count)
@@ -166,18 +169,18 @@ def _directions(rows: Array) -> Array:
         count = min(4 * count, most)
 
 
-def mixing_for(residuals: Array, gains: Array, order: int) -> Mixing | None:
+def mixing_for(residuals: Array, sample_weights: Array, order: int) -> Mixing | None:
     """The mixing that parts the noise in the `residuals` of `order` lines, if any is common."""
-    scales = root_mean_squares(residuals * gains)
-    rows = residuals * gains / scales[:, None]
-    present = np.broadcast_to(gains > 0, rows.shape)
+    scales = root_mean_squares(residuals * sample_weights)
+    rows = residuals * sample_weights / scales[:, None]
+    present = np.broadcast_to(sample_weights > 0, rows.shape)
     # One filter for all the signals leaves their correlation at each frequency as it is.
     if (colour := pooled_colour(rows, 1.0 * present, order)).order:
         whitening = core.Whitening(colour.reflection, np.max(1.0 * present, axis=0))
         rows = whitening.apply(rows.T).T * present
     rows = rows if residuals.imag.any() else rows.real.copy()
     # In a short record, a few signals show their likeness more surely than a mixture its loudness.
-    are_few = _SAMPLES_A_MIXTURE * len(rows) <= rows.shape[1]
+    are_few = _SAMPLES_PER_MIXTURE * len(rows) <= rows.shape[1]
     is_common = (are_few and neighbours_correlate(rows)) or _shows_common_noise(rows)
     return Mixing.along(_directions(rows), scales) if is_common else None
 
@@ -194,7 +197,7 @@ def neighbours_correlate(whitened: Array) -> bool:
     late = _level(late if late.imag.any() else late.real)
     products = late[1:].size
     correlation = abs(np.vdot(late[:-1], late[1:])) / products
-    return bool(correlation > _NEIGHBOURS_ALIKE + _chance(late, products))
+    return bool(correlation > _NEIGHBOUR_CORRELATION + _chance(late, products))
 
 
 def counts_correlate(whitened: Array) -> bool:
@@ -206,4 +209,4 @@ def counts_correlate(whitened: Array) -> bool:
     squares = np.sum(whitened.real**2, axis=0)
     excess = np.sum(whitened.real, axis=0) ** 2 - squares
     chance = _DEVIATIONS * np.linalg.norm(excess - excess.mean())
-    return bool(excess.sum() > max(chance, (_MATTERS - 1) * squares.sum()))
+    return bool(excess.sum() > max(chance, (_VARIANCE_EXCESS - 1) * squares.sum()))

@@ -52,7 +52,9 @@ def fit_block(
         if len(present) >= 2 * (order or 1) and np.count_nonzero(present):
             by_method["htls" if known.is_plain else "auto"].append(index)
     for method, chosen in by_method.items():
-        task = Task(method, order, rescue=True, rows=hankel_rows if method == "htls" else None)
+        task = Task(
+            method, order, allow_fallback=True, rows=hankel_rows if method == "htls" else None
+        )
         batch = Batch(axis, task, with_significance)
         fits = _fitted(batch, rows[chosen], [knowns[index] for index in chosen])
         for index, fit in zip(chosen, fits, strict=True):
@@ -120,7 +122,7 @@ def fit_each(
             if each.warning:
                 troubled[index] = each.warning
     failed = np.array([each is None for each in found])
-    unsettled = [f"{failed.sum()} of {len(rows)} signals could not be fitted; see `failed`"]
+    unconverged = [f"{failed.sum()} of {len(rows)} signals could not be fitted; see `failed`"]
     causes = [
         f"the fits of {len(troubled)} of {len(rows)} signals are poor; in signal {first}, {cause}"
         for first, cause in list(troubled.items())[:1]
@@ -143,4 +145,4 @@ def fit_each(
     failed = failed.reshape(shape)
     result = SetFit.of(values, failed, "each", deviations, noise, misfit, signal, origin)
     result = replace(result, significance=lost.reshape(poles.shape))
-    return result, diagnose.warning_for(unsettled * bool(failed.any()), causes)
+    return result, diagnose.warning_for(unconverged * bool(failed.any()), causes)

@@ -52,12 +52,18 @@ def _blocks(found: SharedFit) -> Iterator[tuple[Array, Array, Array]]:
     """The `_block` of each kind of noise in the set. Neighbours often have the same."""
     kinds = found.likelihood.kinds
     for _, run in groupby(kinds, lambda kind: (kind[0].reflection.tobytes(), kind[1].tobytes())):
-        alike = list(run)
-        colour, gains = alike[0]
-        profile = None if np.all(gains == 1) else 1 / np.where(gains > 0, gains, 1)
-        noise = NoiseModel(1.0, colour.reflection, profile, None if gains.all() else gains == 0)
-        block = _block(*cramer_rao.jacobian_factor(found.lines.poles, len(gains), noise))
-        yield from [block] * len(alike)
+        batch = list(run)
+        colour, sample_weights = batch[0]
+        profile = (
+            None
+            if np.all(sample_weights == 1)
+            else 1 / np.where(sample_weights > 0, sample_weights, 1)
+        )
+        noise = NoiseModel(
+            1.0, colour.reflection, profile, None if sample_weights.all() else sample_weights == 0
+        )
+        block = _block(*cramer_rao.jacobian_factor(found.lines.poles, len(sample_weights), noise))
+        yield from [block] * len(batch)
 
 
 def _held(poles: Array, offset: bool) -> Array:
@@ -134,18 +140,18 @@ def shared_errors(found: SharedFit, levels: Array, signal: Signal, power: int) -
     weights, levels = found.restored(lines.weights), found.restored_levels(levels)
     strengths = weights / levels[:, None]
     partner = cramer_rao.conjugate_partners(lines.poles, found.likelihood.is_real)
-    likeliest = None
+    optimal = None
     if found.is_published and order and not (lines.missed or found.likelihood.is_clean(lines)):
-        best = found.likelihood.likeliest_near(lines.poles)
-        likeliest = found.restored(best.weights) if best.order == order else None
+        best = found.likelihood.nearest_optimum(lines.poles)
+        optimal = found.restored(best.weights) if best.order == order else None
     parts = []
     for first in range(0, len(weights), _BLOCK):
         rows = slice(first, first + _BLOCK)
         kinds = rows if len(own) > 1 else slice(None)
         moved = _sensitivity(own[kinds], drift[kinds], strengths[rows, :, None] * logs, partner)
         level, given = levels[rows, None] * np.ones(order), (lines.poles, weights[rows])
-        if likeliest is not None:
-            moved = moved.with_departure(given, (best.poles, likeliest[rows]), level)
+        if optimal is not None:
+            moved = moved.with_departure(given, (best.poles, optimal[rows]), level)
         parts.append(_values(moved, *given, level, signal, known))
     columns = _columns(parts)
     return columns | {name: scaled(columns[name], power) for name in ("amplitude", "weights")}
@@ -172,11 +178,11 @@ def white_errors(
 ) -> tuple[Array, dict[str, Array]]:
     """For many sets in white noise: those whose poles lie apart, and their errors.
 
-    `lines` are as in `Alike`. The errors run by set, signal and line, or have one row a set.
+    `lines` are as in `BatchSelection`. Errors run by set, signal and line, or have one row a set.
     """
     are_apart, *factors = cramer_rao.plain_factors(lines[:, 0, 0], likelihood.count)
     own, drift, curvatures = (each[:, None] for each in _block(*factors))
-    found, likeliest = (np.split(lines[are_apart, kind], [1], axis=1) for kind in (0, 1))
+    found, optimal = (np.split(lines[are_apart, kind], [1], axis=1) for kind in (0, 1))
     level = levels[are_apart, :, None]
     strengths = found[1] / level
     moves = (
@@ -184,7 +190,7 @@ def white_errors(
         * _pole_rows(strengths, curvatures, np.zeros(lines.shape[-1], bool))[:, None]
     )
     partner = cramer_rao.conjugate_partners(found[0], likelihood.is_real)
-    moved = _sensitivity(own, drift, moves, partner).with_departure(found, likeliest, level)
+    moved = _sensitivity(own, drift, moves, partner).with_departure(found, optimal, level)
     errors = LineErrors(moved, found[0], found[1], level, signal, likelihood.known.start_time)
     columns = _columns([errors.values()])
     return are_apart, columns | {name: columns[name][:, None] for name in OF_POLES}

@@ -172,8 +172,8 @@ def fit_set(
     else:
         spectra = signal
         signal, centre, hertz = from_spectra(spectra, frequencies, method, band, unit)
-        if method != "pca" and (doubt := sweep_warning(spectra, frequencies)):
-            warnings.warn(doubt, stacklevel=2)
+        if method != "pca" and (mismatch := sweep_warning(spectra, frequencies)):
+            warnings.warn(mismatch, stacklevel=2)
         if known.levels is not None:
             known = replace(known, levels=known.levels / math.sqrt(len(signal)))
     if method == "each":

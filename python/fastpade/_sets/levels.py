@@ -7,7 +7,7 @@ import numpy as np
 from .._base.checks import Array
 from .._base.scaling import EPS
 from .._fit import thresholds as limits
-from .._fit.noise.colour import Colour, estimate_colour, settled_part
+from .._fit.noise.colour import Colour, estimate_colour, undepleted_part
 from .._fit.noise.level import noise_variances, periodogram
 
 # Weights gain under 3 % in the errors unless the levels differ by more than this factor.
@@ -15,7 +15,7 @@ _UNEQUAL = 1.25
 # Estimates of equal levels differ by this many of their deviations in no set of a million signals.
 _DEVIATIONS = 6
 # A signal without noise must not take all the weight.
-LEAST_SHARE = 1e-6
+MIN_LEVEL_SHARE = 1e-6
 # Neighbours that correlate this much more, or less, than in other signals may have another colour.
 _ODD_CORRELATION = 0.3
 
@@ -30,7 +30,7 @@ def rough_levels(rows: Array) -> Array:
 def residual_levels(whitened: Array, freedom: Array | float, is_flat: bool) -> Array:
     """Levels from what a fit left. If the spectrum `is_flat`, missed lines do not count."""
     count = whitened.shape[1]
-    if is_flat and count >= limits.FEWEST_TO_JUDGE:
+    if is_flat and count >= limits.MIN_TEST_SAMPLES:
         energies = noise_variances(whitened, 0) * count
     else:
         energies = np.sum(whitened.real**2 + whitened.imag**2, axis=1)
@@ -45,7 +45,7 @@ def differ(levels: Array, freedom: float) -> bool:
 def each_differ(levels: Array, freedom: float) -> Array:
     """The same for each row of `levels`."""
     highest = levels.max(axis=-1, keepdims=True)
-    logs = np.log(np.maximum(levels, np.maximum(LEAST_SHARE * highest, np.finfo(float).tiny)))
+    logs = np.log(np.maximum(levels, np.maximum(MIN_LEVEL_SHARE * highest, np.finfo(float).tiny)))
     farthest = np.abs(logs - logs.mean(axis=-1, keepdims=True)).max(axis=-1)
     are_noisy = highest[..., 0] > limits.CLEAN_MARGIN * EPS * freedom
     is_beyond_chance = farthest > _DEVIATIONS / math.sqrt(max(freedom, 1))
@@ -54,33 +54,35 @@ def each_differ(levels: Array, freedom: float) -> Array:
 
 def some_are_silent(levels: Array) -> bool:
     """Whether `as_weights` takes some signals for noisier than they are."""
-    return bool(levels.min() < LEAST_SHARE * levels.max())
+    return bool(levels.min() < MIN_LEVEL_SHARE * levels.max())
 
 
 def as_weights(levels: Array) -> Array:
     """What the signals are divided by: the levels over their median, kept away from zero."""
-    kept = np.maximum(levels, LEAST_SHARE * levels.max()) if levels.any() else np.ones_like(levels)
+    kept = (
+        np.maximum(levels, MIN_LEVEL_SHARE * levels.max()) if levels.any() else np.ones_like(levels)
+    )
     return kept / np.median(kept)
 
 
-def pooled_colour(residuals: Array, gains: Array, order: int) -> Colour:
+def pooled_colour(residuals: Array, sample_weights: Array, order: int) -> Colour:
     """One colour for residuals of equal level."""
-    part = settled_part(residuals.shape[1], order)
-    return estimate_colour(residuals[:, part], gains[..., part])
+    part = undepleted_part(residuals.shape[1], order)
+    return estimate_colour(residuals[:, part], sample_weights[..., part])
 
 
-def own_colours(residuals: Array, gains: Array, order: int) -> tuple[Colour, ...]:
+def own_colours(residuals: Array, sample_weights: Array, order: int) -> tuple[Colour, ...]:
     """The colour of each residual of `order` lines."""
-    part = settled_part(residuals.shape[1], order)
-    each = zip(residuals, np.broadcast_to(gains, residuals.shape), strict=True)
+    part = undepleted_part(residuals.shape[1], order)
+    each = zip(residuals, np.broadcast_to(sample_weights, residuals.shape), strict=True)
     return tuple(estimate_colour(row[part], own[part]) for row, own in each)
 
 
-def colours_differ(residuals: Array, gains: Array, order: int) -> bool:
+def colours_differ(residuals: Array, sample_weights: Array, order: int) -> bool:
     """Whether a colour for each residual is far likelier than one for all."""
-    own = sum(colour.gain for colour in own_colours(residuals, gains, order))
-    count = len(residuals[0, settled_part(residuals.shape[1], order)])
-    return own - pooled_colour(residuals, gains, order).gain > count * math.log(
+    own = sum(colour.gain for colour in own_colours(residuals, sample_weights, order))
+    count = len(residuals[0, undepleted_part(residuals.shape[1], order)])
+    return own - pooled_colour(residuals, sample_weights, order).gain > count * math.log(
         limits.STRONG_COLOUR
     )
 

@@ -18,7 +18,7 @@ class SetAssumptions:
     levels: Array | None  # one for each signal
 
     @property
-    def is_alike(self) -> bool:
+    def has_one_profile(self) -> bool:
         """Whether the noise changes in time alike in all signals, so that they can be mixed."""
         each = (rows for rows in (self.common.mask, self.common.profile) if rows is not None)
         return all(np.allclose(rows, rows[0], atol=0) for rows in each)

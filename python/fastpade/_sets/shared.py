@@ -59,18 +59,18 @@ class _Pilots(NamedTuple):
     colours: tuple[Colour, ...]
     poles: Array  # of the richest of them
     left: Array | None  # what those poles leave of every signal, unless that is only rounding
-    gains: Array
+    sample_weights: Array
 
 
 def shared_lines(
     rows: Array, method: Method, order: int | None, known: SetAssumptions
 ) -> SharedFit:
     """Fit signals that are scaled to about 1, zero where masked, and not all zeros."""
-    colours, start, left, gains = _pilots(rows, order, known)
+    colours, start, left, sample_weights = _pilots(rows, order, known)
     # Mixtures of counts are no counts. `counts_correlate` judges those after the fit.
     are_apart = len(rows) < 2 or known.common.poisson
-    mixing = None if left is None or are_apart else mixing_for(left, gains, len(start))
-    if left is None or mixing is None or not known.is_alike:
+    mixing = None if left is None or are_apart else mixing_for(left, sample_weights, len(start))
+    if left is None or mixing is None or not known.has_one_profile:
         del left
         found = _independent(rows, method, order, known, colours, start)
         return found._replace(ignores_common_noise=mixing is not None)
@@ -79,7 +79,9 @@ def shared_lines(
     known = known.of_signals(mixing.kept)
     known = replace(known, common=replace(known.common, rounding=None))
     if stated is not None:
-        known = replace(known, levels=stated * root_mean_squares(mixing.mixed(left * gains)))
+        known = replace(
+            known, levels=stated * root_mean_squares(mixing.mixed(left * sample_weights))
+        )
     del left
     published = None
     if order is not None and method.name != "auto" and _suits_htls(known.common, colours):
@@ -132,7 +134,9 @@ def _independent(
         was_unequal, unequal = unequal, _are_unequal(levels, known, freedom)
         if turn == 0 and common.own_colours:
             left = likelihood.unwhitened(lines)
-            common = common.with_colours(noise_of.own_colours(left, likelihood.gains, lines.order))
+            common = common.with_colours(
+                noise_of.own_colours(left, likelihood.sample_weights, lines.order)
+            )
         elif unequal == was_unequal and not (
             unequal and noise_of.differ(levels / divisors, freedom)
         ):
@@ -163,7 +167,7 @@ def _fitted(
         poles, converged = method.poles(
             x, min(free.lines.order, method.task(None).room(x.shape[1]))
         )
-    found = search(x, known, Task("htls", len(poles), poles, rescue=order is not None))
+    found = search(x, known, Task("htls", len(poles), poles, allow_fallback=order is not None))
     if order is None and found.likelihood.colour.order:
         return search(x, known, Task(start=start))
     if found.noise.weighted:
@@ -180,7 +184,7 @@ def _are_unequal(levels: Array, known: SetAssumptions, freedom: float) -> bool:
 def _pilots(rows: Array, order: int | None, known: SetAssumptions) -> _Pilots:
     """The colour is what most of them show. If they differ much, each signal gets its own."""
     common = known.common
-    is_short = common.is_plain and rows.shape[1] < limits.FEWEST_TO_JUDGE
+    is_short = common.is_plain and rows.shape[1] < limits.MIN_TEST_SAMPLES
     if is_short and order is not None:
         return _Pilots((WHITE,), np.empty(0), None, np.ones(rows.shape[1]))
     method, spread = (
@@ -200,12 +204,14 @@ def _pilots(rows: Array, order: int | None, known: SetAssumptions) -> _Pilots:
         colours: tuple[Colour, ...] = (common.colour,)
     else:
         odd = [alone(index) for index in noise_of.odd_one(left, spread)]
-        colours = _colours(fits, odd, left, white.gains, len(start))
-    return _Pilots(colours, start, None if is_short or white.is_clean(lines) else left, white.gains)
+        colours = _colours(fits, odd, left, white.sample_weights, len(start))
+    return _Pilots(
+        colours, start, None if is_short or white.is_clean(lines) else left, white.sample_weights
+    )
 
 
 def _colours(
-    usual: list[Found], odd: list[Found], left: Array, gains: Array, order: int
+    usual: list[Found], odd: list[Found], left: Array, sample_weights: Array, order: int
 ) -> tuple[Colour, ...]:
     """One colour for the residuals `left` of `order` lines, or one for each."""
     fits = usual + odd
@@ -213,12 +219,12 @@ def _colours(
     if not is_coloured.any():
         return (WHITE,)
     residuals = np.array([own.unwhitened(lines) / (noise.level or 1) for lines, own, noise in fits])
-    own_gains = np.array([own.gains for _, own, _ in fits])
-    if noise_of.colours_differ(residuals, own_gains, order):
-        return noise_of.own_colours(left, gains, order)
+    own_weights = np.array([own.sample_weights for _, own, _ in fits])
+    if noise_of.colours_differ(residuals, own_weights, order):
+        return noise_of.own_colours(left, sample_weights, order)
     if 2 * sum(bool(len(noise.reflection)) for _, _, noise in usual) <= len(usual):
         return (WHITE,)
-    return (noise_of.pooled_colour(residuals[is_coloured], own_gains[is_coloured], order),)
+    return (noise_of.pooled_colour(residuals[is_coloured], own_weights[is_coloured], order),)
 
 
 def _levels(likelihood: Likelihood, lines: Lines) -> Array:

@@ -15,7 +15,7 @@ from .._fit.line_values import LineValues, line_values
 from .._fit.noise.damage import padding
 from .._fit.noise.rounding import rounding_variances
 from .._fit.significance import SET_WORK, significance
-from .._fit.thresholds import FEWEST_TO_JUDGE
+from .._fit.thresholds import MIN_TEST_SAMPLES
 from .common_noise import COMMON_NOISE, SHARED_EVENTS, counts_correlate, neighbours_correlate
 from .errors import OF_POLES, shared_errors
 from .htls import Method
@@ -61,7 +61,7 @@ def fit_together(
     noise, misfit = np.where(failed, np.nan, 0.0), np.full(len(rows), np.nan)
     poles, weights, columns = np.empty(0, complex), np.empty((len(rows), 0), complex), None
     lost, origin = np.empty(0), Origin(poles, weights[:0], filled, len(signal), noise[:0])
-    unsettled: list[str] = []
+    unconverged: list[str] = []
     causes: list[str] = []
     if filled.any():
         power = exponent(rows[filled])
@@ -88,9 +88,9 @@ def fit_together(
         lost = significance(found.likelihood, poles, level, SET_WORK)
         origin = _origin(found, filled, power)._replace(rows=method.rows, band=band)
         if not found.lines.converged:
-            failed[:], unsettled = True, ["the search for the shared poles did not converge"]
-    if failed.any() and not unsettled:
-        unsettled = [f"{failed.sum()} of {len(rows)} signals could not be fitted; see `failed`"]
+            failed[:], unconverged = True, ["the search for the shared poles did not converge"]
+    if failed.any() and not unconverged:
+        unconverged = [f"{failed.sum()} of {len(rows)} signals could not be fitted; see `failed`"]
     index = np.argsort(np.angle(poles))
     index = index if band is None else index[in_band(poles[index], signal.dwell, band)]
     weights = weights[:, index].reshape(*shape, len(index))
@@ -100,7 +100,7 @@ def fit_together(
         values, failed.reshape(shape), method.name, errors, noise, misfit, signal, origin
     )
     result = replace(result, significance=lost[index])
-    return result, diagnose.warning_for(unsettled, causes)
+    return result, diagnose.warning_for(unconverged, causes)
 
 
 def _origin(found: SharedFit, filled: Array, power: int) -> Origin:
@@ -139,8 +139,10 @@ def _checked(
     """The misfit of each signal, and what is wrong. `numbers` are those that the user knows."""
     likelihood, lines, known = found.likelihood, found.lines, found.likelihood.known
     named = numbers if found.mixing is None else None
-    misfit, _, causes = diagnose.judged(likelihood, lines, found.levels / found.divisors, 1, named)
-    causes = causes or diagnose.doubts(likelihood, lines, dwell)
+    misfit, _, causes = diagnose.check_residual(
+        likelihood, lines, found.levels / found.divisors, 1, named
+    )
+    causes = causes or diagnose.ambiguities(likelihood, lines, dwell)
     if known.mask is not None and (aliased := diagnose.aliasing(known.mask, known.pole_range)):
         return misfit, aliased
     if likelihood.is_clean(lines):
@@ -153,5 +155,5 @@ def _checked(
         return misfit, [COMMON_NOISE]
     if known.poisson:
         return misfit, causes or [SHARED_EVENTS] * counts_correlate(lines.residual)
-    is_judged = likelihood.count >= FEWEST_TO_JUDGE
-    return misfit, causes or [COMMON_NOISE] * (is_judged and neighbours_correlate(lines.residual))
+    is_tested = likelihood.count >= MIN_TEST_SAMPLES
+    return misfit, causes or [COMMON_NOISE] * (is_tested and neighbours_correlate(lines.residual))

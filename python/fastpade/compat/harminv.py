@@ -14,7 +14,7 @@ from .._fit.band import ZoomedFit, fit_band
 from .._fit.cramer_rao import sensitivity
 from .._fit.kernels import cancelling
 from .._fit.samples import prepared
-from .._fit.thresholds import MOST_CHOSEN
+from .._fit.thresholds import MAX_CHOSEN_ORDER
 
 __all__ = ["modes"]
 
@@ -40,7 +40,7 @@ def _log_pole_errors(found: ZoomedFit) -> Array:
 def _trouble(x: Array, found: ZoomedFit) -> str:
     if cancelling(x, found.poles, found.weights).any():
         return "modes cancel each other, as at a double pole or while a source is still on"
-    if len(found.lines.poles) >= MOST_CHOSEN and found.noise > _ROUNDING:
+    if len(found.lines.poles) >= MAX_CHOSEN_ORDER and found.noise > _ROUNDING:
         return "the range may hold more modes than one fit finds: split it"
     return "" if found.lines.converged else "the fit did not converge"
 

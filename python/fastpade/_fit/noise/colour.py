@@ -28,25 +28,25 @@ class Colour(NamedTuple):
         return len(self.reflection)
 
     @property
-    def unpredictable(self) -> float:
+    def innovation_share(self) -> float:
         """The share of the variance that prediction leaves."""
         return float(np.prod(1 - np.abs(self.reflection) ** 2))
 
     @property
     def is_strong(self) -> bool:
         """Whether prediction lowers the noise's variance much."""
-        return self.unpredictable * limits.STRONG_COLOUR < 1
+        return self.innovation_share * limits.STRONG_COLOUR < 1
 
     @property
     def is_steep(self) -> bool:
         """Whether the noise is as good as absent from much of the spectrum."""
-        return self.unpredictable * limits.STEEP_COLOUR < 1
+        return self.innovation_share * limits.STEEP_COLOUR < 1
 
     @property
     def spectrum(self) -> Array:
         """The power at evenly spaced frequencies from 0 up, with a mean of 1."""
-        gains = periodogram(core.error_filter(self.reflection), limits.SPECTRUM_POINTS)
-        return self.unpredictable / gains
+        response = periodogram(core.error_filter(self.reflection), limits.SPECTRUM_POINTS)
+        return self.innovation_share / response
 
     @property
     def is_peaked(self) -> bool:
@@ -59,7 +59,7 @@ class Colour(NamedTuple):
             return None
         power = self.spectrum
         top, turns = int(power.argmax()), np.exp(2j * np.pi * np.arange(len(power)) / len(power))
-        is_filter = self.order > 2 and self.unpredictable < limits.STOP_BAND
+        is_filter = self.order > 2 and self.innovation_share < limits.STOP_BAND
         is_drift = power[0] * limits.DRIFT > power[top]
         if power[top] > limits.STRONG_PEAK and not (is_filter or is_drift):
             poles = core.polynomial_roots(core.error_filter(self.reflection)[::-1])[0]
@@ -87,12 +87,14 @@ def _hump(power: Array) -> Array | None:
 WHITE = Colour(no_colour())
 
 
-def estimate_colour(residuals: Array, gains: Array, most: int = core.MAX_COLOUR_ORDER) -> Colour:
-    """The one colour of the rows of ``residuals * gains``. A gain of 0 marks a missing sample."""
-    return Colour(*core.residual_colour(residuals, gains, most))
+def estimate_colour(
+    residuals: Array, sample_weights: Array, most: int = core.MAX_COLOUR_ORDER
+) -> Colour:
+    """The one colour of the rows of weighted `residuals`. A weight of 0 marks a missing sample."""
+    return Colour(*core.residual_colour(residuals, sample_weights, most))
 
 
-def settled_part(count: int, order: int) -> slice:
+def undepleted_part(count: int, order: int) -> slice:
     """The samples from which a fit of `order` lines has taken little noise.
 
     Decaying lines take theirs from the start. The dips that this leaves in the spectrum would pass
@@ -101,19 +103,21 @@ def settled_part(count: int, order: int) -> slice:
     return slice(min(count // 2, limits.DEPLETED_SAMPLES * order), None)
 
 
-def unevenness(whitened: Array, gains: Array, order: int = 0, colour: Colour = WHITE) -> float:
+def unevenness(
+    whitened: Array, sample_weights: Array, order: int = 0, colour: Colour = WHITE
+) -> float:
     """The ratio of the variances of a residual's loudest and quietest stretches; 1 if by chance.
 
-    It is that of `order` lines, whitened for `colour`. A gain of 0 marks a missing sample.
+    It is that of `order` lines, whitened for `colour`. A weight of 0 marks a missing sample.
     """
     # A few spikes are another matter than a loud stretch, so `levels` are of trimmed squares.
     size, whole, levels = core.stretch_energies(
-        whitened, gains, limits.STRETCHES, limits.TRIMMED_SQUARE
+        whitened, sample_weights, limits.STRETCHES, limits.TRIMMED_SQUARE
     )
     energies = whole.tolist()
     if not size or not max(energies) > limits.UNEVEN * min(energies):
         return 1.0
-    if depleted := -(-settled_part(int(np.count_nonzero(gains)), order).start // size):
+    if depleted := -(-undepleted_part(int(np.count_nonzero(sample_weights)), order).start // size):
         levels[:depleted] = np.maximum(levels[:depleted], levels[depleted:].min())
     lowest, highest = levels.min(), levels.max()
     if not highest > limits.UNEVEN * lowest:
@@ -124,14 +128,16 @@ def unevenness(whitened: Array, gains: Array, order: int = 0, colour: Colour = W
     freedom = size * (2 if whitened.imag.any() else 1)
     statistic = freedom * np.log(levels.mean() / levels).sum()
     if colour.is_steep:
-        statistic /= _samples_alike(whitened)
-    return float(highest / lowest) if statistic > limits.UNEVEN_EVIDENCE else 1.0
+        statistic /= _correlation_length(whitened)
+    return float(highest / lowest) if statistic > limits.BARTLETT_LIMIT else 1.0
 
 
-def _samples_alike(whitened: Array) -> float:
+def _correlation_length(whitened: Array) -> float:
     """How many squares count as one: a stop band below the floor is still empty once whitened.
 
     That is the sum of the squared autocorrelations, where a periodogram's scatter doubles it.
     """
     power = periodogram(whitened)
-    return float(np.clip(np.mean((power / power.mean()) ** 2) / 2, 1, limits.MOST_ALIKE))
+    return float(
+        np.clip(np.mean((power / power.mean()) ** 2) / 2, 1, limits.MAX_CORRELATION_LENGTH)
+    )

@@ -14,18 +14,18 @@ def _finest_step(values: Array) -> float:
 
 def padding(x: Array) -> int:
     """How many zeros were appended to `x`. A signal that fades below its last digit has none."""
-    if x[-1] != 0 or np.count_nonzero(x) < limits.FEWEST_BEFORE_PADDING:
+    if x[-1] != 0 or np.count_nonzero(x) < limits.MIN_BEFORE_PADDING:
         return 0
     end = len(x) - int(np.argmax(x[::-1] != 0))
-    last = np.abs(x[max(end - limits.FEWEST_BEFORE_PADDING, 0) : end]).max()
+    last = np.abs(x[max(end - limits.MIN_BEFORE_PADDING, 0) : end]).max()
     faded = last <= limits.FADED * max(_finest_step(x[:end]), np.finfo(float).tiny)
-    return 0 if faded or len(x) - end < limits.LEAST_PADDING else len(x) - end
+    return 0 if faded or len(x) - end < limits.MIN_PADDING else len(x) - end
 
 
 def dropouts(x: Array, present: Array) -> Array:
     """The places of zeros that chance does not explain, but for those at either end."""
     zero = (x == 0) & present
-    if not zero.any() or np.count_nonzero(x) < limits.FEWEST_TO_JUDGE:
+    if not zero.any() or np.count_nonzero(x) < limits.MIN_TEST_SAMPLES:
         return np.empty(0, int)
     filled, places = np.flatnonzero(x), np.flatnonzero(zero)
     places = places[(places > filled[0]) & (places < filled[-1])]
@@ -51,11 +51,11 @@ def clipping(x: Array, present: Array) -> Array:
         values = part[present]
         for extreme in (values.max(), values.min()):
             count = np.count_nonzero(values == extreme)
-            if count < limits.LEAST_PILE or extreme == 0:
+            if count < limits.MIN_CLIPPED or extreme == 0:
                 continue
             # Quantised samples repeat too, but the levels next to their extreme do so as often.
             distances, repeats = np.unique(np.abs(values - extreme), return_counts=True)
             usual = repeats[1 : 1 + limits.NEIGHBOURS].max(initial=0)
-            if len(distances) > limits.FEWEST_TO_JUDGE / 2 and count >= limits.LEAST_PILE * usual:
+            if len(distances) > limits.MIN_TEST_SAMPLES / 2 and count >= limits.MIN_CLIPPED * usual:
                 piled |= (part == extreme) & present
     return np.flatnonzero(piled)

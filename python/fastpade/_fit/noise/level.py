@@ -9,7 +9,7 @@ from ..._native import core
 from .. import thresholds as limits
 
 # No signal stands further above its noise in double precision.
-_MOST_EXPONENT = 40
+_MAX_EXPONENT = 40
 
 
 def periodogram(samples: Array, size: int | None = None) -> Array:
@@ -20,22 +20,20 @@ def periodogram(samples: Array, size: int | None = None) -> Array:
 
 def mean_power(samples: Array) -> Array:
     """The mean of each row's periodogram: without the bins that are taken for lines, and with."""
-    means = core.mean_power(np.fft.fft(samples), limits.LINE_BIN)
-    return means if samples.shape[-1] >= limits.FEWEST_TO_TRIM else means[[1, 1]]
+    means = core.mean_power(np.fft.fft(samples), limits.TRIM_LEVEL)
+    return means if samples.shape[-1] >= limits.MIN_TRIM_SAMPLES else means[[1, 1]]
 
 
 def noise_variances(residuals: Array, lines: int) -> Array:
     """The variance of the noise in each row that a fit of `lines` left, whatever it missed."""
     count = residuals.shape[1]
     trimmed, whole = mean_power(residuals)
-    variances, holds_lines = trimmed / count, whole > limits.LEFT_IN_LINES * trimmed
-    if count >= limits.FEWEST_TO_WINDOW and np.count_nonzero(holds_lines):
+    variances, holds_lines = trimmed / count, whole > limits.LEAKAGE_RATIO * trimmed
+    if count >= limits.MIN_WINDOW_SAMPLES and np.count_nonzero(holds_lines):
         # The wings of a missed line raise every bin; a window keeps them local.
         window = np.hanning(count)
         windowed = mean_power(residuals[holds_lines] * window)[0] / np.sum(window**2)
-        variances[holds_lines] = np.minimum(
-            variances[holds_lines], limits.WINDOW_HANDICAP * windowed
-        )
+        variances[holds_lines] = np.minimum(variances[holds_lines], limits.WINDOW_MARGIN * windowed)
     return variances * count / max(count - 2 * lines, 1)
 
 
@@ -46,7 +44,7 @@ def noise_variance(residual: Array, lines: int) -> float:
 
 def small_sample(threshold: float, freedom: Array | float) -> Array:
     """Raise a threshold for a variance that was estimated with few degrees of freedom."""
-    return freedom * np.expm1(np.minimum(threshold / freedom, _MOST_EXPONENT))
+    return freedom * np.expm1(np.minimum(threshold / freedom, _MAX_EXPONENT))
 
 
 def line_threshold(count: int, signals: int = 1) -> float:

@@ -19,10 +19,10 @@ def no_colour() -> Array:
     return np.empty(0, complex)
 
 
-def sample_gains(count: int, profile: Array | None, mask: Array | None) -> Array:
+def sample_weights_of(count: int, profile: Array | None, mask: Array | None) -> Array:
     """``1 / profile`` for the first `count` samples, and 0 for those left out."""
-    gains = np.ones(count) if profile is None else 1 / profile[..., :count]
-    return gains if mask is None else np.where(mask[..., :count], 0, gains)
+    weights = np.ones(count) if profile is None else 1 / profile[..., :count]
+    return weights if mask is None else np.where(mask[..., :count], 0, weights)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,9 +75,9 @@ class NoiseModel(Result):
         if self.correlation is not None:
             raise ValueError("noise with a full covariance has no spectrum: see its correlation")
         delay = np.exp(-2j * np.pi * checks.numeric_array(f, "f"))
-        unpredictable = np.prod(1 - np.abs(self.reflection) ** 2)
+        innovation_share = np.prod(1 - np.abs(self.reflection) ** 2)
         gain = np.abs(np.polyval(core.error_filter(self.reflection)[::-1], delay))
-        return unpredictable * (self.level / gain) ** 2
+        return innovation_share * (self.level / gain) ** 2
 
     def shape(self, white: ArrayLike) -> Array:
         """Turn `white` noise of unit variance, with time last, into noise of this kind."""
@@ -98,7 +98,7 @@ class NoiseModel(Result):
 
     def gains(self, count: int) -> Array:
         """Return ``1 / profile`` for the first `count` samples, and 0 for those left out."""
-        return sample_gains(count, self.profile, self.mask)
+        return sample_weights_of(count, self.profile, self.mask)
 
     def whitening(self, count: int) -> core.Whitening:
         """Return the map that turns `count` samples of this noise into white noise of `level`.

@@ -6,11 +6,11 @@ from ..._base.checks import Array
 from ..._base.rounding import last_place
 from ..._base.scaling import EPS, energy, scaled
 from ..thresholds import (
-    LEAST_ROUNDED_INTEGER,
-    LEAST_ROUNDING,
-    ROUNDING_A_SAMPLE,
+    MIN_ROUNDED_INTEGER,
+    MIN_ULPS,
     ROUNDING_MARGIN,
     SINGLE_PRECISION_SHARE,
+    ULPS_PER_SAMPLE,
 )
 
 
@@ -26,7 +26,7 @@ def rounding_floor(x: Array) -> float:
 
 
 def _double_floor(count: int) -> float:
-    return EPS * max(count * ROUNDING_A_SAMPLE, LEAST_ROUNDING)
+    return EPS * max(count * ULPS_PER_SAMPLE, MIN_ULPS)
 
 
 def rounding_misfit(x: Array) -> float:
@@ -49,7 +49,7 @@ def rounding_variances(data: Array, power: int) -> tuple[Array | None, bool]:
     units, whole = last_place(data), False
     if units is None:
         whole = data[len(data) // 2].real % 1 == 0 and np.array_equal(data, np.round(data))
-        if not whole or not LEAST_ROUNDED_INTEGER <= np.abs(data).max() < 1 / EPS:
+        if not whole or not MIN_ROUNDED_INTEGER <= np.abs(data).max() < 1 / EPS:
             return None, False
         units = np.full(len(data), 1 + 1j if data.imag.any() else 1.0)
     # An error that is spread evenly over one unit has a twelfth of its square as variance.

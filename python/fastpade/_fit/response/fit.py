@@ -137,7 +137,7 @@ def _levelled(frequencies: Array, traces: Array, noise: Any) -> Sweep:
     return Sweep(frequencies, rows, levels * largest, None, level and level / largest, profile)
 
 
-def _causes(best: Choice, order: int | None, verdict: diagnose.Verdict) -> list[str]:
+def _causes(best: Choice, order: int | None, verdict: diagnose.Diagnosis) -> list[str]:
     """What the residual shows, with remedies that suit a sweep."""
     if not verdict.causes:
         return []
@@ -199,7 +199,7 @@ def _checked_result(
     if is_set and sweep.level is None:
         squares = np.sum(np.abs(lines.residual) ** 2, axis=1)
         levels *= np.sqrt(squares / (squares.mean() or 1))
-    verdict = diagnose.judged(likelihood, lines, levels if is_set else noise.level)
+    verdict = diagnose.check_residual(likelihood, lines, levels if is_set else noise.level)
     misfit = float(np.max(verdict.misfit))
     odd = best.odd_points()
     is_shown = (best.is_resolved & (odd < 0)) | (order is not None)

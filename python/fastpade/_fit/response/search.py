@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.checks import Array
 from ..._native import core
-from ..select import Found, Task, concluded
+from ..select import Found, Task, from_selection
 from .sweep import Sweep
 
 _MOST_TERMS = 4  # of the background
@@ -51,7 +51,7 @@ class Choice(NamedTuple):
         lines, likelihood, noise = self.found
         weights = np.atleast_2d(lines.weights)[:, self.sweep.terms :]
         powers = np.abs(1j * self.sweep.basis.points[:, None] - np.log(self.poles)) ** -2
-        gains = np.broadcast_to(likelihood.gains, self.sweep.values.shape)
+        gains = np.broadcast_to(likelihood.sample_weights, self.sweep.values.shape)
         powers *= gains.T**2 @ np.abs(weights) ** 2
         tops, wings = powers.max(axis=0), np.sort(powers, axis=0)[:-1].sum(axis=0)
         is_odd = wings < np.minimum(tops, likelihood.obvious_gain(lines.order, noise.level**2))
@@ -67,7 +67,7 @@ def _searched(sweep: Sweep, order: int | None, start: Array | None = None) -> Ch
     likelihood = sweep.likelihood
     task = Task(order=None if order is None else order + sweep.terms, start=start)
     (selection,) = core.select_each([(likelihood.problem, task.request(likelihood))])
-    return Choice(sweep, concluded(likelihood, selection, task), selection.score)
+    return Choice(sweep, from_selection(likelihood, selection, task), selection.score)
 
 
 def _with_best_background(sweep: Sweep, order: int | None) -> Choice:
@@ -84,7 +84,7 @@ def _with_best_background(sweep: Sweep, order: int | None) -> Choice:
             break
         other = _searched(replace(sweep, terms=terms), order, best.poles[best.is_resolved])
         added = terms - best.sweep.terms if len(other.poles) >= len(best.poles) else 0
-        if other.score < best.score - core.BACKGROUND_PRICE * added:
+        if other.score < best.score - core.BACKGROUND_PENALTY * added:
             best = other
         elif other.score < best.score and best.rival is None:
             best = best._replace(rival=_refitted(best, other.sweep))
@@ -105,7 +105,7 @@ def _passive_if_possible(sweep: Sweep, order: int | None) -> Choice:
     if np.all(np.abs(free.likelihood.problem.strongest_line()) <= 1):
         return best
     other = _with_best_background(free, order)
-    return other if other.score < best.score - core.BACKGROUND_PRICE else best
+    return other if other.score < best.score - core.BACKGROUND_PENALTY else best
 
 
 def best_choice(sweep: Sweep, order: int | None, delay: bool) -> Choice:

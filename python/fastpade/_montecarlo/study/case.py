@@ -11,18 +11,18 @@ from ..._fit.line_values import LineValues
 from ..departures import Reference, as_values
 from .estimators import estimator
 from .experiment import Experiment
-from .ledger import Ledger
-from .methods import Choice
+from .methods import MethodOptions
 from .own_method import takes_order
 from .result import OF_LINES, Study
 from .scores import Scorer
 from .statistic import SUMS, Function, Statistic, as_numbers, spread_truth, summarised
+from .sums import RunningSums
 from .trials import Trials
 from .truth import NoTruthError, Truth
 
 
 def _true_lines(
-    x: Any, experiment: Experiment, choices: Sequence[Choice], has_statistic: bool
+    x: Any, experiment: Experiment, choices: Sequence[MethodOptions], has_statistic: bool
 ) -> Truth | None:
     """A statistic does without them, and spares their search unless a method has a use for them."""
     if has_statistic and not any(map(takes_order, choices)):
@@ -49,7 +49,7 @@ class Case:
         self,
         x: Any,
         experiment: Experiment,
-        choices: Sequence[Choice],
+        choices: Sequence[MethodOptions],
         statistic: Function | None,
         truth: Any,
         confidence: float,
@@ -72,7 +72,7 @@ class Case:
             raise ValueError("truth must be finite")
         if truth is None and statistic is not None:
             truth = self._trials.noise_free()
-        self.ledger = Ledger(self._trials, replicates, truth, self._is_truth_given)
+        self.running = RunningSums(self._trials, replicates, truth, self._is_truth_given)
 
     def check_like(self, first: "Case") -> None:
         """Refuse signals of a mapping whose results could not be stacked."""
@@ -108,14 +108,14 @@ class Case:
 
     def study(self, seed: int, shape: tuple[int, ...] | None) -> Study:
         """The result. `shape` is that of the statistic, if it gave a value at any label."""
-        sums, experiment = self.ledger.sums, self._experiment
+        sums, experiment = self.running.sums, self._experiment
         fields: dict[str, Any] = dict.fromkeys(("truth", *OF_LINES))
         if self._lines is not None and self._trials.scorer is not None:
             fields = self._of_lines(self._lines, self._trials.scorer)
-        if self.ledger.truth is not None:
+        if self.running.truth is not None:
             fields |= {
                 "failed": sums.marks[0],
-                "statistic": self._statistic(self.ledger.truth, shape),
+                "statistic": self._statistic(self.running.truth, shape),
             }
         return Study(
             methods=tuple(choice.name for choice in self._choices),
@@ -130,7 +130,7 @@ class Case:
         )
 
     def _of_lines(self, lines: Truth, scorer: Scorer) -> dict[str, Any]:
-        sums, reference = self.ledger.sums, scorer.truth
+        sums, reference = self.running.sums, scorer.truth
         fields = scorer.statistics(sums.totals, sums.done)
         failed, are_lineless = fields.pop("failed"), sums.marks[1].any(axis=1)
 
@@ -146,18 +146,18 @@ class Case:
         )
         bounds = bounds.reshape(*bounds.shape[:2], *reference.shape, *bounds.shape[3:])
         if self._trials.keep:
-            kept = self.ledger.kept.reshape(2, *bounds.shape[:-2], sums.done, reference.order)
+            kept = self.running.kept.reshape(2, *bounds.shape[:-2], sums.done, reference.order)
             fields["estimates"] = reference.values(*np.moveaxis(kept, -2, 3))
         bound = as_values(bounds, reference.signal)
         return fields | {"truth": lines.fit, "bound": bound, "failed": failed}
 
     def _statistic(self, truth: Array, shape: tuple[int, ...] | None) -> Statistic:
-        ledger, cells = self.ledger, self.ledger.sums.marks.shape[1:]
-        powers, values = ledger.sums.powers, ledger.values
-        if ledger.shape is None:  # Every replicate failed.
+        running, cells = self.running, self.running.sums.marks.shape[1:]
+        powers, values = running.sums.powers, running.values
+        if running.shape is None:  # Every replicate failed.
             if shape is None:
                 shape = truth.shape if self._is_truth_given else truth.shape[2:]
             powers = np.zeros((*cells, *shape, SUMS), complex)
-            values = np.full((*cells, ledger.sums.done * self._trials.keep, *shape), np.nan)
+            values = np.full((*cells, running.sums.done * self._trials.keep, *shape), np.nan)
         truth = spread_truth(truth, powers.shape[:-1])
         return summarised(powers, truth, values if self._trials.keep else None)

@@ -9,7 +9,7 @@ import numpy as np
 from ..._base.checks import Array
 from ..._fit.noise.model import NoiseModel
 from ..._fit.resonances import Resonances
-from ..departures import JUDGED, stacked
+from ..departures import SCORED, stacked
 from .experiment import Experiment
 
 
@@ -18,7 +18,7 @@ class Estimates(NamedTuple):
 
     poles: Array
     weights: Array
-    errors: Array  # by row, `JUDGED` field and line
+    errors: Array  # by row, `SCORED` field and line
     failed: Array
 
 
@@ -43,7 +43,7 @@ def gathered(copies: int, signals: int, rows: Mapping[int, Rows]) -> Estimates:
     """With room for at least one line."""
     shape = copies, signals, max([1, *(each[0].shape[-1] for each in rows.values())])
     poles, weights = np.full((2, *shape), complex(np.nan, np.nan))
-    errors = np.full((*shape[:2], len(JUDGED), shape[2]), np.nan)
+    errors = np.full((*shape[:2], len(SCORED), shape[2]), np.nan)
     for index, (own_poles, own_weights, own_errors) in rows.items():
         place = index, ..., slice(own_poles.shape[-1])
         poles[place], weights[place], errors[place] = own_poles, own_weights, own_errors

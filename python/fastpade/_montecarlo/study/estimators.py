@@ -15,10 +15,10 @@ from ..._sets.batch import SetBatch
 from ..._sets.fit_set import check_rows
 from ..._sets.htls import Method
 from ..._sets.result import SetFit
-from ..departures import JUDGED_ROWS
+from ..departures import SCORED_ROWS
 from .estimates import Answers, Estimator
 from .experiment import Experiment
-from .methods import Choice
+from .methods import MethodOptions
 from .own_method import OwnMethod, order_argument
 
 
@@ -35,7 +35,7 @@ class _OfSignal(Estimator):
     def __call__(self, copies: Array, noises: Sequence[NoiseModel]) -> Answers:
         batch = Batch(self.experiment.signal, self.task, with_results=self.has_statistic)
         fits = batch.of_noisy(copies, self.experiment.known)
-        rows = [(fit.poles, fit.weights, fit.errors[JUDGED_ROWS]) for fit in fits]
+        rows = [(fit.poles, fit.weights, fit.errors[SCORED_ROWS]) for fit in fits]
         return self._answers(rows, [fit.result for fit in fits])
 
     def answer(self, x: Array) -> Resonances:
@@ -55,7 +55,7 @@ class _OfSet(Estimator):
 
     def __call__(self, copies: Array, noises: Sequence[NoiseModel]) -> Answers:
         fits = self.batch(copies.reshape(len(copies), -1, copies.shape[-1]))
-        rows = [(fit.poles, fit.weights, fit.errors[:, JUDGED_ROWS]) for fit in fits]
+        rows = [(fit.poles, fit.weights, fit.errors[:, SCORED_ROWS]) for fit in fits]
         return self._answers(rows, [fit.result for fit in fits])
 
     def answer(self, x: Array) -> SetFit:
@@ -63,7 +63,7 @@ class _OfSet(Estimator):
 
 
 def estimator(
-    choice: Choice, experiment: Experiment, lines: int | None, has_statistic: bool
+    choice: MethodOptions, experiment: Experiment, lines: int | None, has_statistic: bool
 ) -> Estimator:
     """The method of a `choice`, checked against an `experiment` with so many true `lines`."""
     signal, known, method = experiment.signal, experiment.known, choice.method

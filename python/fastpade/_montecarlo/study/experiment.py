@@ -21,7 +21,7 @@ from ..noise import Copies
 from .truth import NoTruthError, Truth, declared_truth, found_truth
 
 # Beyond this multiple of the signal, noise leaves no digit of it in the sum.
-_LOUDEST = 1 / EPS
+_MAX_NOISE = 1 / EPS
 
 
 class _Counts(Copies):
@@ -142,11 +142,11 @@ def checked_experiment(
     experiment, size = Experiment(signal, known, tuple(copies), exposures), np.abs(data).max()
     if (
         size
-        and not CLEAN * size < min(experiment.levels) <= max(experiment.levels) < _LOUDEST * size
+        and not CLEAN * size < min(experiment.levels) <= max(experiment.levels) < _MAX_NOISE * size
     ):
         raise ValueError(
-            f"noise must lie between {CLEAN * size:.1e} and {_LOUDEST * size:.1e} for this signal, "
-            "or double precision cannot hold both"
+            f"noise must lie between {CLEAN * size:.1e} and {_MAX_NOISE * size:.1e} for this "
+            "signal, or double precision cannot hold both"
         )
     return experiment
 

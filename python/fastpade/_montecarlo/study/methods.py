@@ -17,7 +17,7 @@ _OPTIONS = ("method", "order", "rows")
 _SHAPELESS = ("auto", "pca")
 
 
-class Choice(NamedTuple):
+class MethodOptions(NamedTuple):
     """One method of a study, with its options."""
 
     name: str
@@ -46,7 +46,7 @@ def _checked_order(order: Any) -> int | str | None:
     return None if order is None else checks.integer(order, "order")
 
 
-def _choice(name: str, given: Method, order: int | str | None, rows: float | None) -> Choice:
+def _choice(name: str, given: Method, order: int | str | None, rows: float | None) -> MethodOptions:
     options = dict(given) if isinstance(given, Mapping) else {"method": given}
     if "method" not in options or options.keys() - _OPTIONS:
         raise ValueError(
@@ -59,7 +59,7 @@ def _choice(name: str, given: Method, order: int | str | None, rows: float | Non
     has_shape = not callable(method) and method not in _SHAPELESS
     if options.get("rows") is not None and not has_shape:
         raise ValueError(f"rows is for a published method, such as 'htls': {name} has no shape")
-    return Choice(
+    return MethodOptions(
         name,
         method,
         _checked_order(options.get("order", order)),
@@ -68,7 +68,7 @@ def _choice(name: str, given: Method, order: int | str | None, rows: float | Non
     )
 
 
-def checked_methods(methods: Methods, order: Any, rows: Any) -> list[Choice]:
+def checked_methods(methods: Methods, order: Any, rows: Any) -> list[MethodOptions]:
     """Give each method a name of its own, and the study's `order` and `rows` unless it has its."""
     if isinstance(methods, Mapping) and "method" in methods and methods.keys() & _OPTIONS[1:]:
         methods = [methods]

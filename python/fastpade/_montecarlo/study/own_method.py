@@ -20,9 +20,9 @@ from ..._fit.noise.model import NoiseModel
 from ..._fit.resonances import Resonances
 from ..._sets.batch import SetLines
 from ..._sets.result import SetFit
-from ..departures import JUDGED, JUDGED_ROWS
+from ..departures import SCORED, SCORED_ROWS
 from .estimates import Answers, Estimator, Rows, gathered, rows_of
-from .methods import Choice
+from .methods import MethodOptions
 
 
 @runtime_checkable
@@ -36,9 +36,9 @@ class HasLines(Protocol):
 
 
 # What an estimator raises when it gives up on some data. Other errors are mistakes, and stop a run.
-_GIVING_UP = (np.linalg.LinAlgError, ArithmeticError, RuntimeError)
-# Of each `JUDGED` field, the power of 1/s in its unit.
-_POWERS_OF_RATE = np.isin(JUDGED, ("frequency", "damping")) - 1.0 * np.equal(JUDGED, "lifetime")
+_ESTIMATOR_FAILURES = (np.linalg.LinAlgError, ArithmeticError, RuntimeError)
+# Of each `SCORED` field, the power of 1/s in its unit.
+_POWERS_OF_RATE = np.isin(SCORED, ("frequency", "damping")) - 1.0 * np.equal(SCORED, "lifetime")
 
 
 def order_argument(function: Callable[..., Any]) -> str | None:
@@ -56,7 +56,7 @@ def order_argument(function: Callable[..., Any]) -> str | None:
     return None
 
 
-def takes_order(choice: Choice) -> bool:
+def takes_order(choice: MethodOptions) -> bool:
     """Whether a method is told a number of lines."""
     return not callable(choice.method) or order_argument(choice.method) is not None
 
@@ -80,7 +80,7 @@ class OwnMethod(Estimator):
             stopping.checkpoint()
             try:
                 results[index] = answer = self.answer(x)
-            except _GIVING_UP as error:
+            except _ESTIMATOR_FAILURES as error:
                 troubles[index] = f"{self.name} raised {error!r:.200}"
                 continue
             is_fit = isinstance(answer, SetFit if self.experiment.is_set else Resonances)
@@ -118,7 +118,7 @@ class OwnMethod(Estimator):
         if isinstance(answer, SetFit) and answer.signal and answer.failed.size == len(x):
             poles, weights, errors, _ = SetLines.of(answer)
             units = (answer.signal.dwell / signal.dwell) ** _POWERS_OF_RATE
-            return poles, weights, errors[:, JUDGED_ROWS] * units[:, None]
+            return poles, weights, errors[:, SCORED_ROWS] * units[:, None]
         lines = _lines(answer, signal.data.shape[:-1])
         if lines is None:
             raise TypeError(

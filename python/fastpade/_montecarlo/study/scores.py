@@ -14,9 +14,9 @@ from ..._base.checks import Array
 from ..._fit.line_values import LineValues
 from ..departures import (
     FIRST_SERIES,
-    JUDGED,
     PARAMETERS,
     REAL_FIELDS,
+    SCORED,
     Reference,
     as_values,
     joined,
@@ -43,7 +43,7 @@ class _Terms(NamedTuple):
     failed: Array
 
 
-_ROWS = (len(JUDGED) + 2, *[len(JUDGED)] * 5, *[1] * 6)
+_ROWS = (len(SCORED) + 2, *[len(SCORED)] * 5, *[1] * 6)
 
 COVERED = slice(sum(_ROWS[:3]), sum(_ROWS[:4]))
 """The terms that depend on a method's own errors."""

@@ -20,10 +20,10 @@ from ..statistics import checked_confidence
 from .case import Case
 from .experiment import Experiment, checked_experiment
 from .labels import Label, checked_labels
-from .ledger import Checkpoint
 from .methods import Methods, checked_methods
 from .result import Study
 from .statistic import check_shape
+from .sums import Checkpoint
 from .trials import Chunk, Trials
 
 Subject = Signal | Resonances | SetFit | ArrayLike
@@ -182,10 +182,10 @@ def study(
             cases.append(case)
             case.check_like(cases[0])
     _complete(cases, labels, run, checkpoint)
-    shape = next((case.ledger.shape for case in cases if case.ledger.shape is not None), None)
+    shape = next((case.running.shape for case in cases if case.running.shape is not None), None)
     studies = [case.study(run.seed, shape) for case in cases]
     found = studies[0] if labels is None else Study._of_labels(labels, studies)
-    trouble = next((case.ledger.sums.trouble for case in cases if case.ledger.sums.trouble), "")
+    trouble = next((case.running.sums.trouble for case in cases if case.running.sums.trouble), "")
     if message := found._failures(trouble):
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return found
@@ -229,13 +229,13 @@ def _complete(
     if labels is not None:
         settings = {name: [own[name] for own in each] for name in settings}
         settings["labels"] = list(map(repr, labels))
-    ledgers = [case.ledger for case in cases]
-    checkpoint, shape = Checkpoint(path, settings, ledgers), None
+    all_sums = [case.running for case in cases]
+    checkpoint, shape = Checkpoint(path, settings, all_sums), None
     pieces = (
-        (index, ledger.trials, span)
-        for index, (ledger, first) in enumerate([(own, own.sums.done) for own in ledgers])
+        (index, running.trials, span)
+        for index, (running, first) in enumerate([(own, own.sums.done) for own in all_sums])
         for span in spans(
-            first, run.count, even_size(run.count - first, ledger.trials.size, run.threads)
+            first, run.count, even_size(run.count - first, running.trials.size, run.threads)
         )
     )
     try:
@@ -247,7 +247,7 @@ def _complete(
                     if chunk.values is not None:
                         shape = chunk.values.shape[3:] if shape is None else shape
                         check_shape(chunk.values.shape[3:], shape)
-                    ledgers[index].add(chunk)
+                    all_sums[index].add(chunk)
                 checkpoint.save(if_due=True)
                 advance(chunk.replicates)
     finally:

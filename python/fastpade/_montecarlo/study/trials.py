@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base import stopping
 from ..._base.checks import Array
-from ..departures import JUDGED
+from ..departures import SCORED
 from .estimates import Answers, Estimator
 from .experiment import Experiment
 from .scores import Scorer
@@ -19,7 +19,7 @@ _QUICK_SAMPLES = 2**15
 _SLOW_SAMPLES = 2**13
 _CHEAPER_IN_SETS = 16
 # The fields that are in the unit of the samples.
-_IN_UNITS = np.isin(JUDGED, ("amplitude", "weights"))[:, None]
+_IN_UNITS = np.isin(SCORED, ("amplitude", "weights"))[:, None]
 
 
 class Chunk(NamedTuple):

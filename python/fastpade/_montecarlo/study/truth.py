@@ -20,13 +20,13 @@ from ..._sets.options import SetAssumptions
 from ..._sets.origin import Origin
 from ..._sets.result import SetFit, set_model
 from ..._sets.together import fit_together
-from ..departures import JUDGED, stacked
+from ..departures import SCORED, stacked
 
 # What the true lines leave of x, such as its rounding, must stay below this share of the noise.
-_LEFT_OVER = 0.03
+_MAX_RESIDUAL = 0.03
 # Lines approximate any smooth signal to its last digit, but the last of them lie at that digit, so
 # it moves them by a good part of their distance. It moves the lines of a true sum by far less.
-_LOOSELY_HELD = 1e-6
+_MAX_POLE_SENSITIVITY = 1e-6
 
 _ADVICE = "to study another quantity than its lines, give statistic="
 
@@ -46,10 +46,10 @@ class Truth(NamedTuple):
     known: Assumptions
 
     def bound(self, noise: NoiseModel, each_alone: bool = False) -> Array:
-        """By signal, `JUDGED` field and line. A profile of the `noise` may have a row a signal."""
+        """By signal, `SCORED` field and line. A profile of the `noise` may have a row a signal."""
         if self.are_shared and not each_alone:
             columns = shared_bound(self.poles[0], self.weights, noise, self.signal, self.known)
-            return np.stack(np.broadcast_arrays(*(columns[name] for name in JUDGED)), axis=1)
+            return np.stack(np.broadcast_arrays(*(columns[name] for name in SCORED)), axis=1)
         zeros = np.zeros(len(self.signal), self.signal.data.dtype)
         axis, profile, bounds = self.signal.with_data(zeros), noise.profile, []
         for index, lines in enumerate(zip(self.poles, self.weights, strict=True)):
@@ -146,7 +146,7 @@ def _shared_truth(
     fit = fit_together(signal, Method("auto"), order, SetAssumptions(exact, None), None)[0]
     poles, weights = np.asarray(fit.poles), np.asarray(fit.weights).reshape(fit.failed.size, -1)
     left = signal.data.reshape(len(weights), -1) - set_model(poles, weights, len(signal))
-    is_exact = max(map(_root_mean_square, left)) <= _LEFT_OVER * quietest
+    is_exact = max(map(_root_mean_square, left)) <= _MAX_RESIDUAL * quietest
     return _of_set(poles, weights, signal, known) if is_exact else None
 
 
@@ -154,7 +154,7 @@ def _lines_of(signal: Signal, exact: Assumptions, quietest: float) -> Resonances
     """The lines of one signal, if it determines them."""
     lines = fit_signal(signal, "auto", None, exact)[0]
     left = _root_mean_square(lines.residual)
-    if left > _LEFT_OVER * quietest or not len(lines):
+    if left > _MAX_RESIDUAL * quietest or not len(lines):
         raise NoTruthError(
             f"x must be a sum of lines without noise, but its {len(lines)} lines leave {left:.2g}, "
             f"beside a least noise of {quietest:.2g}; to study the lines of a measurement, give "
@@ -168,7 +168,7 @@ def _lines_of(signal: Signal, exact: Assumptions, quietest: float) -> Resonances
         blur = np.max(errors / apart.min(axis=1))
     # Lines that cancel each other are rounded at their own size, and not at that of their sum.
     size = np.abs(signal.data if lines.converged else np.append(signal.data, lines.weights)).max()
-    is_loose = not blur * max(left, EPS * size) / quietest < _LOOSELY_HELD
+    is_loose = not blur * max(left, EPS * size) / quietest < _MAX_POLE_SENSITIVITY
     if is_loose and not (blur < 1 and lines.converged):
         raise NoTruthError(
             f"x does not determine its lines: {len(lines)} match it, but its last digits move "

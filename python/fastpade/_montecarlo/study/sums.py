@@ -39,7 +39,7 @@ class Sums(NamedTuple):
 _OF_LINES = Sums._fields[:4]
 
 
-class Ledger:
+class RunningSums:
     """Adds the chunks of some `trials` in order, up to so many `replicates`."""
 
     def __init__(
@@ -165,33 +165,33 @@ class Ledger:
 
 
 class Checkpoint:
-    """The file `path` of the `ledgers` of a study, one for each label. None keeps nothing."""
+    """The file `path` of the `all_sums` of a study, one for each label. None keeps nothing."""
 
     def __init__(
         self,
         path: str | os.PathLike[str] | None,
         settings: Mapping[str, object],
-        ledgers: Sequence[Ledger],
+        all_sums: Sequence[RunningSums],
     ) -> None:
         self._file = None if path is None else CheckpointFile(path, "study", settings)
-        self._ledgers = {f"{k}_" * (k > 0): ledger for k, ledger in enumerate(ledgers)}
+        self._all_sums = {f"{k}_" * (k > 0): running for k, running in enumerate(all_sums)}
         names = list(self._members())
         if self._file is not None and (arrays := self._file.read(*names)) is not None:
             members = dict(zip(names, arrays, strict=True))
-            for prefix, ledger in self._ledgers.items():
-                own = {name: members[prefix + name] for name in ledger.members}
-                ledger.resume(own, self._file)
+            for prefix, running in self._all_sums.items():
+                own = {name: members[prefix + name] for name in running.members}
+                running.resume(own, self._file)
         self._saved = self.done
 
     @property
     def done(self) -> int:
         """The replicates of all the labels."""
-        return sum(ledger.sums.done for ledger in self._ledgers.values())
+        return sum(running.sums.done for running in self._all_sums.values())
 
     def _members(self) -> dict[str, object]:
-        each = self._ledgers.items()
+        each = self._all_sums.items()
         return {
-            prefix + name: own for prefix, ledger in each for name, own in ledger.members.items()
+            prefix + name: own for prefix, running in each for name, own in running.members.items()
         }
 
     def save(self, if_due: bool = False) -> None:

@@ -10,7 +10,7 @@ namespace fastpade {
 namespace {
 
 // From one digit to thousands, with some to spare for a slow start.
-constexpr int kMostNewtonSteps = 40;
+constexpr int kMaxNewtonSteps = 40;
 
 // The change in the logarithm of each pole; empty where the misfit is not convex.
 template <class T>
@@ -54,14 +54,14 @@ Values<T> newton_step(const Lines<T>& lines) {
 }  // namespace
 
 template <class T>
-Lines<T> settle(const Values<T>& x, Values<T> poles) {
+Lines<T> newton(const Values<T>& x, Values<T> poles) {
     const FlushSubnormals flush;
     Lines<T> lines = project(x, std::move(poles));
     if (lines.poles.empty()) return lines;
     // Rounding moves the misfit by this much, which hides the gain of the last steps.
     const T blur = sqrt(lines.misfit * view(x).squaredNorm()) * (1024 * epsilon<T>());
     T previous = 1;  // the largest squared move
-    for (int iteration = 0; iteration < kMostNewtonSteps; ++iteration) {
+    for (int iteration = 0; iteration < kMaxNewtonSteps; ++iteration) {
         checkpoint();
         const Values<T> moves = newton_step(lines);
         if (moves.empty()) break;
@@ -87,6 +87,6 @@ Lines<T> settle(const Values<T>& x, Values<T> poles) {
     return lines;
 }
 
-template Lines<Real> settle(const Values<Real>&, Values<Real>);
+template Lines<Real> newton(const Values<Real>&, Values<Real>);
 
 }  // namespace fastpade
