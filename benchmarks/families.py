@@ -160,6 +160,8 @@ FAMILIES = {
     ),
     "cluster": family(spread(6, 0.05, (0.2, 2), is_real=True), 700, 0.05),
     "20 lines": family(spread(20), 1024, 0.05),
+    "20 lines, long": family(spread(20), 16384, 0.1),
+    "60 lines, long": family(spread(60), 16384, 0.1),
     "7 close lines": family(spread(7, 0.11, (0.6, 2.5)), 128, 0.1),
     "14 lines in 96": family(spread(14, 0.32, (0.1, 0.3)), 96, 0.014),
     "30 tones": family(spread(30, 0.1, (0, 0)), 1024, 2.0),

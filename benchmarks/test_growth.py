@@ -23,6 +23,11 @@ SPARSE = "import scipy.sparse.linalg; a = fp.matrices.convection_diffusion_2d(ro
 STUDY = "x = fp.signals.from_lines([0.1, 0.2], 0.02, samples=128); fp.study(x, [0.1], replicates=2)"
 SCAN = "x = fp.signals.brain({})"
 REPEATS = SCAN.format("repeats=s") + "; fp.align_repeats(x.data[:2], 0)"
+FULL = "import scipy.linalg; a = white(s, s).real / s**0.5"
+SYSTEM = f"{FULL}; a = fp.System(a - 2 * np.eye(s), a[:, :3], a[:3])"
+FRINGE = "t = np.geomspace(0.01, 9, s); x = np.exp(-t) * np.cos(9 * t) + white(s).real / 100"
+NOTCH = "f = np.linspace(-4, 4, s); x = (1 - 0.7 / (1 + 1j * f)) * np.exp(-0.1j * f)"
+DECAYS = "t = 0.03 * np.arange(64); x = np.exp(-t / 0.2) + 3 * np.exp(-t) + white(s, 64).real / 100"
 
 # Seconds. A shorter time is the better of two runs, since one is too easily disturbed.
 SHORT = 0.05
@@ -126,6 +131,56 @@ JOBS = [
         500,
         STUDY,
         "fp.study(x, [0.1], replicates=s)",
+    ),
+    ("`eig`, n = s, with radii", 50, FULL, "fp.eig(a)"),
+    ("`eig`, n = s, `correct=50`", 20, FULL, "fp.eig(a, correct=50)"),
+    ("`roots`, degree s, `correct=50`", 100, "", "fp.roots(white(s + 1), correct=50)"),
+    (
+        "`multipoint_pade`, s points",
+        20,
+        "z = 1j * np.arange(1, s + 1)",
+        "fp.multipoint_pade(z, np.log((z + 1) / (z - 1)))",
+    ),
+    ("`hinf_norm`, s states", 100, SYSTEM, "fp.hinf_norm(a)"),
+    (
+        "`resolvent_gains`, s states at 200 points",
+        100,
+        SYSTEM,
+        "fp.resolvent_gains(a, np.linspace(0, 3j, 200), 2)",
+    ),
+    (
+        "delayed diffusion, n = s, 60 x 60",
+        50,
+        "import scipy.linalg; a = fp.matrices.delayed_diffusion(s)",
+        "fp.pseudospectrum(a, fp.Grid((-3, 1.5), (0, 10), (60, 60)))",
+    ),
+    ("`perturbed_eigenvalues`, n = s", 20, FULL, "fp.perturbed_eigenvalues(a, 1e-3)"),
+    ("`fit` at s logarithmic times", 200, FRINGE, "fp.fit(x, times=t)"),
+    (
+        "`fit` with a covariance, s samples",
+        100,
+        "n = np.arange(s); c = 1e-4 * 0.8 ** abs(n - n[:, None])\n"
+        "x = np.exp(-3 * n / s) + np.linalg.cholesky(c) @ white(s).real",
+        "fp.fit(x, covariance=c)",
+    ),
+    (
+        "`fit` to a tolerance, s samples",
+        1000,
+        "x = (1 + np.linspace(0, 20j, s)) ** -2",
+        "fp.fit(x, tolerance=1e-4)",
+    ),
+    (
+        "`fit_response` with a delay, s points",
+        1000,
+        NOTCH + " + white(s) / 100",
+        "fp.fit_response(100 + f, x, delay=True)",
+    ),
+    ("`relaxometry`, s curves", 100, DECAYS, "fp.relaxometry(t, x)"),
+    (
+        "`dering` by sub-voxel shifts, s x 128",
+        128,
+        "x = white(s, 128)",
+        "fp.dering(x, method='shifts')",
     ),
     (
         "`fit_peaks`, s spectra of a brain",
