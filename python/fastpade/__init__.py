@@ -8,7 +8,7 @@ import lazy_loader as _lazy_loader
 
 from . import _native  # noqa: F401 (a core that cannot run here is an error at once)
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # `__init__.pyi` lists the names, and each loads its module on first use. Loading them all would
 # double the start of a script, and of each worker process.
