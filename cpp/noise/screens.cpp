@@ -77,7 +77,8 @@ std::vector<double> energy_ratios(const Values<double>& x, const Values<double>&
                                   const Values<double>& weights, double min_varying) {
     const auto size = static_cast<double>(x.size());
     const double total = view(x).squaredNorm();
-    const double varying = std::max(total - squared(view(x).sum()) / size, min_varying * total);
+    const Complex<double> sum = std::accumulate(x.begin(), x.end(), Complex<double>());
+    const double varying = std::max(total - squared(sum) / size, min_varying * total);
     std::vector<double> ratios = Vandermonde<double>(poles, length(x)).energies();
     for (Index k = 0; k < length(poles); ++k) {
         const double own = weights[k] == 0.0 ? 0 : ratios[k] * squared(weights[k]);

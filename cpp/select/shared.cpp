@@ -10,12 +10,12 @@ Values<double> aligned_sum(const Dense<double>& signals) {
     Subspace<double> components(signals, signals.rows);
     components.converge(1);
     const Dense<double> shape = components.basis(1);
-    Values<double> sum(signals.rows);
+    Column<double> sum = Column<double>::Zero(signals.rows);
     for (Index s = 0; s < signals.cols && shape.cols > 0; ++s) {
         const Complex<double> score = view(shape).col(0).dot(view(signals).col(s));
-        if (score != 0.0) view(sum) += view(signals).col(s) * (std::conj(score) / std::abs(score));
+        if (score != 0.0) sum += view(signals).col(s) * (std::conj(score) / std::abs(score));
     }
-    return sum;
+    return {sum.begin(), sum.end()};
 }
 
 Lines<double> shared_poles(const Dense<double>& signals, bool summed, Index order, Index rows) {

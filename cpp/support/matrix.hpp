@@ -31,6 +31,8 @@ using Column = Eigen::Matrix<Complex<T>, Eigen::Dynamic, 1>;
 template <class T>
 using RealMatrix = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic>;
 
+// Eigen splits a loop over a view where its address is aligned, so the last bits of its sum(), or
+// of products written into it, would follow the allocator. Do those in a Column.
 template <class T>
 Eigen::Map<const Matrix<T>> view(const Dense<T>& a) {
     return {a.data.data(), a.rows, a.cols};
