@@ -199,7 +199,13 @@ class InverseLanczos {
         const T value = slot.bound.upper();
         if (value < T(options_.least_at(rounded(points_[slot.point]))))
             return finish(slot, value, 0, -k);
-        const T lower = value / (T(1) + T(std::max<Size<T>>(options_.rtol, 16 * epsilon<T>())));
+        // A tolerance of 0 asks for every digit. But the residual stops falling at rounding level,
+        // and a proof then reaches sqrt(n / kRisk) times that; a closer one comes only by luck. So
+        // that much must do after n steps, when the Krylov space is exhausted.
+        const bool exhausted = options_.rtol == 0 && k > n_;
+        const double roundings = exhausted ? 16 * std::sqrt(n_ / RitzBound<T>::kRisk) : 16;
+        const Size<T> tolerance = std::max<Size<T>>(options_.rtol, roundings * epsilon<T>());
+        const T lower = value / (T(1) + T(tolerance));
         if (slot.bound.above(lower, n_)) return finish(slot, value, lower, k);
         if (const auto& levels = options_.levels; !levels.empty()) {
             const auto over =

@@ -9,6 +9,7 @@ import pytest
 from scipy import sparse
 
 import fastpade as fp
+from fastpade._matrices.long_matrix import LongMatrix
 from references import svd_in_mpmath, white
 
 GRID = fp.Grid((-5, 5), (-4, 4), (6, 5))
@@ -41,6 +42,23 @@ def test_sigma_min_gets_every_digit(kind, digits, count):
         assert abs(found.precise[0] / svd_in_mpmath(a, z[0], b) - 1) < mpmath.mpf(10) ** (
             3 - digits
         )
+
+
+@pytest.mark.parametrize("digits", [31, 50])
+def test_singular_values_that_differ_in_their_last_digits_are_told_apart(digits):
+    with mpmath.workdps(digits + 10):
+        for gap in range(digits - 6, digits):
+            a = mpmath.eye(20) * (1 + mpmath.mpf(10) ** -gap)
+            a[10, 10] = 1
+            found = fp.sigma_min(a, [0], digits=digits).precise[0]
+            assert abs(found - 1) < 2 * mpmath.mpf(10) ** -digits
+
+
+def test_no_point_waits_for_a_proof_below_rounding_level():
+    z = white(6000, 1)[2000:2400]  # One point in a thousand would: here, three.
+    kernel = LongMatrix(fp.matrices.grcar(30), "auto", 31, 1).kernel(len(z), 0, 1)
+    _, failed = kernel(kernel.arithmetic.encode(z, kernel.point_power))
+    assert not failed.any()
 
 
 def test_values_and_points_beyond_the_range_of_doubles():
