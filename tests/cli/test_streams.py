@@ -1,5 +1,6 @@
 """The command with its standard streams closed or full."""
 
+import io
 import json
 import subprocess
 import sys
@@ -7,9 +8,13 @@ import sys
 import numpy as np
 import pytest
 
+from fastpade._cli.streams import standard_output
+
 
 @pytest.fixture
 def shell(tmp_path):
+    if sys.platform == "win32":
+        pytest.skip("needs a POSIX shell")
     np.save(tmp_path / "x.npy", 3 * 0.5 ** np.arange(12))
 
     def run(line):
@@ -48,3 +53,11 @@ def test_warnings_stay_out_of_the_results_when_standard_error_is_closed(shell):
     assert done.returncode == 0
     assert json.loads(done.stdout)["amplitude"] == pytest.approx([3])
     assert shell("fastpade fit absent.npy 2>&-").returncode == 2
+
+
+def test_a_letter_that_the_output_cannot_encode_is_escaped(monkeypatch):
+    """Windows writes to a pipe or a file in its legacy code page."""
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(written := io.BytesIO(), "cp1252"))
+    with standard_output():
+        sys.stdout.write("\N{GREEK SMALL LETTER BETA}-ATP \N{PLUS-MINUS SIGN}")
+    assert written.getvalue() == b"\\u03b2-ATP \xb1"

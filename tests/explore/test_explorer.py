@@ -359,6 +359,7 @@ def test_saving_overwrites_nothing(tmp_path):
     assert fp.load("pseudospectrum-2.npz").grid == fp.load("pseudospectrum-3.npz").grid == GRID
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows keeps a working folder")
 def test_a_folder_that_is_gone_is_named_in_the_window(tmp_path, monkeypatch):
     (folder := tmp_path / "gone").mkdir()
     monkeypatch.chdir(folder)

@@ -64,8 +64,10 @@ def numeric_array(value: Any, name: str, unbounded: bool = False) -> Array:
             within_range(array, name)
     elif array.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers, not {array.dtype}")
+    kind = complex if array.dtype.kind == "c" else float
+    # Where a long double has 64 bits, as on Windows, astype keeps that type, which LAPACK refuses.
     with np.errstate(over="ignore"):
-        array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+        array = array.astype(kind, copy=False).view(kind)
     finite = np.isfinite(array)
     if not finite.all():
         where = np.unravel_index(np.argmin(finite), array.shape)

@@ -35,8 +35,9 @@ def headroom() -> tuple[float, str]:
 
     process = psutil.Process()
     used = process.memory_info()
-    # Linux counts the pages of mapped files as resident, though it can drop them.
-    held = used.rss - used.shared if sys.platform == "linux" else used.rss
+    held = used.rss
+    if sys.platform == "linux":  # It counts the pages of mapped files, though it can drop them.
+        held -= used.shared
     limits = [(_physical() - held, "this machine's memory")]
     limits += [(size - held, "its control group") for size in _group_limits()]
     if sys.platform == "linux":  # No other system enforces these.

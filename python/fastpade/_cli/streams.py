@@ -1,5 +1,6 @@
 """The standard streams, which the caller may have closed, or sent to a full disk."""
 
+import io
 import os
 import re
 import sys
@@ -43,6 +44,8 @@ def standard_output() -> Iterator[None]:
     """Refuse a closed standard output at once, and raise if what was printed did not arrive."""
     if sys.stdout is None:
         raise ValueError("standard output is closed; to discard it, send it to /dev/null")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A code page may lack a name's letters.
     try:
         yield
     finally:
