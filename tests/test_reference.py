@@ -94,7 +94,7 @@ def test_a_call_has_an_example_and_typed_and_described_arguments(name):
 def test_methods_are_described_and_typed(name):
     assert PUBLIC[name].__doc__
     for title, method in inspect.getmembers(PUBLIC[name], inspect.isroutine):
-        is_public = not title.startswith("_") or title == "__call__"
+        is_public = callable(method) and (not title.startswith("_") or title == "__call__")
         if is_public and (getattr(method, "__module__", None) or "").startswith("fastpade"):
             assert inspect.getdoc(method), title
             assert not untyped_arguments(method), title

@@ -193,7 +193,9 @@ def test_the_real_kernel_beside_real_and_complex_eigenvalues(seed, order, skew):
     values = np.linalg.eigvals(a)
     z = np.r_[0, white(5, seed), values[:4], values[:4] + 1e-9, values[:4].conj() + 1e-4j]
     found = fp.sigma_min(a, z, method="lanczos", rtol=1e-10)
-    np.testing.assert_allclose(found, dense_sigma_min(a, z), 1e-9, 4e-15 * np.linalg.norm(a, 2))
+    # The backward error of LAPACK's Schur form grows with the order, and differs with the BLAS.
+    rounding = max(order, 18) * np.finfo(float).eps * np.linalg.norm(a, 2)
+    np.testing.assert_allclose(found, dense_sigma_min(a, z), 1e-9, rounding)
 
 
 @pytest.mark.parametrize("pair", [False, True])
