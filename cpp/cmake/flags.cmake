@@ -25,8 +25,9 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
 endif()
 
 # Eigen 3.4 takes Clang for Windows to be GCC 4, and its workaround for that breaks AVX-512.
+# Zig's Clang would write debugging information unasked.
 if(MINGW)
-  list(APPEND common_flags -U__GXX_ABI_VERSION -D__GXX_ABI_VERSION=1004)
+  list(APPEND common_flags -U__GXX_ABI_VERSION -D__GXX_ABI_VERSION=1004 -g0)
 endif()
 
 if(FASTPADE_SANITIZE)
