@@ -9,7 +9,9 @@ PCr and the three ATP groups from the amplitudes that pyAMARES publishes. The re
 challenge (Marjanska, Deelchand and Kreis) with its basis of 21 signals; each voxel has its own
 size, shift, phase, width, added noise and water. Its memory is that of the whole process. The
 brains are those of `tests/brains.py`, 40 seeds each; a cell is the bias, and then the share within
-two errors, of NAA, Cr, Cho, Ins, Glu and Gln.
+two errors, of NAA, Cr, Cho, Ins, Glu and Gln. The first group has the spin systems of `"brain-1h"`.
+Those marked PRESS are sums of the challenge's basis signals, which have real pulses, measured
+macromolecules and more molecules than that prior.
 """
 
 import logging
@@ -21,7 +23,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import fastpade as fp
-from brains import FAULTS, TRUTH, faulty_fit
+from brains import FAULTS, TISSUES, TRUTH, faulty_fit, tissue_fit
 from fastpade._base.checks import Array
 from fastpade._spectroscopy.peaks.plan import plan_of
 from harness import Report, data_file, duration
@@ -121,11 +123,22 @@ def test_volume(report: Report) -> None:
     report.footprint(work, setup, "fp.fit_peaks(x, prior, water=w, threads=1)")
 
 
+def coverage(report: Report, work: str, found: Array, errors: Array) -> None:
+    """Record the bias and the coverage of amounts that were divided by their truth."""
+    bias = 100 * (found - 1).mean(axis=0)
+    covered = 100 * np.mean(np.abs(found - 1) < 2 * errors, axis=0)
+    cells = (", ".join(str(round(each)) for each in row) for row in (bias, covered))
+    report.figure(work, " %; ".join(cells) + " %", "85 %", bool(covered.min() >= 85))
+
+
 def test_coverage(report: Report) -> None:
     for fault, options in FAULTS.items():
         amplitudes, errors, _ = faulty_fit(range(40), **options)
-        bias = 100 * (amplitudes / TRUTH - 1).mean(axis=0)
-        covered = 100 * np.mean(np.abs(amplitudes - TRUTH) < 2 * errors, axis=0)
-        cells = (", ".join(str(round(each)) for each in row) for row in (bias, covered))
-        met = bool(covered.min() >= 85)
-        report.figure(f'`"brain-1h"`: {fault}', " %; ".join(cells) + " %", "85 %", met)
+        coverage(report, f'`"brain-1h"`: {fault}', amplitudes / TRUTH, errors / TRUTH)
+
+
+def test_coverage_under_real_pulses(report: Report) -> None:
+    basis = fp.Prior.read(data_file("challenge") / "press3T_30ms.BASIS")
+    for name, prior in (('`"brain-1h"`', fp.Prior.read("brain-1h")), ("its basis", basis)):
+        for tissue, options in TISSUES.items():
+            coverage(report, f"PRESS, {name}: {tissue}", *tissue_fit(basis, prior, 40, **options))

@@ -18,6 +18,7 @@ FAULTS = {
     "tumour lipids": {"lipids": TUMOUR},
     "necrosis": {"lipids": NECROSIS, "echo_time": 0.03},
     "fat from the scalp": {"lipids": SCALP, "noise": 6},
+    "fat of opposite phase": {"lipids": (SCALP[0], 0.14, 3.0), "echo_time": 0.03},
     "glycine": {"glycine": 2.5, "echo_time": 0.03, "noise": 1},
     "glycine of a glioma": {"glycine": 12, "echo_time": 0.03},
     "wide water": {"linewidth": 2, "gaussian": 5.4, "water": 6.6},
@@ -50,6 +51,39 @@ def faulty_fit(seeds, lipids=({}, 0, 0), glycine=0, water=None, noise=3, **optio
     peaks = fp.fit_peaks(scan.with_data(rows), "brain-1h", water=water)
     chosen = [peaks.index(name) for name in NAMES]
     return peaks.amplitude[:, chosen], peaks.error[:, chosen], peaks.failed
+
+
+# Concentrations in mM under the names of the fitting challenge's basis, whose signals were
+# simulated by others, with real pulses and measured macromolecules.
+HEALTHY = {"NAA": 11, "NAAG": 1.2, "Cr": 4, "PCr": 4, "GPC": 0.9, "PCho": 0.5, "Ins": 6, "Glu": 10}
+HEALTHY |= {"Gln": 3, "Gly": 1, "Lac": 0.6, "Ala": 0.5, "Asp": 2, "Asc": 0.8, "GABA": 1.3, "Glc": 1}
+HEALTHY |= {"GSH": 1.3, "sIns": 0.3, "PE": 1.5, "Tau": 1.6, "Mac": 9}
+TISSUES = {
+    "healthy": {},
+    "wide water": {"water": 7},
+    "demyelination": {"NAA": 6, "GPC": 2, "Ins": 10, "Lac": 3},
+    "glucose and taurine": {"Glc": 5, "Tau": 4, "sIns": 1.2},
+    "glioblastoma": {"NAA": 2, "NAAG": 0.3, "Cr": 2, "PCr": 2, "GPC": 2.5, "Gly": 4, "Gln": 8}
+    | {"Glu": 5, "Lac": 12, "lipids": 3},
+}
+_FAT = {0.89: 60, 1.3: 250, 2.05: 30, 2.25: 25, 2.8: 10}
+_MEMBERS = [("NAA", "NAAG"), ("Cr", "PCr"), ("GPC", "PCho"), ("Ins",), ("Glu",), ("Gln",)]
+
+
+def tissue_fit(basis, prior, count, water=0, lipids=0, **changes):
+    """The concentrations of `NAMES` and their errors, over the truth, in brains made of `basis`."""
+    amounts, random = HEALTHY | changes, np.random.default_rng(1)
+    like = basis.peaks["NAA"]["basis"]
+    t, peaks = like.times[:2048], basis.peaks
+    x = sum(c * peaks[n]["basis"].data[: len(t)] / peaks[n]["scale"] for n, c in amounts.items())
+    x = x + lipids * sum(size * line(ppm, t, 0, 14) for ppm, size in _FAT.items())
+    noise = 4 * random.normal(size=(count + 1, len(t), 2)) @ [1, 1j] / np.sqrt(2)
+    scan = like.with_data(x * line(4.65, t, 3) + noise[1:])
+    reference = like.with_data(2 * WATER * line(4.65, t, 5, water) + noise[0])
+    found = fp.fit_peaks(scan, prior, water=reference, echo_time=0.03).concentration(water=WATER)
+    chosen = [found.index(f"t{name}" if f"t{name}" in found.name else name) for name in NAMES]
+    truth = [sum(amounts[name] for name in members) for members in _MEMBERS]
+    return found.amplitude[:, chosen] / truth, found.error[:, chosen] / truth
 
 
 # Each molecule's singlets as {ppm: protons}, its spin system, and its concentration in mM.

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import fastpade as fp
-from brains import FAULTS, faulty_fit
+from brains import FAULTS, TISSUES, faulty_fit, line, tissue_fit
 from brains import TRUTH as ALL_SIX
+from fastpade._base import spins
 from fastpade._base.spins import GLUTAMATE, coupled
 
 TRUTH = np.array(list(fp.signals.BRAIN_AMPLITUDES.values()))[:3]
@@ -156,6 +157,65 @@ def test_two_errors_cover_brains_with_lipids_glycine_or_other_water(fault):
     assert np.all(np.mean(np.abs(amplitudes - ALL_SIX) < 2 * errors, axis=0) >= 0.85)
     np.testing.assert_allclose(amplitudes.mean(axis=0)[:5], ALL_SIX[:5], rtol=0.25)
     assert np.all(np.median(errors, axis=0)[:5] < 0.3 * ALL_SIX[:5])
+
+
+@pytest.mark.parametrize(
+    ("tissue", "prior"),
+    [(tissue, None) for tissue in TISSUES]
+    + [(tissue, "brain-1h") for tissue in ("healthy", "wide water", "demyelination")],
+)
+def test_two_errors_cover_brains_made_of_the_basis_of_the_challenge(data, tissue, prior):
+    basis = fp.Prior.read(data / "challenge" / "press3T_30ms.BASIS")
+    found, errors = tissue_fit(basis, prior or basis, 8, **TISSUES[tissue])
+    assert np.mean(np.abs(found - 1) < 2 * errors) >= 0.85
+
+
+def test_the_macromolecules_of_a_real_scan_are_not_negative(data):
+    peaks = fp.fit_peaks(fp.read(data / "brain-3t-philips.sdat"), "brain-1h")
+    assert peaks.values[list(peaks.prior.peaks).index("MM20")] >= 0
+
+
+@pytest.mark.parametrize(
+    ("molecule", "systems"),
+    [
+        ("Glc", {spins.ALPHA_GLUCOSE: 0.36, spins.BETA_GLUCOSE: 0.64}),
+        ("GPC", {spins.CHOLINE: 1, spins.GLYCEROL: 1, ((3.212,), ()): 9}),
+    ],
+)
+def test_the_spin_systems_match_the_basis_of_the_challenge(data, molecule, systems):
+    entry = fp.Prior.read(data / "challenge" / "press3T_30ms.BASIS").peaks[molecule]
+    t, ppm = entry["basis"].times, 4.65 + np.fft.fftfreq(len(entry["basis"]), 2.5e-4) / 123.2
+    pair = multiplets(systems, t) * line(4.65, t, 2), entry["basis"].data / entry["scale"]
+    ours, theirs = np.fft.fft(pair * line(4.65, t, 4))[:, (ppm > 3.35) & (ppm < 4.2)]
+    assert np.linalg.norm(ours - theirs) < 0.25 * np.linalg.norm(theirs)
+
+
+def multiplets(systems, t):
+    """The signal at an echo time of 30 ms of spin systems, each with its concentration."""
+    x = 0
+    for (shifts, couplings), amount in systems.items():
+        hertz, weights = coupled(tuple(123.2 * (ppm - 4.65) for ppm in shifts), couplings, 0.03)
+        x = x + amount * len(shifts) * np.exp(2j * np.pi * np.outer(t, hertz)) @ weights
+    return x
+
+
+@pytest.mark.parametrize(
+    "systems",
+    [
+        {spins.ALPHA_GLUCOSE: 1.8, spins.BETA_GLUCOSE: 3.2},
+        {spins.CHOLINE: 1.7, spins.GLYCEROL: 1.2},
+        {((3.34,), ()): 6},
+    ],
+    ids=["glucose", "choline", "scyllo-inositol"],
+)
+def test_the_neighbours_of_inositol_leave_it_as_it_was(systems):
+    x = fp.signals.brain(noise=0.5, echo_time=0.03)
+    water = fp.signals.brain(noise=0, echo_time=0.03, unsuppressed=True).data
+    phase = np.angle(water[0]) + 0.4 * np.expm1(-x.times / 0.05)
+    more = multiplets(systems, x.times) * line(4.65, x.times, 3.5, 5) * np.exp(1j * phase)
+    peaks = fp.fit_peaks(x.with_data([x.data, x.data + more]), "brain-1h")
+    assert peaks["Ins"][1] == pytest.approx(peaks["Ins"][0], rel=0.04)
+    assert peaks.misfit[1] == pytest.approx(peaks.misfit[0], rel=0.05)
 
 
 def test_the_aspartyl_group_of_naa_is_not_read_as_glutamine():

@@ -59,7 +59,8 @@ MACROMOLECULES = {
     "MM14": _hump(1.42, 0.17, "0.55 * MM20 +- 50%"),
     "MM17": _hump(1.67, 0.18, "0.45 * MM20 +- 35%"),
     # Their shape is their own, and must say nothing of the metabolites' Lorentzian width.
-    "MM20": {**_hump(2.03, 0.18, "40"), "linewidth": "3 +- 4 in (0, 30)"},
+    # The others follow this one, so its bound at 0 keeps the whole spectrum of them upright.
+    "MM20": {**_hump(2.03, 0.18, ""), "amplitude": 40, "linewidth": "3 +- 4 in (0, 30)"},
     "MM23": _hump(2.26, 0.18, "0.55 * MM20 +- 35%"),
     "MM24": _hump(2.41, 0.14, "0.02 * MM20 +- 400%"),
     "MM26": _hump(2.58, 0.14, "0.02 * MM20 +- 300%"),
@@ -70,14 +71,15 @@ MACROMOLECULES = {
     "MM38": {**_hump(3.8, 0.3, "0.7 * MM20 +- 35%"), "gaussian": "0.3 ppm +- 30% in (0.1 ppm,)"},
 }
 # The strong CH2 of their chains says how much of the mobile lipids lies under NAA, Glu and Gln. Fat
-# from outside the voxel has a shift and a phase of its own.
+# from outside the voxel has a shift and a width of its own, and any phase.
 LIPIDS = {
     "Lip13": {
-        **_hump(1.3, 0.12, ""),
+        **_hump(1.3, 0.14, ""),
         "amplitude": 5,
-        "shift": "1.3 +- 0.04",
+        "shift": "1.3 +- 0.1",
+        "gaussian": "0.14 ppm +- 0.05 ppm in (0.072 ppm,)",
         "linewidth": "5 +- 5 in (0, 40)",
-        "phase": "0 +- 0.3",
+        "phase": "0",
     },
     "Lip09": _lipid(0.9, 0.14, 0.25),
     "Lip16": _lipid(1.58, 0.14, 0.1),
@@ -135,6 +137,13 @@ def _proton() -> dict[str, Any]:
         "GSHCys": _minor(spins.CYSTEINYL, "0.6 * GSHGlu in (,)"),
         "GSHGly": _minor(((3.769,), ()), "0.4 * GSHGlu in (,)"),
         "Tau": _system(spins.TAURINE, "Ins/6 +- 50%", report=False),
+        "sIns": _minor(((3.34,), ()), "Ins/20 +- 200%"),
+        # These lie on Ins, and in a tumour they rise with the singlet of choline.
+        "ChoCH2": _minor(spins.CHOLINE, "0.44 * Cho +- 50%"),
+        "Glycerol": _minor(spins.GLYCEROL, "0.8 * ChoCH2 +- 50%"),
+        # In water, 64 % of glucose is the beta anomer.
+        "GlcBeta": _minor(spins.BETA_GLUCOSE, "Cr/6 +- 200%"),
+        "GlcAlpha": _minor(spins.ALPHA_GLUCOSE, "0.56 * GlcBeta"),
         **MACROMOLECULES,
         **LIPIDS,
     }
