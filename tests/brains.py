@@ -12,11 +12,13 @@ TRUTH = np.array(list(fp.signals.BRAIN_AMPLITUDES.values()))
 # Lipids as {ppm: amplitude}, with their Gaussian width in ppm and their phase.
 TUMOUR = {0.95: 99, 1.33: 300, 2.1: 105, 2.35: 81}, 0.13, 0
 NECROSIS = {0.88: 150, 1.28: 700, 1.6: 50, 2.03: 110, 2.24: 60, 2.77: 30}, 0.1, 0
+DROPLETS = {0.89: 22, 1.29: 100, 1.58: 8, 2.03: 13, 2.25: 8, 2.77: 3}, 0.02, 0
 SCALP = {0.85: 25, 1.22: 200, 1.5: 15, 1.96: 25, 2.18: 15}, 0.2, 1.0
 FAULTS = {
     "healthy": {},
     "tumour lipids": {"lipids": TUMOUR},
     "necrosis": {"lipids": NECROSIS, "echo_time": 0.03},
+    "narrow lipids": {"lipids": DROPLETS, "echo_time": 0.03},
     "fat from the scalp": {"lipids": SCALP, "noise": 6},
     "fat of opposite phase": {"lipids": (SCALP[0], 0.14, 3.0), "echo_time": 0.03},
     "glycine": {"glycine": 2.5, "echo_time": 0.03, "noise": 1},

@@ -35,15 +35,22 @@ def _minor(system: tuple[Any, Any], amplitude: str) -> _Entry:
     return _system(system, amplitude, shift="0 fixed", linewidth="1 fixed", report=False)
 
 
-def _lipid(ppm: float, width: float, share: float) -> _Entry:
+def _lipid(ppm: float, share: float) -> _Entry:
     """A group of a fatty chain, which follows the chain's CH2 and has about this `share` of it."""
-    cells = _hump(ppm, width, "")
-    ties = {
+    return {
+        "amplitude": f"{share} * Lip13 +- 100%",
         "shift": f"Lip13 + {ppm - 1.3:.2f} +- 0.04",
         "linewidth": "Lip13 in (,)",
+        "gaussian": "Lip13",
         "phase": "Lip13",
+        "report": False,
     }
-    return {**cells, **ties, "amplitude": f"{share} * Lip13 +- 100%"}
+
+
+def _fat(ppm: float, degrees: int) -> _Entry:
+    """A broad line of fixed shape and either sign. Two in quadrature have any phase, linearly."""
+    shape = {"shift": f"{ppm} fixed", "gaussian": "0.3 ppm fixed", "linewidth": "5 fixed"}
+    return {"amplitude": "0 in (,)", **shape, "phase": f"{degrees} deg fixed", "report": False}
 
 
 def _hump(ppm: float, width: float, amplitude: str) -> _Entry:
@@ -71,21 +78,26 @@ MACROMOLECULES = {
     "MM38": {**_hump(3.8, 0.3, "0.7 * MM20 +- 35%"), "gaussian": "0.3 ppm +- 30% in (0.1 ppm,)"},
 }
 # The strong CH2 of their chains says how much of the mobile lipids lies under NAA, Glu and Gln. Fat
-# from outside the voxel has a shift and a width of its own, and any phase.
+# from outside the voxel has a shift of its own and any phase, and droplets in a tumour are narrow.
 LIPIDS = {
     "Lip13": {
-        **_hump(1.3, 0.14, ""),
         "amplitude": 5,
         "shift": "1.3 +- 0.1",
-        "gaussian": "0.14 ppm +- 0.05 ppm in (0.072 ppm,)",
+        "gaussian": "0.12 ppm +- 0.08 ppm",
         "linewidth": "5 +- 5 in (0, 40)",
         "phase": "0",
+        "report": False,
     },
-    "Lip09": _lipid(0.9, 0.14, 0.25),
-    "Lip16": _lipid(1.58, 0.14, 0.1),
-    "Lip20": _lipid(2.04, 0.14, 0.2),
-    "Lip23": _lipid(2.26, 0.14, 0.15),
-    "Lip28": _lipid(2.78, 0.16, 0.05),
+    "Lip09": _lipid(0.9, 0.25),
+    "Lip16": _lipid(1.58, 0.1),
+    "Lip20": _lipid(2.04, 0.2),
+    "Lip23": _lipid(2.26, 0.15),
+    "Lip28": _lipid(2.78, 0.05),
+    # A poor shim outside the voxel spreads its fat over both sides of the CH2, in any phase.
+    "Fat11": _fat(1.1, 0),
+    "Fat11i": _fat(1.1, 90),
+    "Fat15": _fat(1.5, 0),
+    "Fat15i": _fat(1.5, 90),
 }
 PROTON_SHARED = {
     "shift": "0 +- 0.1 in (-0.25, 0.25)",
