@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import lsq_linear
 
 import fastpade as fp
 from fastpade._cli import main
@@ -89,3 +90,43 @@ def test_the_command_from_an_image_to_maps(tmp_path, monkeypatch, capsys):
     image = nibabel.load("maps/share.nii.gz")
     np.testing.assert_array_equal(image.affine, affine)
     np.testing.assert_array_equal(image.get_fdata(), fp.relaxometry(TIMES, y, cutoff=0.04).share)
+    assert main([*command.split(), "--bounds"]) == 0
+    low, high = (nibabel.load(f"maps/share_{end}.nii.gz").get_fdata() for end in ("low", "high"))
+    assert np.all((low < image.get_fdata()) & (image.get_fdata() < high))
+
+
+@pytest.mark.parametrize(("share", "snr"), [(0.15, 100), (0.05, 200), (0, 100), (0.15, 3000)])
+def test_the_bounds_hold_a_share_that_noise_hides(share, snr):
+    found = fp.relaxometry(TIMES, curves((30,), share, snr=snr), cutoff=0.04, bounds=True)
+    low, high = found.share_bounds.T
+    assert np.mean((low <= share) & (share <= high)) >= 0.9
+    assert np.all((low <= found.share) & (found.share <= high))
+    assert np.median(high - low) < 6 / np.sqrt(snr)
+
+
+def test_a_density_at_each_bound_raises_chi_square_by_four():
+    found = fp.relaxometry(TIMES, y := curves(()), cutoff=0.04)
+    kernel = np.exp(-TIMES[:, None] / found.relaxation_times)
+    design = np.column_stack([kernel, np.ones(32), -np.ones(32)])
+    least = lsq_linear(design, y, (0, np.inf), "bvls", tol=1e-14).cost
+    for share in found.share_bounds:
+        held = np.vstack(
+            [design, np.append(100 * ((found.relaxation_times < 0.04) - share), [0, 0])]
+        )
+        cost = lsq_linear(held, np.append(y, 0), (0, np.inf), "bvls", tol=1e-14).cost
+        assert 2 * (cost - least) / found.noise**2 == pytest.approx(4, abs=0.15)
+
+
+def test_the_bounds_of_a_volume_are_those_of_its_curves(tmp_path):
+    y = curves((3,)) * [[-1e50], [0], [1]]
+    with pytest.warns(fp.FitWarning):
+        fp.relaxometry(TIMES, y, cutoff=0.04, bounds=True).save(tmp_path / "r.npz")
+    found, alone = fp.load(tmp_path / "r.npz"), fp.relaxometry(TIMES, y[0] / -1e50, cutoff=0.04)
+    np.testing.assert_allclose(found.pick(0).share_bounds, alone.share_bounds, atol=1e-3)
+    assert np.isnan(found.share_bounds[1]).all()
+    assert f"to {alone.share_bounds[1]:.3f})" in repr(alone)
+    assert fp.relaxometry(TIMES, y[::2], cutoff=0.04).share_bounds is None
+    exact = fp.relaxometry(TIMES, curves((), snr=np.inf), cutoff=0.04)
+    np.testing.assert_allclose(exact.share_bounds, 0.15, atol=0.01)
+    with pytest.raises(ValueError, match="give cutoff"):
+        fp.relaxometry(TIMES, y, bounds=True)

@@ -69,6 +69,31 @@ def test_a_file_on_another_axis_or_of_another_width(tmp_path, simulated, stored)
     assert_right(write_file(tmp_path, basis(**simulated), **stored), rtol=0.04)
 
 
+@pytest.mark.parametrize(("protons", "mirrored"), [(1, False), (9, False), (9, True), (90, False)])
+def test_a_shift_standard_in_every_signal_is_removed(tmp_path, protons, mirrored):
+    standard = protons * line(0, SCAN.times, 2)
+    signals = {
+        name: (x + standard).conj() if mirrored else x + standard for name, x in BASIS.items()
+    }
+    assert_right(write_file(tmp_path, signals))
+
+
+@pytest.mark.parametrize(
+    "change", [lambda name, x: x / x[0], lambda name, x: x * (1 + (name == "Cr"))]
+)
+def test_molecules_on_different_scales_give_a_warning(tmp_path, change):
+    path = write_file(tmp_path, {name: change(name, x) for name, x in BASIS.items()})
+    with pytest.warns(UserWarning, match="a proton of .* gives .* times the signal of one of Cr"):
+        fp.Prior.read(path)
+
+
+def test_a_suppressed_water_reference_is_flagged(tmp_path):
+    weak = SCAN.with_data([REFERENCE.data, REFERENCE.data / 200])
+    peaks = fp.fit_peaks(SCAN.with_data([SCAN.data] * 2), write_file(tmp_path), water=weak)
+    with pytest.warns(fp.FitWarning, match="1 of 2 signals.*must be unsuppressed"):
+        assert peaks.concentration(water=WATER).failed.tolist() == [False, True]
+
+
 @settings(max_examples=6)
 @given(st.floats(-30, 30), st.floats(-3, 3), st.booleans(), st.permutations(list(BASIS)))
 def test_the_unit_phase_sign_and_order_of_a_basis_change_nothing(

@@ -98,6 +98,8 @@ def test_the_correction_undoes_a_simulated_voxel():
         ((0, 0, 1), {}, "all CSF"),
         ((1, 0, 0), {"echo_time": 30}, "echo_time is in seconds"),
         ((1, 0, 0), {"repetition_time": 2000}, "repetition_time is in seconds"),
+        ((1, 0, 0), {"echo_time": 2, "repetition_time": 0.03}, "longer than echo_time"),
+        ((1, 0, 0), {"water_echo_time": 11}, "water_echo_time is in seconds"),
         ((1, 0, 0), {"water_t2": 0.08}, "water_t2 must hold three"),
     ],
 )
@@ -129,6 +131,7 @@ def volume(tmp_path, monkeypatch):
         image.header["pixdim"][4] = DWELL
         image.header["descrip"] = image.header["aux_file"] = b"Secret"
         meta = {"SpectrometerFrequency": [MHZ], "ResonantNucleus": ["1H"], "PatientName": "Secret"}
+        meta |= {"EchoTime": 0.03 if name == "scan" else 0.0301, "RepetitionTime": 1.5}
         image.header.extensions.append(
             nibabel.nifti1.Nifti1Extension(44, json.dumps(meta).encode())
         )
@@ -184,3 +187,53 @@ def test_the_command_from_a_volume_to_maps(volume, tmp_path, capsys):
     ]:
         assert main((command + flags).split()) == 2
         assert cause in capsys.readouterr().err
+
+
+def test_water_from_other_voxels_is_refused(volume):
+    image = nibabel.load("water.nii")
+    image.set_sform(AFFINE * [-1, 1, 1, 1])
+    nibabel.save(nibabel.Nifti2Image(np.asarray(image.dataobj), None, image.header), "flipped.nii")
+    with pytest.raises(ValueError, match="water: its voxels lie elsewhere"):
+        fp.fit_peaks(volume.signal, PRIOR, water=fp.read("flipped.nii"))
+
+
+def test_a_volume_cannot_take_the_place_of_one_voxel(volume):
+    nibabel.save(nibabel.Nifti1Image(np.ones((1, 1, 1)), AFFINE), "voxel.nii")
+    with pytest.raises(ValueError, match=r"voxel\.nii has .1, 1, 1. voxels"):
+        fp.write(volume, "maps", like="voxel.nii")
+
+
+def test_maps_say_what_they_hold(volume):
+    fp.write(volume.ratio("A"), "maps")
+    assert nibabel.load("maps/A.nii.gz").header["descrip"] == b"amplitudes over those of A"
+
+
+def test_water_of_another_echo_time_needs_a_correction():
+    x, water = (
+        replace(s, header={"EchoTime": t}) for s, t in zip(scans(), (0.144, 0.03), strict=True)
+    )
+    peaks = fp.fit_peaks(x, PRIOR, water=water)
+    with pytest.warns(UserWarning, match="echo time of 30 ms, but the scan of 144 ms"):
+        peaks.concentration(water=500)
+    times = {"echo_time": 0.144, "repetition_time": 2}
+    factor = fp.tissue_correction(1, 0, 0, **times, water_echo_time=0.03)
+    assert factor / fp.tissue_correction(1, 0, 0, **times) == pytest.approx(np.exp(0.114 / 0.11))
+    assert peaks.concentration(water=500, correction=factor)["A"] == pytest.approx(
+        10 * factor, 0.01
+    )
+
+
+def test_the_command_takes_the_times_of_each_file(volume, tmp_path):
+    PRIOR.save("prior.npz")
+    command = "fit-peaks scan.nii --prior prior.npz --water water.nii --tissue 1 0 0 --maps maps"
+    assert main(command.split()) == 0
+    times = {"echo_time": 0.03, "repetition_time": 1.5, "water_echo_time": 0.0301}
+    expected = volume.concentration(water=55510, correction=fp.tissue_correction(1, 0, 0, **times))
+    np.testing.assert_allclose(opened(tmp_path / "maps" / "A.nii.gz")[:2], expected["A"][:2])
+
+
+def test_the_command_warns_of_water_whose_coils_were_combined_apart(tmp_path, capsys):
+    fp.write(fp.signals.brain(coils=3), scan := tmp_path / "scan.npz")
+    fp.write(fp.signals.brain(unsuppressed=True), water := tmp_path / "water.npz")
+    assert main(["fit-peaks", str(scan), "--water", str(water), "--ratio", "water"]) == 0
+    assert "the scan has 3 coils and the water 1" in capsys.readouterr().err

@@ -26,6 +26,7 @@ class Maps(NamedTuple):
     errors: Mapping[str, Array]
     failed: Array
     geometry: Mapping[str, Any] | None
+    quantity: str  # what the values are, for the images' headers
 
 
 def geometry_of(nifti: Any) -> dict[str, Any] | None:

@@ -31,14 +31,17 @@ def _relax(options: Namespace) -> None:
         times = options.times or options.echo_spacing * np.arange(1, y.shape[-1] + 1)
     else:
         times, y = read_series(options.file, **flags.table(options))
-    chosen = flags.given(options, "kind", "method", "cutoff", "replicates", "seed")
+    chosen = flags.given(options, "kind", "method", "cutoff", "bounds", "replicates", "seed")
     with flags.running(options) as running:
         mask = left_out(options, geometry, y.shape[:-1])
         result = relaxometry(times, y, mask=mask, **chosen, **running)
     deliver_maps(result, options, options.file if is_image else None)
     names = () if is_image else ("m0", "m_inf", "noise", *["share"] * bool(options.cutoff))
     columns: dict[str, Array] | None = {} if options.maps and options.format == "table" else None
-    deliver(result, options, columns, **{name: getattr(result, name) for name in names})
+    facts = {name: getattr(result, name) for name in names}
+    if result.share_bounds is not None and not is_image:
+        facts["share_low"], facts["share_high"] = result.share_bounds.tolist()
+    deliver(result, options, columns, **facts)
 
 
 def _edges(options: Namespace) -> None:
@@ -92,6 +95,9 @@ def register(commands: flags.Commands) -> None:
     parser.add_argument("--method", choices=METHODS, help="default: auto")
     parser.add_argument(
         "--cutoff", type=float, metavar="S", help="report the share below this time"
+    )
+    parser.add_argument(
+        "--bounds", action="store_true", default=None, help="add maps of that share's bounds"
     )
     add_volume(parser)
     flags.add_replicates(parser)

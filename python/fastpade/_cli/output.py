@@ -139,9 +139,16 @@ def _json_cell(cell: Any) -> Any:
 
 
 def deliver(
-    result: Result, options: Namespace, columns: Mapping[str, Array] | None = None, **facts: Any
+    result: Result,
+    options: Namespace,
+    columns: Mapping[str, Array] | None = None,
+    drawn: Result | None = None,
+    **facts: Any,
 ) -> None:
-    """Save, print and plot `result`. `columns` replace its table; `facts` join the JSON."""
+    """Save, print and plot `result`. `columns` replace its table; `facts` join the JSON.
+
+    Another result may be `drawn` in its place.
+    """
     protect_input(getattr(options, "file", "-"), options.save, options.plot)
     if options.save:
         result.save(options.save, anonymise=False if options.whole_header else None)
@@ -161,5 +168,7 @@ def deliver(
     if options.plot:
         figure = new_figure(9, 6)
         limits = getattr(options, "plot_range", None)
-        result.plot(figure.subplots(), **({"limits": limits} if limits else {}))
+        (result if drawn is None else drawn).plot(
+            figure.subplots(), **({"limits": limits} if limits else {})
+        )
         write_figure(figure, options.plot)

@@ -8,7 +8,7 @@ from .._base.checks import Array
 from .._base.signal import Signal
 from .._base.tables import readable
 from .._base.volumes import geometry_of
-from .._io import echo_time
+from .._io.echo_time import echo_time, repetition_time
 from .._io.formats.images import read_aligned
 from .._spectroscopy.coils import combine_coils
 from .._spectroscopy.peaks.amounts import Ratios
@@ -38,6 +38,10 @@ def _combined(scan: Signal, water: Signal | None) -> Signal:
     if COILS not in tags(scan):
         return scan
     return combine_coils(scan, reference=water if water and COILS in tags(water) else None)
+
+
+def _coils(scan: Signal) -> int:
+    return scan.data.shape[tags(scan).index(COILS)] if COILS in tags(scan) else 1
 
 
 def _averaged(scan: Signal, **band: Any) -> Signal:
@@ -72,23 +76,27 @@ def _number_or_map(text: str, scan: Signal) -> float | Array:
         return read_aligned(text, geometry_of(scan.header.get("nifti")))
 
 
-def _scaling(options: Namespace, scan: Signal) -> dict[str, Any]:
+def _scaling(options: Namespace, scan: Signal, water: Signal | None) -> dict[str, Any]:
     """The arguments of `Peaks.concentration`; none if it is not asked for."""
     if options.concentration is None and options.tissue is None:
         if options.correction is not None or options.repetition_time is not None:
             raise ValueError("--correction and --repetition-time need --concentration or --tissue")
         return {}
-    if not options.water:
+    if water is None:
         raise ValueError("concentrations need a water reference: give --water FILE")
     correction = _number_or_map(options.correction or "1", scan)
     if options.tissue is None:
         return {"water": options.concentration, "correction": correction}
     echo = echo_time(scan.header) if options.echo_time is None else options.echo_time
-    if echo is None or options.repetition_time is None:
+    repetition = options.repetition_time
+    repetition = repetition_time(scan.header) if repetition is None else repetition
+    if echo is None or repetition is None:
         raise ValueError(f"--tissue needs --{'echo' if echo is None else 'repetition'}-time")
     grey, white, csf = (_number_or_map(text, scan) for text in options.tissue)
+    # A flag that corrects the scan's header corrects the water's too, where the two agree.
+    own = echo_time(water.header) if echo_time(water.header) != echo_time(scan.header) else None
     tissue = tissue_correction(
-        grey, white, csf, echo_time=echo, repetition_time=options.repetition_time
+        grey, white, csf, echo_time=echo, repetition_time=repetition, water_echo_time=own
     )
     return {"water": _PURE_WATER, "correction": correction * tissue}
 
@@ -101,7 +109,7 @@ def _fit_peaks(options: Namespace) -> None:
     if scan.mhz is None or not scan.dwell_known:
         flag = "--mhz" if scan.mhz is None else "--dwell"
         raise ValueError(f"{options.file} lacks the axis that a prior in ppm needs: give {flag}")
-    prior, scaling = _prior(options, scan), _scaling(options, scan)
+    prior = _prior(options, scan)
     if options.ratio and options.ratio not in (*prior.names, *["water"] * bool(options.water)):
         listed = ", ".join(prior.names)
         raise ValueError(
@@ -109,6 +117,13 @@ def _fit_peaks(options: Namespace) -> None:
         )
     if options.water:
         water = flags.read_timeless(options.water, zero_bad=True, **flags.given(options, "dwell"))
+    scaling = _scaling(options, scan, water)
+    if water and (scaling or options.ratio == "water") and _coils(scan) != _coils(water):
+        warnings.warn(
+            f"the scan has {_coils(scan)} coils and the water {_coils(water)}, so their gains may "
+            "differ by any factor: give both before their coils are combined, or both after",
+            stacklevel=1,
+        )
     scan = _combined(scan, water)
     if not options.each:
         scan = _averaged(scan, band=prior.range, unit="ppm")
@@ -123,9 +138,10 @@ def _fit_peaks(options: Namespace) -> None:
     facts = {} if peaks.failed.ndim else {"noise": peaks.noise, "message": peaks.message}
     derived = {"ratio": peaks.ratio(options.ratio, molar=options.molar)} if options.ratio else {}
     derived |= {"concentration": peaks.concentration(**scaling)} if scaling else {}
-    deliver_maps([peaks, *derived.values()][-1], options)
+    deliver_maps(last := [peaks, *derived.values()][-1], options)
     columns = _with_derived(peaks, derived, options) if derived else None
-    deliver(peaks, options, {} if options.maps and options.format == "table" else columns, **facts)
+    columns = {} if options.maps and options.format == "table" else columns
+    deliver(peaks, options, columns, drawn=last if peaks.failed.size > 1 else None, **facts)
 
 
 def _combine(options: Namespace) -> None:
@@ -178,7 +194,9 @@ def register(commands: flags.Commands) -> None:
         metavar=("GREY", "WHITE", "CSF"),
         help="add concentrations in mM, for these shares of brain at 3 T: numbers or NIfTI maps",
     )
-    parser.add_argument("--repetition-time", type=float, metavar="S", help="for --tissue")
+    parser.add_argument(
+        "--repetition-time", type=float, metavar="S", help="for --tissue (default: the file's)"
+    )
     parser.add_argument("--correction", metavar="F", help="a factor on them, or a NIfTI map of it")
     add_volume(parser)
     flags.add_noise(parser)

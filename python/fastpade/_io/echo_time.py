@@ -1,4 +1,4 @@
-"""The echo time of a scan, which each format keeps in its own place and unit."""
+"""The echo and repetition times of a scan, which each format keeps in its own place and unit."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -12,6 +12,21 @@ _PLACES = {
     "LCModel RAW": ("parameters", "echot", 1e3),
     "Varian": ("parameters", "te", 1.0),
 }
+_REPETITION_PLACES = {
+    "NIfTI-MRS": ("extension", "repetitiontime", 1.0),
+    "Philips SDAT": ("parameters", "repetition_time", 1e3),
+    "Siemens RDA": ("parameters", "tr", 1e3),
+}
+
+
+def repetition_time(header: Mapping[str, Any]) -> float | None:
+    """The repetition time in seconds that a signal's header gives, if it gives one."""
+    part, name, per_second = _REPETITION_PLACES.get(str(header.get("format")), ("", "", 1.0))
+    for key, value in header.get(part, {}).items():
+        with suppress(TypeError, ValueError):
+            if str(key).lower() == name and float(value) > 0:
+                return float(value) / per_second
+    return None
 
 
 def echo_time(header: Mapping[str, Any]) -> float | None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.colors import ListedColormap
 
 from .._base.checks import Array
 
@@ -32,10 +33,13 @@ def _mosaic(volume: Array) -> Array:
 
 def draw_maps(ax: Any, maps: Mapping[str, Array], failed: Array, label: str | None) -> None:
     """A panel for each map, with the voxels that `failed` in grey."""
-    colours = colormaps["viridis"].with_extremes(bad="0.85")
+    # NaN, which also parts the slices, is transparent, and shows the grey or the page below.
+    colours, grey = colormaps["viridis"], ListedColormap(["0.85"])
     for panel, (name, each) in zip(_panels(ax, len(maps)), maps.items(), strict=False):
         values = np.where(failed, np.nan, each).squeeze()
+        voxels = _mosaic(np.ones(values.shape))
         image = panel.imshow(_mosaic(values), origin="lower", cmap=colours, interpolation="nearest")
+        panel.imshow(voxels, origin="lower", cmap=grey, interpolation="nearest", zorder=-1)
         # A common start at 0 keeps noise in an even map from looking like structure.
         image.set_clim(np.nanmin(values, initial=0), np.nanmax(values, initial=0) or 1)
         panel.figure.colorbar(image, ax=panel, label=label)

@@ -13,6 +13,7 @@ from .._base.parallel import Progress, map_pieces, reporter
 from .._base.signal import without_bad_signals
 from .._base.volumes import LEFT_OUT, checked_mask, warn_of_failures
 from .._montecarlo.engine import Run
+from .bounds import share_bounds
 from .inversion import Inverted, by_least_squares, compressed
 from .misfit import NO_RELAXATION, complaints
 from .moments import by_moments, checked_spacing
@@ -80,6 +81,21 @@ def _inverted(x: Array, t: Array, grid: Array, kernel: Array, method: str, run: 
     return Inverted(masses, level, noise, pools, [c for part in parts for c in part.components])
 
 
+def _bounded(x: Array, found: Inverted, kernel: Array, is_short: Array, run: Run) -> Array:
+    """The bounds on the share of each row of `x`, which take in the share that was `found`."""
+    work, cuts = partial(share_bounds, compressed(kernel), is_short), range(_BATCH, len(x), _BATCH)
+    batches = [*zip(np.split(x, cuts), np.split(found.noise, cuts), strict=True)]
+    parts = []
+    with reporter(run.progress if len(x) > 1 else False, len(x), "bounds") as advance:
+        for part in map_pieces(work, batches, run.executor, min(run.threads, len(batches))):
+            parts.append(part)
+            advance(len(part))
+    total = found.masses.sum(axis=1, keepdims=True)
+    share = np.sum(found.masses / np.where(total > 0, total, 1) * is_short, axis=1)
+    low, high = np.concatenate(parts).T
+    return np.column_stack([np.minimum(low, share), np.maximum(high, share)])
+
+
 def _listed(components: list[Array]) -> Array:
     """The heaviest first, and rows of NaN to make their numbers equal."""
     table = np.full((len(components), max(map(len, components)), 2), np.nan)
@@ -99,6 +115,7 @@ def relaxometry(
     method: str = "auto",
     mask: ArrayLike | None = None,
     cutoff: float | None = None,
+    bounds: bool | None = None,
     replicates: int = 100,
     seed: int = 0,
     threads: int | None = None,
@@ -126,6 +143,9 @@ def relaxometry(
         True for each voxel to leave out.
     cutoff : float, optional
         A time. The result's `share` is the mass below it.
+    bounds : bool, optional
+        Whether to find `share_bounds`, the range of that share over all densities that fit. That
+        takes far longer than the fit, so by default it is done only for a single curve.
     replicates, seed : int
         For the last two methods, the number of noisy copies and the seed of their noise.
     threads : int, optional
@@ -162,10 +182,17 @@ def relaxometry(
     >>> y = np.exp(-t / 0.2) + 3 * np.exp(-t / 1.2)
     >>> fp.relaxometry(t, y).components.round(2).tolist()
     [[1.2, 0.75], [0.2, 0.25]]
+    >>> noisy = y + np.random.default_rng(0).normal(0, 0.003, 256)
+    >>> fp.relaxometry(t, noisy, cutoff=0.5).share_bounds.round(2).tolist()
+    [0.24, 0.28]
     """
     checks.choice(kind, "kind", ("t2", "t1"))
     checks.choice(method, "method", METHODS)
     cutoff = None if cutoff is None else checks.positive(cutoff, "cutoff")
+    if not isinstance(bounds, bool | np.bool_ | None):
+        raise TypeError(f"bounds must be True, False or None, not {bounds!r:.60}")
+    if bounds and cutoff is None:
+        raise ValueError("bounds are those of the share below a time: give cutoff too")
     run = Run(replicates, seed, threads, executor, progress)
     t, values = _checked_series(times, y)
     # Shorter times are gone by the second sample, and longer ones cannot be told from m_inf.
@@ -195,6 +222,9 @@ def relaxometry(
         whole[messages == NO_RELAXATION] = np.nan
         return whole
 
+    limits = None
+    if cutoff is not None and (not chosen.ndim if bounds is None else bounds):
+        limits = spread(_bounded(signs[:, None] * x, found, kernel, grid < cutoff, run), False)
     result = Relaxation(
         relaxation_times=grid,
         density=spread(found.masses / np.where(total > 0, total, 1)[:, None], False),
@@ -209,5 +239,6 @@ def relaxometry(
         method="nnls" if method == "auto" and not (chosen.ndim or found.is_of_pools[0]) else method,
         message=messages.astype(str),
         cutoff=cutoff,
+        share_bounds=limits,
     )
     return result if chosen.ndim else result.pick()

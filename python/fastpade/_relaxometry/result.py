@@ -42,6 +42,9 @@ class Relaxation(Result):
         Why the fit is to be distrusted; or empty.
     cutoff : float or None
         The time that `share` refers to.
+    share_bounds : ndarray or None
+        Along a last axis, the least and the greatest share of any density whose chi-square is
+        within 4 of the best. They assume no shape, as `share` does. None if they were not found.
     """
 
     relaxation_times: Array
@@ -57,6 +60,7 @@ class Relaxation(Result):
     method: str
     message: str | Array = ""
     cutoff: float | None = None
+    share_bounds: Array | None = None
 
     @property
     def failed(self) -> Array:
@@ -81,12 +85,16 @@ class Relaxation(Result):
         own: dict[str, Any] = {key: np.asarray(getattr(self, key))[index] for key in _BY_CURVE}
         own |= {key: value.item() for key, value in own.items() if not value.ndim}
         own["components"] = own["components"][~np.isnan(own["components"][:, 0])]
+        own["share_bounds"] = None if self.share_bounds is None else self.share_bounds[index]
         return replace(self, **own)
 
     def _maps(self) -> Maps:
         """What `write` makes images of."""
         names = ["mean_time", *["share"] * (self.cutoff is not None), "m0", "m_inf", "noise"]
-        return Maps({key: np.asarray(getattr(self, key)) for key in names}, {}, self.failed, None)
+        values = {key: np.asarray(getattr(self, key)) for key in names}
+        if (bounds := self.share_bounds) is not None:
+            values |= {"share_low": bounds[..., 0], "share_high": bounds[..., 1]}
+        return Maps(values, {}, self.failed, None, f"relaxometry of {self.kind.upper()}")
 
     def table(self) -> Mapping[str, Array]:
         """Return the distribution; for a volume, a row for each curve, counted in C order."""
@@ -106,4 +114,6 @@ class Relaxation(Result):
             return f"{head}; {failures(self.failed, int(np.sum(self.message == LEFT_OUT)))}"
         head += f", m0 {self.m0:.5g}, m_inf {self.m_inf:.5g}, noise {self.noise:.3g}"
         head += "" if self.cutoff is None else f", share below {self.cutoff:g}: {self.share:.3g}"
+        if self.share_bounds is not None:
+            head += " (from {:.3f} to {:.3f})".format(*self.share_bounds)
         return f"{head}; failed: {self.message}" if self.message else head

@@ -21,6 +21,12 @@ def _seconds(value: ArrayLike, name: str, longest: float, count: int | None = No
     return times
 
 
+def _echo(value: float, name: str) -> float:
+    if not 0 <= (echo := checks.real(value, name)) < _LONGEST_ECHO:
+        raise ValueError(f"{name} is in seconds, and cannot be {echo:g}")
+    return echo
+
+
 def _fractions(grey: ArrayLike, white: ArrayLike, csf: ArrayLike) -> Array:
     """The three along a last axis, with sum 1; NaN for a voxel that they do not fill."""
     named = {"grey": grey, "white": white, "csf": csf}
@@ -42,6 +48,7 @@ def tissue_correction(
     *,
     echo_time: float,
     repetition_time: float,
+    water_echo_time: float | None = None,
     metabolite_t1: ArrayLike = 1.3,
     metabolite_t2: ArrayLike = 0.2,
     water_t1: ArrayLike = (1.331, 0.832, 3.817),
@@ -62,6 +69,8 @@ def tissue_correction(
         The shares of the voxel's volume, or maps of them.
     echo_time, repetition_time : float
         In seconds, of both scans.
+    water_echo_time : float, optional
+        That of the water reference, if it differs.
     metabolite_t1, metabolite_t2 : float or array_like
         In seconds. The defaults are round figures for the singlets.
     water_t1, water_t2 : (float, float, float)
@@ -92,9 +101,11 @@ def tissue_correction(
     0.716
     """
     shares = _fractions(grey, white, csf)
-    if not 0 <= (echo := checks.real(echo_time, "echo_time")) < _LONGEST_ECHO:
-        raise ValueError(f"echo_time is in seconds, and cannot be {echo:g}")
+    echo = _echo(echo_time, "echo_time")
+    water_echo = echo if water_echo_time is None else _echo(water_echo_time, "water_echo_time")
     repetition = _seconds(repetition_time, "repetition_time", _LONGEST_REPETITION)
+    if np.any(repetition <= echo):
+        raise ValueError(f"repetition_time must be longer than echo_time, which is {echo:g}")
     content = checks.numeric_array(water_content, "water_content")
     if (
         content.shape != (3,)
@@ -103,14 +114,16 @@ def tissue_correction(
     ):
         raise ValueError("water_content must hold three shares of pure water, above 0 and up to 1")
 
-    def visible(t1: ArrayLike, t2: ArrayLike, name: str, count: int | None = None) -> Array:
+    def visible(
+        echo: float, t1: ArrayLike, t2: ArrayLike, name: str, count: int | None = None
+    ) -> Array:
         recovery = -np.expm1(-repetition / _seconds(t1, f"{name}_t1", _LONGEST_RELAXATION, count))
         return np.exp(-echo / _seconds(t2, f"{name}_t2", _LONGEST_RELAXATION, count)) * recovery
 
-    water = (shares * content * visible(water_t1, water_t2, "water", 3)).sum(axis=-1)
+    water = (shares * content * visible(water_echo, water_t1, water_t2, "water", 3)).sum(axis=-1)
     tissue = (shares * (content if molal else 1))[..., :2].sum(axis=-1)
     if not (tissue > 0).any():
         raise ValueError("the voxel is all CSF, which holds no metabolites")
-    metabolites = visible(metabolite_t1, metabolite_t2, "metabolite")
+    metabolites = visible(echo, metabolite_t1, metabolite_t2, "metabolite")
     factor = water / (np.where(tissue > 0, tissue, np.nan) * metabolites)
     return factor if factor.ndim else float(factor)

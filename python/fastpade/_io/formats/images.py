@@ -56,18 +56,22 @@ def _header(geometry: Geometry | None, shape: tuple[int, ...]) -> Any:
     return header
 
 
+def check_aligned(own: Geometry | None, scan: Geometry | None, name: str) -> None:
+    """Refuse an image whose voxels are not those of the `scan`, if both say where they lie."""
+    pair = [each for each in (scan, own) if each and (each["qform_code"] or each["sform_code"])]
+    if len(pair) < 2:
+        return
+    with naming(Path(name)), parsing("NIfTI header"):
+        ours, theirs = (_header(each, (1, 1, 1)).get_best_affine() for each in pair)
+        moved = np.linalg.solve(ours, theirs) - np.eye(4)
+    if not np.all(np.abs(moved) @ [*np.add(pair[1]["dim"][1:4], -1), 1] <= _SAME_PLACE):
+        raise ValueError(f"{name}: its voxels lie elsewhere than the scan's; resample it to those")
+
+
 def read_aligned(path: PathLike, geometry: Geometry | None) -> Array:
     """The values of an image, which must lie on the voxels of `geometry`, if that is known."""
     values, own = read_image(path)
-    pair = [each for each in (geometry, own) if each and (each["qform_code"] or each["sform_code"])]
-    if len(pair) == 2:
-        with naming(Path(path)), parsing("NIfTI header"):
-            ours, theirs = (_header(each, (1, 1, 1)).get_best_affine() for each in pair)
-            moved = np.linalg.solve(ours, theirs) - np.eye(4)
-        if not np.all(np.abs(moved) @ [*np.add(own["dim"][1:4], -1), 1] <= _SAME_PLACE):
-            raise ValueError(
-                f"{path}: its voxels lie elsewhere than the scan's; resample it to those"
-            )
+    check_aligned(own, geometry, str(path))
     return values
 
 
@@ -79,10 +83,13 @@ def _image_shape(lead: tuple[int, ...], geometry: Geometry | None) -> tuple[int,
     return shape if shape[:3] == space else (*space, *lead) if space == (1, 1, 1) else None
 
 
-def _write_image(path: Path, values: Array, geometry: Geometry | None, names: list[str]) -> None:
+def _write_image(
+    path: Path, values: Array, geometry: Geometry | None, names: list[str], quantity: str
+) -> None:
     nibabel = require("nibabel", "formats", "writing NIfTI")
     header = _header(geometry, values.shape)
     header.set_data_dtype(values.dtype)
+    header["descrip"] = quantity.encode("ascii", "replace")[:79]
     if names:
         comment = json.dumps({"names": names}).encode()
         header.extensions.append(nibabel.nifti1.Nifti1Extension(_COMMENT_CODE, comment))
@@ -113,9 +120,11 @@ def map_files(path: Path) -> list[Path]:
 def write_maps(maps: Maps, path: Path, like: PathLike | None) -> None:
     """Write a file for each map into the folder `path`, or all in the file `path` and beside it."""
     lead, geometry = maps.failed.shape, maps.geometry if like is None else read_image(like)[1]
-    if (shape := _image_shape(lead, geometry)) is None:
-        if like is not None and geometry:
-            raise ValueError(f"{like} has {geometry['dim'][1:4]} voxels, but the maps have {lead}")
+    shape = _image_shape(lead, geometry)
+    # Only the result's own geometry can say that its axes are repeats of one voxel.
+    if like is not None and geometry and (shape is None or shape[: len(lead)] != lead):
+        raise ValueError(f"{like} has {geometry['dim'][1:4]} voxels, but the maps have {lead}")
+    if shape is None:
         shape, geometry = lead + (1,) * (3 - len(lead)), None
     if len(shape) > 6:
         raise ValueError(f"NIfTI holds maps of up to 6 axes, not {len(shape)}")
@@ -134,4 +143,5 @@ def write_maps(maps: Maps, path: Path, like: PathLike | None) -> None:
         stacked = values.ndim > len(lead)
         image = values.reshape(shape + values.shape[len(lead) :])
         image = image.astype(np.uint8 if values is maps.failed else float)
-        _write_image(file, image, geometry, list(maps.values) if stacked else [])
+        quantity = "1 where the fit failed" if values is maps.failed else maps.quantity
+        _write_image(file, image, geometry, list(maps.values) if stacked else [], quantity)

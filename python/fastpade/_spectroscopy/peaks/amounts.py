@@ -105,13 +105,16 @@ class Amounts(Result):
     def _geometry(self) -> Header | None:
         raise NotImplementedError
 
+    def _quantity(self) -> str:
+        return "amplitudes"
+
     def _maps(self) -> Maps:
         """What `write` makes images of."""
         values, errors = (
             dict(zip(self.name.tolist(), np.moveaxis(each, -1, 0), strict=True))
             for each in (self.amplitude, self.error)
         )
-        return Maps(values, errors, self.failed, self._geometry())
+        return Maps(values, errors, self.failed, self._geometry(), self._quantity())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -152,8 +155,11 @@ class Ratios(Amounts):
     def _shown(self) -> Mapping[str, Array]:
         return self._readable()
 
+    def _quantity(self) -> str:
+        return f"{'molecules' if self.molar else 'amplitudes'} over those of {self.reference}"
+
     def _summary(self) -> str:
-        head = f"{'molecules' if self.molar else 'amplitudes'} over those of {self.reference}"
+        head = self._quantity()
         return (
             f"{head}; {self._count()}"
             if self.failed.ndim
@@ -176,7 +182,7 @@ class Concentrations(Ratios):
     correlation : ndarray
         Between the concentrations, over the last two axes. `covariance` is derived from it.
     failed : ndarray of bool
-        The signals whose fit failed, or that have no correction.
+        The signals whose fit failed, that have no correction, or whose water is too weak.
     reference, molar, geometry
         As in `Ratios`.
     """
@@ -185,13 +191,8 @@ class Concentrations(Ratios):
         renamed = {"amplitude": "concentration"}
         return {renamed.get(key, key): column for key, column in self._readable().items()}
 
-    def _summary(self) -> str:
-        head = "in the unit of the water's concentration"
-        return (
-            f"{head}; {self._count()}"
-            if self.failed.ndim
-            else head + "; failed" * bool(self.failed)
-        )
+    def _quantity(self) -> str:
+        return "in the unit of the water's concentration"
 
 
 def divided(

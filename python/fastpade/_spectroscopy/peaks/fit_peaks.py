@@ -1,9 +1,11 @@
 """The amounts of known peaks, in one signal or in many."""
 
+import math
 import os
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +14,7 @@ from ..._base import checks
 from ..._base.checks import Array, ConvergenceWarning, FitWarning
 from ..._base.parallel import Progress, map_pieces, reporter, thread_count
 from ..._base.signal import Signal, as_signal, without_bad_signals
-from ..._base.volumes import LEFT_OUT, checked_mask, warn_of_failures
+from ..._base.volumes import LEFT_OUT, checked_mask, geometry_of, warn_of_failures
 from ..priors.prior import Prior, prior_for
 from .outcome import EMPTY, MESSAGES, NO_WATER, UNSETTLED, fields_of, fit_rows
 from .plan import Plan, plan_of
@@ -61,6 +63,9 @@ def _checked_water(water: Signal | ArrayLike, signal: Signal) -> Signal:
             f"water must be one signal, or one for each voxel of x, which holds {ours or 'one'}; "
             f"it holds {theirs}"
         )
+    own, scan = (geometry_of(each.header.get("nifti")) for each in (reference, signal))
+    if own and scan and math.prod(own["dim"][1:4]) > 1:
+        import_module("fastpade._io.formats.images").check_aligned(own, scan, "water")
     return reference.with_data(
         reference.data.reshape(*theirs, *[1] * (len(ours) - len(theirs)), -1)
     )
@@ -168,7 +173,8 @@ def fit_peaks(
     ------
     ValueError
         If `x` has no `mhz` or dwell, is real or too short, or the prior is faulty, lies outside
-        the spectrum, or is a basis set for another field or echo time.
+        the spectrum, or is a basis set for another field or echo time; or if the voxels of `water`
+        lie elsewhere.
 
     Warns
     -----

@@ -4,18 +4,26 @@ import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base.checks import Array
+from ..._base.checks import Array, FitWarning
 from ..._base.signal import Header, Signal
-from ..._base.volumes import LEFT_OUT, along_signals, check_pick, failures, geometry_of
+from ..._base.volumes import (
+    LEFT_OUT,
+    along_signals,
+    check_pick,
+    failures,
+    geometry_of,
+    warn_of_failures,
+)
 from ..._fit.resonances import Resonances
 from ..._montecarlo.protocol import Refits
 from ..._native import core
-from ..priors.prior import Prior, entries_of
+from ..priors.prior import SAME_ECHO, Prior, entries_of
 from .amounts import Amounts, Concentrations, Ratios, divided
 from .outcome import as_lines, refit
 from .parameters import DELAY
@@ -28,6 +36,12 @@ ECHO_TIME_ASSUMED = (
 )
 
 _WATER_PROTONS = 2
+# No tissue or phantom holds these at over this share of the water's molecules, which is 555 mM.
+_DILUTE, _MAX_MOLAR_RATIO = ("NAA", "tNAA", "Cr", "tCr", "Cho", "tCho"), 0.01
+_WATER_SUPPRESSED = (
+    f"a metabolite comes to over {_MAX_MOLAR_RATIO:.0%} of the water's molecules: the reference "
+    "must be unsuppressed, and have the scan's gain"
+)
 
 
 def _factors(value: ArrayLike, lead: tuple[int, ...], name: str) -> Array:
@@ -183,7 +197,10 @@ class Peaks(Amounts):
         Warns
         -----
         UserWarning
-            If nothing gave the signal of one nucleus in a basis.
+            If nothing gave the signal of one nucleus in a basis, or the water has another echo
+            time than the scan and there is no `correction`.
+        FitWarning
+            If the reference is too weak for unsuppressed water. The result's `failed` flags it.
 
         Examples
         --------
@@ -207,10 +224,28 @@ class Peaks(Amounts):
                 "to have the amplitude 1; if it has not, give each peak of the prior its scale",
                 stacklevel=2,
             )
-        found["failed"] = np.array(self.failed | np.isnan(factors).all(axis=-1))
+        if isinstance(correction, int | float) and correction == 1:
+            self._warn_of_echo_times()
+        ratios = (found["amplitude"] * _WATER_PROTONS / self.nuclei)[
+            ..., np.isin(self.name, _DILUTE)
+        ]
+        is_weak = (ratios > _MAX_MOLAR_RATIO).any(axis=-1) & ~self.failed
+        warn_of_failures(np.where(is_weak, _WATER_SUPPRESSED, ""), {_WATER_SUPPRESSED: FitWarning})
+        found["failed"] = np.array(self.failed | is_weak | np.isnan(factors).all(axis=-1))
         for key in ("amplitude", "error"):
             found[key] = found[key] * (factors * _WATER_PROTONS / self.nuclei)
         return Concentrations(**found, reference="water", molar=True)
+
+    def _warn_of_echo_times(self) -> None:
+        assert self.water is not None
+        stated = import_module("fastpade._io").echo_time
+        scan, water = stated(self.signal.header), stated(self.water.header)
+        if scan is not None and water is not None and abs(scan - water) > SAME_ECHO:
+            warnings.warn(
+                f"the water has an echo time of {1e3 * water:g} ms, but the scan of "
+                f"{1e3 * scan:g} ms: give a correction for their relaxation",
+                stacklevel=3,
+            )
 
     def _geometry(self) -> Header | None:
         return geometry_of(self.signal.header.get("nifti"))

@@ -2,12 +2,15 @@
 
 import math
 import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._base.checks import Array
+from ..._base.lines import synthesise
 from ..._base.scaling import exponent, scaled
 from ..._base.signal import Signal
 from ..._fit.kernels import estimate, project
@@ -25,11 +28,16 @@ _USUAL = {"naa": 11, "cr": 4, "cre": 4, "pcr": 4, "gpc": 1, "glu": 9, "gln": 3, 
 _MINOR = 0.5
 # The singlets that give the signal of one proton, best first: their ppm, and their protons.
 _SINGLETS = {"cr": (3.027, 3), "cre": (3.027, 3), "pcr": (3.029, 3), "naa": (2.008, 3)}
+_SINGLET_PROTONS = dict.fromkeys(_SINGLETS, 3) | dict.fromkeys(_TOTALS["tCho"], 9)
 # In ppm: how far simulators' centres differ, and the stretch whose lines count as the singlet.
 _CENTRES_DIFFER, _AROUND_SINGLET = 0.2, 0.15
 # A singlet holds over this share of its molecule's signal, as that does of the set's usual one;
 # the difference spectrum of an editing sequence has no such singlet.
 _LEAST_SHARE = 0.25
+# A shift standard below this share of its signal is left in.
+_MIN_STANDARD = 0.05
+# Singlets of one set agree within this share, although some stand on multiplets.
+_SAME_SCALE = 0.15
 # Enough for a Voigt singlet beside the aspartyl group of NAA.
 _LINES, _MOST_SAMPLES = 24, 2048
 # No scan of protons in tissue is centred further from water.
@@ -62,7 +70,7 @@ def _on_axis(signal: Signal, like: Signal | None, is_proton: bool) -> Signal:
     )
 
 
-def _without_rounding(signal: Signal) -> np.ndarray[Any, Any]:
+def _without_rounding(signal: Signal) -> Array:
     """The samples, with 0 for their later half if that is a stored spectrum's zero filling."""
     sizes, half = np.abs(signal.data), len(signal) // 2
     # The signal drops to the rounding of five digits at once, as no decay does.
@@ -70,29 +78,71 @@ def _without_rounding(signal: Signal) -> np.ndarray[Any, Any]:
     return np.where(is_filled & (np.arange(len(signal)) >= half), 0, signal.data)
 
 
-def _tallest_line(signal: Signal) -> _Singlet:
-    """The tallest peak, as the sum of the lines that it takes."""
-    assert signal.mhz is not None
+def _lines(signal: Signal) -> tuple[Array, Array, Array]:
+    """The poles, weights and ppm of damped exponentials that add up to the signal."""
     power = exponent(signal.data)
     x = scaled(signal.data[:_MOST_SAMPLES], -power).astype(complex)
     poles = estimate(x, "hsvd", min(_LINES, len(x) // 4)).poles
     lines = project(x, poles[np.abs(poles) < 1 + 1 / len(x)])
+    ppm = signal.to_ppm(np.angle(lines.poles) / (2 * np.pi * signal.dwell))
+    return lines.poles, scaled(lines.weights, power), ppm
+
+
+def _without_standard(signals: dict[str, Signal], name: str) -> dict[str, Signal]:
+    """The signals less the shift standard (TMS or DSS) at 0 ppm, if that of `name` holds one."""
+    poles, weights, ppm = _lines(signal := signals[name])
+    # The sign of the frequencies is not yet known.
+    is_standard = np.minimum(np.abs(ppm), np.abs(2 * signal.centre_ppm - ppm)) < _CENTRES_DIFFER
+    if abs(weights[is_standard].sum()) < _MIN_STANDARD * np.abs(signal.data).max():
+        return signals
+    longest = max(map(len, signals.values()))
+    standard = synthesise(poles[is_standard], weights[is_standard], longest)
+    standard = scaled(standard, -exponent(standard))
+    # Weighting by the time suppresses the wings of other lines, which the first samples make.
+    dual = np.arange(longest) * standard.conj()
+
+    def cleaned(x: Array) -> Array:
+        own, probe = standard[: len(x)], dual[: len(x)]
+        return x - own * (np.sum(probe * x) / np.sum(probe * own))
+
+    return {key: each.with_data(cleaned(each.data)) for key, each in signals.items()}
+
+
+def _tallest_line(signal: Signal) -> _Singlet:
+    """The tallest peak, as the sum of the lines that it takes."""
+    _, weights, ppm = _lines(signal)
+    x = signal.data[:_MOST_SAMPLES]
     spectrum = np.abs(np.fft.fft(x, 8 * len(x)))
-    top = np.fft.fftfreq(len(spectrum), signal.dwell)[spectrum.argmax()]
-    turns = np.angle(lines.poles) / (2 * np.pi * signal.dwell)
-    weight = lines.weights[np.abs(turns - top) < _AROUND_SINGLET * signal.mhz].sum()
+    top = float(signal.to_ppm(np.fft.fftfreq(len(spectrum), signal.dwell)[spectrum.argmax()]))
+    weight = complex(weights[np.abs(ppm - top) < _AROUND_SINGLET].sum())
     # A Lorentzian's height is its amplitude over its damping.
-    linewidth = abs(weight) / (np.pi * spectrum.max() * signal.dwell)
-    return _Singlet(float(signal.to_ppm(top)), complex(scaled(weight, power)), float(linewidth))
+    return _Singlet(top, weight, float(abs(weight) / (np.pi * spectrum.max() * signal.dwell)))
+
+
+def _warn_of_scales(signals: dict[str, Signal], first: str, scale: float) -> None:
+    """Warn if another singlet gives one proton another signal than that of `first` does."""
+    for name, signal in signals.items():
+        if name == first or name.lower() not in _SINGLET_PROTONS:
+            continue
+        ratio = abs(_tallest_line(signal).weight) / _SINGLET_PROTONS[name.lower()] / scale
+        if abs(ratio - 1) > _SAME_SCALE:
+            warnings.warn(
+                f"in the basis set, a proton of {name} gives {ratio:.3g} times the signal of one "
+                f"of {first}: its molecules must be at one concentration and not be normalised, or "
+                "their amounts are off by such factors",
+                stacklevel=5,
+            )
+            return
 
 
 def _calibrated(signals: dict[str, Signal]) -> tuple[dict[str, Signal], float | None, float]:
     """The signals phased and referenced by a singlet; one proton's signal; the singlet's width."""
-    sizes = {name: float(np.abs(each.data).max()) for name, each in signals.items()}
     named = {name.lower(): name for name in signals}
     if (key := next((key for key in _SINGLETS if key in named), None)) is None:
         return signals, None, 0.0
     name, (ppm, protons) = named[key], _SINGLETS[key]
+    signals = _without_standard(signals, name)
+    sizes = {name: float(np.abs(each.data).max()) for name, each in signals.items()}
     if sizes[name] < _LEAST_SHARE * sizes.get(named.get("naa", name), 0):
         return signals, None, 0.0
     line, centre = _tallest_line(signals[name]), signals[name].centre_ppm
@@ -112,6 +162,7 @@ def _calibrated(signals: dict[str, Signal]) -> tuple[dict[str, Signal], float | 
         data = data.conj() if is_mirrored else data
         return replace(signal, data=data, centre_ppm=signal.centre_ppm + offset)
 
+    _warn_of_scales(signals, name, abs(line.weight) / protons)
     adjusted_signals = {name: adjusted(each) for name, each in signals.items()}
     return adjusted_signals, abs(line.weight) / protons, line.linewidth
 

@@ -32,7 +32,7 @@ _MOST_PEAKS = 200
 # Seconds. No signal outlasts this, so a larger number was meant in milliseconds.
 _LONGEST_ECHO = 3.0
 # Seconds. In this time no coupling turns a line by more than a few degrees.
-_SAME_ECHO = 1.5e-3
+SAME_ECHO = 1.5e-3
 # As `Result.save` does, a prior reaches what knows of files at call time only.
 _READERS = "fastpade._io.priors"
 
@@ -255,7 +255,7 @@ def _check_bases(
                 f"{what} is for {basis.mhz:g} MHz, but the signal has mhz={scan.mhz:g}"
             )
         own = basis.header.get("EchoTime")
-        if isinstance(own, float) and echo_time is not None and abs(own - echo_time) > _SAME_ECHO:
+        if isinstance(own, float) and echo_time is not None and abs(own - echo_time) > SAME_ECHO:
             raise ValueError(
                 f"{what} is for an echo time of {1e3 * own:g} ms, but the signal has "
                 f"{1e3 * echo_time:g} ms; if its header is wrong, give echo_time="
