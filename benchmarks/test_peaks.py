@@ -25,7 +25,7 @@ from scipy.optimize import least_squares
 import fastpade as fp
 from brains import FAULTS, TISSUES, TRUTH, faulty_fit, tissue_fit
 from fastpade._base.checks import Array
-from fastpade._spectroscopy.peaks.plan import plan_of
+from fastpade._spectroscopy.peaks.design import design_of
 from harness import Report, data_file, duration
 
 PUBLISHED = {"PCr": 4.435, "BATP": 2.594, "AATP": 2.833, "GATP": 2.935}
@@ -52,8 +52,8 @@ def pyamares_fits(x: fp.Signal, path: Path) -> Peers:
 
 
 def scipy_fits(x: fp.Signal, prior: fp.Prior) -> Peers:
-    plan = plan_of(prior, x, DEAD_TIME, None, None)
-    known, t = plan.parameters, x.times + DEAD_TIME
+    design = design_of(prior, x, DEAD_TIME, None, None)
+    known, t = design.parameters, x.times + DEAD_TIME
 
     def residual(unknowns: Array) -> Array:
         values = known.mapping @ unknowns + known.offset
@@ -63,7 +63,9 @@ def scipy_fits(x: fp.Signal, prior: fp.Prior) -> Peers:
 
     def fit() -> Mapping[str, float]:
         best = least_squares(residual, known.start, bounds=(known.low, known.high), x_scale="jac")
-        return dict(zip(prior.names, plan.sums @ known.values(best.x)[known.rows(0)], strict=True))
+        return dict(
+            zip(prior.names, design.sums @ known.values(best.x)[known.rows(0)], strict=True)
+        )
 
     yield "SciPy's `least_squares`", fit
 

@@ -41,8 +41,8 @@ add_core_unit(select FLAGS -O3 -ffp-contract=fast
 
 # GCC 12 takes the undefined vectors in its own intrinsics for uninitialised ones.
 add_core_unit(resonance FLAGS -ffp-contract=fast $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized>
-    SOURCES peaks/covariance.cpp peaks/descent.cpp peaks/outcome.cpp peaks/posterior.cpp
-            peaks/search.cpp peaks/shapes.cpp peaks/verdict.cpp peaks/water.cpp
+    SOURCES peaks/covariance.cpp peaks/descent.cpp peaks/diagnostics.cpp peaks/outcome.cpp
+            peaks/posterior.cpp peaks/search.cpp peaks/shapes.cpp peaks/water.cpp
             relaxation/nnls.cpp relaxation/pools.cpp relaxation/relaxation.cpp)
 
 # GCC would turn loops over a few limbs into calls of memset and memcpy.

@@ -19,9 +19,9 @@ std::vector<Index> indices_of(const std::vector<double>& values, Index low, Inde
     return {values.begin(), values.end()};
 }
 
-peaks::Clock to_clock(const py::handle& clock) {
-    const auto [start, step, samples] = clock.cast<std::tuple<double, double, Index>>();
-    require(step > 0 && samples > 1, "a clock with a step and samples");
+peaks::Sampling to_sampling(const py::handle& sampling) {
+    const auto [start, step, samples] = sampling.cast<std::tuple<double, double, Index>>();
+    require(step > 0 && samples > 1, "a time grid with a step and samples");
     return {start, step, samples};
 }
 
@@ -32,7 +32,7 @@ Index peak_count(Index values) {
     return count;
 }
 
-peaks::Patterns to_patterns(const py::handle& table, peaks::Clock clock, Index count) {
+peaks::Patterns to_patterns(const py::handle& table, peaks::Sampling sampling, Index count) {
     peaks::Patterns patterns{indices_of(field_of(table, "peaks"), 0, count),
                              to_dense<double>(table.attr("samples").cast<ComplexArray>()),
                              table.attr("oversampling").cast<Index>(),
@@ -43,56 +43,57 @@ peaks::Patterns to_patterns(const py::handle& table, peaks::Clock clock, Index c
             "a margin to interpolate in, or no oversampling");
     require(patterns.samples.cols == length(patterns.peaks) &&
                 patterns.samples.rows ==
-                    patterns.oversampling * (clock.samples - 1) + 2 * patterns.margin + 1,
-            "a pattern for each of its peaks, over the clock and the margins");
+                    patterns.oversampling * (sampling.samples - 1) + 2 * patterns.margin + 1,
+            "a pattern for each of its peaks, over the time grid and the margins");
     return patterns;
 }
 
-peaks::Plan to_plan(const py::handle& source) {
-    peaks::Plan plan{};
-    const py::object known = source.attr("parameters");
+peaks::Design to_design(const py::handle& source) {
+    peaks::Design design{};
+    const py::object parameters = source.attr("parameters");
     const py::object window = source.attr("window");
     const auto read = [&](const char* name, Index size) {
-        peaks::List values = field_of(known, name);
+        peaks::List values = field_of(parameters, name);
         require(length(values) == size, "parameters of matching sizes");
         return values;
     };
-    plan.offset = field_of(known, "offset");
-    plan.start = field_of(known, "start");
-    plan.target = field_of(known, "target");
-    const Index count = peak_count(length(plan.offset));
-    const Index unknowns = length(plan.start);
-    const Index priors = length(plan.target);
-    plan.mapping = read("mapping", length(plan.offset) * unknowns);
-    plan.low = read("low", unknowns);
-    plan.high = read("high", unknowns);
-    plan.kind = read("kind", unknowns);
-    plan.shared = read("shared", unknowns);
-    plan.held = read("held", unknowns);
-    plan.soft = read("soft", priors * unknowns);
-    plan.deviation = read("deviation", priors);
-    plan.relative = read("relative", priors);
-    plan.subject = read("subject", priors);
-    indices_of(plan.subject, 0, unknowns);
-    plan.signal = to_clock(source.attr("clock"));
-    plan.model = to_clock(window.attr("clock"));
-    plan.patterns = to_patterns(source.attr("sampled"), plan.model, count);
-    const Index samples = plan.signal.samples;
+    design.offset = field_of(parameters, "offset");
+    design.start = field_of(parameters, "start");
+    design.target = field_of(parameters, "target");
+    const Index count = peak_count(length(design.offset));
+    const Index unknowns = length(design.start);
+    const Index priors = length(design.target);
+    design.mapping = read("mapping", length(design.offset) * unknowns);
+    design.low = read("low", unknowns);
+    design.high = read("high", unknowns);
+    design.kind = read("kind", unknowns);
+    design.shared = read("shared", unknowns);
+    design.held = read("held", unknowns);
+    design.soft = read("soft", priors * unknowns);
+    design.deviation = read("deviation", priors);
+    design.relative = read("relative", priors);
+    design.subject = read("subject", priors);
+    indices_of(design.subject, 0, unknowns);
+    design.signal = to_sampling(source.attr("sampling"));
+    design.model = to_sampling(window.attr("sampling"));
+    design.patterns = to_patterns(source.attr("sampled"), design.model, count);
+    const Index samples = design.signal.samples;
     if (!window.attr("bins").is_none()) {
-        plan.bins = indices_of(field_of(window, "bins"), -samples, samples);
+        design.bins = indices_of(field_of(window, "bins"), -samples, samples);
     }
-    require(!plan.bins.empty() || plan.model.samples == samples, "bins, or the signal's clock");
-    const Index size = plan.bins.empty() ? samples : length(plan.bins);
-    plan.splines = field_of(window, "splines");
-    plan.sums = field_of(source, "sums");
-    require(size > 1 && length(plan.splines) % size == 0, "splines over the bins");
-    require(!plan.sums.empty() && length(plan.sums) % count == 0, "sums of the peaks");
-    plan.mhz = source.attr("mhz").cast<double>();
-    plan.freedom = source.attr("freedom").cast<double>();
-    plan.tolerance = source.attr("tolerance").cast<double>();
-    if (!source.attr("noise").is_none()) plan.noise = source.attr("noise").cast<double>();
-    plan.water_dwell = source.attr("water_dwell").cast<double>();
-    return plan;
+    require(!design.bins.empty() || design.model.samples == samples,
+            "bins, or the signal's time grid");
+    const Index size = design.bins.empty() ? samples : length(design.bins);
+    design.splines = field_of(window, "splines");
+    design.sums = field_of(source, "sums");
+    require(size > 1 && length(design.splines) % size == 0, "splines over the bins");
+    require(!design.sums.empty() && length(design.sums) % count == 0, "sums of the peaks");
+    design.mhz = source.attr("mhz").cast<double>();
+    design.degrees_of_freedom = source.attr("degrees_of_freedom").cast<double>();
+    design.tolerance = source.attr("tolerance").cast<double>();
+    if (!source.attr("noise").is_none()) design.noise = source.attr("noise").cast<double>();
+    design.water_dwell = source.attr("water_dwell").cast<double>();
+    return design;
 }
 
 // A row for each result, with NaN where its list is empty.
@@ -110,18 +111,18 @@ py::array rows_of(const std::vector<Result>& results, std::vector<double> Result
 py::dict bound_fit_peaks(const py::handle& source, const ComplexArray& samples,
                          const ComplexArray& references) {
     using peaks::Outcome;
-    const peaks::Plan plan = to_plan(source);
+    const peaks::Design design = to_design(source);
     const Dense<double> signals = to_dense<double>(samples);
     const Dense<double> waters = to_dense<double>(references);
-    require(signals.rows == plan.signal.samples, "signals on the plan's clock");
+    require(signals.rows == design.signal.samples, "signals on the design's time grid");
     require(waters.cols == 0 || waters.cols == signals.cols, "a reference for each signal");
-    const auto found = run_released([&] { return peaks::fit_signals(plan, signals, waters); });
-    const Index names = length(plan.sums) / peak_count(length(plan.offset));
-    std::vector<Index> verdicts;
-    verdicts.reserve(found.size());
-    for (const Outcome& outcome : found) verdicts.push_back(static_cast<Index>(outcome.verdict));
+    const auto found = run_released([&] { return peaks::fit_signals(design, signals, waters); });
+    const Index names = length(design.sums) / peak_count(length(design.offset));
+    std::vector<Index> statuses;
+    statuses.reserve(found.size());
+    for (const Outcome& outcome : found) statuses.push_back(static_cast<Index>(outcome.status));
     using py::literals::operator""_a;
-    return py::dict("verdict"_a = to_array(verdicts),
+    return py::dict("status"_a = to_array(statuses),
                     "amplitude"_a = rows_of(found, &Outcome::amplitude, names),
                     "error"_a = rows_of(found, &Outcome::error, names),
                     "correlation"_a = rows_of(found, &Outcome::correlation, names * names),
@@ -129,7 +130,7 @@ py::dict bound_fit_peaks(const py::handle& source, const ComplexArray& samples,
                     "frequency_error"_a = rows_of(found, &Outcome::frequency_error, names),
                     "linewidth"_a = rows_of(found, &Outcome::linewidth, names),
                     "phase"_a = rows_of(found, &Outcome::phase, names),
-                    "values"_a = rows_of(found, &Outcome::values, length(plan.offset)),
+                    "values"_a = rows_of(found, &Outcome::values, length(design.offset)),
                     "scalars"_a = rows_of(found, &Outcome::scalars, peaks::kScalars));
 }
 
@@ -137,12 +138,12 @@ py::array bound_peak_signals(const py::handle& table, const py::handle& times,
                              const RealArray& array, const ComplexArray& reference, double dwell,
                              bool by_slope) {
     const auto rule = by_slope ? peaks::OwnDecay::kFirstSlope : peaks::OwnDecay::kSlowestMean;
-    const peaks::Clock clock = to_clock(times);
+    const peaks::Sampling sampling = to_sampling(times);
     const peaks::List values = to_reals(array);
-    const peaks::Patterns patterns = to_patterns(table, clock, peak_count(length(values)));
+    const peaks::Patterns patterns = to_patterns(table, sampling, peak_count(length(values)));
     const Values<double> water = to_values<double>(reference);
     return to_array(run_released(
-        [&] { return peaks::peak_signals(patterns, clock, values, water, dwell, rule); }));
+        [&] { return peaks::peak_signals(patterns, sampling, values, water, dwell, rule); }));
 }
 
 py::tuple bound_distributions(const RealArray& directions, const RealArray& decays,
@@ -158,7 +159,7 @@ py::tuple bound_distributions(const RealArray& directions, const RealArray& deca
         run_released([&] { return relaxation::distributions(kernel, rows, try_pools); });
     std::vector<double> scalars;
     for (const auto& each : found) {
-        scalars.insert(scalars.end(), {each.level, each.noise, each.is_of_pools ? 1.0 : 0.0});
+        scalars.insert(scalars.end(), {each.offset, each.noise, each.is_of_pools ? 1.0 : 0.0});
     }
     return py::make_tuple(rows_of(found, &relaxation::Distribution::masses, kernel.points),
                           to_array(scalars).reshape({length(found), Index{3}}));

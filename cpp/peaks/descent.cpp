@@ -5,14 +5,15 @@
 namespace fastpade::peaks {
 namespace {
 
-// A step that gains less than this, in chi-square, moves nothing by a fifth of its error, and is
+// A step that lowers chi-square by less than this moves nothing by a fifth of its error, and is
 // the last. What remains after it is far smaller, but for the width of a peak lost in the noise.
-constexpr double kSettled = 0.04;
+constexpr double kTolerance = 0.04;
 constexpr Index kMaxSteps = 200;
 // Most descents have ended after so many steps.
-constexpr Index kFreeSteps = 15;
-// Above this damping the strides shorten too. Below it a step that has failed would hardly change.
-constexpr double kTellingDamping = 1e-4;
+constexpr Index kUnaveragedSteps = 15;
+// Above this damping the bound on each unknown's step shrinks too. Below it a step that has failed
+// would hardly change.
+constexpr double kMinEffectiveDamping = 1e-4;
 
 class BoundedSteps {
    public:
@@ -26,44 +27,45 @@ class BoundedSteps {
     explicit BoundedSteps(const Posterior& posterior) : posterior_(posterior) {}
 
     static double samples() { return 1; }
-    static double floor() { return kSettled; }
+    static double floor() { return kTolerance; }
     static bool is_cancelled(const Fit& /*trial*/, Index /*k*/) { return false; }
     static double likeness(const Fit& /*trial*/, Index /*j*/, Index /*k*/) { return 0; }
 
     // The weights follow the residual from step to step, and so the cost is taken anew.
     bool linearise(Fit& best) {
-        const Indices& free = posterior_.known.fitted;
+        const Indices& free = posterior_.parameters.fitted;
         const Weights before = std::exchange(weights, posterior_.weights(best.point));
         // A deviation that follows an amplitude, which follows it in turn, may swing for ever.
-        if (++steps_ > kFreeSteps) weights.deviation = (weights.deviation + before.deviation) / 2;
+        if (++steps_ > kUnaveragedSteps)
+            weights.deviation = (weights.deviation + before.deviation) / 2;
         quadratic = posterior_.quadratic(best.point, weights);
         best.misfit = cost(best.point);
         matrix_ = quadratic.hessian(free, free);
-        stiffness_ = posterior_.stiffness(best.point.unknowns)(free);
+        scaling_ = posterior_.inverse_squared_scales(best.point.unknowns)(free);
         has_failed_ = false;
         return std::isfinite(best.misfit);
     }
 
     double propose(const Fit& best, double damping, const std::vector<bool>& /*frozen*/,
                    RealVector& unknowns) {
-        if (std::exchange(has_failed_, true) && damping < kTellingDamping) return -1;
-        const Parameters& known = posterior_.known;
+        if (std::exchange(has_failed_, true) && damping < kMinEffectiveDamping) return -1;
+        const Parameters& parameters = posterior_.parameters;
         unknowns = best.point.unknowns;
-        const RealVector slope = quadratic.slope(known.fitted);
-        const RealVector low = (known.low - unknowns)(known.fitted);
-        const RealVector high = (known.high - unknowns)(known.fitted);
+        const RealVector slope = quadratic.slope(parameters.fitted);
+        const RealVector low = (parameters.low - unknowns)(parameters.fitted);
+        const RealVector high = (parameters.high - unknowns)(parameters.fitted);
         RealTable damped = matrix_;
         damped.diagonal() +=
-            damping * matrix_.diagonal() + stiffness_ * std::max(1.0, damping / kTellingDamping);
+            damping * matrix_.diagonal() + scaling_ * std::max(1.0, damping / kMinEffectiveDamping);
         const RealVector step = bounded_minimum(damped, slope, low, high);
         for (Index j = 0; j < step.size(); ++j) {
             // A step to a bound must end on it, however the sum is rounded.
-            const Index i = known.fitted[j];
-            unknowns[i] = step[j] == low[j]    ? known.low[i]
-                          : step[j] == high[j] ? known.high[i]
+            const Index i = parameters.fitted[j];
+            unknowns[i] = step[j] == low[j]    ? parameters.low[i]
+                          : step[j] == high[j] ? parameters.high[i]
                                                : unknowns[i] + step[j];
         }
-        unknowns = known.clipped(unknowns);
+        unknowns = parameters.clipped(unknowns);
         return step.dot(2 * slope - matrix_ * step);
     }
 
@@ -85,7 +87,7 @@ class BoundedSteps {
 
     const Posterior& posterior_;
     RealTable matrix_;
-    RealVector stiffness_;
+    RealVector scaling_;
     bool has_failed_ = false;
     Index steps_ = 0;
 };

@@ -1,13 +1,13 @@
 // The fit of each signal: its amounts, their errors, and whether to trust them.
-#include "peaks/verdict.hpp"
+#include "peaks/diagnostics.hpp"
 #include "support/control.hpp"
 
 namespace fastpade::peaks {
 namespace {
 
-Outcome nothing(Verdict verdict) {
+Outcome nothing(Status status) {
     Outcome outcome;
-    outcome.verdict = verdict;
+    outcome.status = status;
     return outcome;
 }
 
@@ -21,20 +21,20 @@ RealTable propagated(const RealTable& rows, const RealTable& covariance) {
 }
 
 // A name's place, width and phase are the means over its peaks, by their amplitudes.
-void describe_lines(const Parameters& known, const Point& point, const RealTable& spread,
+void describe_lines(const Parameters& parameters, const Point& point, const RealTable& spread,
                     double water_gauss, Outcome& out) {
-    const RealTable& sums = known.sums;
+    const RealTable& sums = parameters.sums;
     const RealVector sizes =
         point.amplitudes.array().abs() + std::sqrt(std::numeric_limits<double>::min());
     const RealTable shares = (sums * sizes).cwiseInverse().asDiagonal() * sums * sizes.asDiagonal();
     const auto mean = [&](const RealVector& values) -> RealVector { return shares * values; };
-    const RealVector gauss = known.values(point.unknowns, kGauss).array() + water_gauss;
-    const RealVector phase = known.values(point.unknowns, kPhase);
-    out.frequency = to_list(mean(known.values(point.unknowns, kFrequency)));
+    const RealVector gauss = parameters.values(point.unknowns, kGauss).array() + water_gauss;
+    const RealVector phase = parameters.values(point.unknowns, kPhase);
+    out.frequency = to_list(mean(parameters.values(point.unknowns, kFrequency)));
     out.frequency_error =
-        to_list(deviations(propagated(shares * known.slopes(kFrequency), spread)));
+        to_list(deviations(propagated(shares * parameters.derivatives(kFrequency), spread)));
     out.linewidth =
-        to_list(mean(known.values(point.unknowns, kLorentz).binaryExpr(gauss, &full_width)));
+        to_list(mean(parameters.values(point.unknowns, kLorentz).binaryExpr(gauss, &full_width)));
     out.phase = to_list(
         mean(phase.array().sin()).binaryExpr(mean(phase.array().cos()), [](double y, double x) {
             return std::atan2(y, x);
@@ -43,22 +43,22 @@ void describe_lines(const Parameters& known, const Point& point, const RealTable
 
 Outcome outcome_of(const Posterior& posterior, const Minimum& found, int power,
                    const std::optional<WaterShape>& water) {
-    const Plan& plan = posterior.plan;
-    const Parameters& known = posterior.known;
+    const Design& design = posterior.design;
+    const Parameters& parameters = posterior.parameters;
     const Point& point = found.point;
-    const RealTable& sums = known.sums;
-    const RealTable slopes = sums * known.slopes(kAmplitude);
+    const RealTable& sums = parameters.sums;
+    const RealTable slopes = sums * parameters.derivatives(kAmplitude);
     const auto [fitted, assumed] = covariance(posterior, found);
     const RealTable spread = fitted + assumed;
     const RealTable joint = propagated(slopes, spread);
     const RealVector error = deviations(joint);
-    const double variance = noise_in(posterior, found);
-    const double misfit = point.residual.squaredNorm() / plan.freedom / variance;
+    const double variance = noise_variance(posterior, found);
+    const double misfit = point.residual.squaredNorm() / design.degrees_of_freedom / variance;
     // Amplitudes that a prior forces far from the data's overflow.
-    if (!joint.allFinite() || !std::isfinite(misfit)) return nothing(Verdict::kUnsettled);
+    if (!joint.allFinite() || !std::isfinite(misfit)) return nothing(Status::kNotConverged);
 
     Outcome out;
-    out.verdict = verdict_of(posterior, found, deviations(propagated(slopes, fitted)));
+    out.status = status_of(posterior, found, deviations(propagated(slopes, fitted)));
     const auto unscaled = [power](double value) { return std::ldexp(value, -power); };
     out.amplitude = to_list(RealVector(sums * point.amplitudes).unaryExpr(unscaled));
     out.error = to_list(error.unaryExpr(unscaled));
@@ -66,11 +66,11 @@ Outcome outcome_of(const Posterior& posterior, const Minimum& found, int power,
     RealTable correlation = inverse.asDiagonal() * joint * inverse.asDiagonal();
     correlation.diagonal().setOnes();
     out.correlation = to_list(correlation);
-    out.values = to_list(known.values(point.unknowns));
-    std::transform(out.values.begin(), out.values.begin() + known.peaks, out.values.begin(),
+    out.values = to_list(parameters.values(point.unknowns));
+    std::transform(out.values.begin(), out.values.begin() + parameters.peaks, out.values.begin(),
                    unscaled);
-    describe_lines(known, point, spread, water ? water->squared_gauss * (1 + out.values.back()) : 0,
-                   out);
+    describe_lines(parameters, point, spread,
+                   water ? water->squared_gauss * (1 + out.values.back()) : 0, out);
     const RealVector reported =
         point.amplitudes.cwiseProduct(sums.colwise().maxCoeff().transpose());
     const double tallest =
@@ -81,16 +81,16 @@ Outcome outcome_of(const Posterior& posterior, const Minimum& found, int power,
     return out;
 }
 
-Outcome fit_signal(const Plan& plan, const Window& window, const Samples& samples,
+Outcome fit_signal(const Design& design, const Window& window, const Samples& samples,
                    const Samples& reference) {
-    if (samples.real().isZero(0) && samples.imag().isZero(0)) return nothing(Verdict::kEmpty);
+    if (samples.real().isZero(0) && samples.imag().isZero(0)) return nothing(Status::kEmpty);
     std::optional<WaterShape> water;
     if (reference.size() > 0) {
-        water = water_shape(reference, plan.water_dwell, plan.model);
-        if (!water) return nothing(Verdict::kNoWater);
+        water = water_shape(reference, design.water_dwell, design.model);
+        if (!water) return nothing(Status::kNoWater);
     }
     const int power = -exponent_of(samples);
-    const Posterior posterior(plan, window, scaled_by(samples, power), power, water);
+    const Posterior posterior(design, window, scaled_by(samples, power), power, water);
     try {
         const Minimum found = [&] {
             const FlushSubnormals flush;  // of lines that have decayed
@@ -98,19 +98,19 @@ Outcome fit_signal(const Plan& plan, const Window& window, const Samples& sample
         }();
         return outcome_of(posterior, found, power, water);
     } catch (const Indefinite&) {
-        return nothing(Verdict::kUnsettled);
+        return nothing(Status::kNotConverged);
     }
 }
 
 }  // namespace
 
-std::vector<Outcome> fit_signals(const Plan& plan, const Dense<double>& signals,
+std::vector<Outcome> fit_signals(const Design& design, const Dense<double>& signals,
                                  const Dense<double>& waters) {
-    const Window window(plan);
+    const Window window(design);
     std::vector<Outcome> outcomes;
     for (Index j = 0; j < signals.cols; ++j) {
         checkpoint();
-        outcomes.push_back(fit_signal(plan, window, view(signals).col(j),
+        outcomes.push_back(fit_signal(design, window, view(signals).col(j),
                                       waters.cols > 0 ? Samples(view(waters).col(j)) : Samples()));
     }
     return outcomes;

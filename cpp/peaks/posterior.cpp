@@ -8,7 +8,7 @@ constexpr double kExact = 1e-9;
 // The early part of the record holds this share of the model's energy, and at least so many
 // samples. There lie the amplitudes' information, and the faults of the model.
 constexpr double kEarlyEnergy = 0.95;
-constexpr Index kFewestEarly = 32;
+constexpr Index kMinEarlySamples = 32;
 // The step of the central difference that gives the slope in time, in samples.
 constexpr double kDifference = 1e-3;
 
@@ -28,29 +28,29 @@ Samples summed(const Signals& lines, const RealVector& amplitudes) {
 
 }  // namespace
 
-Parameters::Parameters(const Plan& plan, int power, double wider)
-    : peaks((length(plan.offset) - kCommonValues) / kDelay),
-      sums(to_table(plan.sums, length(plan.sums) / peaks, peaks)),
-      mapping(to_table(plan.mapping, length(plan.offset), length(plan.start))),
-      offset(to_vector(plan.offset)),
-      start(to_vector(plan.start)),
-      low(to_vector(plan.low)),
-      high(to_vector(plan.high)),
-      kind(plan.kind.begin(), plan.kind.end()),
-      shared(to_vector(plan.shared)),
-      held(to_vector(plan.held)),
-      fitted(indices_where(size(), [&](Index i) { return plan.held[i] == 0; })),
-      soft(to_table(plan.soft, length(plan.target), length(plan.start))),
-      target(to_vector(plan.target)),
-      deviation(to_vector(plan.deviation)),
-      relative(to_vector(plan.relative)),
-      subject(plan.subject.begin(), plan.subject.end()) {
+Parameters::Parameters(const Design& design, int power, double wider)
+    : peaks((length(design.offset) - kCommonValues) / kDelay),
+      sums(to_table(design.sums, length(design.sums) / peaks, peaks)),
+      mapping(to_table(design.mapping, length(design.offset), length(design.start))),
+      offset(to_vector(design.offset)),
+      start(to_vector(design.start)),
+      low(to_vector(design.low)),
+      high(to_vector(design.high)),
+      kind(design.kind.begin(), design.kind.end()),
+      shared(to_vector(design.shared)),
+      held(to_vector(design.held)),
+      fitted(indices_where(size(), [&](Index i) { return design.held[i] == 0; })),
+      soft(to_table(design.soft, length(design.target), length(design.start))),
+      target(to_vector(design.target)),
+      deviation(to_vector(design.deviation)),
+      relative(to_vector(design.relative)),
+      subject(design.subject.begin(), design.subject.end()) {
     for (Index i = 0; i < size(); ++i) {
         for (Index row = 0; row < mapping.rows(); ++row) {
             if (mapping(row, i) != 0) ties.push_back({row, i, mapping(row, i)});
         }
     }
-    usual = values(start, kAmplitude);
+    typical = values(start, kAmplitude);
     const auto scale = [power](double& value) { value = std::ldexp(value, power); };
     for (Index k = 0; k < peaks; ++k) scale(offset[k]);
     for (Index i = 0; i < size(); ++i) {
@@ -71,39 +71,40 @@ RealVector Parameters::values(const RealVector& unknowns) const {
     return all;
 }
 
-Posterior::Posterior(const Plan& plan, const Window& window, const Samples& samples, int power,
+Posterior::Posterior(const Design& design, const Window& window, const Samples& samples, int power,
                      const std::optional<WaterShape>& water)
-    : plan(plan),
+    : design(design),
       window(window),
-      known(plan, power, water ? beyond_relaxation(*water, plan.mhz) : 0),
-      data(window.flattened(window.transform(samples))),
+      parameters(design, power, water ? beyond_relaxation(*water, design.mhz) : 0),
+      data(window.without_baseline(window.transform(samples))),
       rounding(kExact * kExact * samples.squaredNorm() / static_cast<double>(samples.size())),
       least_variance(std::max(
-          std::pow(std::min(std::ldexp(plan.noise.value_or(0), power), 1e100), 2), rounding)),
-      shapes_(plan.patterns, plan.model, water),
-      linear_(indices_where(known.size(), [&](Index i) {
-          return known.kind[i] == kAmplitude && plan.held[i] == 0;
+          std::pow(std::min(std::ldexp(design.noise.value_or(0), power), 1e100), 2), rounding)),
+      shapes_(design.patterns, design.model, water),
+      linear_(indices_where(parameters.size(), [&](Index i) {
+          return parameters.kind[i] == kAmplitude && design.held[i] == 0;
       })) {}
 
 Point Posterior::point(RealVector unknowns, const Weights* weights) const {
     Point found;
     found.lines = lines(unknowns);
-    found.columns = window.flattened(window.transform(found.lines));
+    found.columns = window.without_baseline(window.transform(found.lines));
     unknowns(linear_).setZero();
-    const RealTable members = known.slopes(kAmplitude)(Eigen::all, linear_);
-    const RealVector left = data - found.columns * known.values(unknowns, kAmplitude);
+    const RealTable members = parameters.derivatives(kAmplitude)(Eigen::all, linear_);
+    const RealVector left = data - found.columns * parameters.values(unknowns, kAmplitude);
     RealTable matrix = members.transpose() * gram_of(found.columns) * members;
     RealVector slope = members.transpose() * (found.columns.transpose() * left);
-    const RealVector departures = known.departures(unknowns);
+    const RealVector departures = parameters.departures(unknowns);
     for (Index s = 0; weights != nullptr && s < departures.size(); ++s) {
-        if (known.kind[known.subject[s]] != kAmplitude) continue;
+        if (parameters.kind[parameters.subject[s]] != kAmplitude) continue;
         const double scale = std::sqrt(weights->variance / 2) / weights->deviation[s];
-        const RealVector row = known.soft(s, linear_) * scale;
+        const RealVector row = parameters.soft(s, linear_) * scale;
         matrix.noalias() += row * row.transpose();
         slope += row * (departures[s] * scale);
     }
-    unknowns(linear_) = bounded_minimum(matrix, slope, known.low(linear_), known.high(linear_));
-    found.amplitudes = known.values(unknowns, kAmplitude);
+    unknowns(linear_) =
+        bounded_minimum(matrix, slope, parameters.low(linear_), parameters.high(linear_));
+    found.amplitudes = parameters.values(unknowns, kAmplitude);
     found.residual = data - found.columns * found.amplitudes;
     found.unknowns = std::move(unknowns);
     return found;
@@ -111,7 +112,7 @@ Point Posterior::point(RealVector unknowns, const Weights* weights) const {
 
 double Posterior::cost(const Point& point, const Weights& weights) const {
     return 2 * point.residual.squaredNorm() / weights.variance +
-           known.departures(point.unknowns).cwiseQuotient(weights.deviation).squaredNorm();
+           parameters.departures(point.unknowns).cwiseQuotient(weights.deviation).squaredNorm();
 }
 
 Weights Posterior::weights(const Point& point) const {
@@ -123,50 +124,53 @@ Weights Posterior::weights(const Point& point) const {
     double missing = kEarlyEnergy * power.col(1).head(count).sum();
     Index early = 0;
     while (early < count && (missing -= power(early, 1)) > 0) ++early;
-    early = std::min(std::max(early, kFewestEarly), power.rows());
-    Weights found{std::max({power.col(0).sum() / plan.freedom, power.col(0).head(early).mean(),
-                            least_variance}),
-                  known.deviation};
+    early = std::min(std::max(early, kMinEarlySamples), power.rows());
+    Weights found{std::max({power.col(0).sum() / design.degrees_of_freedom,
+                            power.col(0).head(early).mean(), least_variance}),
+                  parameters.deviation};
     // A tie to a peak that is absent is as uncertain as the noise makes that peak.
-    const double energy = point.columns.squaredNorm() / static_cast<double>(known.peaks);
+    const double energy = point.columns.squaredNorm() / static_cast<double>(parameters.peaks);
     const double least = std::sqrt(found.variance / std::max(energy, rounding));
-    const RealVector departures = known.departures(point.unknowns);
+    const RealVector departures = parameters.departures(point.unknowns);
     for (Index s = 0; s < departures.size(); ++s) {
-        if (known.relative[s] == 0) continue;
-        found.deviation[s] *= std::hypot(point.unknowns[known.subject[s]] + departures[s], least);
+        if (parameters.relative[s] == 0) continue;
+        found.deviation[s] *=
+            std::hypot(point.unknowns[parameters.subject[s]] + departures[s], least);
     }
     return found;
 }
 
 // The model's derivatives in time by the delay, the eddy phases and the water's exponent.
 Signals Posterior::common_slopes(const Point& point, const RealVector& values) const {
-    Signals slopes = Signals::Zero(plan.model.samples, kCommonValues);
+    Signals slopes = Signals::Zero(design.model.samples, kCommonValues);
     slopes.rightCols(kCommonValues - 1) =
         summed(point.lines, point.amplitudes).asDiagonal() * shapes_.log_slopes();
-    if (std::count(known.kind.begin(), known.kind.end(), kDelay) == 0) return slopes;
-    for (const double change : {kDifference * plan.signal.step, -kDifference * plan.signal.step}) {
+    if (std::count(parameters.kind.begin(), parameters.kind.end(), kDelay) == 0) return slopes;
+    for (const double change :
+         {kDifference * design.signal.step, -kDifference * design.signal.step}) {
         RealVector moved = values;
-        moved[kDelay * known.peaks] += change;
+        moved[kDelay * parameters.peaks] += change;
         slopes.col(0) += summed(shapes_.lines(moved), point.amplitudes) / (2 * change);
     }
     return slopes;
 }
 
 RealTable Posterior::jacobian(const Point& point) const {
-    const RealVector values = known.values(point.unknowns);
-    const RealVector t = times_of(plan.model, values[kDelay * known.peaks]);
+    const RealVector values = parameters.values(point.unknowns);
+    const RealVector t = times_of(design.model, values[kDelay * parameters.peaks]);
     const RealVector squares = t.cwiseAbs2();
     // By its own frequency or widths, a peak's derivative is the peak times t or t^2.
     const RealTable by_time = window.transform(point.lines, &t);
-    const RealTable by_square =
-        known.slopes(kGauss).isZero(0) ? RealTable() : window.transform(point.lines, &squares);
+    const RealTable by_square = parameters.derivatives(kGauss).isZero(0)
+                                    ? RealTable()
+                                    : window.transform(point.lines, &squares);
     const RealTable common = window.transform(common_slopes(point, values));
     const Index half = window.size();
-    RealTable columns = RealTable::Zero(2 * half, known.size());
-    for (const auto& [value, unknown, factor] : known.ties) {
+    RealTable columns = RealTable::Zero(2 * half, parameters.size());
+    for (const auto& [value, unknown, factor] : parameters.ties) {
         auto column = columns.col(unknown);
-        const Index block = value / known.peaks;
-        const Index k = value % known.peaks;
+        const Index block = value / parameters.peaks;
+        const Index k = value % parameters.peaks;
         const double size = factor * point.amplitudes[k];
         const auto add_times_i = [&](const RealTable& source, double scale) {
             column.head(half) -= scale * source.col(k).tail(half);
@@ -183,19 +187,19 @@ RealTable Posterior::jacobian(const Point& point) const {
         } else if (block == kPhase) {
             add_times_i(point.columns, size);
         } else {
-            column += factor * common.col(value - kDelay * known.peaks);
+            column += factor * common.col(value - kDelay * parameters.peaks);
         }
     }
-    return window.flattened(std::move(columns));
+    return window.without_baseline(std::move(columns));
 }
 
 Quadratic Posterior::quadratic(const Point& point, const Weights& weights) const {
     const RealTable columns = jacobian(point);
     const double scale = 2 / weights.variance;
     Quadratic found{gram_of(columns) * scale, columns.transpose() * point.residual * scale};
-    const RealVector departures = known.departures(point.unknowns);
+    const RealVector departures = parameters.departures(point.unknowns);
     for (Index s = 0; s < departures.size(); ++s) {
-        const RealVector row = known.soft.row(s) / weights.deviation[s];
+        const RealVector row = parameters.soft.row(s) / weights.deviation[s];
         found.slope += row * (departures[s] / weights.deviation[s]);
         for (Index i = 0; i < row.size(); ++i) {
             if (row[i] != 0) found.hessian.col(i) += row * row[i];
@@ -205,21 +209,21 @@ Quadratic Posterior::quadratic(const Point& point, const Weights& weights) const
 }
 
 RealVector Posterior::resolved_widths(const RealVector& unknowns) const {
-    const RealVector widths =
-        known.values(unknowns, kLorentz).binaryExpr(known.values(unknowns, kGauss), &full_width);
-    return widths.cwiseMax(1 / (plan.signal.step * static_cast<double>(plan.signal.samples)));
+    const RealVector widths = parameters.values(unknowns, kLorentz)
+                                  .binaryExpr(parameters.values(unknowns, kGauss), &full_width);
+    return widths.cwiseMax(1 / (design.signal.step * static_cast<double>(design.signal.samples)));
 }
 
-RealVector Posterior::stiffness(const RealVector& unknowns) const {
+RealVector Posterior::inverse_squared_scales(const RealVector& unknowns) const {
     const RealVector widths = resolved_widths(unknowns);
-    RealVector strides = RealVector::Ones(known.offset.size());
-    strides.head(kPhase * known.peaks)
-        << RealVector::Constant(known.peaks, std::numeric_limits<double>::infinity()),
+    RealVector scales = RealVector::Ones(parameters.offset.size());
+    scales.head(kPhase * parameters.peaks)
+        << RealVector::Constant(parameters.peaks, std::numeric_limits<double>::infinity()),
         widths, widths, 2 * widths.cwiseAbs2();
-    strides[kDelay * known.peaks] = 1 / widths.maxCoeff();
-    RealVector found = RealVector::Zero(known.size());
-    for (const auto& [value, unknown, factor] : known.ties) {
-        found[unknown] = std::max(found[unknown], std::pow(factor / strides[value], 2));
+    scales[kDelay * parameters.peaks] = 1 / widths.maxCoeff();
+    RealVector found = RealVector::Zero(parameters.size());
+    for (const auto& [value, unknown, factor] : parameters.ties) {
+        found[unknown] = std::max(found[unknown], std::pow(factor / scales[value], 2));
     }
     return found;
 }

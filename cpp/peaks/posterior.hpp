@@ -14,14 +14,16 @@ namespace fastpade::peaks {
 // values of the peaks are mapping * unknowns + offset.
 struct Parameters {
     // The shared Lorentzian width is expected to be so many Hz `wider` than the prior says.
-    Parameters(const Plan& plan, int power, double wider);
+    Parameters(const Design& design, int power, double wider);
 
     [[nodiscard]] RealVector values(const RealVector& unknowns) const;
     // Of one kind: the values of the peaks, and their derivatives by the unknowns.
     [[nodiscard]] RealVector values(const RealVector& unknowns, Kind block) const {
         return values(unknowns).segment(block * peaks, peaks);
     }
-    [[nodiscard]] auto slopes(Kind block) const { return mapping.middleRows(block * peaks, peaks); }
+    [[nodiscard]] auto derivatives(Kind block) const {
+        return mapping.middleRows(block * peaks, peaks);
+    }
     // How far each soft prior's mean lies from its unknown.
     [[nodiscard]] RealVector departures(const RealVector& unknowns) const {
         return target - soft * unknowns;
@@ -51,7 +53,7 @@ struct Parameters {
     RealVector target, deviation;
     RealVector relative;  // 1 where the deviation is a share of the tied value
     Indices subject;      // the unknown that each soft prior is about
-    RealVector usual;     // the amplitudes at the start, which say only how the peaks compare
+    RealVector typical;   // the amplitudes at the start, which say only how the peaks compare
 };
 
 // How the data and the soft priors count against each other.
@@ -64,7 +66,7 @@ struct Weights {
 struct Point {
     RealVector unknowns;
     Signals lines;      // each peak in time, at unit amplitude
-    RealTable columns;  // the same in the window, flattened
+    RealTable columns;  // the same in the window, less the baseline
     RealVector amplitudes;
     RealVector residual;
 };
@@ -85,28 +87,28 @@ struct Minimum {
 class Posterior {
    public:
     // The `samples` are the signal's times 2^power.
-    Posterior(const Plan& plan, const Window& window, const Samples& samples, int power,
+    Posterior(const Design& design, const Window& window, const Samples& samples, int power,
               const std::optional<WaterShape>& water);
 
     [[nodiscard]] Signals lines(const RealVector& unknowns) const {
-        return shapes_.lines(known.values(unknowns));
+        return shapes_.lines(parameters.values(unknowns));
     }
     // With the best amplitudes for the other unknowns. Without weights, no soft prior counts.
     [[nodiscard]] Point point(RealVector unknowns, const Weights* weights) const;
     [[nodiscard]] double cost(const Point& point, const Weights& weights) const;
-    // From the residual, so that the priors keep their say where the model falls short.
+    // From the residual, so that the priors keep their weight where the model lacks fit.
     [[nodiscard]] Weights weights(const Point& point) const;
     [[nodiscard]] Quadratic quadratic(const Point& point, const Weights& weights) const;
     // Each peak's width in Hz, but no less than the record resolves.
     [[nodiscard]] RealVector resolved_widths(const RealVector& unknowns) const;
-    // One over the square of a stride of each unknown: a line's width, or a radian. The data do not
-    // restrain the shift and width of a peak whose amplitude is near 0.
-    [[nodiscard]] RealVector stiffness(const RealVector& unknowns) const;
+    // One over the square of the natural scale of each unknown: a line's width, or a radian. The
+    // data do not restrain the shift and width of a peak whose amplitude is near 0.
+    [[nodiscard]] RealVector inverse_squared_scales(const RealVector& unknowns) const;
 
-    const Plan& plan;
+    const Design& design;
     const Window& window;
-    const Parameters known;
-    const RealVector data;  // in the window, flattened
+    const Parameters parameters;
+    const RealVector data;  // in the window, less the baseline
     const double rounding;  // the variance below which a residual is no noise
     const double least_variance;
 

@@ -6,7 +6,7 @@ namespace {
 // A negative width may let a line grow while the fit tries it, but not beyond this exponent.
 constexpr double kMaxGrowth = 30;
 // Below this exponent a decay is as good as 0, and stays clear of subnormal numbers.
-constexpr double kLeastExponent = -200;
+constexpr double kMinExponent = -200;
 
 // exp(first + rate n), as the products of two short geometric series.
 void fill_exponential(Complex<double> first, Complex<double> rate, Eigen::Ref<Samples> out) {
@@ -52,18 +52,18 @@ Interpolation::Interpolation(double place, Index count) {
     }
 }
 
-Shapes::Shapes(const Patterns& patterns, Clock clock, const std::optional<WaterShape>& water)
+Shapes::Shapes(const Patterns& patterns, Sampling sampling, const std::optional<WaterShape>& water)
     : patterns_(patterns),
-      clock_(clock),
-      water_(water ? water->samples : Samples::Ones(clock.samples)),
-      log_slopes_(clock.samples, kCommonValues - 1) {
-    const RealVector t = times_of(clock).cwiseMax(0);
+      sampling_(sampling),
+      water_(water ? water->samples : Samples::Ones(sampling.samples)),
+      log_slopes_(sampling.samples, kCommonValues - 1) {
+    const RealVector t = times_of(sampling).cwiseMax(0);
     for (Index k = 0; k < length(kEddyTimes); ++k) {
         log_slopes_.col(k).real().setZero();
         log_slopes_.col(k).imag() = (t / -kEddyTimes[k]).array().exp() - 1;
     }
     const RealVector power = water_.cwiseAbs2();
-    log_slopes_.rightCols(1).real() = (power.array().log() / 2).max(kLeastExponent);
+    log_slopes_.rightCols(1).real() = (power.array().log() / 2).max(kMinExponent);
     log_slopes_.rightCols(1).imag().setZero();
 }
 
@@ -88,8 +88,8 @@ void Shapes::apply_patterns(double delay, Signals& lines) const {
             continue;
         }
         // Every sample lies equally far from a row of the table, so all have the same weights.
-        const double rows =
-            (delay - patterns_.delay) / clock_.step * static_cast<double>(patterns_.oversampling);
+        const double rows = (delay - patterns_.delay) / sampling_.step *
+                            static_cast<double>(patterns_.oversampling);
         const Interpolation between(static_cast<double>(patterns_.margin) + rows,
                                     2 * patterns_.margin + 1);
         for (Index n = 0; n < line.size(); ++n) {
@@ -102,20 +102,21 @@ Signals Shapes::lines(const RealVector& values) const {
     const Index count = (values.size() - kCommonValues) / kDelay;
     const Eigen::Map<const RealTable> peaks(values.data(), count, kDelay);
     const double delay = values[kDelay * count];
-    const double start = clock_.start + delay;
-    const double longest = std::abs(start) + clock_.step * static_cast<double>(clock_.samples);
-    const RealVector squares = times_of(clock_, delay).cwiseAbs2();
+    const double start = sampling_.start + delay;
+    const double longest =
+        std::abs(start) + sampling_.step * static_cast<double>(sampling_.samples);
+    const RealVector squares = times_of(sampling_, delay).cwiseAbs2();
     const Samples shared = common(values);
-    Signals lines(clock_.samples, count);
+    Signals lines(sampling_.samples, count);
     Samples envelope;
     for (Index k = 0; k < count; ++k) {
         const double lorentz = std::max(peaks(k, kLorentz), -kMaxGrowth / (kPi * longest));
         const Complex<double> rate(-kPi * lorentz, 2 * kPi * peaks(k, kFrequency));
-        fill_exponential(rate * start + Complex<double>(0, peaks(k, kPhase)), rate * clock_.step,
+        fill_exponential(rate * start + Complex<double>(0, peaks(k, kPhase)), rate * sampling_.step,
                          lines.col(k));
         if (k == 0 || peaks(k, kGauss) != peaks(k - 1, kGauss)) {
             const RealVector gauss =
-                (squares * (-kGaussRate * peaks(k, kGauss))).array().max(kLeastExponent).exp();
+                (squares * (-kGaussRate * peaks(k, kGauss))).array().max(kMinExponent).exp();
             envelope = gauss.asDiagonal() * shared;
         }
         lines.col(k).array() *= envelope.array();
@@ -124,11 +125,11 @@ Signals Shapes::lines(const RealVector& values) const {
     return lines;
 }
 
-Dense<double> peak_signals(const Patterns& patterns, Clock clock, const List& values,
+Dense<double> peak_signals(const Patterns& patterns, Sampling sampling, const List& values,
                            const Values<double>& water, double water_dwell, OwnDecay rule) {
     const Shapes shapes(
-        patterns, clock,
-        water.empty() ? std::nullopt : water_shape(view(water), water_dwell, clock, rule));
+        patterns, sampling,
+        water.empty() ? std::nullopt : water_shape(view(water), water_dwell, sampling, rule));
     const Signals lines = shapes.lines(to_vector(values));
     Dense<double> out(lines.rows(), lines.cols() + 1);
     view(out).leftCols(lines.cols()) = lines;

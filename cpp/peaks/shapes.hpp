@@ -14,10 +14,10 @@ inline double full_width(double lorentz, double squared_gauss) {
     return 0.5346 * lorentz + std::sqrt(0.2166 * lorentz * lorentz + std::max(squared_gauss, 0.0));
 }
 
-inline RealVector times_of(Clock clock, double delay = 0) {
-    const auto last = static_cast<double>(clock.samples - 1);
-    return RealVector::LinSpaced(clock.samples, 0, last).array() * clock.step +
-           (clock.start + delay);
+inline RealVector times_of(Sampling sampling, double delay = 0) {
+    const auto last = static_cast<double>(sampling.samples - 1);
+    return RealVector::LinSpaced(sampling.samples, 0, last).array() * sampling.step +
+           (sampling.start + delay);
 }
 
 // The power of two that brings the largest part of `x` into [0.5, 1), and `x` times 2^power.
@@ -46,20 +46,20 @@ class Interpolation {
 // The decay and phase that shim and eddy currents give every line. The water's own exponential
 // decay, which the metabolites do not share, is divided out, as are its frequency and first phase.
 struct WaterShape {
-    Samples samples;       // on the model's clock
+    Samples samples;       // on the model's time grid
     double squared_gauss;  // of a Gaussian line that halves as soon as this shape does
     double lorentz;        // the width in Hz of the exponential decay that was divided out
     double amplitude;      // of the water at time 0
     double amplitude_error;
 };
 
-// None if no line stands out of the noise of the reference, which starts when `clock` does.
-std::optional<WaterShape> water_shape(const Samples& reference, double dwell, Clock clock,
+// None if no line stands out of the noise of the reference, which starts when `sampling` does.
+std::optional<WaterShape> water_shape(const Samples& reference, double dwell, Sampling sampling,
                                       OwnDecay rule = OwnDecay::kFirstSlope);
 
 class Shapes {
    public:
-    Shapes(const Patterns& patterns, Clock clock, const std::optional<WaterShape>& water);
+    Shapes(const Patterns& patterns, Sampling sampling, const std::optional<WaterShape>& water);
 
     // Each peak at unit amplitude.
     [[nodiscard]] Signals lines(const RealVector& values) const;
@@ -72,7 +72,7 @@ class Shapes {
     void apply_patterns(double delay, Signals& lines) const;
 
     const Patterns& patterns_;
-    Clock clock_;
+    Sampling sampling_;
     Samples water_;
     Signals log_slopes_;
 };

@@ -64,15 +64,15 @@ double own_decay(const Samples& shape, OwnDecay rule) {
     return decay > 0 ? decay : 0;
 }
 
-// The shape at the times of `clock`. Beyond its end it goes on as its last third does.
-Samples resampled(const Samples& shape, double dwell, Clock clock) {
+// The shape at the times of `sampling`. Beyond its end it goes on as its last third does.
+Samples resampled(const Samples& shape, double dwell, Sampling sampling) {
     const Samples late = shape.tail(shape.size() / 3);
     const double ratio = std::abs(late[late.size() - 1]) / std::max(std::abs(late[0]), 1e-300);
     const Complex<double> rate(
         std::min(std::log(ratio), 0.0) / static_cast<double>(late.size() - 1), mean_turn(late));
-    Samples out(clock.samples);
-    for (Index n = 0; n < clock.samples; ++n) {
-        const double place = static_cast<double>(n) * clock.step / dwell;
+    Samples out(sampling.samples);
+    for (Index n = 0; n < sampling.samples; ++n) {
+        const double place = static_cast<double>(n) * sampling.step / dwell;
         const double beyond = place - static_cast<double>(shape.size() - 1);
         out[n] = beyond > 0 ? shape[shape.size() - 1] * std::exp(rate * beyond)
                             : Interpolation(place, shape.size()).of(shape.data());
@@ -82,7 +82,7 @@ Samples resampled(const Samples& shape, double dwell, Clock clock) {
 
 }  // namespace
 
-std::optional<WaterShape> water_shape(const Samples& reference, double dwell, Clock clock,
+std::optional<WaterShape> water_shape(const Samples& reference, double dwell, Sampling sampling,
                                       OwnDecay rule) {
     if (reference.size() < 2 * Interpolation::kNodes) return {};
     const int power = exponent_of(reference);
@@ -93,8 +93,8 @@ std::optional<WaterShape> water_shape(const Samples& reference, double dwell, Cl
     }
     double noise = roughness(water);
     double first_noise = noise;
-    constexpr Index kLongestCubic = 1024;  // bounds the table of weights
-    const auto most = static_cast<double>(std::min(water.size() / 4, kLongestCubic));
+    constexpr Index kMaxSmoothingSamples = 1024;  // bounds the table of weights
+    const auto most = static_cast<double>(std::min(water.size() / 4, kMaxSmoothingSamples));
     const Index size = std::lround(std::min(kSmoothing / dwell, most)) | 1;
     if (size > 4) {
         const RealTable weights = cubic_weights(size);
@@ -116,8 +116,8 @@ std::optional<WaterShape> water_shape(const Samples& reference, double dwell, Cl
             gauss = std::log(4.0) / (kPi * static_cast<double>(n) * dwell);
         }
     }
-    const double back = std::exp(decay * clock.start / dwell);
-    return WaterShape{resampled(shape, dwell, clock), gauss * gauss, decay / (kPi * dwell),
+    const double back = std::exp(decay * sampling.start / dwell);
+    return WaterShape{resampled(shape, dwell, sampling), gauss * gauss, decay / (kPi * dwell),
                       std::ldexp(first * back, power),
                       std::ldexp(first_noise * back / std::sqrt(2.0), power)};
 }

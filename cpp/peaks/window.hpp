@@ -24,12 +24,12 @@ inline Signals joined(const RealTable& parts) {
 // Takes samples to the Fourier bins of a range, scaled so that noise keeps its level.
 class Window {
    public:
-    explicit Window(const Plan& plan)
-        : bins_(plan.bins),
-          samples_(plan.signal.samples),
+    explicit Window(const Design& design)
+        : bins_(design.bins),
+          samples_(design.signal.samples),
           size_(bins_.empty() ? samples_ : length(bins_)),
-          model_samples_(plan.model.samples),
-          splines_(to_table(plan.splines, length(plan.splines) / size_, size_).transpose()),
+          model_samples_(design.model.samples),
+          splines_(to_table(design.splines, length(design.splines) / size_, size_).transpose()),
           of_signal_(samples_),
           of_model_(model_samples_),
           of_bins_(size_) {}
@@ -37,7 +37,7 @@ class Window {
     // How many complex numbers are fitted.
     [[nodiscard]] Index size() const { return size_; }
 
-    // The columns, which are on the signal's or on the model's clock, times any `weights`.
+    // The columns, which are on the signal's or on the model's time grid, times any `weights`.
     [[nodiscard]] RealTable transform(const Signals& columns,
                                       const RealVector* weights = nullptr) const {
         if (bins_.empty()) {
@@ -50,7 +50,7 @@ class Window {
     }
 
     // The columns less the baseline that fits each best.
-    [[nodiscard]] RealTable flattened(RealTable parts) const {
+    [[nodiscard]] RealTable without_baseline(RealTable parts) const {
         if (splines_.size() == 0) return parts;
         Eigen::Map<RealTable> halves(parts.data(), size_, 2 * parts.cols());
         const RealTable shares = splines_.transpose() * halves;
@@ -58,7 +58,7 @@ class Window {
         return parts;
     }
 
-    // Samples on the model's clock that hold these bins and no others.
+    // Samples on the model's time grid that hold these bins and no others.
     [[nodiscard]] Signals in_time(const RealTable& parts) const {
         if (bins_.empty()) return joined(parts);
         return of_model_.synthesis(joined(parts), bins_) / std::sqrt(samples_);

@@ -7,7 +7,7 @@
 
 namespace fastpade::relaxation {
 
-// The curve is decays * masses + constant * level, and noise.
+// The curve is decays * masses + constant * offset, and noise.
 struct Curve {
     const RealTable& decays;
     const RealVector& constant;
@@ -18,15 +18,16 @@ struct Curve {
 
 struct Inversion {
     RealVector masses;
-    double level;
+    double offset;
     double misfit;  // within the directions
 };
 
 // The masses of least misfit, which are a few spikes.
-Inversion closest(const Curve& curve);
+Inversion unregularised(const Curve& curve);
 
-// The masses of least slope whose misfit is at most `allowed`, given the closest.
-Inversion smoothest(const Curve& curve, const Inversion& spikes, double allowed);
+// The masses of least slope whose misfit is at most `allowed`, given the unregularised ones
+// (Tikhonov's method, with the discrepancy principle).
+Inversion regularised(const Curve& curve, const Inversion& spikes, double allowed);
 
 // The fewest log-normal pools of one width that fit about as well as the spikes, if any do.
 std::optional<Inversion> fewest_pools(const Curve& curve, const Inversion& spikes, double variance);

@@ -6,8 +6,8 @@ namespace fastpade::relaxation {
 namespace {
 
 // The decimal logarithms of the least and the greatest weight of the slope.
-constexpr double kLeastWeight = -7;
-constexpr double kGreatestWeight = 3;
+constexpr double kMinWeight = -7;
+constexpr double kMaxWeight = 3;
 constexpr double kFirstWeight = -1;
 // The search ends when the weight, or the misfit's rise, is known to this many decades.
 constexpr double kDecades = 0.01;
@@ -15,7 +15,7 @@ constexpr double kDecades = 0.01;
 // Minimises |a m - b|^2 + weight^2 |differences of m|^2 for m >= 0, with m = 0 beyond the grid.
 class ActiveSet {
    public:
-    // Centring removes the level.
+    // Centring removes the offset.
     explicit ActiveSet(const Curve& curve)
         : curve_(curve), masses_(RealVector::Zero(curve.decays.cols())) {
         const RealVector unit = curve.constant.normalized();
@@ -24,25 +24,26 @@ class ActiveSet {
     }
 
     // Lawson and Hanson's method, from the last solution. It frees and holds many points at once
-    // where that lowers the cost. Spikes are found sooner by freeing only the gradient's summits.
+    // where that lowers the cost. Spikes are found sooner by freeing only the gradient's maxima.
     Inversion solve(double log_weight, bool expects_spikes) {
         weight_ = std::pow(10, log_weight);
         const Index count = masses_.size();
         descend(indices_where(count, [&](Index j) { return masses_[j] > 0; }));
         for (Index round = 0; round < 3 * count; ++round) {
             checkpoint();
-            const RealVector pull = downhill();
+            const RealVector descent = negative_gradient();
             const auto with = [&](const auto& is_freed) {
-                return indices_where(
-                    count, [&](Index j) { return masses_[j] > 0 || (pull[j] > 0 && is_freed(j)); });
+                return indices_where(count, [&](Index j) {
+                    return masses_[j] > 0 || (descent[j] > 0 && is_freed(j));
+                });
             };
             Index steepest = 0;
-            if (!(pull.maxCoeff(&steepest) > 0)) break;
-            const auto is_summit = [&](Index j) {
-                return pull[j] >= pull[std::max<Index>(j - 1, 0)] &&
-                       pull[j] >= pull[std::min(j + 1, count - 1)];
+            if (!(descent.maxCoeff(&steepest) > 0)) break;
+            const auto is_maximum = [&](Index j) {
+                return descent[j] >= descent[std::max<Index>(j - 1, 0)] &&
+                       descent[j] >= descent[std::min(j + 1, count - 1)];
             };
-            if (!descend(with([&](Index j) { return !expects_spikes || is_summit(j); })) &&
+            if (!descend(with([&](Index j) { return !expects_spikes || is_maximum(j); })) &&
                 !descend(with([&](Index j) { return j == steepest; }))) {
                 break;
             }
@@ -54,7 +55,7 @@ class ActiveSet {
 
    private:
     // Half the gradient of the energy of the slope.
-    static RealVector bending(const RealVector& m) {
+    static RealVector second_difference(const RealVector& m) {
         RealVector out = 2 * m;
         out.head(m.size() - 1) -= m.tail(m.size() - 1);
         out.tail(m.size() - 1) -= m.head(m.size() - 1);
@@ -62,14 +63,15 @@ class ActiveSet {
     }
 
     [[nodiscard]] double cost(const RealVector& m) const {
-        return (b_ - a_ * m).squaredNorm() + weight_ * weight_ * m.dot(bending(m));
+        return (b_ - a_ * m).squaredNorm() + weight_ * weight_ * m.dot(second_difference(m));
     }
 
     // Minus half the gradient of the cost, at the points without mass.
-    [[nodiscard]] RealVector downhill() const {
+    [[nodiscard]] RealVector negative_gradient() const {
         const RealVector residual = b_ - a_ * masses_;
-        const RealVector pull = a_.transpose() * residual - weight_ * weight_ * bending(masses_);
-        return (masses_.array() > 0).select(0, pull);
+        const RealVector descent =
+            a_.transpose() * residual - weight_ * weight_ * second_difference(masses_);
+        return (masses_.array() > 0).select(0, descent);
     }
 
     // The least cost with mass at the `free` points alone, of either sign.
@@ -161,15 +163,15 @@ class ActiveSet {
 
 }  // namespace
 
-Inversion closest(const Curve& curve) { return ActiveSet(curve).solve(kLeastWeight, true); }
+Inversion unregularised(const Curve& curve) { return ActiveSet(curve).solve(kMinWeight, true); }
 
-Inversion smoothest(const Curve& curve, const Inversion& spikes, double allowed) {
+Inversion regularised(const Curve& curve, const Inversion& spikes, double allowed) {
     // The misfit's rise is nearly a power of the weight, so the secant method on the logarithms
     // finds the weight. The bracket keeps it safe.
     ActiveSet solver(curve);
     Inversion best = spikes;
-    double low = kLeastWeight;
-    double high = kGreatestWeight;
+    double low = kMinWeight;
+    double high = kMaxWeight;
     double place = kFirstWeight;
     double last_place = 0;
     double last_excess = std::numeric_limits<double>::quiet_NaN();

@@ -1,7 +1,7 @@
 // A distribution as a few log-normal pools of one width.
 //
 // Smoothing broadens a large pool as far as the noise allows, and its tail then takes the signal of
-// a small one. Here the width is fitted instead, and kept only if it pays.
+// a small one. Here the width is fitted instead, and kept only if it lowers the penalised misfit.
 #include "hankel/damped_descent.hpp"
 #include "relaxation/curve.hpp"
 
@@ -11,17 +11,17 @@ namespace {
 constexpr Index kMaxPools = 5;
 // In steps of the grid, squared. A pool of this variance is as narrow as the grid can hold, and a
 // wide one starts with so much more.
-constexpr double kLeastVariance = 0.36;
+constexpr double kMinVariance = 0.36;
 constexpr double kFirstVariance = 4;
 // The drop in misfit, in variances of the noise, that each part of the model must bring. A pool or
-// a level that noise has made misleads; a width does not, so it has Akaike's price.
-constexpr double kPoolPrice = 8;
-constexpr double kLevelPrice = 4;
-constexpr double kWidthPrice = 2;
-// The spikes fit the noise too, which rarely gains them more than this many variances.
-constexpr double kSpikesByChance = 10;
-// The descent ends at a gain of this many variances.
-constexpr double kSettledPools = 1e-3;
+// an offset that noise has made misleads; a width does not, so it has Akaike's penalty.
+constexpr double kPoolPenalty = 8;
+constexpr double kOffsetPenalty = 4;
+constexpr double kWidthPenalty = 2;
+// The spikes fit the noise too, which rarely lowers their misfit by over this many variances.
+constexpr double kMaxExcessMisfit = 10;
+// The descent ends at a drop of this many variances.
+constexpr double kPoolTolerance = 1e-3;
 constexpr Index kMaxPoolSteps = 50;
 
 // The model of DampedDescent. Its unknowns are the places of the pools, and their variance.
@@ -31,17 +31,17 @@ class Pools {
         RealVector poles;
         RealTable shapes;   // of each pool on the grid, with sum 1
         RealTable columns;  // their curves, and the constant
-        RealVector sizes;   // their masses, and the level
+        RealVector sizes;   // their masses, and the offset
         RealVector residual;
         double misfit;
         bool converged;
     };
 
-    Pools(const Curve& curve, double variance, bool has_level, bool has_width)
-        : curve_(curve), variance_(variance), has_level_(has_level), has_width_(has_width) {}
+    Pools(const Curve& curve, double variance, bool has_offset, bool has_width)
+        : curve_(curve), variance_(variance), has_offset_(has_offset), has_width_(has_width) {}
 
     static double samples() { return 1; }
-    [[nodiscard]] double floor() const { return kSettledPools * variance_; }
+    [[nodiscard]] double floor() const { return kPoolTolerance * variance_; }
     static bool is_cancelled(const Fit& /*trial*/, Index /*k*/) { return false; }
     static double likeness(const Fit& /*trial*/, Index /*j*/, Index /*k*/) { return 0; }
 
@@ -49,7 +49,7 @@ class Pools {
         const Index count = unknowns.size() - 1;
         const Index points = curve_.decays.cols();
         Fit fit{unknowns, RealTable::Zero(points, count), {}, {}, {}, 0, true};
-        fit.columns.resize(curve_.values.size(), count + (has_level_ ? 1 : 0));
+        fit.columns.resize(curve_.values.size(), count + (has_offset_ ? 1 : 0));
         for (Index k = 0; k < count; ++k) {
             const auto [first, scores] = support(unknowns, k);
             auto shape = fit.shapes.col(k).segment(first, scores.size());
@@ -59,7 +59,7 @@ class Pools {
         }
         const double infinity = std::numeric_limits<double>::infinity();
         RealVector low = RealVector::Zero(fit.columns.cols());
-        if (has_level_) {
+        if (has_offset_) {
             fit.columns.col(count) = curve_.constant;
             low[count] = -infinity;
         }
@@ -73,7 +73,7 @@ class Pools {
     // The derivatives by the unknowns, with the sizes projected out (Kaufman).
     bool linearise(const Fit& best) {
         const Index count = best.poles.size() - 1;
-        const double variance = kLeastVariance + best.poles[count];
+        const double variance = kMinVariance + best.poles[count];
         RealTable slopes = RealTable::Zero(curve_.values.size(), count + 1);
         for (Index k = 0; k < count; ++k) {
             const auto [first, scores] = support(best.poles, k);
@@ -107,16 +107,16 @@ class Pools {
         return step.dot(2 * slope_ - matrix_ * step);
     }
 
-    [[nodiscard]] double price(Index count) const {
-        return variance_ * (kPoolPrice * static_cast<double>(count) +
-                            (has_level_ ? kLevelPrice : 0) + (has_width_ ? kWidthPrice : 0));
+    [[nodiscard]] double penalty(Index count) const {
+        return variance_ * (kPoolPenalty * static_cast<double>(count) +
+                            (has_offset_ ? kOffsetPenalty : 0) + (has_width_ ? kWidthPenalty : 0));
     }
 
    private:
     // The first point within reach of pool k, and the standard scores from there on.
     [[nodiscard]] std::pair<Index, RealVector> support(const RealVector& unknowns, Index k) const {
         constexpr double kReach = 6;  // deviations
-        const double deviation = std::sqrt(kLeastVariance + unknowns[unknowns.size() - 1]);
+        const double deviation = std::sqrt(kMinVariance + unknowns[unknowns.size() - 1]);
         const double first = std::max(std::floor(unknowns[k] - kReach * deviation), 0.0);
         const double last = std::min(std::ceil(unknowns[k] + kReach * deviation),
                                      static_cast<double>(curve_.decays.cols() - 1));
@@ -126,7 +126,7 @@ class Pools {
 
     const Curve& curve_;
     double variance_;
-    bool has_level_;
+    bool has_offset_;
     bool has_width_;
     RealTable matrix_;
     RealVector slope_;
@@ -161,24 +161,24 @@ std::optional<Inversion> fewest_pools(const Curve& curve, const Inversion& spike
     double best_score = std::numeric_limits<double>::infinity();
     for (Index count = 1; count <= std::min(length(runs), kMaxPools); ++count) {
         const RealVector start = merged_places(runs, count);
-        // The richest model first: if that cannot win or suffice, no simpler one of this count can.
+        // The full model first: if that cannot win or suffice, no simpler one of this count can.
         double least = spikes.misfit;
         RealVector places = start;
-        for (const auto& [has_level, has_width] :
+        for (const auto& [has_offset, has_width] :
              {std::pair(true, true), {true, false}, {false, true}, {false, false}}) {
-            Pools model(curve, variance, has_level, has_width);
-            const bool is_richest = has_level && has_width;
-            const Pools cheapest(curve, variance, false, false);
-            if (least + (is_richest ? cheapest : model).price(count) >= best_score) continue;
+            Pools model(curve, variance, has_offset, has_width);
+            const bool is_full_model = has_offset && has_width;
+            const Pools simplest(curve, variance, false, false);
+            if (least + (is_full_model ? simplest : model).penalty(count) >= best_score) continue;
             places[count] = has_width ? kFirstVariance : 0;
             const auto fit = DampedDescent(model, model.fitted(places), {}).run(0, kMaxPoolSteps);
-            const bool suffices = fit.misfit <= spikes.misfit + kSpikesByChance * variance;
-            if (suffices && fit.misfit + model.price(count) < best_score) {
-                best_score = fit.misfit + model.price(count);
-                best = {fit.shapes * fit.sizes.head(count), has_level ? fit.sizes[count] : 0,
+            const bool suffices = fit.misfit <= spikes.misfit + kMaxExcessMisfit * variance;
+            if (suffices && fit.misfit + model.penalty(count) < best_score) {
+                best_score = fit.misfit + model.penalty(count);
+                best = {fit.shapes * fit.sizes.head(count), has_offset ? fit.sizes[count] : 0,
                         fit.misfit};
             }
-            if (!is_richest) continue;
+            if (!is_full_model) continue;
             if (!suffices) break;
             least = fit.misfit;
             places = fit.poles;

@@ -6,9 +6,9 @@ namespace fastpade::relaxation {
 namespace {
 
 // Smoothing may raise the misfit by this many variances of the noise.
-constexpr double kAllowance = 4;
-// Enough pools can mimic any broad density. So more than these must show in the smoothest one too.
-constexpr Index kPlainPools = 2;
+constexpr double kDiscrepancy = 4;
+// Enough pools can mimic any broad density. So more than these must show in the smooth one too.
+constexpr Index kMaxUncheckedPools = 2;
 
 Index peak_count(const RealVector& masses) {
     const Index last = masses.size() - 1;
@@ -18,17 +18,17 @@ Index peak_count(const RealVector& masses) {
 }
 
 Distribution distribution_of(const Curve& curve, bool try_pools) {
-    const Inversion spikes = closest(curve);
+    const Inversion spikes = unregularised(curve);
     const Index freedom = curve.samples - 1 - 2 * length(runs_of(spikes.masses));
     const double variance =
         (spikes.misfit + curve.beyond) / static_cast<double>(std::max<Index>(freedom, 1));
     const auto result = [&](const Inversion& found, bool is_of_pools) -> Distribution {
-        return {to_list(found.masses), found.level, std::sqrt(variance), is_of_pools};
+        return {to_list(found.masses), found.offset, std::sqrt(variance), is_of_pools};
     };
     const auto pools = try_pools ? fewest_pools(curve, spikes, variance) : std::nullopt;
     const Index count = pools ? peak_count(pools->masses) : 0;
-    if (pools && count <= kPlainPools) return result(*pools, true);
-    const Inversion smooth = smoothest(curve, spikes, spikes.misfit + kAllowance * variance);
+    if (pools && count <= kMaxUncheckedPools) return result(*pools, true);
+    const Inversion smooth = regularised(curve, spikes, spikes.misfit + kDiscrepancy * variance);
     return pools && count <= peak_count(smooth.masses) ? result(*pools, true)
                                                        : result(smooth, false);
 }

@@ -15,8 +15,8 @@ struct Kernel {
 
 struct Distribution {
     std::vector<double> masses;
-    double level;      // that the curve decays to
-    double noise;      // the deviation that the closest fit leaves
+    double offset;     // that the curve decays to
+    double noise;      // the deviation that the unregularised fit leaves
     bool is_of_pools;  // or else it is the smoothest that the noise allows
 };
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .checks import Array, frozen
 
-MOST_SPINS = 8
+MAX_SPINS = 8
 """Eight spins have 256 states, and some thousands of lines."""
 
 # Transitions below this share of the whole multiplet are forbidden ones, or too weak to matter.

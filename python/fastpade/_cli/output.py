@@ -143,6 +143,7 @@ def deliver(
     options: Namespace,
     columns: Mapping[str, Array] | None = None,
     drawn: Result | None = None,
+    /,
     **facts: Any,
 ) -> None:
     """Save, print and plot `result`. `columns` replace its table; `facts` join the JSON.

@@ -141,7 +141,7 @@ def _fit_peaks(options: Namespace) -> None:
     deliver_maps(last := [peaks, *derived.values()][-1], options)
     columns = _with_derived(peaks, derived, options) if derived else None
     columns = {} if options.maps and options.format == "table" else columns
-    deliver(peaks, options, columns, drawn=last if peaks.failed.size > 1 else None, **facts)
+    deliver(peaks, options, columns, last if peaks.failed.size > 1 else None, **facts)
 
 
 def _combine(options: Namespace) -> None:

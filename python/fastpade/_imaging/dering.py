@@ -18,13 +18,13 @@ from .shifts import shifted_line
 
 METHODS = ("jumps", "shifts")
 
-_LEAST_SAMPLES = 16
+_MIN_SAMPLES = 16
 # The share of the held-out energy that the jumps must predict to be used at all, and in full.
-_LEAST_SKILL, _FULL_SKILL = 0.5, 0.8
+_MIN_EXPLAINED, _FULL_EXPLAINED = 0.5, 0.8
 # A blurred edge keeps this share of a sharp one's amplitude at the cut.
 _BLURS = (0.85, 0.65, 0.45, 0.25)
 # If the lines that were continued hold under this share of the ringing, the image is as it was.
-_NOTHING = 0.01
+_MIN_CHANGED_SHARE = 0.01
 
 
 def _continued(b: Array, first: int, k: Array) -> Array:
@@ -45,33 +45,33 @@ def _responses(k: Array, count: int) -> list[Array]:
 
 
 def _image_line(size: int, method: str, line: Array) -> tuple[Array, float]:
-    """The image of one line of k-space, and how far its jumps were trusted to continue it."""
+    """The image of one line of k-space, and the weight that its continuation by jumps got."""
     count, k = len(line), np.arange(size) - size // 2
     known = slice(size // 2 - count // 2, size // 2 - count // 2 + count)
     power, held = exponent(line), max(count // 10, 2)
     x, inner = np.where(k[known] == 0, 0, scaled(line, -power)), slice(held, count - held)
     first, held_out = k[known][0], energy(np.delete(x, inner)) + 1e-300
-    out, trials, trust = np.zeros(size, complex), [], 0.0
+    out, trials, weight = np.zeros(size, complex), [], 0.0
     for response in _responses(k, count) if size > count and x.any() else ():
         b = x / response[known]
         missed = x - response[known] * _continued(b[inner], first + held, k[known])
         trials.append((1 - energy(np.delete(missed, inner)) / held_out, response, b))
         if trials[-1][0] > 1 - 1e-12:
             break
-    for skill, response, b in sorted(trials, key=lambda trial: -trial[0]):
-        if skill <= _LEAST_SKILL:
+    for explained, response, b in sorted(trials, key=lambda trial: -trial[0]):
+        if explained <= _MIN_EXPLAINED:
             break
         beyond = _continued(b, first, k)
         # A continuation that outgrows the measured samples comes from cancelling jumps.
         if np.mean(np.abs(beyond) ** 2) <= 4 * np.mean(np.abs(b) ** 2):
-            trust = min((skill - _LEAST_SKILL) / (_FULL_SKILL - _LEAST_SKILL), 1)
-            out = scaled(trust * beyond * response, power)
+            weight = min((explained - _MIN_EXPLAINED) / (_FULL_EXPLAINED - _MIN_EXPLAINED), 1)
+            out = scaled(weight * beyond * response, power)
             break
-    # What the jumps leave of the zero-filled line is the share 1 - trust, which shifts take over.
-    shifted = 1 - trust if method == "shifts" else 0
+    # What the jumps leave of the zero-filled line is the share 1 - weight, which shifts take over.
+    shifted = 1 - weight if method == "shifts" else 0
     out[known] = (1 - shifted) * line
     image = _centred_inverse(out, 0)
-    return image + shifted * shifted_line(line, size) if shifted else image, trust
+    return image + shifted * shifted_line(line, size) if shifted else image, weight
 
 
 def _centred_inverse(values: Array, axis: int) -> Array:
@@ -159,8 +159,8 @@ def dering(
         raise ValueError(f"kspace must have two axes with samples, not the shape {data.shape}")
     lines = np.moveaxis(data, checks.integer(axis, "axis", -2, 1), 1)
     count = lines.shape[1]
-    if count < _LEAST_SAMPLES:
-        raise ValueError(f"kspace needs {_LEAST_SAMPLES} samples along axis {axis}, not {count}")
+    if count < _MIN_SAMPLES:
+        raise ValueError(f"kspace needs {_MIN_SAMPLES} samples along axis {axis}, not {count}")
     size = 2 * count if size is None else checks.integer(size, "size", count)
     checks.within_memory(64 * size * len(lines), f"an image of size {size}", "ask for fewer pixels")
     rows, work, power = [], partial(_image_line, size, method), exponent(lines)
@@ -169,12 +169,12 @@ def dering(
         for row in map_pieces(work, lines, executor, thread_count(threads)):
             rows.append(row)
             advance(1)
-    images, trust = map(np.array, zip(*rows, strict=True))
+    images, weight = map(np.array, zip(*rows, strict=True))
     # A line rings as strongly as its samples are where they are cut.
     ringing = np.sum(np.abs(lines[:, [0, 1, -2, -1]]) ** 2, axis=1)
-    if method == "jumps" and np.sum(trust * ringing) < _NOTHING * ringing.sum():
+    if method == "jumps" and np.sum(weight * ringing) < _MIN_CHANGED_SHARE * ringing.sum():
         warnings.warn(
-            f"jumps continue {np.count_nonzero(trust)} of {len(lines)} lines, so the image is the "
+            f"jumps continue {np.count_nonzero(weight)} of {len(lines)} lines, so the image is the "
             "zero-filled one, with its ringing unchanged; give method='shifts'",
             stacklevel=2,
         )

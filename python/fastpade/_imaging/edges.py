@@ -16,16 +16,16 @@ from .jumps import (
     Steps,
     fits_by_jumps,
     of_given_size,
+    on_interval,
     parameter_count,
     rounding_misfit,
     score,
-    unrolled,
 )
 
 # The search refines every count of jumps on all the coefficients, so both are bounded.
-_MOST_JUMPS, _MOST_COEFFICIENTS = 64, 4097
+_MAX_JUMPS, _MAX_COEFFICIENTS = 64, 4097
 # Steps that leave this many times the stated noise do not describe the coefficients.
-_FAR_ABOVE = 5
+_MAX_NOISE_RATIO = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -124,9 +124,9 @@ def piecewise_constant(
     ([-1.0, 1.0], [1.0])
     """
     given = checks.numeric_array(a, "a")
-    if given.ndim != 1 or not 3 <= len(given) <= _MOST_COEFFICIENTS:
+    if given.ndim != 1 or not 3 <= len(given) <= _MAX_COEFFICIENTS:
         raise ValueError(
-            f"a must be a vector of 3 to {_MOST_COEFFICIENTS} coefficients, not of shape "
+            f"a must be a vector of 3 to {_MAX_COEFFICIENTS} coefficients, not of shape "
             f"{given.shape}"
         )
     if real is not None and not isinstance(real, bool | np.bool_):
@@ -137,24 +137,26 @@ def piecewise_constant(
     if (level := scaled_noise(noise, -power)) is not None:
         level = float(np.clip(level, rounding, 1e9))
     coarse = _rounding_error(given, power)
-    wanted = 0 if pieces is None else checks.integer(pieces, "pieces", 1, _MOST_JUMPS - 1) + 1
+    wanted = 0 if pieces is None else checks.integer(pieces, "pieces", 1, _MAX_JUMPS - 1) + 1
     fits: list[Steps] = []
     for is_real in (True, False) if real is None else (bool(real),):
-        most = min(len(x) - 1 if is_real else len(x) // 2, _MOST_JUMPS)
+        most = min(len(x) - 1 if is_real else len(x) // 2, _MAX_JUMPS)
         if wanted <= most and not (fits and fits[-1].misfit <= rounding_misfit(x)):
             fits += fits_by_jumps(x, is_real, most, wanted, level)
     if not fits:
         raise ValueError(f"pieces={pieces} needs more than the {len(x)} coefficients of a")
 
-    def left_by(steps: Steps) -> float:
-        spare = max(len(x) - parameter_count(steps) / 2, 0.5)
-        return float(np.sqrt(max(steps.misfit, rounding_misfit(x)) / spare))
+    def residual_noise(steps: Steps) -> float:
+        degrees_of_freedom = max(len(x) - parameter_count(steps) / 2, 0.5)
+        return float(np.sqrt(max(steps.misfit, rounding_misfit(x)) / degrees_of_freedom))
 
     def chosen(level: float | None) -> tuple[Steps, Array, Array]:
         options = [
             (
                 steps,
-                *unrolled(steps, max(level or left_by(steps), np.sqrt(rounding_misfit(x))), len(x)),
+                *on_interval(
+                    steps, max(level or residual_noise(steps), np.sqrt(rounding_misfit(x))), len(x)
+                ),
             )
             for steps in fits
         ]
@@ -163,15 +165,15 @@ def piecewise_constant(
         return min(options, key=lambda option: score(x, option[0], level))
 
     best, edges, levels = chosen(level)
-    if not level and left_by(best) < coarse:
+    if not level and residual_noise(best) < coarse:
         best, edges, levels = chosen(coarse)
-    found = float(np.ldexp(left_by(best), power))
+    found = float(np.ldexp(residual_noise(best), power))
     if not best.converged:
         warnings.warn("the refinement of the edges stopped short", ConvergenceWarning, stacklevel=2)
-    if level and left_by(best) > _FAR_ABOVE * level:
+    if level and residual_noise(best) > _MAX_NOISE_RATIO * level:
         message = f"the steps leave {found:.3g} in each coefficient, far above noise={noise:g}"
         warnings.warn(message, stacklevel=2)
-    elif not wanted and len(best.jumps) == _MOST_JUMPS:
-        warnings.warn(f"the search stopped at its limit of {_MOST_JUMPS} jumps", stacklevel=2)
+    elif not wanted and len(best.jumps) == _MAX_JUMPS:
+        warnings.warn(f"the search stopped at its limit of {_MAX_JUMPS} jumps", stacklevel=2)
     noise = found if noise is None else noise
     return PiecewiseConstant(edges, scaled(levels, power), given.copy(), noise, best.converged)

@@ -10,7 +10,7 @@ from .._base.scaling import EPS, energy
 from .._fit.kernels import estimate
 
 # The search goes on for this many jumps beyond the best count so far.
-_PATIENCE = 4
+_LOOKAHEAD = 4
 
 
 class Steps(NamedTuple):
@@ -49,7 +49,7 @@ def _with_levels(a: Array, angles: Array, real: bool) -> Steps:
     return Steps(jumps, levels, a - columns @ levels)
 
 
-def _moved(steps: Steps, count: int) -> Array:
+def _jump_derivatives(steps: Steps, count: int) -> Array:
     """The slope of the residual in each jump."""
     heights = steps.levels - np.roll(steps.levels, 1)
     return np.exp(1j * np.outer(np.arange(count), steps.jumps)) * heights / 2
@@ -64,12 +64,12 @@ def _refined(a: Array, start: Array, real: bool) -> Steps:
 
     def jacobian(angles: Array) -> Array:
         steps = _with_levels(a, angles, real)
-        columns, moved = _columns(_around(steps.jumps), len(a)), _moved(steps, len(a))
+        columns, moved = _columns(_around(steps.jumps), len(a)), _jump_derivatives(steps, len(a))
         moved -= columns @ _solved(columns, moved, real)
         rank = np.argsort(np.argsort(np.angle(np.exp(1j * angles))))
         return np.ascontiguousarray(moved.T[rank]).view(float).T
 
-    # The fit stops when a step gains under a hundredth of the noise variance.
+    # The fit stops when a step lowers the misfit by under a hundredth of the noise variance.
     found = least_squares(
         residual, start, jacobian, method="lm", xtol=1e-15, ftol=0.01 / len(a), max_nfev=40
     )
@@ -77,7 +77,7 @@ def _refined(a: Array, start: Array, real: bool) -> Steps:
 
 
 def fits_by_jumps(a: Array, real: bool, most: int, wanted: int, noise: float | None) -> list[Steps]:
-    """The best fits with more and more jumps, until more no longer pay."""
+    """The best fits with more and more jumps, until more no longer lower the score."""
     # k a[k] is a sum of undamped exponentials at the jumps.
     b = -1j * np.arange(len(a)) * a
     b = np.append(b[:0:-1].conj(), b) if real else b
@@ -92,20 +92,22 @@ def fits_by_jumps(a: Array, real: bool, most: int, wanted: int, noise: float | N
     fits = [_with_levels(a, np.array([-np.pi]), real)]
     if fits[0].misfit <= rounding_misfit(a) or most < 2:
         return fits
-    # Many jumps of like height pay only when nearly all are in, so look ahead before climbing.
-    ladder = np.unique(np.geomspace(2, most, 12).round().astype(int)).tolist()
-    ahead = [_with_levels(a, angles(count), real) for count in ladder if len(angles(count))]
-    horizon = wanted or lowest(fits + ahead)
+    # Many jumps of like height lower the score only when nearly all are in, so try large counts.
+    counts = np.unique(np.geomspace(2, most, 12).round().astype(int)).tolist()
+    ahead = [_with_levels(a, angles(count), real) for count in counts if len(angles(count))]
+    min_count = wanted or lowest(fits + ahead)
     for count in range(2, (wanted or most) + 1):
         left = np.abs(np.fft.fft(fits[-1].residual * np.sqrt(np.arange(len(a))), 16 * len(a)))
         starts = [np.append(fits[-1].jumps, 2 * np.pi * left.argmax() / len(left))]
-        if count < 2 * horizon // 3 - _PATIENCE:
+        if count < 2 * min_count // 3 - _LOOKAHEAD:
             fits.append(_with_levels(a, starts[0], real))
             continue
         starts += [angles(count)] * (len(angles(count)) == count)
         trials = [_refined(a, start, real) for start in starts]
         fits.append(min(trials, key=lambda steps: steps.misfit))
-        if fits[-1].misfit <= rounding_misfit(a) or count >= max(lowest(fits) + _PATIENCE, horizon):
+        if fits[-1].misfit <= rounding_misfit(a) or count >= max(
+            lowest(fits) + _LOOKAHEAD, min_count
+        ):
             break
     return fits
 
@@ -119,13 +121,14 @@ def parameter_count(steps: Steps) -> int:
 
 
 def score(a: Array, steps: Steps, noise: float | None) -> float:
-    """Minus the log-likelihood, plus a price for each parameter."""
-    misfit, price = max(steps.misfit, rounding_misfit(a)), (np.log(len(a)) + 5) / 2
+    """Minus the log-likelihood, plus a penalty for each parameter."""
+    misfit, penalty = max(steps.misfit, rounding_misfit(a)), (np.log(len(a)) + 5) / 2
     if noise:
-        return float(misfit / noise**2 + price * parameter_count(steps))
-    spare = max(2 * len(a) - parameter_count(steps), 1)
+        return float(misfit / noise**2 + penalty * parameter_count(steps))
+    degrees_of_freedom = max(2 * len(a) - parameter_count(steps), 1)
     return float(
-        len(a) * np.log(misfit / spare) + price * parameter_count(steps) * len(a) / spare * 1.5
+        len(a) * np.log(misfit / degrees_of_freedom)
+        + penalty * parameter_count(steps) * len(a) / degrees_of_freedom * 1.5
     )
 
 
@@ -133,14 +136,14 @@ def _level_errors(steps: Steps, count: int) -> Array:
     """The standard error of each level at unit noise, with the jumps free to move."""
     columns, pieces = _columns(_around(steps.jumps), count), len(steps.levels)
     parts = [columns] if np.isrealobj(steps.levels) else [columns, 1j * columns]
-    slopes = np.hstack([*parts, _moved(steps, count)])
+    slopes = np.hstack([*parts, _jump_derivatives(steps, count)])
     variances = np.sum(np.linalg.pinv(np.vstack([slopes.real, slopes.imag])) ** 2, axis=1) / 2
     errors = np.sqrt(variances[:-pieces].reshape(-1, pieces).sum(axis=0))
     # Two jumps that nearly meet must not hide a level that the coefficients plainly need.
     return np.minimum(errors, 4 / np.maximum(np.linalg.norm(columns, axis=0), EPS))
 
 
-def unrolled(steps: Steps, noise: float, count: int) -> tuple[Array, Array]:
+def on_interval(steps: Steps, noise: float, count: int) -> tuple[Array, Array]:
     """Edges and levels on [-pi, pi]. What the noise cannot tell from pi, or from 0, is taken so."""
     jumps, levels = steps.jumps, steps.levels
     present = np.abs(levels) > 4 * noise * _level_errors(steps, count)
@@ -162,7 +165,7 @@ def unrolled(steps: Steps, noise: float, count: int) -> tuple[Array, Array]:
 def of_given_size(
     a: Array, steps: Steps, edges: Array, levels: Array, pieces: int
 ) -> tuple[Steps, Array, Array]:
-    """The nearest function with exactly `pieces` levels, priced as all such functions are."""
+    """The nearest function with exactly `pieces` levels, penalised as all such functions are."""
     residual, real = steps.residual, np.isrealobj(steps.levels)
     if len(levels) > pieces:  # The piece of the circle that holds pi has to be 0.
         edges, columns = steps.jumps, _columns(steps.jumps, len(a))

@@ -42,7 +42,7 @@ def _spectrum(result: Peaks, ax: Any, limits: Sequence[float] | None) -> None:
     if np.isnan(result.values).any():
         return
     ends = _view(result) if limits is None else limits_in_hz(source, limits)
-    unwinding, delay = result._unwinding(), result.start_time + result.delay
+    correction, delay = result._phase_correction(), result.start_time + result.delay
     f = transform(source.data, source.dwell)[0]
     seen = (ends[0] <= f) & (f <= ends[1])
     fitted = np.ones(len(f), bool)
@@ -51,7 +51,9 @@ def _spectrum(result: Peaks, ax: Any, limits: Sequence[float] | None) -> None:
         fitted = (low <= f) & (f <= high)
 
     def trace(samples: Array) -> Array:
-        spectrum = transform(samples * unwinding, source.dwell)[1] * np.exp(-2j * np.pi * f * delay)
+        spectrum = transform(samples * correction, source.dwell)[1] * np.exp(
+            -2j * np.pi * f * delay
+        )
         return spectrum[..., seen].real
 
     x, model = source.to_ppm(f[seen]), trace(result.model(baseline=False))
@@ -66,7 +68,7 @@ def _spectrum(result: Peaks, ax: Any, limits: Sequence[float] | None) -> None:
         parts = np.where(fitted[seen], parts, np.nan)
     draw_fit(ax, x, data, model, rest, parts)
     # A sum of other names, such as Glx, would stand on top of one of them.
-    sums = result._plan.sums
+    sums = result._design.sums
     whole = (sums @ sums.T == sums.sum(axis=1)) & (sums.sum(axis=1)[:, None] > sums.sum(axis=1))
     named = (result.amplitude > _NAMED * result.error) & ~whole.any(axis=1)
     named &= (x[0] <= result.ppm) & (result.ppm <= x[-1])

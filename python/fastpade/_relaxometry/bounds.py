@@ -36,7 +36,7 @@ def _bounds(design: Array, is_short: Array, target: Array, noise: float) -> list
 def share_bounds(kernel: tuple[Array, Array], is_short: Array, rows: tuple[Array, Array]) -> Array:
     """For falling curves and their noise, the range of the share over all densities that fit.
 
-    `kernel` is the compressed one. No shape is assumed, and the level is free.
+    `kernel` is the compressed one. No shape is assumed, and the offset is free.
     """
     directions, decays = kernel
     constant = directions.sum(axis=1) / np.linalg.norm(directions.sum(axis=1))

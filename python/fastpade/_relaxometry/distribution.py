@@ -14,8 +14,8 @@ from .._base.signal import without_bad_signals
 from .._base.volumes import LEFT_OUT, checked_mask, warn_of_failures
 from .._montecarlo.engine import Run
 from .bounds import share_bounds
+from .diagnostics import NO_RELAXATION, failure_reasons
 from .inversion import Inverted, by_least_squares, compressed
-from .misfit import NO_RELAXATION, complaints
 from .moments import by_moments, checked_spacing
 from .result import Relaxation
 
@@ -23,7 +23,7 @@ METHODS = ("auto", "nnls", "pade", "potential")
 
 # Neighbouring times of the grid then differ by a few per cent, far less than any decay resolves.
 _POINTS = 160
-_LEAST_SHARE = 0.01  # of a component that is listed
+_MIN_SHARE = 0.01  # of a component that is listed
 # So many curves go to the core at once, which takes it some milliseconds.
 _BATCH = 64
 
@@ -47,7 +47,7 @@ def _checked_series(times: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
 
 
 def _phased(y: Array, kind: str) -> tuple[Array, Array]:
-    """Each row turned onto the real axis and scaled to about 1, and the power of two it lost.
+    """Each row rotated onto the real axis and scaled to about 1, and the power of two it lost.
 
     A decay starts positive, and a recovery ends so.
     """
@@ -77,8 +77,8 @@ def _inverted(x: Array, t: Array, grid: Array, kernel: Array, method: str, run: 
         for part in map_pieces(work, batches, run.executor, min(run.threads, len(batches))):
             parts.append(part)
             advance(len(part.masses))
-    masses, level, noise, pools = (np.concatenate([p[k] for p in parts]) for k in range(4))
-    return Inverted(masses, level, noise, pools, [c for part in parts for c in part.components])
+    masses, offset, noise, pools = (np.concatenate([p[k] for p in parts]) for k in range(4))
+    return Inverted(masses, offset, noise, pools, [c for part in parts for c in part.components])
 
 
 def _bounded(x: Array, found: Inverted, kernel: Array, is_short: Array, run: Run) -> Array:
@@ -101,7 +101,7 @@ def _listed(components: list[Array]) -> Array:
     table = np.full((len(components), max(map(len, components)), 2), np.nan)
     for rows, own in zip(table, components, strict=True):
         rows[: len(own)] = own
-    table[~(table[..., 1] >= _LEAST_SHARE)] = np.nan
+    table[~(table[..., 1] >= _MIN_SHARE)] = np.nan
     order = np.argsort(-table[..., 1:], axis=1, kind="stable")
     table = np.take_along_axis(table, order, axis=1)
     return table[:, ~np.isnan(table[..., 0]).all(axis=0)]
@@ -184,7 +184,7 @@ def relaxometry(
     [[1.2, 0.75], [0.2, 0.25]]
     >>> noisy = y + np.random.default_rng(0).normal(0, 0.003, 256)
     >>> fp.relaxometry(t, noisy, cutoff=0.5).share_bounds.round(2).tolist()
-    [0.24, 0.28]
+    [0.24, 0.26]
     """
     checks.choice(kind, "kind", ("t2", "t1"))
     checks.choice(method, "method", METHODS)
@@ -202,13 +202,13 @@ def relaxometry(
             f"cutoff has the unit of the times, and must lie between {grid[0]:g} and {grid[-1]:g}"
         )
     chosen = ~checked_mask(mask, values.shape[:-1])
-    turned, powers = _phased(values[chosen], kind)
-    x, kernel = turned.real, np.exp(-t[:, None] / grid)
+    phased, powers = _phased(values[chosen], kind)
+    x, kernel = phased.real, np.exp(-t[:, None] / grid)
     signs = np.where(np.sum(x * (np.arange(len(t)) - (len(t) - 1) / 2), axis=1) < 0, 1, -1)
     found = _inverted(signs[:, None] * x, t, grid, kernel, method, run)
-    total, level = found.masses.sum(axis=1), signs * found.level
-    residual = x - level[:, None] - signs[:, None] * np.einsum("cg,tg->ct", found.masses, kernel)
-    reasons, categories = complaints(turned, residual, found.noise, t, grid, found.masses)
+    total, offset = found.masses.sum(axis=1), signs * found.offset
+    residual = x - offset[:, None] - signs[:, None] * np.einsum("cg,tg->ct", found.masses, kernel)
+    reasons, categories = failure_reasons(phased, residual, found.noise, t, grid, found.masses)
     if not chosen.ndim and reasons[0] == NO_RELAXATION:
         raise ValueError(NO_RELAXATION)
     messages = np.full(chosen.shape, LEFT_OUT, object)
@@ -229,8 +229,8 @@ def relaxometry(
         relaxation_times=grid,
         density=spread(found.masses / np.where(total > 0, total, 1)[:, None], False),
         components=spread(_listed(found.components), False),
-        m0=spread(level + signs * total),
-        m_inf=spread(level),
+        m0=spread(offset + signs * total),
+        m_inf=spread(offset),
         residual=spread(residual),
         times=t,
         values=spread(x),

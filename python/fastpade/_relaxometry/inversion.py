@@ -1,4 +1,4 @@
-"""The core's inversion of decays to an unknown level: a few pools, or the smoothest masses."""
+"""The core's inversion of decays to an unknown offset: a few pools, or the smoothest masses."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ class Inverted(NamedTuple):
     """A row or a number for each curve."""
 
     masses: Array
-    level: Array
+    offset: Array
     noise: Array
     is_of_pools: Array
     components: list[Array]  # rows of time and share
@@ -46,5 +46,7 @@ def compressed(kernel: Array) -> tuple[Array, Array]:
 def by_least_squares(grid: Array, kernel: tuple[Array, Array], pools: bool, x: Array) -> Inverted:
     """Invert each row of `x`, which falls, with the `compressed` kernel."""
     masses, scalars = core.relaxation_distributions(*kernel, x, pools)
-    level, noise, is_of_pools = scalars.T
-    return Inverted(masses, level, noise, is_of_pools > 0, [components_of(grid, m) for m in masses])
+    offset, noise, is_of_pools = scalars.T
+    return Inverted(
+        masses, offset, noise, is_of_pools > 0, [components_of(grid, m) for m in masses]
+    )

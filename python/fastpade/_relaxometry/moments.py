@@ -14,18 +14,18 @@ from .._montecarlo.engine import Fits, Replicates, Run, as_they_are
 from .._montecarlo.noise import Copies
 from .inversion import Inverted, components_of, peak_starts
 
-_MOST_NODES = 8
+_MAX_NODES = 8
 _CHUNK = 64
 # One more node must lower the misfit by this many variances. A node off the grid can stand in for
-# the level or for the first sample, with any weight, so it needs far better evidence.
-_PRICE, _PRICE_OFF_GRID = 6.0, 40.0
+# the offset or for the first sample, with any weight, so it needs far better evidence.
+_PENALTY, _PENALTY_OFF_GRID = 6.0, 40.0
 # A split node starts at these multiples of its rate.
 _SPLIT = np.array([0.8, 1.25])
 
 
 class _Quadrature(NamedTuple):
     lines: Lines
-    level: float
+    offset: float
 
 
 @dataclass(frozen=True)
@@ -51,17 +51,17 @@ def _splits(poles: Array) -> list[Array]:
     return [np.append(np.delete(poles, k), pole**_SPLIT) for k, pole in enumerate(poles)]
 
 
-def _levelled(x: Array, start: Array, near: float) -> _Quadrature:
-    """The best nodes from `start`, and the level, from `near`, that they decay to."""
+def _with_offset(x: Array, start: Array, near: float) -> _Quadrature:
+    """The best nodes from `start`, and the offset, from `near`, that they decay to."""
     best = _Quadrature(refine(x - near, start.astype(complex)), near)
-    # The misfit's slope in the level is -2 sum(residual), so the secant method finds its zero.
+    # The misfit's slope in the offset is -2 sum(residual), so the secant method finds its zero.
     step = float(np.mean(best.lines.residual.real))
     for _ in range(40):
-        trial = _Quadrature(refine(x - (best.level + step), best.lines.poles), best.level + step)
-        gain = best.lines.misfit - trial.lines.misfit
-        if not gain > 0 or len(trial.lines.poles) < len(start):
+        trial = _Quadrature(refine(x - (best.offset + step), best.lines.poles), best.offset + step)
+        reduction = best.lines.misfit - trial.lines.misfit
+        if not reduction > 0 or len(trial.lines.poles) < len(start):
             step /= 4
-            if not gain < -1e-9 * best.lines.misfit:
+            if not reduction < -1e-9 * best.lines.misfit:
                 break
             continue
         before, after = (float(fit.lines.residual.real.sum()) for fit in (best, trial))
@@ -74,23 +74,23 @@ def _levelled(x: Array, start: Array, near: float) -> _Quadrature:
 
 def _quadrature(x: Array, low: float, high: float) -> tuple[_Quadrature | None, float]:
     """The quadrature with as many nodes as the noise leaves, and the level of that noise."""
-    best, noise, level = None, 0.0, float(x[-1])
-    for count in range(1, min(_MOST_NODES, (len(x) - 2) // 2) + 1):
-        starts = [estimate(x - level, "htls", count).poles]
+    best, noise, offset = None, 0.0, float(x[-1])
+    for count in range(1, min(_MAX_NODES, (len(x) - 2) // 2) + 1):
+        starts = [estimate(x - offset, "htls", count).poles]
         starts += [np.exp([-4 / len(x)])] if best is None else _splits(best.lines.poles.real)
-        most = np.inf if best is None else best.lines.misfit
+        limit = np.inf if best is None else best.lines.misfit
         fits = []
-        for fit in (_levelled(x, start, level) for start in starts if len(start) == count):
+        for fit in (_with_offset(x, start, offset) for start in starts if len(start) == count):
             poles, weights, misfit = fit.lines.poles, fit.lines.weights, fit.lines.misfit
             variance = max(misfit / (len(x) - 2 * count - 1), (1e-7 * np.ptp(x)) ** 2)
-            price = _PRICE if _is_quadrature(poles, weights, low, high) else _PRICE_OFF_GRID
+            penalty = _PENALTY if _is_quadrature(poles, weights, low, high) else _PENALTY_OFF_GRID
             valid = len(poles) == count and _is_quadrature(poles, weights)
-            if valid and (score := misfit + price * variance) < most:
+            if valid and (score := misfit + penalty * variance) < limit:
                 fits.append((score, variance, fit))
         if not fits:
             break
         _, variance, best = min(fits, key=lambda entry: entry[0])
-        level, noise = best.level, float(np.sqrt(variance))
+        offset, noise = best.offset, float(np.sqrt(variance))
     return best, noise
 
 
@@ -122,7 +122,7 @@ def _copies_of(
     """
     poles = best.lines.poles.real
     low, high = min(limits[0], poles.min() ** 2), limits[1] if poles.max() < limits[1] else 1
-    model = x - best.level - best.lines.residual.real
+    model = x - best.offset - best.lines.residual.real
     starts = _splits(poles) if 2 * len(poles) + 4 <= len(x) else [poles]
     source = _Refits(Copies(model, NoiseModel(noise), run.seed), np.array(starts))
     for rows in run.chunks(source, _CHUNK, as_they_are):
@@ -152,7 +152,7 @@ def _from_potential(poles: Array, count: int, nodes: Array, kernel: Array, x: Ar
 
 
 def by_moments(t: Array, grid: Array, method: str, run: Run, curves: Array) -> Inverted:
-    """Invert the one row of `curves`, which falls to an unknown level, by "pade" or "potential"."""
+    """Invert the one row of `curves`, which decays to an offset, by "pade" or "potential"."""
     x, step = curves[0], float(t[-1] - t[0]) / (len(t) - 1)
     nodes, kernel = np.exp(-step / grid), np.exp(-t[:, None] / grid)
     best, noise = _quadrature(x, nodes[0], nodes[-1]) if np.ptp(x) else (None, 0.0)
@@ -174,5 +174,5 @@ def by_moments(t: Array, grid: Array, method: str, run: Run, curves: Array) -> I
             poles = np.concatenate([each[0].ravel() for each in found])
             masses = _from_potential(poles, count, nodes, kernel, x)
             components = components_of(grid, masses)
-    level = np.mean(x - kernel @ masses, keepdims=True)
-    return Inverted(masses[None], level, np.array([noise]), np.array([False]), [components])
+    offset = np.mean(x - kernel @ masses, keepdims=True)
+    return Inverted(masses[None], offset, np.array([noise]), np.array([False]), [components])

@@ -9,13 +9,13 @@ from .._base.signal import Signal, as_signal
 from .scans import COILS, SPACE, tagged_axis, tags, tail, without_axis
 
 # Noise below this share of the largest sample is rounding.
-_QUIETEST = 1e-14
+_MIN_NOISE = 1e-14
 # The least that correlations are shrunk by. It keeps a duplicated coil from making them singular.
-_LEAST_SHRINKAGE = 1e-6
+_MIN_SHRINKAGE = 1e-6
 # With this many samples of noise for each coil, the least eigenvalue of the correlations is known.
-_AMPLE = 4
+_MIN_SAMPLES_PER_COIL = 4
 # Signals share their weights unless weights of their own gain this many times what chance gives.
-_BEYOND_CHANCE = 3.0
+_MIN_GAIN_OVER_CHANCE = 3.0
 
 
 def _grouped(signal: Signal, axis: int) -> tuple[Array, list[int]]:
@@ -36,17 +36,17 @@ def _whitening(data: Array) -> tuple[Array, Array]:
     noise = np.moveaxis(tail(data), 1, 0).reshape(data.shape[1], -1)
     coils, count = noise.shape
     covariance = np.einsum("cn,dn->cd", noise, noise.conj()) / count
-    levels = np.maximum(np.sqrt(covariance.diagonal().real), _QUIETEST)
+    levels = np.maximum(np.sqrt(covariance.diagonal().real), _MIN_NOISE)
     # Correlations from few samples are mostly chance, so they are shrunk towards none.
     correlation = covariance / levels / levels[:, None]
     np.fill_diagonal(correlation, 1)
     shrinkage = coils / (coils + count)
-    if count >= _AMPLE * coils:
+    if count >= _MIN_SAMPLES_PER_COIL * coils:
         # Shrinking adds noise to every combination of coils, and must not swamp the quietest.
         # Chance alone lowers its eigenvalue to Marchenko and Pastur's edge.
         by_chance = (1 - np.sqrt(coils / count)) ** 2
         shrinkage *= min(np.linalg.eigvalsh(correlation)[0] / by_chance, 1)
-    correlation *= 1 - max(shrinkage, _LEAST_SHRINKAGE)
+    correlation *= 1 - max(shrinkage, _MIN_SHRINKAGE)
     np.fill_diagonal(correlation, 1)
     root = np.linalg.cholesky(correlation)
     return np.linalg.inv(root) / levels, levels[:, None] * root
@@ -65,7 +65,7 @@ def _directions(source: Array, whitening: Array, may_share: bool) -> Array:
         pooled, common = np.linalg.eigh(grams.sum(axis=0))
         # A vector of its own fits the noise of each signal by about 1 for each other coil.
         chance = len(grams) * (len(whitening) - 1) * tail(power).mean() / white[..., 0].size
-        if energies[:, -1].sum() - pooled[-1] < _BEYOND_CHANCE * chance:
+        if energies[:, -1].sum() - pooled[-1] < _MIN_GAIN_OVER_CHANCE * chance:
             return common[None, :, -1]
     return vectors[:, :, -1]
 

@@ -27,9 +27,9 @@ _NEARBY = (0.7, 0.8, 0.9, 1.1, 1.2, 1.3)
 # from noise, which they move any sum by.
 _UNSTABLE, _BEYOND_NOISE = 0.05, 2.5
 # In ppm: the centre of a proton scan, where its macromolecules lie, and the least width of theirs.
-_PROTON_CENTRE, _MACROMOLECULES, _HUMP_WIDTH = (4.4, 5.0), (0.5, 4.2), 0.12
-# Humps of this share of a sum are enough to bias it.
-_HUMP_SHARE = 0.3
+_PROTON_CENTRE, _MACROMOLECULES, _MIN_BROAD_WIDTH = (4.4, 5.0), (0.5, 4.2), 0.12
+# Broad lines of this share of a sum are enough to bias it.
+_BROAD_SHARE = 0.3
 
 Ranges = Mapping[str, tuple[float, float]] | Iterable[tuple[float, float]] | tuple[float, float]
 
@@ -141,7 +141,7 @@ def _fits_as_well(other: Resonances, lines: Resonances) -> bool:
     return energy(scaled(other.residual, power)) <= 1.5 * energy(scaled(lines.residual, power))
 
 
-def _held(lines: Resonances, band: tuple[float, float], widest: float) -> Array:
+def _in_range(lines: Resonances, band: tuple[float, float], widest: float) -> Array:
     return in_band(lines.poles, lines.signal.dwell, band) & (np.abs(lines.linewidth) <= widest)
 
 
@@ -151,18 +151,18 @@ def _sum(lines: Resonances, chosen: Array) -> float:
 
 
 def _on_macromolecules(lines: Resonances, bands: Array, amplitudes: Array) -> Array:
-    """Which sums stand among the broad humps of a short-echo proton spectrum."""
+    """Which sums stand among the macromolecules of a short-echo proton spectrum."""
     signal = lines.signal
     if not signal.mhz or not _PROTON_CENTRE[0] <= signal.centre_ppm <= _PROTON_CENTRE[1]:
         return np.zeros(len(bands), bool)
-    humps, among = (
+    broad, among = (
         (_MACROMOLECULES[0] <= ppm) & (ppm <= _MACROMOLECULES[1])
         for ppm in (lines.ppm, signal.to_ppm(bands.mean(axis=1)))
     )
-    humps &= lines.linewidth > _HUMP_WIDTH * signal.mhz
-    # The sum of one hump is no surprise to whoever asked for it.
-    several = np.count_nonzero(humps) > 1
-    return among & several & (lines.amplitude[humps].sum() > _HUMP_SHARE * amplitudes)
+    broad &= lines.linewidth > _MIN_BROAD_WIDTH * signal.mhz
+    # The sum of one broad line is no surprise to whoever asked for it.
+    several = np.count_nonzero(broad) > 1
+    return among & several & (lines.amplitude[broad].sum() > _BROAD_SHARE * amplitudes)
 
 
 def _warn_of_unit(lines: Resonances, ends: Array, unit: str, found: Array) -> None:
@@ -172,7 +172,7 @@ def _warn_of_unit(lines: Resonances, ends: Array, unit: str, found: Array) -> No
         return
     as_ppm, nyquist = (ends - signal.centre_ppm) * signal.mhz, 0.5 / signal.dwell
     given, other = (as_ppm, ends) if is_ppm(unit) else (ends, as_ppm)
-    holding = all(_held(lines, band, band[1] - band[0]).any() for band in other)
+    holding = all(_in_range(lines, band, band[1] - band[0]).any() for band in other)
     overflows = (np.abs(given) > nyquist).all() or np.abs(given).max() > 2 * nyquist
     if holding and np.abs(other).max() <= nyquist and (overflows or not found.any()):
         taken, meant = ("ppm", "Hz") if is_ppm(unit) else ("Hz", "ppm")
@@ -256,13 +256,13 @@ def quantify(
     others, rows = _nearby_fits(lines), []
     for band in bands:
         widest = limit or band[1] - band[0]
-        chosen = _held(lines, band, widest)
+        chosen = _in_range(lines, band, widest)
         amplitude, error = lines.summed(chosen)
         if not chosen.any():
             error = lines.noise * np.sqrt(
                 max(-np.expm1(-2 * np.pi * widest * signal.dwell), 1 / len(signal))
             )
-        sums = np.array([_sum(each, _held(each, band, widest)) for each in others])
+        sums = np.array([_sum(each, _in_range(each, band, widest)) for each in others])
         spread = np.hypot.reduce(np.append(sums - amplitude, 0)) / np.sqrt(max(len(sums), 1))
         rows.append((chosen.sum(), amplitude, np.hypot(error, spread), error, spread))
     count, amplitudes, errors, from_noise, from_order = map(np.array, zip(*rows, strict=True))

@@ -21,9 +21,9 @@ from .._fit.resonances import Resonances
 
 # Up to this length the whole signal is fitted, so the lines outside the band are modelled in
 # full and lose nothing to it.
-_WHOLE = 4096
+_MAX_WHOLE_SAMPLES = 4096
 # Lines that add up to this many times the largest sample have lost those that cancelled them.
-_SWOLLEN = 10
+_MAX_CANCELLATION = 10
 
 
 def _without(
@@ -31,7 +31,7 @@ def _without(
 ) -> tuple[Array, bool, bool]:
     """The cleaned samples; whether the band parts lines that cancel; whether it keeps a line."""
     real = np.isrealobj(signal.data)
-    whole = real or order is not None or len(signal) <= _WHOLE
+    whole = real or order is not None or len(signal) <= _MAX_WHOLE_SAMPLES
     # A published method at a given order has no use for the colour.
     is_fixed = method != "auto" and order is not None
     known = white(noise) if is_fixed else noise
@@ -43,9 +43,9 @@ def _without(
     if lines.noise_model is not None and lines.noise_model.mask is not None:
         removed[lines.noise_model.mask] = 0  # Padding stays zero.
     # Lines that cancel do no harm here unless the band's edge parts them.
-    is_parted = np.abs(removed).max() / _SWOLLEN > np.abs(signal.data).max()
+    is_split = np.abs(removed).max() / _MAX_CANCELLATION > np.abs(signal.data).max()
     is_kept = warning is not None and whole and _has_a_line_in(lines, band)
-    return signal.data - (removed.real if real else removed), bool(is_parted), is_kept
+    return signal.data - (removed.real if real else removed), bool(is_split), is_kept
 
 
 def _has_a_line_in(lines: Resonances, band: tuple[float, float]) -> bool:

@@ -14,7 +14,7 @@ from .._base.signal import Signal, as_signal
 from .scans import REPEATS, tagged_axis, tail, without_axis
 
 # How far a repeat may have drifted, in ppm, unless the caller says.
-_DRIFT = 0.3
+_MAX_DRIFT = 0.3
 # Each round aligns every repeat to the mean of the others; the first, to the strongest repeat.
 _ROUNDS, _NEWTON_STEPS = 4, 3
 # A correlation below this many deviations of its noise may be chance. Aligning on it would make a
@@ -79,36 +79,36 @@ def _corrections(rows: Array, band: tuple[float, float] | None, reach: float) ->
     for _ in range(_ROUNDS):
         templates = _denoised(templates)
         turn, phase, match = _registered(seen, templates, reach)
-        sure = match > _SIGNIFICANT * noise * np.sqrt(np.sum(np.abs(templates) ** 2, axis=-1))
-        if sure.any():  # The average stays where the repeats are on average.
-            turn -= turn[sure].mean()
-            phase -= np.angle(np.exp(1j * phase[sure]).sum())
-        factors = np.exp(-1j * sure[:, None] * (phase[:, None] + turn[:, None] * n))
+        is_aligned = match > _SIGNIFICANT * noise * np.sqrt(np.sum(np.abs(templates) ** 2, axis=-1))
+        if is_aligned.any():  # The average stays where the repeats are on average.
+            turn -= turn[is_aligned].mean()
+            phase -= np.angle(np.exp(1j * phase[is_aligned]).sum())
+        factors = np.exp(-1j * is_aligned[:, None] * (phase[:, None] + turn[:, None] * n))
         templates = np.sum(seen * factors, axis=0) - seen * factors
-    return factors, int(np.count_nonzero(~sure & rows.any(axis=-1)))
+    return factors, int(np.count_nonzero(~is_aligned & rows.any(axis=-1)))
 
 
 def _aligned(
-    signal: Signal, axis: int, band: tuple[float, float] | None, unit: str, most: float | None
+    signal: Signal, axis: int, band: tuple[float, float] | None, unit: str, max_shift: float | None
 ) -> Array:
     if not np.iscomplexobj(signal.data):
         raise ValueError("x must be complex: real samples cannot be moved in frequency and phase")
     if band is not None:
         low, high = band_in_hz(signal, band, unit)
         band = low * signal.dwell, high * signal.dwell
-    if most is None:
-        most = _DRIFT * signal.mhz if signal.mhz and signal.dwell_known else math.inf
+    if max_shift is None:
+        max_shift = _MAX_DRIFT * signal.mhz if signal.mhz and signal.dwell_known else math.inf
     else:
-        most = checks.positive(most, "max_shift")
-    data, unsure = np.moveaxis(signal.data, axis, -2).copy(), 0
+        max_shift = checks.positive(max_shift, "max_shift")
+    data, unaligned = np.moveaxis(signal.data, axis, -2).copy(), 0
     for index in np.ndindex(data.shape[:-2]) if data.shape[-2] > 1 else ():
-        factors, count = _corrections(data[index], band, 2 * np.pi * most * signal.dwell)
+        factors, count = _corrections(data[index], band, 2 * np.pi * max_shift * signal.dwell)
         data[index] *= factors
-        unsure += count
-    if unsure:
+        unaligned += count
+    if unaligned:
         message = (
-            f"{unsure} of {data.size // len(signal)} repeats match the others no better than noise "
-            "would, and were not moved; combine the coils first, or drop spoilt repeats"
+            f"{unaligned} of {data.size // len(signal)} repeats match the others no better than "
+            "noise would, and were not moved; combine the coils first, or drop spoilt repeats"
         )
         warnings.warn(message, FitWarning, stacklevel=3)
     return np.moveaxis(data, -2, axis)

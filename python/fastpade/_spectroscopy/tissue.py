@@ -9,7 +9,7 @@ from .._base.checks import Array
 # Segmentations round their fractions, and miss a little of the voxel.
 _SUM_TOLERANCE = 0.05
 # Seconds. Larger times were meant in milliseconds.
-_LONGEST_ECHO, _LONGEST_RELAXATION, _LONGEST_REPETITION = 3.0, 20.0, 120.0
+_MAX_ECHO, _MAX_RELAXATION, _MAX_REPETITION = 3.0, 20.0, 120.0
 
 
 def _seconds(value: ArrayLike, name: str, longest: float, count: int | None = None) -> Array:
@@ -22,7 +22,7 @@ def _seconds(value: ArrayLike, name: str, longest: float, count: int | None = No
 
 
 def _echo(value: float, name: str) -> float:
-    if not 0 <= (echo := checks.real(value, name)) < _LONGEST_ECHO:
+    if not 0 <= (echo := checks.real(value, name)) < _MAX_ECHO:
         raise ValueError(f"{name} is in seconds, and cannot be {echo:g}")
     return echo
 
@@ -103,7 +103,7 @@ def tissue_correction(
     shares = _fractions(grey, white, csf)
     echo = _echo(echo_time, "echo_time")
     water_echo = echo if water_echo_time is None else _echo(water_echo_time, "water_echo_time")
-    repetition = _seconds(repetition_time, "repetition_time", _LONGEST_REPETITION)
+    repetition = _seconds(repetition_time, "repetition_time", _MAX_REPETITION)
     if np.any(repetition <= echo):
         raise ValueError(f"repetition_time must be longer than echo_time, which is {echo:g}")
     content = checks.numeric_array(water_content, "water_content")
@@ -117,8 +117,8 @@ def tissue_correction(
     def visible(
         echo: float, t1: ArrayLike, t2: ArrayLike, name: str, count: int | None = None
     ) -> Array:
-        recovery = -np.expm1(-repetition / _seconds(t1, f"{name}_t1", _LONGEST_RELAXATION, count))
-        return np.exp(-echo / _seconds(t2, f"{name}_t2", _LONGEST_RELAXATION, count)) * recovery
+        recovery = -np.expm1(-repetition / _seconds(t1, f"{name}_t1", _MAX_RELAXATION, count))
+        return np.exp(-echo / _seconds(t2, f"{name}_t2", _MAX_RELAXATION, count)) * recovery
 
     water = (shares * content * visible(water_echo, water_t1, water_t2, "water", 3)).sum(axis=-1)
     tissue = (shares * (content if molal else 1))[..., :2].sum(axis=-1)

@@ -23,7 +23,7 @@ _COMMENT_CODE = 6
 _SPACE_UNITS = 7  # these bits of xyzt_units
 # In voxels. Headers hold single precision, and tools round them further.
 _SAME_PLACE = 0.05
-_LONGEST_NIFTI1_AXIS = 32767
+_MAX_NIFTI1_AXIS = 32767
 
 
 def read_image(path: PathLike) -> tuple[Array, Geometry]:
@@ -46,7 +46,7 @@ def read_image(path: PathLike) -> tuple[Array, Geometry]:
 def _header(geometry: Geometry | None, shape: tuple[int, ...]) -> Any:
     """A new header, which takes nothing from the input but the place of its voxels."""
     nibabel = require("nibabel", "formats", "writing NIfTI")
-    header = nibabel.Nifti2Header() if max(shape) > _LONGEST_NIFTI1_AXIS else nibabel.Nifti1Header()
+    header = nibabel.Nifti2Header() if max(shape) > _MAX_NIFTI1_AXIS else nibabel.Nifti1Header()
     header.set_data_shape(shape)
     if geometry:
         for name in geometry.keys() - {"dim", "pixdim"}:

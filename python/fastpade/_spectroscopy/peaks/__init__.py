@@ -1,1 +1,1 @@
-"""The fit with prior knowledge. `fit_peaks.py` is the call; the core's `peaks/` fits a plan."""
+"""The fit with prior knowledge. `fit_peaks.py` is the call; the core's `peaks/` fits a design."""

@@ -16,8 +16,8 @@ from ..._base.parallel import Progress, map_pieces, reporter, thread_count
 from ..._base.signal import Signal, as_signal, without_bad_signals
 from ..._base.volumes import LEFT_OUT, checked_mask, geometry_of, warn_of_failures
 from ..priors.prior import Prior, prior_for
-from .outcome import EMPTY, MESSAGES, NO_WATER, UNSETTLED, fields_of, fit_rows
-from .plan import Plan, plan_of
+from .design import Design, design_of
+from .outcome import EMPTY, MESSAGES, NO_WATER, NOT_CONVERGED, fields_of, fit_rows
 from .result import ECHO_TIME_ASSUMED, Peaks, of_fields
 
 # A reference from the same session differs in frequency by parts in a million.
@@ -25,7 +25,7 @@ _SAME_FIELD = 0.01
 # So many signals go to the core at once, which spreads the cost of a call, unless a thread would
 # then get fewer than so many calls.
 _BATCH, _CALLS_A_THREAD = 8, 8
-_WARNINGS = dict.fromkeys(MESSAGES[1:], FitWarning) | {UNSETTLED: ConvergenceWarning}
+_WARNINGS = dict.fromkeys(MESSAGES[1:], FitWarning) | {NOT_CONVERGED: ConvergenceWarning}
 
 
 def _checked_signal(
@@ -72,7 +72,7 @@ def _checked_water(water: Signal | ArrayLike, signal: Signal) -> Signal:
 
 
 def _fitted(
-    plan: Plan,
+    design: Design,
     signal: Signal,
     water: Signal | None,
     left_out: Array,
@@ -96,13 +96,13 @@ def _fitted(
     parts, batches = [], map(batch, range(0, len(chosen), size))
     with reporter(progress, len(chosen), "signals") as advance:
         for part in map_pieces(
-            partial(fit_rows, plan), batches, executor, min(threads, len(chosen))
+            partial(fit_rows, design), batches, executor, min(threads, len(chosen))
         ):
             parts.append(part)
-            advance(len(part["verdict"]))
+            advance(len(part["status"]))
     found = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
     fields = {}
-    for name, column in fields_of(plan, found).items():
+    for name, column in fields_of(design, found).items():
         nothing = LEFT_OUT if name == "message" else np.nan
         whole = np.full((left_out.size, *column.shape[1:]), nothing, column.dtype)
         whole[chosen] = column
@@ -203,14 +203,14 @@ def fit_peaks(
     if abs(start_time) >= len(signal) * signal.dwell:
         raise ValueError(f"start_time is in seconds, and {start_time:g} is longer than the signal")
     reference = None if water is None else _checked_water(water, signal)
-    plan = plan_of(prior, signal, start_time, reference, checks.noise_level(noise))
+    design = design_of(prior, signal, start_time, reference, checks.noise_level(noise))
     left_out = checked_mask(mask, signal.data.shape[:-1])
-    fields = _fitted(plan, signal, reference, left_out, threads, executor, progress)
+    fields = _fitted(design, signal, reference, left_out, threads, executor, progress)
     if not left_out.ndim and fields["message"].item() in (EMPTY, NO_WATER):
         raise ValueError(fields["message"].item())
     warn_of_failures(fields["message"], _WARNINGS)
     fields["ppm"] = signal.to_ppm(fields.pop("frequency"))
-    fields["ppm_error"] = fields.pop("frequency_error") / plan.mhz
+    fields["ppm_error"] = fields.pop("frequency_error") / design.mhz
     fields |= {"name": np.array(prior.names), "failed": np.array(fields["message"] != "")}
     if assumed:
         reasons = np.char.add(fields["message"], np.where(fields["failed"], "; ", ""))

@@ -1,10 +1,10 @@
-"""The core's fit of some signals under a plan, as the fields of `Peaks`."""
+"""The core's fit of some signals under a design, as the fields of `Peaks`."""
 
 import numpy as np
 
 from ..._base.checks import Array
 from ..._native import core
-from .plan import Plan
+from .design import Design
 
 EMPTY = "the signal is all zeros"
 NO_WATER = "the water reference holds no line above its noise"
@@ -13,30 +13,34 @@ MISFIT = (
     "the prior does not describe the spectrum; look at the residual for a missing peak or an "
     "artefact, and check start_time, centre_ppm and the prior's bounds"
 )
-STRAINED = "the peaks are far from where, or what, the prior expects; check it, and centre_ppm"
-UNSETTLED = "the fit did not converge"
-MESSAGES = ("", EMPTY, NO_WATER, NOT_FOUND, MISFIT, STRAINED, UNSETTLED)
-"""For each of the core's verdicts."""
+PRIOR_CONFLICT = (
+    "the peaks are far from where, or what, the prior expects; check it, and centre_ppm"
+)
+NOT_CONVERGED = "the fit did not converge"
+MESSAGES = ("", EMPTY, NO_WATER, NOT_FOUND, MISFIT, PRIOR_CONFLICT, NOT_CONVERGED)
+"""For each of the core's statuses."""
 
 _SCALARS = ("misfit", "noise", "snr", "water_amplitude", "water_amplitude_error")
 _BY_NAME = ("amplitude", "error", "frequency", "frequency_error", "linewidth", "phase")
 
 
-def fit_rows(plan: Plan, rows: tuple[Array, Array | None]) -> dict[str, Array]:
+def fit_rows(design: Design, rows: tuple[Array, Array | None]) -> dict[str, Array]:
     """Fit a row of samples for each signal, with a row of its water reference or with None."""
     samples, references = rows
     references = np.empty((0, 0)) if references is None else references
-    return core.fit_peaks(plan, samples[:, : plan.clock.samples].T, references.T)
+    return core.fit_peaks(design, samples[:, : design.sampling.samples].T, references.T)
 
 
-def fields_of(plan: Plan, found: dict[str, Array]) -> dict[str, Array]:
+def fields_of(design: Design, found: dict[str, Array]) -> dict[str, Array]:
     """The fields, with a first axis over the signals, from what `fit_rows` has `found`."""
-    names, values = len(plan.sums), found["values"]
-    fields = {key: np.where(plan.unseen, np.nan, found[key]) for key in _BY_NAME}
+    names, values = len(design.sums), found["values"]
+    fields = {key: np.where(design.out_of_range, np.nan, found[key]) for key in _BY_NAME}
     # A name's nuclei turn its amplitude into the sum of the molecules of its peaks.
-    sizes = np.abs(values[:, : len(plan.nuclei)])
+    sizes = np.abs(values[:, : len(design.nuclei)])
     shares = sizes / np.maximum(sizes.max(axis=1, keepdims=True), np.finfo(float).tiny) + 1e-150
-    signal, molecules = (np.einsum("sk,nk->sn", shares / by, plan.sums) for by in (1, plan.nuclei))
+    signal, molecules = (
+        np.einsum("sk,nk->sn", shares / by, design.sums) for by in (1, design.nuclei)
+    )
     return {
         **fields,
         **dict(zip(_SCALARS, found["scalars"].T, strict=True)),
@@ -44,23 +48,25 @@ def fields_of(plan: Plan, found: dict[str, Array]) -> dict[str, Array]:
         "nuclei": signal / molecules,
         "values": values[:, :-1],
         "water_exponent": 1 + values[:, -1],
-        "message": np.array(MESSAGES, object)[found["verdict"]],
+        "message": np.array(MESSAGES, object)[found["status"]],
     }
 
 
 def as_lines(
-    plan: Plan, frequency: Array, linewidth: Array, amplitude: Array, phase: Array
+    design: Design, frequency: Array, linewidth: Array, amplitude: Array, phase: Array
 ) -> tuple[Array, Array]:
     """The pole and the weight at time 0 of one Lorentzian line for each name in the range."""
-    poles = np.exp(np.pi * (2j * frequency - linewidth) * plan.clock.step)
-    return poles[..., ~plan.unseen], (amplitude * np.exp(1j * phase))[..., ~plan.unseen]
+    poles = np.exp(np.pi * (2j * frequency - linewidth) * design.sampling.step)
+    return poles[..., ~design.out_of_range], (amplitude * np.exp(1j * phase))[
+        ..., ~design.out_of_range
+    ]
 
 
-def refit(plan: Plan, reference: Array | None, rows: Array) -> tuple[Array, Array]:
+def refit(design: Design, reference: Array | None, rows: Array) -> tuple[Array, Array]:
     """`as_lines` of the fit of each row; NaN where it did not converge."""
     references = None if reference is None else np.tile(reference, (len(rows), 1))
-    found = fit_rows(plan, (rows, references))
-    lines = as_lines(plan, *(found[k] for k in ("frequency", "linewidth", "amplitude", "phase")))
+    found = fit_rows(design, (rows, references))
+    lines = as_lines(design, *(found[k] for k in ("frequency", "linewidth", "amplitude", "phase")))
     for part in lines:
-        part[found["verdict"] == MESSAGES.index(UNSETTLED)] = np.nan
+        part[found["status"] == MESSAGES.index(NOT_CONVERGED)] = np.nan
     return lines

@@ -25,9 +25,9 @@ from ..._montecarlo.protocol import Refits
 from ..._native import core
 from ..priors.prior import SAME_ECHO, Prior, entries_of
 from .amounts import Amounts, Concentrations, Ratios, divided
+from .design import Design, design_of
 from .outcome import as_lines, refit
 from .parameters import DELAY
-from .plan import Plan, plan_of
 from .shapes import pattern_table
 
 ECHO_TIME_ASSUMED = (
@@ -71,7 +71,7 @@ class Peaks(Amounts):
         NaN for a name that lies outside the range.
     error : ndarray
         By name: the standard error of `amplitude`. It holds the noise, grows where the model
-        falls short, and includes the uncertainty of what the prior holds or confines.
+        lacks fit, and includes the uncertainty of what the prior holds or confines.
     correlation : ndarray
         Between the amplitudes, over the last two axes. `covariance` is derived from it.
     failed : ndarray of bool
@@ -130,8 +130,8 @@ class Peaks(Amounts):
     water_exponent: float | Array | None = None
 
     @cached_property
-    def _plan(self) -> Plan:
-        return plan_of(self.prior, self.signal, self.start_time, self.water, None)
+    def _design(self) -> Design:
+        return design_of(self.prior, self.signal, self.start_time, self.water, None)
 
     @property
     def delay(self) -> float | Array:
@@ -255,20 +255,20 @@ class Peaks(Amounts):
 
     def _each(self) -> Iterator[tuple[Array, Array, Array]]:
         """For each signal: its samples, each of the prior's peaks, and their common factor."""
-        plan, lead = self._plan, self.failed.shape
-        clock, count = plan.clock._replace(samples=len(self.signal)), len(plan.patterns)
+        design, lead = self._design, self.failed.shape
+        sampling, count = design.sampling._replace(samples=len(self.signal)), len(design.patterns)
         references = np.empty(0) if self.water is None else self.water.data
         references = np.broadcast_to(references, (*lead, references.shape[-1]))
         table, is_recent = None, self.water_exponent is not None
         exponents = np.broadcast_to(np.asarray(self.water_exponent if is_recent else 1.0), lead)
         for index in np.ndindex(lead):
             values = np.append(self.values[index], exponents[index] - 1)
-            columns = np.full((count + 1, clock.samples), np.nan, complex)
+            columns = np.full((count + 1, sampling.samples), np.nan, complex)
             if not np.isnan(values).any():
                 if table is None or table.delay != values[DELAY * count]:
-                    table = pattern_table(plan.patterns, clock, values[DELAY * count])
-                water = references[index], plan.water_dwell, is_recent
-                columns = core.peak_signals(table, clock, values, *water).T
+                    table = pattern_table(design.patterns, sampling, values[DELAY * count])
+                water = references[index], design.water_dwell, is_recent
+                columns = core.peak_signals(table, sampling, values, *water).T
             yield self.signal.data[index], values[:count, None] * columns[:-1], columns[-1]
 
     def model(self, baseline: bool = True) -> Array:
@@ -279,19 +279,25 @@ class Peaks(Amounts):
         rows = []
         for samples, members, _ in self._each():
             peaks = members.sum(axis=0)
-            rows.append(peaks + self._plan.window.parted(samples - peaks)[0] if baseline else peaks)
+            rows.append(
+                peaks + self._design.window.split_baseline(samples - peaks)[0]
+                if baseline
+                else peaks
+            )
         return np.reshape(rows, self.signal.data.shape)
 
     def components(self) -> Array:
         """Return the fitted samples of each name: the leading shape, then names, then time."""
-        rows = [np.einsum("mk,kn->mn", self._plan.sums, members) for _, members, _ in self._each()]
+        rows = [
+            np.einsum("mk,kn->mn", self._design.sums, members) for _, members, _ in self._each()
+        ]
         return np.reshape(rows, (*self.amplitude.shape, len(self.signal)))
 
     def _residual(self) -> Array:
         """What the model leaves of one signal within the prior's range, in time."""
-        return self._plan.window.parted(self.signal.data - self.model(baseline=False))[1]
+        return self._design.window.split_baseline(self.signal.data - self.model(baseline=False))[1]
 
-    def _unwinding(self) -> Array:
+    def _phase_correction(self) -> Array:
         """The factors that take the phase, eddy currents included, out of one signal's samples."""
         common = next(self._each())[2]
         return np.exp(-1j * (self.phase[np.nanargmax(self.amplitude)] + np.angle(common)))
@@ -303,13 +309,13 @@ class Peaks(Amounts):
         one = self.pick(*[0] * self.failed.ndim)
         if np.isnan(one.values).any():
             raise ValueError(f"the fit has failed: {one.message}")
-        frequency = (one.ppm - one.signal.centre_ppm) * one._plan.mhz
-        poles, weights = as_lines(one._plan, frequency, one.linewidth, one.amplitude, one.phase)
+        frequency = (one.ppm - one.signal.centre_ppm) * one._design.mhz
+        poles, weights = as_lines(one._design, frequency, one.linewidth, one.amplitude, one.phase)
         residual = one.signal.data - one.model()
         lines = Resonances(poles, weights, one.signal, residual, float(one.noise), "peaks")
         reference = None if one.water is None else one.water.data
-        names = tuple(one.name[~one._plan.unseen].tolist())
-        return Refits(lines, names, partial(refit, one._plan, reference))
+        names = tuple(one.name[~one._design.out_of_range].tolist())
+        return Refits(lines, names, partial(refit, one._design, reference))
 
     def pick(self, *index: int) -> "Peaks":
         """Return the fit of one signal of a set, as to plot its spectrum."""

@@ -22,10 +22,10 @@ _DECAYED = 0.02
 _BEYOND_LINES = 1e-4
 # A table for a delay that is fitted has so many rows a sample, and reaches this share of the record
 # either way, as the search does.
-_OVERSAMPLING, _LONGEST_DELAY = 4, 0.1
+_OVERSAMPLING, _MAX_DELAY = 4, 0.1
 
 
-class Clock(NamedTuple):
+class Sampling(NamedTuple):
     """Equally spaced times."""
 
     start: float
@@ -42,23 +42,23 @@ class Pattern:
     """A peak's undamped signal, with its centre moved to 0 Hz and a size of 1 at time 0."""
 
     origin: float  # the peak's centre in Hz, at a shift of 0
-    sampled: Callable[[Clock], Array] | None = None  # None for a single line
+    sampled: Callable[[Sampling], Array] | None = None  # None for a single line
     extent: tuple[float, float] = (0.0, 0.0)  # of its lines, in Hz from the centre
     nuclei: float = 1.0
 
 
-def _lines_at(offsets: Array, weights: Array, clock: Clock) -> Array:
+def _lines_at(offsets: Array, weights: Array, sampling: Sampling) -> Array:
     turns = 2j * np.pi * offsets
     return synthesise(
-        np.exp(turns * clock.step), weights * np.exp(turns * clock.start), clock.samples
+        np.exp(turns * sampling.step), weights * np.exp(turns * sampling.start), sampling.samples
     )
 
 
-def _basis_at(samples: Array, dwell: float, clock: Clock) -> Array:
+def _basis_at(samples: Array, dwell: float, sampling: Sampling) -> Array:
     """Slowly turning `samples` at other times; zero past their end."""
     from scipy.interpolate import make_interp_spline
 
-    places = clock.times() / dwell
+    places = sampling.times() / dwell
     inside = places <= len(samples) - 1 + 1e-6
     spline = make_interp_spline(np.arange(len(samples)), samples, min(5, len(samples) - 1))
     return np.where(inside, spline(np.where(inside, places, 0)), 0)
@@ -133,13 +133,16 @@ class PatternTable(NamedTuple):
 
 
 def pattern_table(
-    patterns: tuple[Pattern, ...], clock: Clock, delay: float, is_fitted: bool = False
+    patterns: tuple[Pattern, ...], sampling: Sampling, delay: float, is_fitted: bool = False
 ) -> PatternTable:
-    """The patterns `delay` seconds after `clock`, and around there if the delay is fitted."""
+    """The patterns `delay` seconds after `sampling`, and around there if the delay is fitted."""
     oversampling = _OVERSAMPLING if is_fitted else 1
-    margin = math.ceil(_LONGEST_DELAY * oversampling * clock.samples) + 4 if is_fitted else 0
-    step, rows = clock.step / oversampling, oversampling * (clock.samples - 1) + 2 * margin + 1
-    times = Clock(clock.start + delay - margin * step, step, rows)
+    margin = math.ceil(_MAX_DELAY * oversampling * sampling.samples) + 4 if is_fitted else 0
+    step, rows = (
+        sampling.step / oversampling,
+        oversampling * (sampling.samples - 1) + 2 * margin + 1,
+    )
+    times = Sampling(sampling.start + delay - margin * step, step, rows)
     sampled = {k: each.sampled(times) for k, each in enumerate(patterns) if each.sampled}
     table = np.reshape([*sampled.values()], (len(sampled), rows)).T
     return PatternTable([*sampled], table, oversampling, margin, delay)

@@ -24,22 +24,22 @@ _TOTALS = {
     "Glx": ("glu", "gln"),
 }
 # Round figures in mM, with which the search finds the pattern. They do not enter the fit.
-_USUAL = {"naa": 11, "cr": 4, "cre": 4, "pcr": 4, "gpc": 1, "glu": 9, "gln": 3, "ins": 6, "mi": 6}
+_TYPICAL = {"naa": 11, "cr": 4, "cre": 4, "pcr": 4, "gpc": 1, "glu": 9, "gln": 3, "ins": 6, "mi": 6}
 _MINOR = 0.5
 # The singlets that give the signal of one proton, best first: their ppm, and their protons.
 _SINGLETS = {"cr": (3.027, 3), "cre": (3.027, 3), "pcr": (3.029, 3), "naa": (2.008, 3)}
 _SINGLET_PROTONS = dict.fromkeys(_SINGLETS, 3) | dict.fromkeys(_TOTALS["tCho"], 9)
 # In ppm: how far simulators' centres differ, and the stretch whose lines count as the singlet.
-_CENTRES_DIFFER, _AROUND_SINGLET = 0.2, 0.15
+_MAX_CENTRE_OFFSET, _AROUND_SINGLET = 0.2, 0.15
 # A singlet holds over this share of its molecule's signal, as that does of the set's usual one;
 # the difference spectrum of an editing sequence has no such singlet.
-_LEAST_SHARE = 0.25
+_MIN_SHARE = 0.25
 # A shift standard below this share of its signal is left in.
 _MIN_STANDARD = 0.05
 # Singlets of one set agree within this share, although some stand on multiplets.
 _SAME_SCALE = 0.15
 # Enough for a Voigt singlet beside the aspartyl group of NAA.
-_LINES, _MOST_SAMPLES = 24, 2048
+_LINES, _MAX_SAMPLES = 24, 2048
 # No scan of protons in tissue is centred further from water.
 _PROTON_CENTRES = (1.5, 6.0)
 
@@ -81,7 +81,7 @@ def _without_rounding(signal: Signal) -> Array:
 def _lines(signal: Signal) -> tuple[Array, Array, Array]:
     """The poles, weights and ppm of damped exponentials that add up to the signal."""
     power = exponent(signal.data)
-    x = scaled(signal.data[:_MOST_SAMPLES], -power).astype(complex)
+    x = scaled(signal.data[:_MAX_SAMPLES], -power).astype(complex)
     poles = estimate(x, "hsvd", min(_LINES, len(x) // 4)).poles
     lines = project(x, poles[np.abs(poles) < 1 + 1 / len(x)])
     ppm = signal.to_ppm(np.angle(lines.poles) / (2 * np.pi * signal.dwell))
@@ -92,7 +92,7 @@ def _without_standard(signals: dict[str, Signal], name: str) -> dict[str, Signal
     """The signals less the shift standard (TMS or DSS) at 0 ppm, if that of `name` holds one."""
     poles, weights, ppm = _lines(signal := signals[name])
     # The sign of the frequencies is not yet known.
-    is_standard = np.minimum(np.abs(ppm), np.abs(2 * signal.centre_ppm - ppm)) < _CENTRES_DIFFER
+    is_standard = np.minimum(np.abs(ppm), np.abs(2 * signal.centre_ppm - ppm)) < _MAX_CENTRE_OFFSET
     if abs(weights[is_standard].sum()) < _MIN_STANDARD * np.abs(signal.data).max():
         return signals
     longest = max(map(len, signals.values()))
@@ -111,7 +111,7 @@ def _without_standard(signals: dict[str, Signal], name: str) -> dict[str, Signal
 def _tallest_line(signal: Signal) -> _Singlet:
     """The tallest peak, as the sum of the lines that it takes."""
     _, weights, ppm = _lines(signal)
-    x = signal.data[:_MOST_SAMPLES]
+    x = signal.data[:_MAX_SAMPLES]
     spectrum = np.abs(np.fft.fft(x, 8 * len(x)))
     top = float(signal.to_ppm(np.fft.fftfreq(len(spectrum), signal.dwell)[spectrum.argmax()]))
     weight = complex(weights[np.abs(ppm - top) < _AROUND_SINGLET].sum())
@@ -143,15 +143,15 @@ def _calibrated(signals: dict[str, Signal]) -> tuple[dict[str, Signal], float | 
     name, (ppm, protons) = named[key], _SINGLETS[key]
     signals = _without_standard(signals, name)
     sizes = {name: float(np.abs(each.data).max()) for name, each in signals.items()}
-    if sizes[name] < _LEAST_SHARE * sizes.get(named.get("naa", name), 0):
+    if sizes[name] < _MIN_SHARE * sizes.get(named.get("naa", name), 0):
         return signals, None, 0.0
     line, centre = _tallest_line(signals[name]), signals[name].centre_ppm
     # Simulators differ in the sign of their frequencies, and no format records it.
     is_mirrored = abs(2 * centre - line.ppm - ppm) < abs(line.ppm - ppm)
     offset = ppm - (2 * centre - line.ppm if is_mirrored else line.ppm)
-    if abs(line.weight) < _LEAST_SHARE * sizes[name]:
+    if abs(line.weight) < _MIN_SHARE * sizes[name]:
         return signals, None, 0.0
-    if abs(offset) > _CENTRES_DIFFER:
+    if abs(offset) > _MAX_CENTRE_OFFSET:
         raise ValueError(
             f"the singlet of {name} lies at {line.ppm:.2f} ppm, and not at {ppm:.2f}: the set's "
             f"centre is not {centre:g} ppm, or its dwell or MHz is wrong"
@@ -174,7 +174,7 @@ def _entry(name: str, signal: Signal, scale: float | None) -> dict[str, Any]:
     if _MACROMOLECULE.match(name) or _LIPID.match(name):
         cells = {"shift": "0 +- 0.01", "linewidth": "0 +- 4 in (-15, 40)"}
     entry = {"basis": signal, "report": [name, *totals], "optional": True, **cells}
-    entry["amplitude"] = _USUAL.get(name.lower(), _MINOR)
+    entry["amplitude"] = _TYPICAL.get(name.lower(), _MINOR)
     return entry if scale is None else {**entry, "scale": scale}
 
 

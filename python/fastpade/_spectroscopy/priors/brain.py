@@ -13,8 +13,8 @@ from ..._base import spins
 
 # Coupled protons relax a little faster than methyl groups do.
 _COUPLED_WIDTH = "1 +- 0.7 in (-2, 10)"
-# A hump keeps this share of its width, or it could shrink into the singlet that stands on it.
-_NARROWEST_HUMP = 0.6
+# A broad line keeps this share of its width, or it could shrink into the singlet that stands on it.
+_MIN_WIDTH_SHARE = 0.6
 
 _Entry = dict[str, Any]
 
@@ -53,29 +53,32 @@ def _fat(ppm: float, degrees: int) -> _Entry:
     return {"amplitude": "0 in (,)", **shape, "phase": f"{degrees} deg fixed", "report": False}
 
 
-def _hump(ppm: float, width: float, amplitude: str) -> _Entry:
+def _macromolecule(ppm: float, width: float, amplitude: str) -> _Entry:
     """Macromolecules. They may come out negative, since a bound at 0 would bias what is on them."""
-    gaussian = f"{width} ppm +- 0.02 ppm in ({_NARROWEST_HUMP * width:.3f} ppm,)"
+    gaussian = f"{width} ppm +- 0.02 ppm in ({_MIN_WIDTH_SHARE * width:.3f} ppm,)"
     own = {"shift": f"{ppm} +- 0.012", "gaussian": gaussian}
     return {"amplitude": f"{amplitude} in (,)", **own, "linewidth": "MM20 in (,)", "report": False}
 
 
 MACROMOLECULES = {
-    "MM09": _hump(0.91, 0.16, "0.75 * MM20 +- 50%"),
-    "MM12": _hump(1.22, 0.16, "0.3 * MM20 +- 50%"),
-    "MM14": _hump(1.42, 0.17, "0.55 * MM20 +- 50%"),
-    "MM17": _hump(1.67, 0.18, "0.45 * MM20 +- 35%"),
+    "MM09": _macromolecule(0.91, 0.16, "0.75 * MM20 +- 50%"),
+    "MM12": _macromolecule(1.22, 0.16, "0.3 * MM20 +- 50%"),
+    "MM14": _macromolecule(1.42, 0.17, "0.55 * MM20 +- 50%"),
+    "MM17": _macromolecule(1.67, 0.18, "0.45 * MM20 +- 35%"),
     # Their shape is their own, and must say nothing of the metabolites' Lorentzian width.
     # The others follow this one, so its bound at 0 keeps the whole spectrum of them upright.
-    "MM20": {**_hump(2.03, 0.18, ""), "amplitude": 40, "linewidth": "3 +- 4 in (0, 30)"},
-    "MM23": _hump(2.26, 0.18, "0.55 * MM20 +- 35%"),
-    "MM24": _hump(2.41, 0.14, "0.02 * MM20 +- 400%"),
-    "MM26": _hump(2.58, 0.14, "0.02 * MM20 +- 300%"),
-    "MM30": _hump(3.00, 0.16, "0.27 * MM20 +- 30%"),
-    "MM32": _hump(3.21, 0.14, "0.13 * MM20 +- 35%"),
-    "MM36": _hump(3.57, 0.16, "0.02 * MM20 +- 150%"),
+    "MM20": {**_macromolecule(2.03, 0.18, ""), "amplitude": 40, "linewidth": "3 +- 4 in (0, 30)"},
+    "MM23": _macromolecule(2.26, 0.18, "0.55 * MM20 +- 35%"),
+    "MM24": _macromolecule(2.41, 0.14, "0.02 * MM20 +- 400%"),
+    "MM26": _macromolecule(2.58, 0.14, "0.02 * MM20 +- 300%"),
+    "MM30": _macromolecule(3.00, 0.16, "0.27 * MM20 +- 30%"),
+    "MM32": _macromolecule(3.21, 0.14, "0.13 * MM20 +- 35%"),
+    "MM36": _macromolecule(3.57, 0.16, "0.02 * MM20 +- 150%"),
     # This one stands for several, whose shares differ with the field and the sequence.
-    "MM38": {**_hump(3.8, 0.3, "0.7 * MM20 +- 35%"), "gaussian": "0.3 ppm +- 30% in (0.1 ppm,)"},
+    "MM38": {
+        **_macromolecule(3.8, 0.3, "0.7 * MM20 +- 35%"),
+        "gaussian": "0.3 ppm +- 30% in (0.1 ppm,)",
+    },
 }
 # The strong CH2 of their chains says how much of the mobile lipids lies under NAA, Glu and Gln. Fat
 # from outside the voxel has a shift of its own and any phase, and droplets in a tumour are narrow.
@@ -165,10 +168,10 @@ def _proton() -> dict[str, Any]:
 
 
 def _phosphorus() -> dict[str, Any]:
-    def peak(ppm: float, play: float, width: float, amplitude: float, **more: Any) -> _Entry:
-        """`play` is how far pH and magnesium move the peak, and `width` what it has over PCr."""
+    def peak(ppm: float, spread: float, width: float, amplitude: float, **more: Any) -> _Entry:
+        """`spread` is how far pH and magnesium move the peak, and `width` what it has over PCr."""
         cells = {
-            "shift": f"{ppm} +- {play} in ({ppm - 4 * play:.3f}, {ppm + 4 * play:.3f})",
+            "shift": f"{ppm} +- {spread} in ({ppm - 4 * spread:.3f}, {ppm + 4 * spread:.3f})",
             "linewidth": f"{width} ppm +- {0.05 + width / 2:.3f} ppm in (-0.1 ppm, 1 ppm)",
         }
         return {"amplitude": amplitude, **cells, **more}

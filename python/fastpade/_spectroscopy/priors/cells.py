@@ -10,10 +10,10 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-# No honest cell is longer, and the limit bounds the depth of the parser's recursion.
-_LONGEST = 200
+# No real cell is longer, and the limit bounds the depth of the parser's recursion.
+_MAX_LENGTH = 200
 # No shift, width, phase or time is larger, or known better than its inverse; squares stay finite.
-LARGEST = 1e12
+MAX_MAGNITUDE = 1e12
 
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
@@ -140,8 +140,8 @@ def _number(text: str, units: Mapping[str, float], default: float) -> float:
 
 @lru_cache(maxsize=4096)
 def _parsed(text: str, field: str, mhz: float) -> Cell:
-    if len(text) > _LONGEST:
-        raise ValueError(f"the cell is longer than {_LONGEST} characters")
+    if len(text) > _MAX_LENGTH:
+        raise ValueError(f"the cell is longer than {_MAX_LENGTH} characters")
     parts, units = _PARTS.fullmatch(text.strip()), _units(field, mhz)
     assert parts is not None  # every part of the pattern is optional
     ties = _Parser(parts["value"], units).whole()
@@ -160,9 +160,9 @@ def _parsed(text: str, field: str, mhz: float) -> Cell:
         if not deviation > 0:
             raise ValueError(f"the deviation {written!r} must be above 0; else write 'fixed'")
     if field != "amplitude":
-        low, high = (end if abs(end) <= LARGEST else end * math.inf for end in (low, high))
+        low, high = (end if abs(end) <= MAX_MAGNITUDE else end * math.inf for end in (low, high))
         sizes = [constant, *ties.values(), deviation or 1, 1 / (deviation or 1), max(low, -high, 0)]
-        if max(map(abs, sizes)) > LARGEST:
+        if max(map(abs, sizes)) > MAX_MAGNITUDE:
             raise ValueError(f"{text.strip()!r} is out of all proportion")
     if ties and parts["fixed"]:
         raise ValueError("a tie follows another peak, so it cannot be fixed too")

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from ..._base import checks
 from ..._base.signal import Signal, single_signal
-from ..._base.spins import MOST_SPINS
-from .cells import LARGEST, Cell, CellError, parse_cell
+from ..._base.spins import MAX_SPINS
+from .cells import MAX_MAGNITUDE, Cell, CellError, parse_cell
 
 PEAK_FIELDS = ("amplitude", "shift", "linewidth", "gaussian", "phase")
 SHARED_FIELDS = ("shift", "linewidth", "gaussian", "phase", "delay", "eddy")
@@ -49,7 +49,7 @@ class Peak(TypedDict, total=False):
 
 
 _PEAK_KEYS = tuple(Peak.__annotations__)
-_MOST_SPLITTINGS = 10
+_MAX_SPLITTINGS = 10
 # Cells are checked before any signal gives the field; this one stands in.
 _NOMINAL_MHZ = 100.0
 
@@ -73,7 +73,7 @@ def _list(value: Any, name: str, most: int) -> list[Any]:
 
 def moderate(value: Any, name: str) -> float:
     """Return `value` as a float that can be a shift, a coupling or a time."""
-    if abs(number := checks.real(value, name)) > LARGEST:
+    if abs(number := checks.real(value, name)) > MAX_MAGNITUDE:
         raise ValueError(f"{name} is out of all proportion: {number:g}")
     return number
 
@@ -95,7 +95,7 @@ def _value(key: str, value: Any, spins: int) -> Any:
     if key in PEAK_FIELDS or key in SHARED_FIELDS:
         return value if isinstance(value, str) else repr(checks.real(value, "it"))
     if key in ("splittings", "spins"):
-        most = MOST_SPINS if key == "spins" else _MOST_SPLITTINGS
+        most = MAX_SPINS if key == "spins" else _MAX_SPLITTINGS
         return [moderate(item, "each item") for item in _list(value, "it", most)]
     if key == "couplings":
         return _couplings(value, spins)

@@ -28,9 +28,9 @@ from .entries import (
 )
 
 # The normal equations have up to five rows a peak, and are solved at every step.
-_MOST_PEAKS = 200
+_MAX_PEAKS = 200
 # Seconds. No signal outlasts this, so a larger number was meant in milliseconds.
-_LONGEST_ECHO = 3.0
+_MAX_ECHO = 3.0
 # Seconds. In this time no coupling turns a line by more than a few degrees.
 SAME_ECHO = 1.5e-3
 # As `Result.save` does, a prior reaches what knows of files at call time only.
@@ -110,13 +110,13 @@ class Prior(Result):
     def __post_init__(self) -> None:
         if not isinstance(self.peaks, Mapping):
             raise TypeError(f"peaks must map names to their fields, not be {self.peaks!r:.60}")
-        checks.integer(len(self.peaks), "the number of peaks", 1, _MOST_PEAKS)
+        checks.integer(len(self.peaks), "the number of peaks", 1, _MAX_PEAKS)
         shared = checked_shared(self.shared)
         peaks = {name: checked_peak(name, entry, shared) for name, entry in self.peaks.items()}
         check_ties(peaks)
         if (
             self.echo_time != "header"
-            and not 0 <= checks.real(self.echo_time, "echo_time") < _LONGEST_ECHO
+            and not 0 <= checks.real(self.echo_time, "echo_time") < _MAX_ECHO
         ):
             raise ValueError(f"echo_time is in seconds, and cannot be {self.echo_time:g}")
         self._set(

@@ -10,31 +10,31 @@ _MEDIAN_CURVATURE = 0.6745 * np.sqrt(6)
 # low by half, but hardly by this factor.
 _ABOVE_NOISE = 4.0
 # A miss of under this share of the curve's height changes no conclusion, however clean the data.
-_VISIBLE = 0.05
-_LEAST_SAMPLES = 12
+_MIN_MISFIT_SHARE = 0.05
+_MIN_SAMPLES = 12
 # Noise alone gives a curve of up to so many deviations, and rounding one of this size.
-_CURVE_OF_NOISE, _ROUNDING = 4, 1e-12
+_DETECTION_LIMIT, _ROUNDING = 4, 1e-12
 
 NO_RELAXATION = "y shows no relaxation above its noise"
 
 
-def _stands_out(residual: Array, height: Array) -> Array:
+def _exceeds_noise(residual: Array, height: Array) -> Array:
     """Whether each row of `residual` is far larger than its roughness, which measures the noise."""
     noise = np.median(np.abs(np.diff(residual, 2)), axis=1) / _MEDIAN_CURVATURE
-    is_visible = np.abs(residual).max(axis=1) > _VISIBLE * height
-    is_long = residual.shape[1] >= _LEAST_SAMPLES
+    is_visible = np.abs(residual).max(axis=1) > _MIN_MISFIT_SHARE * height
+    is_long = residual.shape[1] >= _MIN_SAMPLES
     return is_long & is_visible & (residual.std(axis=1) > _ABOVE_NOISE * noise)
 
 
-def complaints(
-    turned: Array, residual: Array, noise: Array, t: Array, grid: Array, masses: Array
+def failure_reasons(
+    phased: Array, residual: Array, noise: Array, t: Array, grid: Array, masses: Array
 ) -> tuple[Array, dict[str, type[Warning]]]:
-    """Why the fit to the real part of each row of `turned` is to be distrusted; empty if it is not.
+    """Why the fit to the real part of each row of `phased` is to be distrusted; empty if it is not.
 
     The mapping gives the category of each reason.
     """
-    height, total = np.ptp(turned.real, axis=1), masses.sum(axis=1)
-    model, misses = turned.real - residual, _stands_out(residual, height)
+    height, total = np.ptp(phased.real, axis=1), masses.sum(axis=1)
+    model, misses = phased.real - residual, _exceeds_noise(residual, height)
     size = np.sqrt(len(t)) * model.std(axis=1)
     slow = (
         f"most of the distribution lies beyond the last time, {t[-1]:g}, so it and m_inf are "
@@ -49,14 +49,14 @@ def complaints(
         "time and m0 are wrong: sample earlier and more densely"
     )
     missed = (
-        f"the model misses y by over {_VISIBLE:.0%} of its height, far above the noise: y is no "
-        "sum of decays of one sign; restore the sign of a magnitude recovery, or use fit for "
-        "oscillations"
+        f"the model misses y by over {_MIN_MISFIT_SHARE:.0%} of its height, far above the noise: "
+        "y is no sum of decays of one sign; restore the sign of a magnitude recovery, or use fit "
+        "for oscillations"
     )
     reasons = {
-        NO_RELAXATION: ~(size > np.maximum(_CURVE_OF_NOISE * noise, _ROUNDING)) | (total == 0),
+        NO_RELAXATION: ~(size > np.maximum(_DETECTION_LIMIT * noise, _ROUNDING)) | (total == 0),
         slow: masses[:, grid > t[-1]].sum(axis=1) > total / 2,
-        unphased: _stands_out(turned.imag - turned.imag.mean(axis=1, keepdims=True), height),
+        unphased: _exceeds_noise(phased.imag - phased.imag.mean(axis=1, keepdims=True), height),
         # Mass in the first octave of the grid stands for any time below it.
         fast: misses & (masses[:, grid < 2 * grid[0]].sum(axis=1) > total / 2),
         missed: misses,

@@ -14,12 +14,12 @@ struct Covariance {
 Covariance covariance(const Posterior& posterior, const Minimum& found);
 
 // The variance of the noise: as given, or from the residual's later half, past the peaks.
-double noise_in(const Posterior& posterior, const Minimum& found);
+double noise_variance(const Posterior& posterior, const Minimum& found);
 
 // Whether more than noise is left, beyond the prior's tolerance: in all, or in one peak.
-bool falls_short(const Posterior& posterior, const Minimum& found);
+bool lacks_fit(const Posterior& posterior, const Minimum& found);
 
 // The `errors` are those of the names, from the posterior alone.
-Verdict verdict_of(const Posterior& posterior, const Minimum& found, const RealVector& errors);
+Status status_of(const Posterior& posterior, const Minimum& found, const RealVector& errors);
 
 }  // namespace fastpade::peaks
