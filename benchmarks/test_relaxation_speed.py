@@ -2,15 +2,19 @@
 
 The curves have 32 echoes of two pools, of 20 and 80 ms with shares 0.15 and 0.85, at an SNR of 300.
 The peer is SciPy's `nnls` on the same grid and penalty, with ten bisections of the weight, timed
-on 40 curves. The cell is the mean share below 40 ms.
+on 40 curves. The cell is the mean share below 40 ms. The rows by SNR are of 200 curves each,
+and give the mean share by `"auto"` and by `"nnls"`, the median bounds, and how often those hold the
+true share.
 """
+
+from functools import partial
 
 import numpy as np
 from scipy.optimize import nnls
 
 import fastpade as fp
 from fastpade._base.checks import Array
-from harness import Report
+from harness import Report, duration
 
 TIMES = 0.01 * np.arange(1, 33)
 CLEAN = 0.15 * np.exp(-TIMES / 0.02) + 0.85 * np.exp(-TIMES / 0.08)
@@ -52,3 +56,18 @@ def test_volume(report: Report) -> None:
         work = f'`relaxometry`, 64 x 64 curves, `"{method}"`'
         report.ratio(work, timed, "SciPy's `nnls`", theirs, lambda s: f"{np.mean(s):.3f}", 20)
     report.scaling("`relaxometry`, 64 x 64 curves", lambda n: shares("auto", n), None, rounds=2)
+
+
+def test_bounds(report: Report) -> None:
+    noise = np.random.default_rng(0).normal(0, CLEAN[0], (200, 32))
+    bounded = partial(fp.relaxometry, TIMES, cutoff=0.04, bounds=True, threads=1)
+    for snr in (1000, 300, 100):
+        y = CLEAN + noise / snr
+        seconds, found = report.time(partial(bounded, y), 1)
+        smooth = fp.relaxometry(TIMES, y, cutoff=0.04, method="nnls", threads=1)
+        low, high = found.share_bounds.T
+        shares = f"{np.mean(found.share):.3f}, {np.mean(smooth.share):.3f}"
+        covered = np.mean((low <= 0.15) & (high >= 0.15))
+        bounds = f"{np.median(low):.2f} to {np.median(high):.2f}, {100 * covered:.0f} %"
+        report.figure(f"the share at an SNR of {snr}", f"{shares}; {bounds}")
+    report.figure("one curve with `bounds=True`", duration(seconds / len(noise)))
