@@ -17,6 +17,7 @@ macromolecules and more molecules than that prior.
 import logging
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -135,7 +136,7 @@ def coverage(report: Report, work: str, found: Array, errors: Array) -> None:
 
 def test_coverage(report: Report) -> None:
     for fault, options in FAULTS.items():
-        amplitudes, errors, _ = faulty_fit(range(40), **options)
+        amplitudes, errors, _ = report.time(partial(faulty_fit, range(40), **options), 1).result
         coverage(report, f'`"brain-1h"`: {fault}', amplitudes / TRUTH, errors / TRUTH)
 
 
@@ -143,4 +144,5 @@ def test_coverage_under_real_pulses(report: Report) -> None:
     basis = fp.Prior.read(data_file("challenge") / "press3T_30ms.BASIS")
     for name, prior in (('`"brain-1h"`', fp.Prior.read("brain-1h")), ("its basis", basis)):
         for tissue, options in TISSUES.items():
-            coverage(report, f"PRESS, {name}: {tissue}", *tissue_fit(basis, prior, 40, **options))
+            found = report.time(partial(tissue_fit, basis, prior, 40, **options), 1).result
+            coverage(report, f"PRESS, {name}: {tissue}", *found)
