@@ -23,7 +23,7 @@ inline RealTable to_table(const std::vector<double>& values, Index rows, Index c
 
 template <class Expression>
 std::vector<double> to_list(const Expression& expression) {
-    const typename Expression::PlainObject values = expression;
+    const typename Expression::PlainObject& values = expression;
     return {values.data(), values.data() + values.size()};
 }
 

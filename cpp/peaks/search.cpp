@@ -4,6 +4,7 @@
 // allows, and the best few places are refined. Then any peak with a shift of its own that would
 // explain more elsewhere within its bounds is moved there. While the fit still lacks fit, the
 // other places are refined too, and then starts with broader and narrower lines.
+#include <map>
 #include <numeric>
 
 #include "peaks/diagnostics.hpp"
@@ -39,8 +40,10 @@ struct Interval {
 
 template <class Key>
 void sort_by(Indices& indices, const Key& key) {
-    std::stable_sort(indices.begin(), indices.end(),
-                     [&](Index a, Index b) { return key(a) < key(b); });
+    std::multimap<double, Index> sorted;  // which keeps equal keys in their order
+    for (const Index i : indices) sorted.emplace(key(i), i);
+    indices.clear();
+    for (const auto& entry : sorted) indices.push_back(entry.second);
 }
 
 class Search {
