@@ -71,7 +71,7 @@ def test_a_file_on_another_axis_or_of_another_width(tmp_path, simulated, stored)
 
 @pytest.mark.parametrize(("protons", "mirrored"), [(1, False), (9, False), (9, True), (90, False)])
 def test_a_shift_standard_in_every_signal_is_removed(tmp_path, protons, mirrored):
-    standard = protons * line(0, SCAN.times, 2)
+    standard = protons * (line(0, SCAN.times, 2) + line(8.44, SCAN.times, 2) / 9)
     signals = {
         name: (x + standard).conj() if mirrored else x + standard for name, x in BASIS.items()
     }

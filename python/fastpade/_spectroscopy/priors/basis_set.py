@@ -34,8 +34,8 @@ _MAX_CENTRE_OFFSET, _AROUND_SINGLET = 0.2, 0.15
 # A singlet holds over this share of its molecule's signal, as that does of the set's usual one;
 # the difference spectrum of an editing sequence has no such singlet.
 _MIN_SHARE = 0.25
-# A shift standard below this share of its signal is left in.
-_MIN_STANDARD = 0.05
+# The ppm of TMS or DSS, and of formate. A standard below this share of its signal is left in.
+_STANDARDS, _MIN_STANDARD = (0.0, 8.44), 0.05
 # Singlets of one set agree within this share, although some stand on multiplets.
 _SAME_SCALE = 0.15
 # Enough for a Voigt singlet beside the aspartyl group of NAA.
@@ -88,11 +88,12 @@ def _lines(signal: Signal) -> tuple[Array, Array, Array]:
     return lines.poles, scaled(lines.weights, power), ppm
 
 
-def _without_standard(signals: dict[str, Signal], name: str) -> dict[str, Signal]:
-    """The signals less the shift standard (TMS or DSS) at 0 ppm, if that of `name` holds one."""
+def _without_standard(signals: dict[str, Signal], name: str, at: float) -> dict[str, Signal]:
+    """The signals less a shift standard `at` so many ppm, if that of `name` holds one."""
     poles, weights, ppm = _lines(signal := signals[name])
     # The sign of the frequencies is not yet known.
-    is_standard = np.minimum(np.abs(ppm), np.abs(2 * signal.centre_ppm - ppm)) < _MAX_CENTRE_OFFSET
+    distance = np.abs(np.abs(ppm - signal.centre_ppm) - abs(at - signal.centre_ppm))
+    is_standard = distance < _MAX_CENTRE_OFFSET
     if abs(weights[is_standard].sum()) < _MIN_STANDARD * np.abs(signal.data).max():
         return signals
     longest = max(map(len, signals.values()))
@@ -141,7 +142,8 @@ def _calibrated(signals: dict[str, Signal]) -> tuple[dict[str, Signal], float | 
     if (key := next((key for key in _SINGLETS if key in named), None)) is None:
         return signals, None, 0.0
     name, (ppm, protons) = named[key], _SINGLETS[key]
-    signals = _without_standard(signals, name)
+    for standard in _STANDARDS:
+        signals = _without_standard(signals, name, standard)
     sizes = {name: float(np.abs(each.data).max()) for name, each in signals.items()}
     if sizes[name] < _MIN_SHARE * sizes.get(named.get("naa", name), 0):
         return signals, None, 0.0
