@@ -50,7 +50,6 @@ void bind_whitening(py::module_& module) {
         }))
         .def("apply", map_columns<false>)
         .def("apply_inverse", map_columns<true>)
-        .def("steady_from", &Whitening::steady_from)
         .def("log_determinant", &Whitening::log_determinant)
         .def("squared_norm", &Whitening::squared_norm)
         .def("losses",

@@ -268,7 +268,8 @@ Sketch sketched(const Model& model, const Candidate& fit, const Cluster& cluster
     const Values<double> heights = at_even_times({0, rate, bend}, time(1), count);
     const Complex<double> weight = view(heights).dot(view(sums)) / view(heights).squaredNorm();
     sketch.exponent = {std::log(weight), rate, bend};
-    for (int step = 0; step < kSketchSteps && (step == 0 || sketch.distance < kUnlikeCurve); ++step)
+    for (int step = 0; step < kSketchSteps && (step == 0 || sketch.distance < kCurveDistance);
+         ++step)
         approach(sums, sketch);
     return sketch;
 }
@@ -279,7 +280,7 @@ std::optional<CurvedLine> in_place_of(const Model& model, const Candidate& fit,
     if (cluster.empty() || fit.order() - model.held() - replaced > kManyLines) return {};
     Sketch sketch = sketched(model, fit, cluster);
     if (is_still) sketch.exponent[0] -= std::log(2.0);  // It is seen with its conjugate.
-    if (!(sketch.distance < kUnlikeCurve)) return {};
+    if (!(sketch.distance < kCurveDistance)) return {};
     CurvedModel curved(model, fit, cluster, is_still, sketch.span);
     // The unit of a misfit: twice the negative logarithm of the likelihood.
     const double unit = fit.variance / (model.is_real() ? 1 : 2);
@@ -306,7 +307,8 @@ std::optional<CurvedLine> in_place_of(const Model& model, const Candidate& fit,
     // The cluster has so many more real unknowns, and they take a chi-square from noise alone.
     const auto spare =
         static_cast<double>(is_still ? 2 * length(cluster) - 3 : 4 * length(cluster) - 5);
-    const double allowed = fit.lines.misfit + unit * (spare + kCurveDoubt * std::sqrt(2 * spare));
+    const double allowed =
+        fit.lines.misfit + unit * (spare + kCurveDeviations * std::sqrt(2 * spare));
     if (!(both.misfit < allowed)) return {};
     const Complex<double> q = both.poles[2];
     if (length(every) == 1) return q.real() <= 0 ? std::optional(result(both)) : std::nullopt;
@@ -315,7 +317,8 @@ std::optional<CurvedLine> in_place_of(const Model& model, const Candidate& fit,
         const Complex<double> part = as_chirp ? i * q.imag() : q.real();
         if (part.real() > 0) continue;  // as two decays have it, and no envelope
         const auto line = descended({as_chirp ? i : 1}, {both.poles[0], both.poles[1], part});
-        const bool suffices = line.misfit < both.misfit + kCurveDoubt * kCurveDoubt * unit;
+        const bool suffices =
+            line.misfit < both.misfit + kCurveDeviations * kCurveDeviations * unit;
         if (line.misfit < allowed && line.poles[2].real() <= 0 && suffices) return result(line);
     }
     // With a complex q, a line mimics any pair that is barely resolved. So it must do better.

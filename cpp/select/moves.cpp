@@ -207,16 +207,7 @@ Proposals additions(const Model& model, const Candidate& fit, Index room, bool f
     for (const Peak& peak : peaks_left_by(model, fit, 2 * kTrials + batch_size, least * cheapest)) {
         const double width = line_width(peak.poles[0], model.extent());
         const double relative_gain = peak.gain / fit.variance / threshold_gain(model, width);
-        // A line beside a fitted one shows in the residual with only a part of its gain.
-        const auto is_beside = [&](Complex<double> pole) {
-            const double distance = 2 * (width + line_width(pole, model.extent()));
-            return squared(pole - peak.poles[0]) < distance * distance;
-        };
-        const bool is_hidden =
-            !fit.noise->is_plain || std::any_of(fit.poles().begin(), fit.poles().end(), is_beside);
-        if (forced || is_hidden || relative_gain > kClearPeak) {
-            found.push_back({relative_gain, with_poles(fit.poles(), peak.poles)});
-        }
+        found.push_back({relative_gain, with_poles(fit.poles(), peak.poles)});
         if (relative_gain > kBatchPeak && batch < batch_size &&
             length(sure) + length(peak.poles) <= most) {
             sure = with_poles(std::move(sure), peak.poles);

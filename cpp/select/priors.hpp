@@ -41,7 +41,8 @@ inline constexpr double kSpreadPenalty = 2;
 inline constexpr double kSharpPeak = 15;
 inline constexpr double kPeakPenalty = 3;
 // A runner-up within the first, plus the second for each line that it differs by, is warned of:
-// the silent misses of "AR(1), 4 tones".
+// test_a_close_runner_up_is_named_and_its_order_ends_the_doubt and
+// test_a_near_tie_of_many_lines_is_named.
 inline constexpr double kRunnerUpMargin = 2;
 inline constexpr double kRunnerUpMarginPerLine = 1;
 
@@ -49,7 +50,7 @@ inline constexpr double kRunnerUpMarginPerLine = 1;
 
 // White noise of this share of the variance is added to a colour: the time of "low-pass 8, 1000".
 inline constexpr double kColourFloor = 1e-6;
-// Where prediction gains this factor, lines must be weighted before they can be scored.
+// Beyond this prediction gain, lines are weighted before they are scored: "low-pass 8, 200".
 inline constexpr double kSteepColour = 100;
 // The coefficients of fractional noise: "1/f, alone".
 inline constexpr Index kFractionalOrder = 32;
@@ -67,10 +68,12 @@ inline constexpr Index kDepletedSamples = 16;
 inline constexpr Index kManyLines = 8;
 inline constexpr Index kLongRecord = 512;
 inline constexpr double kStationaryColour = 0.5;
-// A residual below this share of a variance that was given is not that noise, nor its colour.
+// A residual below this share of a variance that was given is not that noise, nor its colour:
+// test_samples_far_below_a_given_noise_show_no_colour_of_it.
 inline constexpr double kBelowGivenLevel = 0.25;
 // Rounding explains a misfit within the first factor of its expected one, or a residual with no
-// square above the second number of variances: test_printed_digits_give_no_lines.
+// square above the second number of variances: test_rounding_may_exceed_its_expected_misfit and
+// test_printed_digits_give_no_lines.
 inline constexpr double kRoundingExcess = 1.2;
 inline constexpr double kRoundingBound = 4.5;
 // Counts are weighted as if their mean were at least this: the alarms of "sparse counts".
@@ -79,13 +82,12 @@ inline constexpr double kMinMeanCount = 0.05;
 // Starts
 
 inline constexpr Index kFirstSteps = 16;  // of Lanczos's method
-// The lines that may gain nothing before the scan of orders ends.
+// The lines that may gain nothing before the scan of orders ends: "band-pass, 200".
 inline constexpr Index kPatience = 3;
-// A start may lie behind by the first, plus the second for each line: "7 close lines". Behind a
-// sharp peak it may lie the third times as far: test_a_cluster_of_slow_lines_in_white_noise.
+// A start may trail by the first, plus the second for each line: test_several_tones_at_few_times
+// and test_a_crowd_is_neither_noise_nor_a_larger_crowd.
 inline constexpr double kStartMargin = 20;
 inline constexpr double kStartMarginPerLine = 5;
-inline constexpr double kPeakMarginFactor = 3;
 // Neighbouring singular values of noise lie closer than this factor: "14 lines in 96".
 inline constexpr double kSingularGap = 3;
 // A colour of so many coefficients may be a crowd, sought for so many steps: "30 tones".
@@ -99,21 +101,21 @@ inline constexpr Index kShortRecord = 256;
 inline constexpr Index kCrowdSamples = 4096;
 inline constexpr Index kCrowdOrder = 40;
 
-// Lines of another basis are also tried in the colour that the first so many leave:
-// test_drift_along_a_sweep_is_no_line.
+// Lines of another basis are also tried in the colour that the first so many leave, before
+// drift has filled the model with lines.
 inline constexpr Index kFirstLines = 4;
-// At uneven times, a line is sought up to so many cycles for each sample in its lifetime.
+// At uneven times, a line is sought up to so many cycles for each sample in its lifetime:
+// test_a_tone_far_above_the_mean_rate.
 inline constexpr Index kCyclesPerSample = 4;
 // Few samples are searched so far all the same: test_the_reach_of_the_search_is_stated.
 inline constexpr Index kMinCycles = 512;
 
 // Moves
 
-// A peak is tried if it shows this share of the gain that it needs: the first beside a line, and
-// the second elsewhere. Those above the third are added together. A split needs the fourth:
-// "real repeats".
+// A peak is tried if it shows the first share of the gain that it needs, since a line beside a
+// fitted one shows only a part. Those above the second are added together: "real repeats". A split
+// needs the third: test_a_cluster_of_slow_lines_in_white_noise_is_not_taken_for_colour.
 inline constexpr double kHiddenPeak = 0.5;
-inline constexpr double kClearPeak = 0.75;
 inline constexpr double kBatchPeak = 0.7;
 inline constexpr double kHiddenSplit = 0.3;
 // A line that gains less than so many times its cost may be exchanged: "eleven, weak".
@@ -133,15 +135,16 @@ inline constexpr double kSideLobe = 0.25;
 
 // Lines belong to a cluster within so many times the sum of their widths: test_a_chirp_is_named.
 inline constexpr double kCloseLines = 2;
-// The cluster may lead by its spare unknowns, and so many deviations of that chi-square.
-inline constexpr double kCurveDoubt = 3;
+// The cluster may lead by its spare unknowns, and so many deviations of that chi-square:
+// test_a_gaussian_envelope_is_named_with_its_frequency.
+inline constexpr double kCurveDeviations = 3;
 // No descent starts from a line that misses the first share of the cluster's energy, or whose
 // chi-square is higher by the second for a pair. These only save time.
-inline constexpr double kUnlikeCurve = 0.2;
+inline constexpr double kCurveDistance = 0.2;
 inline constexpr double kFarCurve = 60;
 
-// At uneven times a line is tried at so many other peaks. One that scores within the second is
-// warned of: test_times_in_bursts_give_the_lowest_alias.
+// At uneven times a line is tried at so many other peaks (test_bursts_hide_no_alias). One that
+// scores within the second is warned of: test_times_in_bursts_give_the_lowest_alias.
 inline constexpr Index kAliasTrials = 4;
 inline constexpr double kAliasMargin = 5;
 

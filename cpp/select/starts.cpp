@@ -63,9 +63,7 @@ double score_margin(Index order) {
 }
 
 bool is_competitive(double score, Index order, const Candidate& best) {
-    if (score < best.score + score_margin(order)) return true;
-    return score < best.score + kPeakMarginFactor * score_margin(order) && best.is_coloured() &&
-           best.colour().peak() > kSharpPeak;
+    return score < best.score + score_margin(order);
 }
 
 Starts::Starts(Model& model, const Request& request, const Dense<double>& samples,

@@ -77,7 +77,7 @@ class Starts {
 // How far a start may lie behind the best score, and still be worth a search.
 double score_margin(Index order);
 
-// The same as a test. A colour with a sharp peak must lead by more.
+// Whether a `score` lies within that margin.
 bool is_competitive(double score, Index order, const Candidate& best);
 
 // Samples with the lines of `fit` that a Hankel matrix can take. The lines stand in for missing

@@ -129,19 +129,14 @@ def _fitted(
         if lacking <= 0 or lines.order >= most:
             break
         if method == "auto" and order <= len(short) // limits.SAMPLES_PER_LINE:
-            added = _distinct_peak(likelihood, lines, zoom.short_band(band))
-            if added is None:
+            if not (peaks := likelihood.peaks(lines, 1, 0.0, zoom.short_band(band))):
                 break
-            start = likelihood.project(np.append(lines.poles, added))
-            # A line that only noise supports may leave the band, or join a line; then it stays put.
+            start = likelihood.project(np.append(lines.poles, peaks[0][1]))
+            # A line that only noise supports may leave the band; then it stays where it was put.
             moved = likelihood.refit(start.poles)
-            is_apart = (
-                _coherence(likelihood, moved.poles)[lines.order :].max(initial=0)
-                <= limits.MAX_COHERENCE
-            )
-            lines = moved if is_apart and wanted(moved).sum() >= wanted(start).sum() else start
+            lines = moved if wanted(moved).sum() >= wanted(start).sum() else start
         else:
-            total = min(lines.order + max(lacking, lines.order // limits.ORDER_STRIDE), most)
+            total = min(lines.order + lacking, most)
             lines, likelihood, _ = search(short, likelihood.known, Task(method, total))
     keep = wanted(lines)
     count = int(keep.sum())
@@ -151,24 +146,6 @@ def _fitted(
     return _with_residual_checked(ZoomedFit(zoom, lines, likelihood, noise, keep), band).saying(
         message
     )
-
-
-def _coherence(likelihood: Likelihood, poles: Array) -> Array:
-    """For each line, the largest share of its energy that lies along another."""
-    gram = np.abs(likelihood.whitening.gram(poles, False))
-    with np.errstate(all="ignore"):
-        norms = np.sqrt(gram.diagonal())
-        shares = np.nan_to_num(gram / norms / norms[:, None]) ** 2
-    return (shares - np.diag(shares.diagonal())).max(axis=1, initial=0)
-
-
-def _distinct_peak(likelihood: Likelihood, lines: Lines, band: Band) -> Array | None:
-    """The strongest peak of the residual in `band` that is unlike the lines already there."""
-    for _, poles in likelihood.peaks(lines, limits.SPARE_PEAKS, 0.0, band):
-        shares = _coherence(likelihood, np.append(lines.poles, poles))
-        if shares[lines.order :].max() <= limits.MAX_COHERENCE:
-            return poles
-    return None
 
 
 def _with_residual_checked(found: ZoomedFit, band: Band) -> ZoomedFit:
@@ -212,7 +189,7 @@ def _unexplained(x: Array, spectrum: Array, band: Band, found: ZoomedFit) -> flo
 
 def _has_few_lines(x: Array, spectrum: Array, noise: float) -> bool:
     size = np.abs(spectrum)
-    margin = limits.CHANCE_DEVIATIONS * noise * math.sqrt(len(x)) + limits.RIPPLE * size.max()
+    margin = limits.CHANCE_DEVIATIONS * noise * math.sqrt(len(x))
     if np.sum(size[1:-1] > np.maximum(size[:-2], size[2:]) + margin) > 2 * limits.FEW_LINES:
         return False  # So many peaks settle it without the singular values.
     values = hankel_subspace(x).values(3 * limits.FEW_LINES // 2)

@@ -70,10 +70,6 @@ def count_values(x: Array, values: Array, floor: float, noise: float | None) -> 
         freedom = np.maximum(count - 2 * k, 1) / 2
         limit = small_sample(threshold, freedom) * count * variance
         significant = (squares[k - 1] > limit) & (k < rank)
-        for late in k[significant & (k > count // limits.SAMPLES_PER_LINE)]:
-            if _may_be_chance(values, late, count):
-                stricter = small_sample(threshold + limits.HIGH_RANK_MARGIN, freedom[late - 1] / 2)
-                significant[late - 1] = squares[late - 1] > stricter * count * variance[late - 1]
     order = int(k[significant].max(initial=0))
     # One value is no plateau of noise. If no measurement is so quiet, interpolate the samples.
     is_full = noise is None and order == rank - 1 and above == rank == count / 2
@@ -103,7 +99,7 @@ def exact_order(likelihood: Likelihood, values: Array, inherited: float) -> int 
     """
     x, known = likelihood.x, likelihood.known
     order = int(np.sum(values**2 > inherited))
-    if inherited and order + limits.VALUES_INTO_ROUNDING <= len(values):
+    if inherited and order < len(values):
         # Noise that is a little above the rounding has its last values below it.
         has_drop = values[order - 1] >= limits.RANK_GAP * values[order]
         if has_drop or not _may_be_chance(values, order, len(x)):

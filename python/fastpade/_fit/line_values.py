@@ -12,6 +12,7 @@ from .._base.scaling import EPS
 from .._base.signal import Signal
 from .._base.tables import line_units, readable
 from .cramer_rao import Sensitivity
+from .known import HasLines
 
 FIELDS = ("frequency", "damping", "linewidth", "amplitude", "phase", "ppm")
 DERIVED = ("quality", "lifetime", "damping_ratio")
@@ -183,6 +184,25 @@ def derived_values(frequency: Array, damping: Array) -> dict[str, Array]:
         )
         values = quality, 1 / damping, ratio
     return dict(zip(DERIVED, values, strict=True))
+
+
+class DerivedFields:
+    """The `derived_values` of a result that has a frequency and a damping."""
+
+    @property
+    def quality(self: HasLines) -> Array:
+        """The quality factor Q, ``pi * abs(frequency) / damping``; for a sweep, the loaded one."""
+        return derived_values(self.frequency, self.damping)["quality"]
+
+    @property
+    def lifetime(self: HasLines) -> Array:
+        """The time in which a line falls by a factor e, ``1 / damping``, in seconds."""
+        return derived_values(self.frequency, self.damping)["lifetime"]
+
+    @property
+    def damping_ratio(self: HasLines) -> Array:
+        """The share of critical damping, ``damping / hypot(damping, 2 * pi * frequency)``."""
+        return derived_values(self.frequency, self.damping)["damping_ratio"]
 
 
 class LineErrors:

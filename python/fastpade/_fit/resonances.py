@@ -20,6 +20,7 @@ from .basis import steps_of
 from .cramer_rao import within_range
 from .line_values import (
     FIELDS,
+    DerivedFields,
     LineErrors,
     LineValues,
     Modes,
@@ -49,7 +50,7 @@ def _no_lines() -> Array:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Resonances(Result):
+class Resonances(DerivedFields, Result):
     """Damped exponentials, ``x[n] = sum(weights * poles**n)``, sorted by frequency.
 
     Attributes
@@ -187,21 +188,6 @@ class Resonances(Result):
     def ppm(self) -> Array:
         """The chemical shift; NaN if the signal has no `mhz`."""
         return self._values.ppm
-
-    @property
-    def quality(self) -> Array:
-        """The quality factor Q, ``pi * abs(frequency) / damping``."""
-        return derived_values(self.frequency, self.damping)["quality"]
-
-    @property
-    def lifetime(self) -> Array:
-        """The time in which a line falls by a factor e, ``1 / damping``, in seconds."""
-        return derived_values(self.frequency, self.damping)["lifetime"]
-
-    @property
-    def damping_ratio(self) -> Array:
-        """The share of critical damping, ``damping / hypot(damping, 2 * pi * frequency)``."""
-        return derived_values(self.frequency, self.damping)["damping_ratio"]
 
     @cached_property
     def precise(self) -> LineValues | None:

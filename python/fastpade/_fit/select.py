@@ -203,9 +203,8 @@ def _is_obvious(gain: float, likelihood: Likelihood, lines: Lines, level: float)
     if not gain or likelihood.present < limits.MIN_TRIM_SAMPLES:
         return False
     obvious = likelihood.obvious_gain(lines.order, level**2)
-    if gain <= max(obvious, limits.CLEAN_MARGIN * likelihood.floor) or likelihood.is_clean(lines):
-        return False
-    return gain > limits.PEAK_UNCERTAINTY * obvious or not likelihood.colour.is_peaked
+    least = max(obvious, limits.CLEAN_MARGIN * likelihood.floor)
+    return gain > least and not likelihood.is_clean(lines)
 
 
 def _is_amplified_rounding(likelihood: Likelihood, lines: Lines) -> bool:
@@ -237,9 +236,7 @@ def _poles_by_band(likelihood: Likelihood, threads: int) -> Array:
         known = white(None if noise is None else noise * zoom.noise_gain)
         found = find_lines(zoom.samples(x), "auto", None, known)
         # Broad poles model the wings of other bands; the fit of the whole finds the real ones.
-        decay = 1 - np.abs(found.poles)
-        narrow = (decay < limits.CROWD_DECAY) & (decay > -limits.CROWD_GROWTH / zoom.length)
-        poles = zoom.to_long(found.poles[narrow])
+        poles = zoom.to_long(found.poles[zoom.resolves(found.poles)])
         return poles[in_band(poles, 1.0, band, closed=False)]  # each in one band only
 
     poles = np.concatenate(list(map_pieces(narrow_poles, pairwise(edges), threads=threads)))

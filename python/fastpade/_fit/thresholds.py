@@ -1,6 +1,7 @@
 """The numbers of the steps around the search: limits, exact samples, bands and warnings.
 
-Those of the search itself are in ``cpp/select/priors.hpp``.
+Those of the search itself are in ``cpp/select/priors.hpp``. ``tests/fit/test_thresholds.py`` has a
+case for each rule that no other test needs.
 """
 
 from .._native import core
@@ -83,14 +84,8 @@ TRIM_LEVEL = 6.0
 MIN_TRIM_SAMPLES = 32
 """The median of fewer bins is too uncertain a start for trimming."""
 
-MIN_WINDOW_SAMPLES = 64
-"""In fewer samples, a window spreads one line over too many of the bins."""
-
 LEAKAGE_RATIO = 1.5
 """A residual with this many times the energy of its trimmed level holds missed lines."""
-
-WINDOW_MARGIN = 1.2
-"""The windowed level is the noisier estimate, so it must win by this factor."""
 
 # The colour of the noise
 
@@ -150,9 +145,6 @@ PLATEAU = 30
 SIGNIFICANT_GAP = 1e5
 """The last singular value of noise lies this far below the one before once in as many signals."""
 
-HIGH_RANK_MARGIN = 6.0
-"""The variances more that a value must pass where few are left to show the noise: calibrated."""
-
 BELOW_ANY_NOISE = 1e-15
 """A singular value below this share of the largest is no noise of a measurement."""
 
@@ -162,14 +154,8 @@ SINGULAR_MARGIN = 3
 CONVERGED_SHARE = 0.75
 """About this share of the Ritz values is accurate enough to give poles."""
 
-VALUES_INTO_ROUNDING = 4
-"""The values below inherited rounding errors that show that no line is left."""
-
 NOISE_MARGIN = 3
 """A singular value this many times the largest that noise gives is a line beyond doubt."""
-
-ORDER_STRIDE = 12
-"""High orders rise by one part in this many, to keep the trials few."""
 
 # What stands above the noise
 
@@ -183,12 +169,6 @@ GRAM_RIDGE = 1e-12
 
 CROWD_BINS = 768
 """The bins of one band: with its margins, a fit of about 1000 samples."""
-
-CROWD_DECAY = 0.3
-"""A band's poles that decay faster, a sample, model the wings of other bands."""
-
-CROWD_GROWTH = 5
-"""Those that grow by more than this exponent over the record model the cut."""
 
 # Bands
 
@@ -222,9 +202,6 @@ UNEXPLAINED = 0.01
 CHANCE_DEVIATIONS = 6
 """Noise passes this many deviations in no bin of any spectrum that fits in memory."""
 
-RIPPLE = 1e-5
-"""Peaks of a spectrum below this share of its height are not counted as lines."""
-
 FAINT = 1e-3
 """What is left in a band with this share of its weakest line's energy moves no line by 3 %..."""
 
@@ -237,12 +214,6 @@ CUT_DECAY = 0.2
 CUT_ENERGY = 1e-12
 """...and hold, or leave, less than this share of the energy where they reach into the band."""
 
-MAX_COHERENCE = 0.5
-"""A line that is added on request shares at most this of its energy with one that is there."""
-
-SPARE_PEAKS = 16
-"""The peaks of the residual among which such a line is sought."""
-
 MISSED_PEAKS = 3
 """The highest peaks of a band's residual that must all be wings, or ringing, to be no concern."""
 
@@ -253,9 +224,6 @@ BAND_TRIALS = 12
 
 OBVIOUS_LINE = 1.5
 """A line in the residual that gains this many times its cost is chance in under 1e-4 of fits."""
-
-PEAK_UNCERTAINTY = 2.0
-"""A peaked spectrum of noise may be underestimated by this factor near its peak."""
 
 SPIKE_MARGIN = 11.0
 """A sample this far beyond ``log(N)`` in the exponent of its chance is one in 50,000 fits."""

@@ -13,7 +13,14 @@ from .._base.lines import synthesise
 from .._base.result import Result
 from .._base.signal import Signal
 from .._base.tables import readable
-from .._fit.line_values import DERIVED, FIELDS, LineValues, Modes, derived_values, real_modes
+from .._fit.line_values import (
+    DERIVED,
+    FIELDS,
+    DerivedFields,
+    LineValues,
+    Modes,
+    real_modes,
+)
 from .origin import Origin
 
 _COLUMNS = ("frequency", "damping", "ppm", "amplitude", "phase")
@@ -31,7 +38,7 @@ def set_model(poles: Array, weights: Array, count: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SetFit(Result):
+class SetFit(DerivedFields, Result):
     """The lines of a set of signals, sorted by frequency.
 
     Attributes
@@ -119,21 +126,6 @@ class SetFit(Result):
     def linewidth(self) -> Array:
         """The full width at half height, ``damping / pi``, in Hz."""
         return self.damping / np.pi
-
-    @property
-    def quality(self) -> Array:
-        """The quality factor Q, ``pi * abs(frequency) / damping``."""
-        return derived_values(self.frequency, self.damping)["quality"]
-
-    @property
-    def lifetime(self) -> Array:
-        """The time in which a line falls by a factor e, ``1 / damping``, in seconds."""
-        return derived_values(self.frequency, self.damping)["lifetime"]
-
-    @property
-    def damping_ratio(self) -> Array:
-        """The share of critical damping, ``damping / hypot(damping, 2 * pi * frequency)``."""
-        return derived_values(self.frequency, self.damping)["damping_ratio"]
 
     def _lines(self) -> tuple[Array, Array, Signal]:
         if self.signal is None or self.poles is None or self.weights is None:

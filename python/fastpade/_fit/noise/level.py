@@ -29,11 +29,11 @@ def noise_variances(residuals: Array, lines: int) -> Array:
     count = residuals.shape[1]
     trimmed, whole = mean_power(residuals)
     variances, holds_lines = trimmed / count, whole > limits.LEAKAGE_RATIO * trimmed
-    if count >= limits.MIN_WINDOW_SAMPLES and np.count_nonzero(holds_lines):
+    if np.count_nonzero(holds_lines):
         # The wings of a missed line raise every bin; a window keeps them local.
         window = np.hanning(count)
         windowed = mean_power(residuals[holds_lines] * window)[0] / np.sum(window**2)
-        variances[holds_lines] = np.minimum(variances[holds_lines], limits.WINDOW_MARGIN * windowed)
+        variances[holds_lines] = np.minimum(variances[holds_lines], windowed)
     return variances * count / max(count - 2 * lines, 1)
 
 

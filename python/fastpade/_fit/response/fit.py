@@ -15,8 +15,8 @@ from ..basis import checked_axis
 from ..kernels import check_size
 from ..noise.model import NoiseModel
 from .result import Response
-from .search import Choice, best_choice
-from .sweep import FEWEST_POINTS, Sweep
+from .search import SweepFit, best_fit
+from .sweep import MIN_POINTS, Sweep
 
 # Two traces share noise if their residuals are so coherent, and chance does that so rarely.
 _COHERENT, _BY_CHANCE = 0.5, 1e-4
@@ -87,10 +87,10 @@ def fit_response(
     order = None if order is None else checks.integer(order, "order")
     traces = _checked_values(values, order)
     axis = checked_axis(frequencies, "frequencies", traces.shape[-1], "the last axis of values")
-    if len(np.unique(axis)) < FEWEST_POINTS:
-        raise ValueError(f"frequencies must hold at least {FEWEST_POINTS} different values")
+    if len(np.unique(axis)) < MIN_POINTS:
+        raise ValueError(f"frequencies must hold at least {MIN_POINTS} different values")
     sweep = _levelled(np.array(axis), traces, noise)
-    best = best_choice(sweep, order, bool(delay))
+    best = best_fit(sweep, order, bool(delay))
     result, warning = _checked_result(best, traces, order)
     if warning:
         warnings.warn(warning, stacklevel=2)
@@ -101,7 +101,7 @@ def _checked_values(values: Any, order: int | None) -> Array:
     if checks.is_masked(values):
         raise ValueError("values must not be masked: leave those frequencies out")
     traces = checks.numeric_array(values, "values")
-    needed = max(2 * (order or 0) + 2, FEWEST_POINTS)
+    needed = max(2 * (order or 0) + 2, MIN_POINTS)
     if not traces.ndim or not traces.size or traces.shape[-1] < needed:
         raise ValueError(
             f"values has the shape {traces.shape}, but {order or 1} lines and a background need "
@@ -137,15 +137,15 @@ def _levelled(frequencies: Array, traces: Array, noise: Any) -> Sweep:
     return Sweep(frequencies, rows, levels * largest, None, level and level / largest, profile)
 
 
-def _causes(best: Choice, order: int | None, verdict: diagnose.Diagnosis) -> list[str]:
+def _causes(best: SweepFit, order: int | None, diagnosis: diagnose.Diagnosis) -> list[str]:
     """What the residual shows, with remedies that suit a sweep."""
-    if not verdict.causes:
+    if not diagnosis.causes:
         return []
     remedies = ["leave out order"] * (order is not None)
     remedies += ["give delay=True"] * (best.sweep.delays is None)
     remedies += ["check noise"] * (best.sweep.level is not None)
     remedies += ["leave out bad points", "give the noise of each point"]
-    findings = "; ".join(cause.partition(":")[0] for cause in verdict.causes)
+    findings = "; ".join(cause.partition(":")[0] for cause in diagnosis.causes)
     return [f"{findings}: {', '.join(remedies)}, or fit a narrower sweep"]
 
 
@@ -161,12 +161,12 @@ def _common_noise(residuals: Array) -> float:
     return float(np.linalg.eigvalsh(correlation)[-1]) if is_common else 1.0
 
 
-def _doubts(best: Choice, order: int | None, is_shown: Array, misfit: float) -> list[str]:
+def _ambiguities(best: SweepFit, order: int | None, is_shown: Array, misfit: float) -> list[str]:
     """Other readings of the sweep."""
     sweep, (lines, likelihood, _) = best.sweep, best.found
     shown = best.poles[is_shown]
     if sweep.delays is None and order is None and len(shown) > 1 and not best.is_clean:
-        other = best_choice(replace(sweep, terms=1), None, True)
+        other = best_fit(replace(sweep, terms=1), None, True)
         if other.score < best.score and other.is_resolved.sum() < len(shown):
             return [
                 f"a cable's delay and {other.is_resolved.sum()} lines explain the sweep better "
@@ -191,7 +191,7 @@ def _doubts(best: Choice, order: int | None, is_shown: Array, misfit: float) -> 
 
 
 def _checked_result(
-    best: Choice, traces: Array, order: int | None
+    best: SweepFit, traces: Array, order: int | None
 ) -> tuple[Response, Warning | None]:
     sweep, (lines, likelihood, noise) = best.sweep, best.found
     shape, is_set = traces.shape[:-1], likelihood.x.ndim > 1
@@ -199,11 +199,11 @@ def _checked_result(
     if is_set and sweep.level is None:
         squares = np.sum(np.abs(lines.residual) ** 2, axis=1)
         levels *= np.sqrt(squares / (squares.mean() or 1))
-    verdict = diagnose.check_residual(likelihood, lines, levels if is_set else noise.level)
-    misfit = float(np.max(verdict.misfit))
+    diagnosis = diagnose.check_residual(likelihood, lines, levels if is_set else noise.level)
+    misfit = float(np.max(diagnosis.misfit))
     odd = best.odd_points()
     is_shown = (best.is_resolved & (odd < 0)) | (order is not None)
-    causes = _causes(best, order, verdict)
+    causes = _causes(best, order, diagnosis)
     if len(places := odd[odd >= 0]):
         causes.append(
             f"{len(places)} points (first at index {places.min()}) are spikes, or lines too narrow "
@@ -216,7 +216,7 @@ def _checked_result(
             "give false lines: fit one of those that are alike"
         )
     unsettled = [] if lines.converged else ["the iteration did not converge"]
-    warning = diagnose.warning_for(unsettled, causes + _doubts(best, order, is_shown, misfit))
+    warning = diagnose.warning_for(unsettled, causes + _ambiguities(best, order, is_shown, misfit))
 
     def by_trace(rows: Array) -> Any:
         return rows.reshape(shape + rows.shape[1:])[()]
@@ -224,10 +224,12 @@ def _checked_result(
     rates, (background, weights) = sweep.rates(best.poles), sweep.weights(lines)
     rising = np.argsort(rates.imag)
     shown, others = rising[is_shown[rising]], rising[~is_shown[rising]]
-    rival: dict[str, Any] = {}
-    if other := best.rival:
-        rival["rival_poles"] = sweep.rates(other.poles)[shown]
-        rival["rival_weights"] = by_trace(other.sweep.weights(other.found.lines)[1][:, shown])
+    alternative: dict[str, Any] = {}
+    if other := best.alternative:
+        alternative["alternative_poles"] = sweep.rates(other.poles)[shown]
+        alternative["alternative_weights"] = by_trace(
+            other.sweep.weights(other.found.lines)[1][:, shown]
+        )
     delays = sweep.delays
     if delays is not None:
         delays = by_trace(best.delays)
@@ -235,7 +237,7 @@ def _checked_result(
         reasons.for_order(len(shown), order, None, likelihood.present, best.is_clean),
         f"{len(others)} more, which the sweep does not resolve, are in other_poles"
         * bool(len(others)),
-        "the background may have a term more, and the errors allow for that" * bool(rival),
+        "the background may have a term more, and the errors allow for that" * bool(alternative),
         str(warning or ""),
     ]
     return Response(
@@ -249,9 +251,9 @@ def _checked_result(
         other_poles=rates[others],
         other_weights=by_trace(weights[:, others]),
         delay=delays,
-        misfit=by_trace(np.atleast_1d(verdict.misfit)),
+        misfit=by_trace(np.atleast_1d(diagnosis.misfit)),
         widening=float(np.sqrt(np.fmax(misfit, 1) * common)) if causes else 1.0,
         message="; ".join(filter(None, notes)),
         converged=lines.converged,
-        **rival,
+        **alternative,
     ), warning

@@ -13,7 +13,7 @@ from ..._base.result import Result
 from ..._base.signal import Signal
 from ..._base.tables import line_units, readable
 from ..cramer_rao import Sensitivity
-from ..line_values import DERIVED, LineErrors, LineValues, derived_values
+from ..line_values import DERIVED, DerivedFields, LineErrors, LineValues
 from ..noise.colour import Colour
 from ..noise.model import NoiseModel
 from ..significance import FULL_WORK, significance
@@ -37,7 +37,7 @@ class ResponseErrors(LineValues):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Response(Result):
+class Response(DerivedFields, Result):
     """The resonances of a frequency sweep, by rising frequency.
 
     The model is ``cable * (background + sum(weights / (2j * pi * f - poles)))``, where ``cable`` is
@@ -72,7 +72,7 @@ class Response(Result):
         Why there are this many lines, and anything that calls for care.
     converged : bool
         False if the iteration stopped short; a warning said so too.
-    rival_poles, rival_weights : ndarray or None
+    alternative_poles, alternative_weights : ndarray or None
         The same lines on a background with one more term, if that is likely but not certain.
 
     Examples
@@ -97,8 +97,8 @@ class Response(Result):
     widening: float = 1.0
     message: str = ""
     converged: bool = True
-    rival_poles: Array | None = None
-    rival_weights: Array | None = None
+    alternative_poles: Array | None = None
+    alternative_weights: Array | None = None
 
     def __len__(self) -> int:
         return len(self.poles)
@@ -137,21 +137,6 @@ class Response(Result):
     def ppm(self) -> Array:
         """NaN, since a sweep has no spectrometer frequency."""
         return np.full(len(self), np.nan)
-
-    @property
-    def quality(self) -> Array:
-        """The loaded quality factor Q, ``pi * abs(frequency) / damping``."""
-        return derived_values(self.frequency, self.damping)["quality"]
-
-    @property
-    def lifetime(self) -> Array:
-        """The time in which the ringing falls by a factor e, ``1 / damping``, in seconds."""
-        return derived_values(self.frequency, self.damping)["lifetime"]
-
-    @property
-    def damping_ratio(self) -> Array:
-        """The share of critical damping, ``damping / hypot(damping, 2 * pi * frequency)``."""
-        return derived_values(self.frequency, self.damping)["damping_ratio"]
 
     @cached_property
     def residual(self) -> Array:
@@ -211,10 +196,10 @@ class Response(Result):
         for trace, own in enumerate(self.weights.reshape(len(weights), count)):
             moved = Sensitivity(found.weights[trace, :count], found.moves[trace, :count])
             levels = np.full(count, level * sweep.scales[trace] / sweep.dwell)
-            if self.rival_poles is not None and self.rival_weights is not None:
-                others = self.rival_weights.reshape(len(weights), count)[trace]
-                rival = sweep.poles(self.rival_poles), others
-                moved = moved.with_departure((poles, own), rival, levels)
+            if self.alternative_poles is not None and self.alternative_weights is not None:
+                others = self.alternative_weights.reshape(len(weights), count)[trace]
+                alternative = sweep.poles(self.alternative_poles), others
+                moved = moved.with_departure((poles, own), alternative, levels)
             traces.append(LineErrors(moved, poles, own, levels, axis, centre=sweep.centre))
         return traces, delays * level * sweep.dwell
 
@@ -224,7 +209,7 @@ class Response(Result):
 
         They are the Cramer-Rao bound under `noise_model`, times `widening`. They allow for the
         background and the delay, and take the number of lines as known. The distance to any
-        `rival_poles` is added in quadrature.
+        `alternative_poles` is added in quadrature.
         """
         traces, columns = [each.values() for each in self._errors[0]], {}
         for name in (item.name for item in fields(LineValues)):

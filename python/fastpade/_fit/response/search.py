@@ -10,18 +10,18 @@ from ..._native import core
 from ..select import Found, Task, from_selection
 from .sweep import Sweep
 
-_MOST_TERMS = 4  # of the background
+_MAX_TERMS = 4  # of the background
 # The traces are weighted again if the ratio of their noise was misjudged by this factor.
 _MISJUDGED = 1.2
 
 
-class Choice(NamedTuple):
+class SweepFit(NamedTuple):
     """The lines of a sweep, which start with its background, and their score."""
 
     sweep: Sweep
     found: Found
     score: float
-    rival: "Choice | None" = None  # the same lines on a background with one more term
+    alternative: "SweepFit | None" = None  # the same lines on a background with one more term
 
     @property
     def poles(self) -> Array:
@@ -63,42 +63,42 @@ class Choice(NamedTuple):
         return self.found.likelihood.is_clean(self.found.lines)
 
 
-def _searched(sweep: Sweep, order: int | None, start: Array | None = None) -> Choice:
+def _searched(sweep: Sweep, order: int | None, start: Array | None = None) -> SweepFit:
     likelihood = sweep.likelihood
     task = Task(order=None if order is None else order + sweep.terms, start=start)
     (selection,) = core.select_each([(likelihood.problem, task.request(likelihood))])
-    return Choice(sweep, from_selection(likelihood, selection, task), selection.score)
+    return SweepFit(sweep, from_selection(likelihood, selection, task), selection.score)
 
 
-def _with_best_background(sweep: Sweep, order: int | None) -> Choice:
+def _with_best_background(sweep: Sweep, order: int | None) -> SweepFit:
     """Terms are added while they are there beyond doubt, or lines outside stand in for them.
 
     In a narrow sweep a slope trades against Q, and the field's convention is a constant. A term
-    that is merely likely therefore stays out, and becomes a `rival` that widens the errors.
+    that is merely likely therefore stays out, and becomes a `alternative` that widens the errors.
     """
     best = _searched(sweep, order)
     room = len(sweep.frequencies) // 2 - (order or 1)
-    for terms in range(2, min(_MOST_TERMS, room) + 1):
-        has_stand_in = not best.is_resolved.all()
-        if not has_stand_in and (best.sweep.terms < terms - 1 or best.is_clean):
+    for terms in range(2, min(_MAX_TERMS, room) + 1):
+        has_unresolved = not best.is_resolved.all()
+        if not has_unresolved and (best.sweep.terms < terms - 1 or best.is_clean):
             break
         other = _searched(replace(sweep, terms=terms), order, best.poles[best.is_resolved])
         added = terms - best.sweep.terms if len(other.poles) >= len(best.poles) else 0
         if other.score < best.score - core.BACKGROUND_PENALTY * added:
             best = other
-        elif other.score < best.score and best.rival is None:
-            best = best._replace(rival=_refitted(best, other.sweep))
+        elif other.score < best.score and best.alternative is None:
+            best = best._replace(alternative=_refitted(best, other.sweep))
     return best
 
 
-def _refitted(choice: Choice, sweep: Sweep) -> Choice | None:
-    likelihood = sweep.likelihood.assuming(colour=choice.found.likelihood.colour)
-    lines = likelihood.refit(np.append(np.ones(sweep.terms), choice.poles))
-    rival = Choice(sweep, choice.found._replace(lines=lines), choice.score)
-    return rival if len(rival.poles) == len(choice.poles) else None
+def _refitted(fit: SweepFit, sweep: Sweep) -> SweepFit | None:
+    likelihood = sweep.likelihood.assuming(colour=fit.found.likelihood.colour)
+    lines = likelihood.refit(np.append(np.ones(sweep.terms), fit.poles))
+    alternative = SweepFit(sweep, fit.found._replace(lines=lines), fit.score)
+    return alternative if len(alternative.poles) == len(fit.poles) else None
 
 
-def _passive_if_possible(sweep: Sweep, order: int | None) -> Choice:
+def _passive_if_possible(sweep: Sweep, order: int | None) -> SweepFit:
     """Beside a strongest line that decays, what seems to grow is an artefact, and is ruled out."""
     free = replace(sweep, pole_range="any")
     best = _with_best_background(replace(sweep, pole_range="decaying"), order)
@@ -108,12 +108,12 @@ def _passive_if_possible(sweep: Sweep, order: int | None) -> Choice:
     return other if other.score < best.score - core.BACKGROUND_PENALTY else best
 
 
-def best_choice(sweep: Sweep, order: int | None, delay: bool) -> Choice:
+def best_fit(sweep: Sweep, order: int | None, delay: bool) -> SweepFit:
     """The likeliest lines and background. Unless the noise is known, each trace shows its own."""
     starts = sweep.with_first_delays() if delay else [sweep]
     if delay and (segment := sweep.main_segment()):
         # Far segments make the likelihood of the delay a comb. One alone says which tooth to try.
-        starts.append(replace(sweep, delays=best_choice(segment, None, True).delays))
+        starts.append(replace(sweep, delays=best_fit(segment, None, True).delays))
     best = min((_passive_if_possible(each, order) for each in starts), key=lambda own: own.score)
     if sweep.level is not None or len(sweep.values) == 1 or best.is_clean:
         return best

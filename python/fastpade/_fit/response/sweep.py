@@ -15,9 +15,9 @@ from ..likelihood import Likelihood
 from ..noise.colour import Colour
 
 # A line and a constant have three complex unknowns, and the core leaves as many for the noise.
-FEWEST_POINTS = 6
+MIN_POINTS = 6
 # The first guess of a delay bins the sweep on at most so many points for each of its own.
-_BINS_A_POINT = 8
+_BINS_PER_POINT = 8
 # Ringing sets in at this share of its peak, above the side lobes, and at so many times the median.
 _ONSET, _ABOVE_NOISE = 0.3, 4
 
@@ -108,10 +108,10 @@ class Sweep:
     def main_segment(self) -> "Sweep | None":
         """What is left if the smaller side of each gap over a quarter of the span is cut off."""
         kept = np.unique(self.frequencies)
-        while len(kept) >= FEWEST_POINTS and (gaps := np.diff(kept)).max() > np.ptp(kept) / 4:
+        while len(kept) >= MIN_POINTS and (gaps := np.diff(kept)).max() > np.ptp(kept) / 4:
             kept = max(np.split(kept, [gaps.argmax() + 1]), key=len)
         inside = np.isin(self.frequencies, kept)
-        if inside.all() or len(kept) < FEWEST_POINTS:
+        if inside.all() or len(kept) < MIN_POINTS:
             return None
         profile = None if self.profile is None else self.profile[:, inside]
         values = self.values[:, inside]
@@ -123,7 +123,7 @@ class Sweep:
         A background is an impulse at the delay. Resonances ring from there on, and may beat.
         """
         count = len(self.frequencies)
-        bins = min(self.basis.extent // 2, _BINS_A_POINT * count)
+        bins = min(self.basis.extent // 2, _BINS_PER_POINT * count)
         places = np.rint((self.basis.points + 0.5) * bins).astype(int)
         binned = np.zeros((bins + 1, len(self.values)), complex)
         np.add.at(binned, places, self.values.T / self.scales)

@@ -1,0 +1,182 @@
+"""For each rule of `fit` that no other test needs, a case that goes wrong without it."""
+
+import mpmath
+import numpy as np
+import pytest
+from scipy.signal import firwin, lfilter
+
+import fastpade as fp
+from fastpade._fit.noise.rounding import rounding_floor
+from noises import quietly
+
+N = np.arange(1000)
+rng = np.random.default_rng
+
+
+def circular(draws, count):
+    return draws.normal(size=2 * count).view(complex) / np.sqrt(2)
+
+
+def lines(logarithms, weights, count):
+    return np.exp(np.outer(np.arange(count), logarithms)) @ weights
+
+
+# Rounding
+
+
+@pytest.mark.parametrize(("count", "error"), [(24, 4e-15), (24, 3e-14), (200, 1e-13)])
+def test_errors_in_the_last_bits_are_no_lines(count, error):
+    x = lines([-1 / count + 1j], [1], count) * (1 + error * np.cos(N[:count] ** 1.1))
+    assert len(fp.fit(x)) == 1
+
+
+def test_a_line_just_above_rounding_shows_by_the_gap_after_it():
+    assert len(fp.fit(lines([-0.01 + 1j, -0.02 - 2j], [1, 6e-14], 40))) == 2
+
+
+def test_short_binary_fractions_were_not_rounded_to_single_precision():
+    assert rounding_floor(N / 4) < 1e-12 < rounding_floor(np.float32(np.cos(N)).astype(float))
+
+
+def test_small_whole_numbers_are_exact():
+    x = np.tile(rng(0).integers(1, 10, 19), 6).astype(float)
+    found = fp.fit(x)
+    assert len(found) == 19
+    assert "rounding level" in found.message
+
+
+def test_rounding_may_exceed_its_expected_misfit():
+    x = np.round(2 * np.exp(-0.02 * N[:30]) * np.cos(0.5 * N[:30]) * (1 + rng(42).random()), 4)
+    assert len(fp.fit(x)) == 2
+
+
+@pytest.mark.parametrize("seed", [5, 8])
+def test_noise_below_double_precision_neither_hides_lines_nor_adds_any(seed):
+    with mpmath.workdps(60):
+        x = [
+            mpmath.mpf("0.9") ** n + 1e-18 * mpmath.mpc(0, "0.95") ** n + 1e-24 * draw
+            for n, draw in enumerate(circular(rng(seed), 100).tolist())
+        ]
+    assert len(fp.fit(x, digits=31)) == 2
+
+
+# The noise
+
+
+@pytest.mark.parametrize(
+    ("missed", "weights", "error"),
+    [(2j * np.pi * 200 / 512, [30, 0.65], 0.1), (-0.002 + 2.5j, [300, 30], 0.25)],
+    ids=["in one bin", "with wings"],
+)
+def test_a_missed_line_is_not_counted_as_noise(missed, weights, error):
+    x = lines([-0.01 + 1j, missed], weights, 512) + circular(rng(0), 512)
+    found, _ = quietly(fp.fit, x, method="hsvd", order=1, colour="white")
+    assert found.noise == pytest.approx(1, abs=error)
+
+
+def test_deviations_that_doubles_cannot_weigh_are_refused():
+    with pytest.raises(ValueError, match="mask the worst"):
+        fp.fit(np.cos(N), noise=np.where(N == 5, 1e-14, 1))
+
+
+def test_a_record_of_noise_may_have_a_longer_filter():
+    record = lfilter(firwin(81, 0.3), [1], rng(0).normal(size=9000))[100:]
+    assert len(fp.fit(record[-1000:], colour=record[:7000]).noise_model.reflection) > 32
+
+
+def test_colour_that_was_denied_is_named():
+    with pytest.warns(fp.FitWarning, match="not white"):
+        fp.fit(np.cos(N) + 0.02 * lfilter([1], [1, 0.7], rng(0).normal(size=1000)), colour="white")
+
+
+def test_a_peak_of_the_noise_in_a_short_record_is_mentioned():
+    x = np.cos(N[:200]) + 0.02 * lfilter([1], [1, -0.9], rng(0).normal(size=200))
+    assert "the noise has a peak" in fp.fit(x).message
+
+
+def test_a_gentle_hump_of_the_noise_is_no_crowd_of_lines():
+    power = 1 + 0.1 / (abs(np.fft.fftfreq(4096)) + 1e-3)
+    pink = np.fft.ifft(np.fft.fft(circular(rng(4), 4096)) * np.sqrt(power))[:2048]
+    assert len(fp.fit(pink + lines([1j], [10], 2048))) == 1
+
+
+def test_a_near_tie_of_many_lines_is_named():
+    draws, n = rng(6), N[:80]
+    x = sum(np.cos(angle * n + draws.uniform(0, 6)) * 0.98**n for angle in (0.3, 0.5, 0.7))
+    with pytest.warns(fp.FitWarning, match="too short to tell"):
+        fp.fit(x + 0.35 * lfilter([1], [1, -0.6], draws.normal(size=80)))
+
+
+# Damage
+
+
+@pytest.mark.parametrize(
+    "x",
+    [
+        np.round(1000 * np.exp(-N[:300] / 20)),
+        np.pad(rng(0).normal(size=5) * [1e-3, 6, 7, 8, 9], (0, 40)),
+    ],
+    ids=["faded", "impulse"],
+)
+@pytest.mark.filterwarnings("ignore::fastpade.ConvergenceWarning", "ignore::fastpade.FitWarning")
+def test_zeros_that_end_a_signal_are_no_padding(x):
+    assert "left out" not in fp.fit(x).message
+
+
+def test_leading_zeros_that_the_lines_fit_are_no_delay():
+    assert fp.fit(np.tile([0, 0, 1, 2, 0.5], 12)).converged
+
+
+def test_a_harmless_outlier_is_no_spike():
+    noise = np.where(N == 500, 6.7, rng(0).normal(size=1000))
+    assert not quietly(fp.fit, 10 * np.cos(N) + noise)[1]
+
+
+def test_outliers_close_together_are_no_change_of_variance():
+    noise = rng(0).normal(size=1000)
+    noise[510:620:10] = 6.5
+    assert "variance" not in quietly(fp.fit, 100 * np.cos(N) + noise)[0].message
+
+
+# Bands
+
+
+def test_a_growing_signal_is_zoomed_backward():
+    x = lines([0.01 + 0.6j, 0.01 + 2j], [1, 1], 4096)
+    found = fp.fit(x / abs(x).max() + 1e-4 * circular(rng(0), 4096), band=(0.08, 0.11))
+    assert found.zoomed
+    np.testing.assert_allclose(found.damping, [-0.01], rtol=1e-2)
+
+
+def test_spare_lines_in_a_band_leave_the_true_ones_whole():
+    x = lines(-0.002 + 2j * np.pi * np.array([0.1, 0.11, 0.3, 0.125]), [1, 1, 3, 3], 1024)
+    for seed in range(4):
+        found = fp.fit(x + 0.05 * circular(rng(seed), 1024), band=(0.098, 0.112), order=12)
+        np.testing.assert_allclose(np.sort(found.amplitude)[-2:], 1, atol=0.1)
+
+
+# Uneven times
+
+
+def test_several_tones_at_few_times():
+    draws = rng(0)
+    t = np.sort(draws.uniform(0, 40, 40))
+    frequency = np.linspace(-0.4, 0.4, 6) + draws.uniform(-0.03, 0.03, 6)
+    x = np.exp(2j * np.pi * (np.outer(t, frequency) + draws.random(6))).sum(axis=1)
+    found = fp.fit(x + 0.02 * circular(draws, 40), times=t, dwell=1)
+    np.testing.assert_allclose(found.frequency, frequency, atol=1e-3)
+
+
+def test_a_tone_far_above_the_mean_rate():
+    draws = rng(0)
+    t = np.sort(draws.uniform(0, 1, 300))
+    found = fp.fit(np.cos(1800 * np.pi * t) + 0.1 * draws.normal(size=300), times=t, dwell=1 / 4000)
+    np.testing.assert_allclose(found.frequency, [-900, 900], atol=0.1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_bursts_hide_no_alias(seed):
+    draws = rng(seed)
+    t = np.sort((20 * np.arange(8)[:, None] + draws.uniform(0, 1.5, (8, 6))).ravel())
+    found, said = quietly(fp.fit, np.cos(1.66 * np.pi * t) + 0.3 * draws.normal(size=48), times=t)
+    assert "alias" in "".join(said) or found.frequency == pytest.approx([-0.83, 0.83], abs=0.01)
