@@ -11,7 +11,7 @@ from ..._base.checks import Array
 from .table import Column, Table
 
 _WINDOW = 64  # the rows from which the first is predicted
-_MOST_TERMS = 8
+_MAX_TERMS = 8
 _PREDICTABLE = 0.1  # the most error, against the column's size, at which a prediction counts
 _SHORT_DIGITS = 15  # up to these, any rounded number is in its shortest digits
 _TOLERANCE = 5.0  # in errors of prediction
@@ -70,7 +70,7 @@ def _continues(values: Array) -> bool | None:
     first, rest = values[0] / size, values[1:_WINDOW] / size
     if len(rest) > 1 and np.allclose(np.diff(rest), rest[0] - first, rtol=1e-3, atol=0):
         return True  # equally spaced times
-    terms = min(_MOST_TERMS, len(rest) // 4)
+    terms = min(_MAX_TERMS, len(rest) // 4)
     if not terms:
         return None
     # Backward linear prediction: each value from the `terms` that follow it.

@@ -169,7 +169,7 @@ def _signal_time(layout: Layout, columns: list[Column]) -> Column | None:
         )
     if spacing.even_step(first) > 0 or (spacing.rises(first) and len(columns) > 2):
         return first
-    if spacing.rises(first) and len(steps) > spacing.FEWEST_STEPS:
+    if spacing.rises(first) and len(steps) > spacing.MIN_STEPS:
         if layout.may_be_uneven:
             if not spacing.is_schedule(first):
                 text = "has a first column that rises unevenly, and was taken for times; say what"
@@ -297,7 +297,7 @@ def _check_for_lost_values(layout: Layout, columns: list[Column]) -> None:
     """Refuse to make samples of an axis whose values are missing, and doubt any other such loss."""
     first, left_out = columns[0], layout.table.left_out
     if len(columns) == 1 and not layout.time and spacing.rises(first):
-        is_even = len(first.values) > spacing.FEWEST_STEPS and spacing.even_step(first) > 0
+        is_even = len(first.values) > spacing.MIN_STEPS and spacing.even_step(first) > 0
         if bool(left_out) + is_even + (first.meaning in ("time", "clock")) > 1:
             lack = f"the column {left_out[0]!r:.40} has no" if left_out else "the table has no"
             raise ValueError(
@@ -315,7 +315,7 @@ def _check_for_stray_axis(layout: Layout, columns: list[Column]) -> None:
     for column in columns:
         other = next(c for c in columns if c is not column)
         said = column.meaning
-        if len(column.values) <= spacing.FEWEST_STEPS or said == "signal":
+        if len(column.values) <= spacing.MIN_STEPS or said == "signal":
             continue
         if said == "spectrum" and not layout.time and spacing.even_step(column):
             _refuse_spectrum(layout, column, other)

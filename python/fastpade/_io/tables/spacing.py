@@ -9,7 +9,7 @@ import numpy as np
 from ..._base.checks import Array
 from .table import Column
 
-FEWEST_STEPS = 3
+MIN_STEPS = 3
 """Fewer steps than this may be equal, or all rise, by chance."""
 _SAMPLED_ROWS = 100  # enough to show how many digits a column was printed with
 
@@ -42,7 +42,7 @@ def even_step(column: Column) -> float:
 
 def is_schedule(column: Column) -> bool:
     """Tell whether a column rises in equal steps or by equal factors, as only times would."""
-    if len(column.values) <= FEWEST_STEPS or not rises(column):
+    if len(column.values) <= MIN_STEPS or not rises(column):
         return False
     if even_step(column) > 0:
         return True
