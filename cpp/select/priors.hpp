@@ -102,7 +102,7 @@ inline constexpr Index kCrowdSamples = 4096;
 inline constexpr Index kCrowdOrder = 40;
 
 // Lines of another basis are also tried in the colour that the first so many leave, before
-// drift has filled the model with lines.
+// drift has filled the model with lines: test_drift_at_uneven_times_is_no_line.
 inline constexpr Index kFirstLines = 4;
 // At uneven times, a line is sought up to so many cycles for each sample in its lifetime:
 // test_a_tone_far_above_the_mean_rate.

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import curve_fit
+from scipy.signal import lfilter
 from scipy.special import j0
 
 import fastpade as fp
@@ -108,6 +109,14 @@ def test_the_reach_of_the_search_is_stated():
     assert within.frequency == pytest.approx([-450, 450], abs=0.1)
     beyond = fp.fit(np.cos(2 * np.pi * 900 * t) + noise, times=t, dwell=1 / 2500)
     assert "sought up to frequency 512" in beyond.message
+
+
+@pytest.mark.parametrize("seed", range(5, 8))
+def test_drift_at_uneven_times_is_no_line(seed):
+    rng = np.random.default_rng(seed)
+    t = np.sort(rng.uniform(size=400))
+    drift = lfilter([0.02], [1, -0.99], rng.normal(size=400))
+    assert len(fp.fit(np.cos(200 * t) * np.exp(-2 * t) + drift, times=t)) == 2
 
 
 def test_times_in_bursts_give_the_lowest_alias():
