@@ -57,7 +57,7 @@ def atomic_stream(path: str | os.PathLike[str]) -> Iterator[io.BytesIO]:
     stream = io.BytesIO()
     yield stream
     with atomic_path(path) as scratch:
-        scratch.write_bytes(stream.getbuffer())
+        scratch.write_bytes(stream.getvalue())
 
 
 @contextmanager
