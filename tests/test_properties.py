@@ -162,7 +162,8 @@ CALLS = {
     "relaxometry of y": (DECAY, lambda y: fp.relaxometry(np.arange(80), y).density),
     "relaxometry at times": (np.arange(80.0), lambda t: fp.relaxometry(t, DECAY).density),
     "piecewise_constant": (STEP, lambda a: fp.piecewise_constant(a).edges),
-    "dering": (MATRIX, fp.dering),
+    "dering": (np.outer(np.r_[STEP[:0:-1], STEP[:-1]], [1, 2]), fp.dering),
+    "dering by shifts": (MATRIX, lambda k: fp.dering(k, method="shifts")),
     "harminv": (SIGNAL, lambda x: harminv.modes(x, 0.1, 0.3)["frequency"]),
     "hlsvd": (SIGNAL, lambda x: hlsvdpropy.hlsvd(x, 4, 1.0)[2]),
 }
