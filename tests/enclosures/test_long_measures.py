@@ -46,8 +46,10 @@ def test_auto_resolves_the_condition_of_close_eigenvalues(gap):
     assert fp.Reduction(a, digits="auto").condition_numbers == true
 
 
-def test_a_defective_eigenvalue_has_an_infinite_condition_number():
-    assert np.isinf(fp.condition_numbers([[3, 1], [-1, 1]], digits="auto").values).all()
+@pytest.mark.parametrize("digits", ["auto", 40, 55, 100, 170])
+@pytest.mark.parametrize("a", [[[3, 1], [-1, 1]], [[5, 4], [-1, 1]], [[7, 9], [-4, -5]]])
+def test_a_defective_eigenvalue_has_an_infinite_condition_number(a, digits):
+    assert np.isinf(fp.condition_numbers(a, digits=digits).values).all()
 
 
 @pytest.mark.parametrize("first", [0, 1])

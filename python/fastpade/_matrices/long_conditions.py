@@ -16,9 +16,8 @@ from .long_eigenvalues import Request, enclosed_eigenvalues
 from .long_matrix import AUTO_DIGITS, LongEigenvalues, LongMatrix, SingularPencilError
 
 
-def _projector_norm(right: LongArray, left: LongArray, images: LongArray) -> Any:
-    """The norm of ``X inv(Y^H B X) Y^H``, whose square is an eigenvalue of a small matrix."""
-    dual = solve(left.H @ images, left.H)
+def _projector_norm(right: LongArray, dual: LongArray) -> Any:
+    """The norm of ``right @ dual``, whose square is an eigenvalue of a small matrix."""
     small = ((dual @ dual.H) @ (right.H @ right)).to_mpmath()
     squares = enclosed_eigenvalues(small, None, Request(int(-right.roundoff))).system.discs.centres
     return squares[int(squares.log2().argmax())].real.sqrt().item()
@@ -38,9 +37,13 @@ def _conditions(
     # parallel to half the digits or more; a full set is not, and its projector gives the number.
     for first in np.flatnonzero(np.bincount(discs.groups) > 1):
         group = discs.groups == first
-        norm = _projector_norm(right[:, group], left[:, group], images[:, group])
-        is_defective = max(values[group]) > norm * conversions.short(10) ** (digits / 4)
-        values[group] = conversions.INFINITY if is_defective else norm
+        own, rows = right[:, group], left[:, group].H
+        dual = solve(rows @ images[:, group], rows)
+        # The projector is X inv(Y^H B X) Y^H. For parallel vectors only its entries can be trusted,
+        # as the small matrix squares their condition.
+        size = 2 ** conversions.short(float((own @ dual).log2().max()))
+        is_defective = max(values[group]) > size * conversions.short(10) ** (digits / 4)
+        values[group] = conversions.INFINITY if is_defective else _projector_norm(own, dual)
     # In the basis of these vectors the matrix is diagonal but for entries below the radii. To first
     # order, entry (j, i) mixes vector j into vector i, by its ratio to the gap between the two.
     x, y, gaps = right_norms.log2(), left_norms.log2(), discs.gaps
