@@ -72,6 +72,13 @@ def test_correlated_noise_is_warned_of_until_its_covariance_is_given():
     assert len(fp.fit(x, covariance=COVARIANCE)) == 2
 
 
+def test_times_since_an_epoch_are_warned_of():
+    x = measured(np.exp((8j * np.pi - 1) * T))
+    with pytest.warns(fp.FitWarning, match="subtract the first time"):
+        fp.fit(x, times=T + 1e6, offset=True)
+    assert np.isfinite(fp.fit(x, times=T + 100, offset=True).amplitude).all()
+
+
 def test_a_low_misfit_that_is_chance_or_exact_is_silent():
     rng, t = np.random.default_rng(0), np.arange(8)
     misfits = [

@@ -127,6 +127,22 @@ def test_a_delay_that_gaps_leave_open_is_warned_of():
     assert alone.quality == pytest.approx([5e4], rel=0.02)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_no_line_stands_in_for_the_delay_of_a_bare_peak(seed):
+    f = np.r_[np.linspace(9e6, 11e6, 40), np.linspace(9.99e6, 10.01e6, 101)]
+    peak = line(f, 1e7, 3000)
+    values = np.exp(-2j * np.pi * f * 2e-8) * [peak, 1 - peak / 2] + 0.014 * noise(
+        2, 141, seed=seed
+    )
+    for traces in (values[0], values):
+        assert fp.fit_response(f, traces, delay=True).quality == pytest.approx([3000], rel=0.02)
+
+
+def test_angular_frequencies_are_read_as_hertz(tmp_path):
+    (path := tmp_path / "a.csv").write_text("omega (rad/s),re,im\n1,1,0\n2,0,1\n4,-1,0\n")
+    assert 2 * np.pi * fp.read_sweep(path)[0] == pytest.approx([1, 2, 4])
+
+
 def test_a_doubtful_slope_widens_the_errors():
     flat, doubtful, sloping = (
         fp.fit_response(F, 1 + slope * OFFSETS / 5e5 - 0.7 * line(F) + 0.02 * noise(201))

@@ -139,9 +139,9 @@ def digits(text: str) -> int | str:
     return text if text == "auto" else int(text)
 
 
-def add_digits(parser: ArgumentParser) -> None:
+def add_digits(parser: ArgumentParser, limit: str = "1000") -> None:
     """`--digits`."""
-    meaning = "work with D decimal digits, up to 1000; auto finds how many are needed"
+    meaning = f"work with D decimal digits, up to {limit}; auto finds how many are needed"
     parser.add_argument("--digits", type=digits, metavar="D", help=meaning)
 
 

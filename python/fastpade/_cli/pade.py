@@ -76,7 +76,7 @@ def register(commands: flags.Commands) -> None:
     add("--noise", type=float, metavar="SD", help="keep those that such noise does not explain")
     add("--weighting", choices=("uniform", "mahalanobis"), help="default: uniform")
     add("--scale", type=scale, metavar="S", help="the unit of u (default: auto)")
-    flags.add_digits(parser)
+    flags.add_digits(parser, "1000, or 5000 for a series")
     flags.add_threads(parser)
     instead = parser.add_mutually_exclusive_group()
     instead.add_argument("--at", nargs="+", metavar="Z", help="print its values at these z = 1 / u")

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .._base.checks import Array
 from .._base.lines import Lines
 from .._base.signal import Signal
 from . import thresholds as limits
@@ -48,6 +49,17 @@ def _curved_line(
         f"{found}, so their splitting may be false; its frequency{when} is "
         f"{rate.imag / turn:.{digits}g} +- {error / turn:.2g}: use that, {remedy}"
     )
+
+
+def of_start(poles: Array, steps: float) -> list[str]:
+    """Where a line leaves the range of doubles within so many `steps` back to time 0."""
+    if not steps:
+        return []
+    changes = np.abs(steps * np.log(np.abs(poles[poles != 0])))
+    return [
+        "amplitudes refer to time 0, which lies so far from the samples that some overflow or "
+        "vanish: subtract the first time from the times, or leave out start_time"
+    ] * bool(np.any(changes > math.log(np.finfo(float).max)))
 
 
 def is_crowded(likelihood: Likelihood, order: int) -> bool:

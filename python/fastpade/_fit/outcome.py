@@ -56,6 +56,7 @@ def checked_result(
         ambiguities += explanations.of_noise(
             likelihood, lines, diagnosis.misfit, given, is_order_free
         )
+    ambiguities += explanations.of_start(poles, given.start_time / signal.dwell)
     warning = diagnose.warning_for(unconverged, causes + ambiguities)
     level = given.level
     if level is None:

@@ -122,7 +122,10 @@ def _from_table(table: Table, columns: str | None, unit: str | None) -> tuple[Ar
         )
     rows = [_trace(parts, is_in_decibels) for parts in layout.signals]
     scale = _UNITS[unit or "Hz"]
-    if unit is None and (stated := _UNIT.search(names[table.columns.index(layout.time)])):
+    name = names[table.columns.index(layout.time)]
+    if unit is None and re.search(r"(?<![A-Za-z])rad ?/ ?s", name):
+        scale = 1 / (2 * np.pi)
+    elif unit is None and (stated := _UNIT.search(name)):
         scale = (
             1e-3 if stated[0] == "mHz" else _UNITS[stated[0][:-2].upper().replace("K", "k") + "Hz"]
         )

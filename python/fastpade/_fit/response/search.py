@@ -108,6 +108,21 @@ def _passive_if_possible(sweep: Sweep, order: int | None) -> SweepFit:
     return other if other.score < best.score - core.BACKGROUND_PENALTY else best
 
 
+def _with_delays_checked(best: SweepFit, order: int | None) -> SweepFit:
+    """Lines can stand in for a wrong delay. So all delays are scanned beside the strongest line."""
+    sweep = replace(best.sweep, terms=1)
+    if not len(best.poles) or best.is_clean:
+        return best
+    lines = 1 / (1j * sweep.basis.points[:, None] - np.log(best.poles))
+    weights = np.atleast_2d(best.found.lines.weights)[:, best.sweep.terms :]
+    strengths = np.linalg.norm(weights, axis=0) * np.linalg.norm(lines, axis=0)
+    delays = sweep.delays_beside(best.poles[strengths.argmax()])
+    if np.abs(delays - best.delays).max() * sweep.span < 0.5:
+        return best
+    other = _passive_if_possible(replace(sweep, delays=delays), order)
+    return other if other.score < best.score else best
+
+
 def best_fit(sweep: Sweep, order: int | None, delay: bool) -> SweepFit:
     """The likeliest lines and background. Unless the noise is known, each trace shows its own."""
     starts = sweep.with_first_delays() if delay else [sweep]
@@ -115,6 +130,7 @@ def best_fit(sweep: Sweep, order: int | None, delay: bool) -> SweepFit:
         # Far segments make the likelihood of the delay a comb. One alone says which tooth to try.
         starts.append(replace(sweep, delays=best_fit(segment, None, True).delays))
     best = min((_passive_if_possible(each, order) for each in starts), key=lambda own: own.score)
+    best = _with_delays_checked(best, order) if delay else best
     if sweep.level is not None or len(sweep.values) == 1 or best.is_clean:
         return best
     levels = np.linalg.norm(best.found.lines.residual, axis=1)

@@ -117,23 +117,33 @@ class Sweep:
         values = self.values[:, inside]
         return replace(self, frequencies=self.frequencies[inside], values=values, profile=profile)
 
+    def _impulse_responses(self, rows: Array) -> tuple[Array, Array]:
+        """The delays that the steps can tell apart, and the modulus of each row's transform."""
+        bins = min(self.basis.extent // 2, _BINS_PER_POINT * len(self.frequencies))
+        places = np.rint((self.basis.points + 0.5) * bins).astype(int)
+        binned = np.zeros((bins + 1, len(rows)), complex)
+        np.add.at(binned, places, rows.T)
+        size = 4 << bins.bit_length()
+        delays = np.fft.fftfreq(size, self.span / bins)
+        # Even steps repeat a peak further out.
+        is_near = np.abs(delays) <= 0.5 / fine_step(self.frequencies)
+        return delays[is_near], np.abs(np.fft.ifft(binned.T, size)[:, is_near])
+
+    def delays_beside(self, pole: complex) -> Array:
+        """Each trace's delay of least misfit for a constant and one line, at about this `pole`."""
+        line = 1 / (1j * self.basis.points - np.log(pole))
+        span = np.linalg.qr(np.vander(line, 3)).Q.T.conj()
+        found = (self._impulse_responses(span * row) for row in self.values / self.scales[:, None])
+        return np.array([delays[np.sum(heights**2, axis=0).argmax()] for delays, heights in found])
+
     def with_first_delays(self) -> list["Sweep"]:
         """With the delay at which each trace's Fourier transform peaks, and at which it sets in.
 
         A background is an impulse at the delay. Resonances ring from there on, and may beat.
         """
-        count = len(self.frequencies)
-        bins = min(self.basis.extent // 2, _BINS_PER_POINT * count)
-        places = np.rint((self.basis.points + 0.5) * bins).astype(int)
-        binned = np.zeros((bins + 1, len(self.values)), complex)
-        np.add.at(binned, places, self.values.T / self.scales)
-        size = 4 << bins.bit_length()
-        delays = np.fft.fftfreq(size, self.span / bins)
-        # Even steps repeat a peak further out.
-        is_near = np.abs(delays) <= 0.5 / fine_step(self.frequencies)
-        heights = np.abs(np.fft.ifft(binned.T, size)) * is_near
+        delays, heights = self._impulse_responses(self.values / self.scales[:, None])
         peaks = delays[heights.argmax(axis=1)]
-        floors = _ABOVE_NOISE * np.median(heights[:, is_near], axis=1)
+        floors = _ABOVE_NOISE * np.median(heights, axis=1)
         is_ringing = heights >= np.maximum(_ONSET * heights.max(axis=1), floors)[:, None]
         onsets = np.minimum(np.where(is_ringing, delays, np.inf).min(axis=1), peaks)
         # The core looks a little over one period of the span to each side.
