@@ -64,11 +64,12 @@ std::optional<Alias> Selector::resolve_aliases(Candidate& fit) const {
             if (place.score < lowest + margin) likely.emplace_back(place.poles().back(), &place);
         }
         if (likely.empty()) continue;
-        std::stable_sort(likely.begin(), likely.end(), [](const auto& a, const auto& b) {
-            return std::abs(std::arg(a.first)) < std::abs(std::arg(b.first));
-        });
-        if (length(likely) > 1) alias = Alias{likely[0].first, likely.back().first};
-        if (likely[0].second != &own) fit = search_.converged(*likely[0].second, true);
+        const auto [low, high] =
+            std::minmax_element(likely.begin(), likely.end(), [](const auto& a, const auto& b) {
+                return std::abs(std::arg(a.first)) < std::abs(std::arg(b.first));
+            });
+        if (length(likely) > 1) alias = Alias{low->first, high->first};
+        if (low->second != &own) fit = search_.converged(*low->second, true);
     }
     return alias;
 }

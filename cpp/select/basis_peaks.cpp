@@ -157,10 +157,11 @@ std::vector<Trial> in_time(const Model& model, const Candidate& fit, Index count
     const double slowest = 1.5 / static_cast<double>(model.extent());
     if (!model.has_real_poles()) {
         const std::vector<Values<double>> back_projected = back_projections(fit);
-        for (double rate = 0; rate < 1; rate = std::max(rate * kRateRatio, slowest)) {
+        for (double rate = 0; rate < 1;) {
             checkpoint();
             UnevenFilter(model, rate, highest).add_peaks(fit, back_projected, count, trials);
             if (model.is_undamped()) break;
+            rate = std::max(rate * kRateRatio, slowest);
         }
         keep_highest(trials, 3 * count);
     }
@@ -184,8 +185,8 @@ std::vector<Trial> in_sweep(const Model& model, const Candidate& fit, Index coun
     const std::vector<Values<double>> back_projected = back_projections(fit);
     std::vector<Index> rising(points.size());
     std::iota(rising.begin(), rising.end(), 0);
-    std::stable_sort(rising.begin(), rising.end(),
-                     [&](Index a, Index b) { return points[a] < points[b]; });
+    std::sort(rising.begin(), rising.end(),
+              [&](Index a, Index b) { return std::pair(points[a], a) < std::pair(points[b], b); });
     std::vector<Trial> trials;
     for (double width = 1 / static_cast<double>(model.extent()); width < 1;) {
         checkpoint();
