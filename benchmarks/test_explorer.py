@@ -6,12 +6,14 @@ of the view, at a moment when the finer pictures of the last view are still bein
 
 "First picture" is the time from the change of the limits until Agg has rendered the whole window
 with the new view's contours, and "going back" the same for a finished view. "Cancelling" is the
-time until the thread of the old work has ended. Each is the median of 15 zooms, with the longest
+time until the old work has ended. Each is the median of 15 zooms, with the longest
 in brackets. The copy to the screen, or to a browser, is not timed.
 """
 
 import threading
 import time
+from concurrent.futures import Future, wait
+from typing import Any
 
 import numpy as np
 import pytest
@@ -44,9 +46,8 @@ def show(explorer: fp.Explorer, centre: complex, side: float) -> float:
     return time.perf_counter() - start
 
 
-def note_end(threads: list[threading.Thread], start: float, times: list[float]) -> None:
-    for thread in threads:
-        thread.join()
+def note_end(jobs: list[Future[Any]], start: float, times: list[float]) -> None:
+    wait(jobs)
     times.append(time.perf_counter() - start)
 
 
@@ -73,7 +74,7 @@ def test_zoom(report: Report, name: str, n: int, target: float) -> None:
             centre = 0.7 * size * np.exp(2j * np.pi * turn)
             show(explorer, centre, 2 * size)
             run_until(explorer, (0.1 + 0.3 * turn) * n / 200)
-            old = [each for each in threading.enumerate() if each.name == "fastpade picture"]
+            old = [job for job in explorer._jobs._running if not job.done()]
             arguments = old, time.perf_counter(), cancelling if old else []
             (watcher := threading.Thread(target=note_end, args=arguments)).start()
             first.append(show(explorer, centre, size))
