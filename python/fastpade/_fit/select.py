@@ -203,8 +203,9 @@ def _is_obvious(gain: float, likelihood: Likelihood, lines: Lines, level: float)
     if not gain or likelihood.present < limits.MIN_TRIM_SAMPLES:
         return False
     obvious = likelihood.obvious_gain(lines.order, level**2)
-    least = max(obvious, limits.CLEAN_MARGIN * likelihood.floor)
-    return gain > least and not likelihood.is_clean(lines)
+    if gain <= max(obvious, limits.CLEAN_MARGIN * likelihood.floor) or likelihood.is_clean(lines):
+        return False
+    return gain > limits.PEAK_UNCERTAINTY * obvious or not likelihood.colour.is_peaked
 
 
 def _is_amplified_rounding(likelihood: Likelihood, lines: Lines) -> bool:
@@ -236,7 +237,9 @@ def _poles_by_band(likelihood: Likelihood, threads: int) -> Array:
         known = white(None if noise is None else noise * zoom.noise_gain)
         found = find_lines(zoom.samples(x), "auto", None, known)
         # Broad poles model the wings of other bands; the fit of the whole finds the real ones.
-        poles = zoom.to_long(found.poles[zoom.resolves(found.poles)])
+        decay = 1 - np.abs(found.poles)
+        narrow = (decay < limits.CROWD_DECAY) & (decay > -limits.CROWD_GROWTH / zoom.length)
+        poles = zoom.to_long(found.poles[narrow])
         return poles[in_band(poles, 1.0, band, closed=False)]  # each in one band only
 
     poles = np.concatenate(list(map_pieces(narrow_poles, pairwise(edges), threads=threads)))

@@ -170,6 +170,11 @@ GRAM_RIDGE = 1e-12
 CROWD_BINS = 768
 """The bins of one band: with its margins, a fit of about 1000 samples."""
 
+CROWD_DECAY, CROWD_GROWTH = 0.3, 5
+"""A band's poles that decay faster a sample model the wings of other bands, and those that grow by
+more over the record model the cut. As starts they leave pairs that cancel, in
+test_the_bruker_spectrum."""
+
 # Bands
 
 BAND_MARGIN = 0.25
@@ -224,6 +229,9 @@ BAND_TRIALS = 12
 
 OBVIOUS_LINE = 1.5
 """A line in the residual that gains this many times its cost is chance in under 1e-4 of fits."""
+
+PEAK_UNCERTAINTY = 2.0
+"""A peaked spectrum of noise may be underestimated by this factor: test_the_hlsvd_components."""
 
 SPIKE_MARGIN = 11.0
 """A sample this far beyond ``log(N)`` in the exponent of its chance is one in 50,000 fits."""

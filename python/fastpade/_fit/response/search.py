@@ -74,7 +74,7 @@ def _with_best_background(sweep: Sweep, order: int | None) -> SweepFit:
     """Terms are added while they are there beyond doubt, or lines outside stand in for them.
 
     In a narrow sweep a slope trades against Q, and the field's convention is a constant. A term
-    that is merely likely therefore stays out, and becomes a `alternative` that widens the errors.
+    that is merely likely therefore stays out, and becomes an `alternative` that widens the errors.
     """
     best = _searched(sweep, order)
     room = len(sweep.frequencies) // 2 - (order or 1)
