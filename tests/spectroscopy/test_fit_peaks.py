@@ -255,7 +255,7 @@ def test_a_volume_flags_the_voxels_that_fail(volume):
     np.testing.assert_array_equal(peaks.model()[2, 0, 1], alone.model())
 
 
-def test_threads_processes_and_the_blas_change_no_bit():
+def test_threads_and_processes_change_no_bit_and_the_blas_only_the_last():
     x = fp.signals.brain(repeats=3)
     expected = fp.fit_peaks(x, "brain-1h", threads=1)
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
@@ -268,12 +268,12 @@ def test_threads_processes_and_the_blas_change_no_bit():
     )
     count = "2" if os.environ.get("OPENBLAS_NUM_THREADS") == "1" else "1"
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": count}
-    others.append(
-        pickle.loads(subprocess.check_output([sys.executable, "-c", script], env=environment))
-    )
-    for other in others:
-        for name in ("values", "error", "correlation", "misfit"):
+    blas = pickle.loads(subprocess.check_output([sys.executable, "-c", script], env=environment))
+    for name in ("values", "error", "correlation", "misfit"):
+        for other in others:
             np.testing.assert_array_equal(getattr(other, name), getattr(expected, name))
+        # LAPACK diagonalises the spin systems.
+        np.testing.assert_allclose(getattr(blas, name), getattr(expected, name), 1e-8, 1e-9)
 
 
 def test_monte_carlo_takes_the_result():

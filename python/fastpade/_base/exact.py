@@ -83,7 +83,7 @@ def own_form(value: Any) -> Any:
         if not (value.is_number and value.is_finite) or value.is_real:
             return value
         parts = value.as_real_imag()
-    elif hasattr(value, "_mpc_") or type(value).__module__ == "gmpy2":
+    elif hasattr(value, "_mpc_") or type(value).__name__ == "mpc":  # gmpy2 2.2 names no module
         parts = value.real, value.imag
     else:
         return value

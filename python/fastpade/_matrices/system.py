@@ -29,8 +29,7 @@ class StateSpace(Protocol):
 
 def is_state_space(value: Any) -> bool:
     """Whether `value` is a `StateSpace`, or a model that gives one."""
-    # D comes first, since SciPy 1.13 warns of a sparse matrix's A.
-    return hasattr(value, "to_ss") or all(hasattr(value, name) for name in "DCBA")
+    return hasattr(value, "to_ss") or all(hasattr(value, name) for name in "ABCD")
 
 
 def _is_sampled(model: Any) -> bool | None:
