@@ -166,11 +166,11 @@ def _notes(signal: Signal, samples: Samples, given: Assumptions, found: ZoomedFi
             "the noise has a peak, which in so few samples may be a cluster of lines: "
             "colour='white' fits it as lines"
         )
-    if signal.uneven_times is not None and not found.poles.imag.any():
+    lacks_oscillations = given.pole_range != "real" and not found.poles.imag.any()
+    if signal.uneven_times is not None and lacks_oscillations:
         turns = max(core.CYCLES_PER_SAMPLE * found.likelihood.present, core.MIN_CYCLES)
         reach = min(turns / np.ptp(signal.uneven_times), 0.5 / signal.dwell)
-        if given.pole_range != "real":
-            notes.append(f"lasting oscillations were sought up to frequency {reach:.3g}")
+        notes.append(f"lasting oscillations were sought up to frequency {reach:.3g}")
     first = signal.header.get("start_time")
     if (
         isinstance(first, int | float)

@@ -29,7 +29,7 @@ def sweep_sensitivity(sweep: Sweep, poles: Array, weights: Array) -> tuple[Sensi
     delay. What they leave of the poles' columns is the information that it has on the poles.
     """
     points, order, terms = sweep.basis.points, len(poles), sweep.terms
-    lines = 1 / (1j * points[:, None] - np.log(poles))
+    lines = sweep.line_shapes(poles)
     linear = np.hstack([np.vander(2 * points, terms, increasing=True), lines])
     count, likelihood = linear.shape[1], sweep.likelihood
     roots, drifts, lefts = [], [], []

@@ -50,7 +50,7 @@ class SweepFit(NamedTuple):
         """
         lines, likelihood, noise = self.found
         weights = np.atleast_2d(lines.weights)[:, self.sweep.terms :]
-        powers = np.abs(1j * self.sweep.basis.points[:, None] - np.log(self.poles)) ** -2
+        powers = np.abs(self.sweep.line_shapes(self.poles)) ** 2
         gains = np.broadcast_to(likelihood.sample_weights, self.sweep.values.shape)
         powers *= gains.T**2 @ np.abs(weights) ** 2
         tops, wings = powers.max(axis=0), np.sort(powers, axis=0)[:-1].sum(axis=0)
@@ -113,7 +113,7 @@ def _with_delays_checked(best: SweepFit, order: int | None) -> SweepFit:
     sweep = replace(best.sweep, terms=1)
     if not len(best.poles) or best.is_clean:
         return best
-    lines = 1 / (1j * sweep.basis.points[:, None] - np.log(best.poles))
+    lines = sweep.line_shapes(best.poles)
     weights = np.atleast_2d(best.found.lines.weights)[:, best.sweep.terms :]
     strengths = np.linalg.norm(weights, axis=0) * np.linalg.norm(lines, axis=0)
     delays = sweep.delays_beside(best.poles[strengths.argmax()])

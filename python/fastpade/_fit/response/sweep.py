@@ -100,6 +100,10 @@ class Sweep:
         """The inverse of `rates`."""
         return np.exp((rates - 2j * np.pi * self.centre) * self.dwell)
 
+    def line_shapes(self, poles: Array) -> Array:
+        """A column for each of the core's `poles`: its Lorentzian at the points."""
+        return 1 / (1j * self.basis.points[:, None] - np.log(poles))
+
     def weights(self, lines: Lines) -> tuple[Array, Array]:
         """Each trace's coefficients of the background, and its weights, in the user's units."""
         weights = np.atleast_2d(lines.weights) * self.scales[:, None]
@@ -131,7 +135,7 @@ class Sweep:
 
     def delays_beside(self, pole: complex) -> Array:
         """Each trace's delay of least misfit for a constant and one line, at about this `pole`."""
-        line = 1 / (1j * self.basis.points - np.log(pole))
+        line = self.line_shapes(np.array([pole]))[:, 0]
         span = np.linalg.qr(np.vander(line, 3)).Q.T.conj()
         found = (self._impulse_responses(span * row) for row in self.values / self.scales[:, None])
         return np.array([delays[np.sum(heights**2, axis=0).argmax()] for delays, heights in found])
